@@ -1,0 +1,75 @@
+//! The command line.
+
+mod check;
+mod demo;
+mod explain;
+mod replay;
+mod report;
+mod run;
+mod schema;
+mod send;
+mod solve;
+mod status;
+mod what_if;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+const BAD_INPUT: u8 = 2;
+
+#[derive(Parser)]
+#[command(version, about)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the daemon
+    Run(Box<run::Args>),
+    /// Run the daemon with simulated agents and tasks
+    Demo(Box<demo::Args>),
+    /// Send a file's events or places to a running daemon
+    Send(Box<send::Args>),
+    /// Show a running daemon's fleets
+    Status(Box<status::Args>),
+    /// Say why a task went to its agent, or what keeps it unassigned
+    Explain(Box<explain::Args>),
+    /// Try a task, one more agent or one fewer, and change nothing
+    WhatIf(Box<what_if::Args>),
+    /// Report a coverage campaign: covered, planned and missed
+    Report(Box<report::Args>),
+    /// Run a recorded or generated day in virtual time
+    Replay(Box<replay::Args>),
+    /// Plan a problem file, or a file of places
+    Solve(Box<solve::Args>),
+    /// Score a plan against its problem, from scratch
+    Check(Box<check::Args>),
+    /// Print the JSON Schema of a payload or file
+    Schema(Box<schema::Args>),
+}
+
+/// Runs the command that the process was given.
+pub fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Run(args) => run::run(*args),
+        Command::Demo(args) => demo::run(*args),
+        Command::Send(args) => send::run(*args),
+        Command::Status(args) => status::run(*args),
+        Command::Explain(args) => explain::run(*args),
+        Command::WhatIf(args) => what_if::run(*args),
+        Command::Report(args) => report::run(*args),
+        Command::Replay(args) => replay::run(*args),
+        Command::Solve(args) => solve::run(*args),
+        Command::Check(args) => check::run(*args),
+        Command::Schema(args) => schema::run(*args),
+    };
+    outcome.unwrap_or_else(|error| {
+        // With standard error closed there is nobody left to tell.
+        let _ = writeln!(std::io::stderr(), "error: {error:#}");
+        if error.is::<crate::Error>() { ExitCode::from(BAD_INPUT) } else { ExitCode::FAILURE }
+    })
+}

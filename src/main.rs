@@ -1,0 +1,5 @@
+//! The `rallyd` command.
+
+fn main() -> std::process::ExitCode {
+    rallyd::cli::main()
+}

@@ -1,0 +1,258 @@
+//! Those who do the work.
+
+use std::borrow::Cow;
+
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::location::LocationOr;
+use super::time::check_window;
+use super::{Amount, Error, Id, Location, Meta, Task, Time, is_default, limits};
+
+/// A team, vehicle or drone that serves tasks.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "an agent")]
+#[non_exhaustive]
+pub struct Agent {
+    /// Unique in the fleet. It appears in topics, so it holds none of `/+#.*>` and no space.
+    pub id: Id,
+    /// Where it starts. Left out only when it has a carrier.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub location: Option<Base>,
+    /// Where its route ends; without one, at the last stop.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end: Option<End>,
+    /// Distance per second where nothing else gives travel times: 10 on the globe, else 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub speed: Option<f64>,
+    /// The road profile that it travels by, when roads are in use.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profile: Option<String>,
+    /// What it can do.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub skills: Vec<String>,
+    /// The most that it holds on any leg; without one, there is no limit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub capacity: Option<Amount>,
+    /// Where it may unload pickups and take on deliveries.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reload_at: Vec<Location>,
+    /// Seconds that a reload takes.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub reload_service: f64,
+    /// It leaves no sooner.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shift_start: Option<Time>,
+    /// It finishes no later.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shift_end: Option<Time>,
+    /// Taken in this order, at a stop or at the starting point.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub breaks: Vec<Break>,
+    /// Range for the whole route.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_distance: Option<f64>,
+    /// Paid if it has any stop.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub fixed_cost: f64,
+    /// Paid for each unit of distance.
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub cost_per_distance: f64,
+    /// Paid for each unit of distance and of weight on board.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub cost_per_load_distance: f64,
+    /// It serves cover tasks this near to a stop; 0 is off.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub stop_radius: f64,
+    /// It serves cover tasks this near to a leg; 0 is off.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub passing_radius: f64,
+    /// The agent that it rides on, to one of its own tasks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub carrier: Option<Id>,
+    /// The caller's own data.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub meta: Option<Meta>,
+}
+
+/// Where an agent starts.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Base {
+    /// At this place.
+    At(Location),
+    /// At its first stop, which the planner chooses.
+    Any,
+}
+
+/// Where an agent's route ends.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum End {
+    /// At this place.
+    At(Location),
+    /// Where it started.
+    Start,
+}
+
+/// A rest. It is skipped if the route ends by its `not_after`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a break")]
+#[non_exhaustive]
+pub struct Break {
+    /// Seconds that it lasts.
+    pub duration: f64,
+    /// It starts no sooner.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub not_before: Option<Time>,
+    /// It starts no later.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub not_after: Option<Time>,
+}
+
+impl Agent {
+    /// An agent at this place, with every other field at its default.
+    pub fn new(id: Id, location: Location) -> Self {
+        Self {
+            id,
+            location: Some(Base::At(location)),
+            end: None,
+            speed: None,
+            profile: None,
+            skills: Vec::new(),
+            capacity: None,
+            reload_at: Vec::new(),
+            reload_service: 0.0,
+            shift_start: None,
+            shift_end: None,
+            breaks: Vec::new(),
+            max_distance: None,
+            fixed_cost: 0.0,
+            cost_per_distance: 1.0,
+            cost_per_load_distance: 0.0,
+            stop_radius: 0.0,
+            passing_radius: 0.0,
+            carrier: None,
+            meta: None,
+        }
+    }
+
+    /// Where it starts, unless the planner chooses that.
+    pub(crate) fn start(&self) -> Option<&Location> {
+        match &self.location {
+            Some(Base::At(location)) => Some(location),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn locations(&self) -> impl Iterator<Item = &Location> {
+        let end = match &self.end {
+            Some(End::At(location)) => Some(location),
+            _ => None,
+        };
+        self.start().into_iter().chain(end).chain(&self.reload_at)
+    }
+
+    /// Whether it has the task's skills, and the task is not pinned to another.
+    pub(crate) fn may_serve(&self, task: &Task) -> bool {
+        task.agent.as_ref().is_none_or(|pinned| *pinned == self.id)
+            && task.skills.iter().all(|skill| self.skills.contains(skill))
+    }
+
+    /// Checks the agent alone, for a plan that starts at `now`.
+    pub(crate) fn validate(&self, now: Time) -> Result<(), Error> {
+        self.check_fields(now).map_err(|error| error.within(format_args!("agent {:?}", self.id)))
+    }
+
+    fn check_fields(&self, now: Time) -> Result<(), Error> {
+        self.id.check_fits_topic()?;
+        match (&self.location, &self.carrier, &self.end) {
+            (None, None, _) => return Err(Error::new("missing field `location`")),
+            (Some(_), Some(_), _) => {
+                return Err(Error::new("it has a carrier, so leave out its location"));
+            }
+            (_, Some(_), Some(End::At(_))) => {
+                return Err(Error::new(
+                    "it has a carrier, so it ends where it is set down; leave out its end",
+                ));
+            }
+            _ => {}
+        }
+        if let Some(speed) =
+            self.speed.filter(|speed| !(limits::MIN_SPEED..=limits::QUANTITY).contains(speed))
+        {
+            return Err(Error::new(format!(
+                "speed is {speed:?}; it must be from {:e} to {:e}",
+                limits::MIN_SPEED,
+                limits::QUANTITY
+            )));
+        }
+        for (field, value) in [
+            ("reload_service", self.reload_service),
+            ("max_distance", self.max_distance.unwrap_or_default()),
+            ("fixed_cost", self.fixed_cost),
+            ("cost_per_distance", self.cost_per_distance),
+            ("cost_per_load_distance", self.cost_per_load_distance),
+            ("stop_radius", self.stop_radius),
+            ("passing_radius", self.passing_radius),
+        ] {
+            limits::quantity(field, value)?;
+        }
+        limits::skills(&self.skills)?;
+        limits::count("reload_at", self.reload_at.len(), limits::RELOAD_SITES)?;
+        limits::count("breaks", self.breaks.len(), limits::BREAKS)?;
+        self.profile.as_ref().map_or(Ok(()), |name| limits::name("profile", name))?;
+        self.capacity.as_ref().map_or(Ok(()), |capacity| capacity.validate("capacity"))?;
+        for pause in &self.breaks {
+            limits::quantity("breaks.duration", pause.duration)?;
+            check_window(
+                ("breaks.not_before", pause.not_before),
+                ("breaks.not_after", pause.not_after),
+                now,
+            )?;
+        }
+        check_window(("shift_start", self.shift_start), ("shift_end", self.shift_end), now)
+    }
+}
+
+fn one() -> f64 {
+    1.0
+}
+
+fn is_one(value: &f64) -> bool {
+    *value == 1.0
+}
+
+/// On the wire, each of these types is a location or one word.
+macro_rules! location_or_word {
+    ($type:ident, $variant:ident, $word:literal) => {
+        impl Serialize for $type {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                match self {
+                    Self::At(location) => location.serialize(serializer),
+                    Self::$variant => serializer.serialize_str($word),
+                }
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $type {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                let location = deserializer.deserialize_any(LocationOr(Some($word)))?;
+                Ok(location.map_or(Self::$variant, Self::At))
+            }
+        }
+
+        impl JsonSchema for $type {
+            fn schema_name() -> Cow<'static, str> {
+                stringify!($type).into()
+            }
+
+            fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+                json_schema!({"oneOf": [generator.subschema_for::<Location>(), {"const": $word}]})
+            }
+        }
+    };
+}
+
+location_or_word!(Base, Any, "any");
+location_or_word!(End, Start, "start");

@@ -1,0 +1,45 @@
+//! Bounds on single values. They keep the planner's arithmetic finite and its work per stop small.
+
+use super::Error;
+
+pub const ID_CHARS: usize = 128;
+pub const PLANE_COORDINATE: f64 = 1e12;
+/// Bounds every duration, distance, amount and cost.
+pub const QUANTITY: f64 = 1e15;
+pub const MIN_SPEED: f64 = 1e-6;
+pub const PRIORITY: u8 = 100;
+pub const SKILLS: usize = 64;
+pub const AMOUNT_NAMES: usize = 16;
+pub const BREAKS: usize = 8;
+pub const RELOAD_SITES: usize = 64;
+pub const CARRIER_DEPTH: usize = 8;
+pub const PHOTO_COVERS: usize = 10_000;
+pub const META_BYTES: usize = 64 * 1024;
+pub const META_DEPTH: usize = 32;
+
+pub fn quantity(field: &str, value: f64) -> Result<(), Error> {
+    if (0.0..=QUANTITY).contains(&value) {
+        return Ok(());
+    }
+    Err(Error::new(format!("{field} is {value:?}; it must be from 0 to {QUANTITY:e}")))
+}
+
+pub fn count(field: &str, count: usize, most: usize) -> Result<(), Error> {
+    if count <= most {
+        return Ok(());
+    }
+    Err(Error::new(format!("{field} has {count} entries; the limit is {most}")))
+}
+
+/// Checks the name of a skill, an amount or a profile.
+pub fn name(field: &str, name: &str) -> Result<(), Error> {
+    if (1..=ID_CHARS).contains(&name.chars().count()) {
+        return Ok(());
+    }
+    Err(Error::new(format!("{field}: a name has 1 to {ID_CHARS} characters")))
+}
+
+pub fn skills(skills: &[String]) -> Result<(), Error> {
+    count("skills", skills.len(), SKILLS)?;
+    skills.iter().try_for_each(|skill| name("skills", skill))
+}

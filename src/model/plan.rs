@@ -1,0 +1,212 @@
+//! Routes, and the tasks that are in none.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Id, Location, Meta, Time, is_default};
+
+/// A route for each agent. Every task appears once: as a stop, covered, passed or unassigned.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Plan {
+    /// One for each agent, idle agents too.
+    pub routes: Vec<Route>,
+    /// The tasks that no route serves.
+    pub unassigned: Vec<Unassigned>,
+    /// The sum of the routes' costs.
+    pub cost: f64,
+    /// The sum of the routes' distances.
+    pub distance: f64,
+    /// Seconds from now until the last agent finishes.
+    pub makespan: f64,
+}
+
+/// What one agent does, in order.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Route {
+    /// Whose route it is.
+    pub agent: Id,
+    /// Distance still to travel.
+    pub distance: f64,
+    /// Seconds from now until it finishes.
+    pub duration: f64,
+    /// Fixed, travel, load and photo costs.
+    pub cost: f64,
+    /// Tasks served from the agent's starting point.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub covers: Vec<Id>,
+    /// Its stops, in order.
+    pub stops: Vec<Stop>,
+    /// Roads are in use, and some leg rests on an estimate.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub estimated: bool,
+    /// The agent's own data.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub meta: Option<Meta>,
+}
+
+/// One stop of a route.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Stop {
+    /// Stays the same while the stop stays in this agent's route.
+    pub id: String,
+    /// What the agent does here.
+    pub action: Action,
+    /// The task of a visit, photo or dropoff.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub task: Option<Id>,
+    /// Who is set down at a transfer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub agent: Option<Id>,
+    /// Where it is.
+    pub location: Location,
+    /// The earliest start of service, to the second.
+    pub eta: Time,
+    /// Seconds past the task's deadline.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub late_by: f64,
+    /// The task's priority.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub priority: u8,
+    /// The agent has reported the start of this task.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub started: bool,
+    /// Tasks served from this stop.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub covers: Vec<Id>,
+    /// Tasks served on the leg to this stop.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub passes: Vec<Id>,
+    /// The road that the leg to this stop follows, when roads are in use.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub geometry: Vec<Location>,
+    /// The task's own data.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub meta: Option<Meta>,
+}
+
+/// What an agent does at a stop.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Action {
+    /// Serves the task.
+    Visit,
+    /// Serves the task and takes its photo.
+    Photo,
+    /// Hands over what it picked up for the task.
+    Dropoff,
+    /// Unloads pickups and takes on deliveries.
+    Reload,
+    /// Rests.
+    Break,
+    /// Sets down a carried agent and waits for it.
+    Transfer,
+    /// Arrives at its end.
+    End,
+}
+
+/// A task that no route serves.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Unassigned {
+    /// Which task.
+    pub task: Id,
+    /// What stands in the way.
+    pub reason: Reason,
+    /// The same, as a sentence.
+    pub detail: String,
+}
+
+/// What keeps a task unassigned.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Reason {
+    /// The fleet has no agent.
+    NoAgents,
+    /// It is pinned to an agent that is not in the fleet.
+    Pinned,
+    /// No agent that may serve it has all its skills.
+    Skills,
+    /// Every agent that could serve it has failed it.
+    Failed,
+    /// Every agent that could serve it is offline.
+    Offline,
+    /// Only carried agents could serve it, and their carrier is gone.
+    Carrier,
+    /// No way leads to it, or on from it.
+    Unreachable,
+    /// No agent has room for its load.
+    Capacity,
+    /// It cannot be fitted in without missing its own window or another task's.
+    Window,
+    /// It would keep an agent past the end of its shift.
+    Shift,
+    /// It would keep an agent from a break.
+    Break,
+    /// It would take an agent past its range.
+    Range,
+}
+
+impl Plan {
+    /// Adds up the totals.
+    pub(crate) fn new(routes: Vec<Route>, unassigned: Vec<Unassigned>) -> Self {
+        Self {
+            cost: routes.iter().fold(0.0, |sum, route| sum + route.cost),
+            distance: routes.iter().fold(0.0, |sum, route| sum + route.distance),
+            makespan: routes.iter().fold(0.0, |last, route| route.duration.max(last)),
+            routes,
+            unassigned,
+        }
+    }
+}
+
+impl Route {
+    /// Every task that this route serves, by a stop or from a distance.
+    pub fn tasks(&self) -> impl Iterator<Item = &Id> {
+        let at_stops = self.stops.iter().flat_map(|stop| {
+            // A picked-up task has only its dropoff left.
+            let serves = stop.action != Action::Dropoff || stop.started;
+            stop.passes.iter().chain(stop.task.as_ref().filter(|_| serves)).chain(&stop.covers)
+        });
+        self.covers.iter().chain(at_stops)
+    }
+}
+
+impl Action {
+    /// The name on the wire.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Visit => "visit",
+            Self::Photo => "photo",
+            Self::Dropoff => "dropoff",
+            Self::Reload => "reload",
+            Self::Break => "break",
+            Self::Transfer => "transfer",
+            Self::End => "end",
+        }
+    }
+}
+
+impl Reason {
+    /// The name on the wire.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::NoAgents => "no_agents",
+            Self::Pinned => "pinned",
+            Self::Skills => "skills",
+            Self::Failed => "failed",
+            Self::Offline => "offline",
+            Self::Carrier => "carrier",
+            Self::Unreachable => "unreachable",
+            Self::Capacity => "capacity",
+            Self::Window => "window",
+            Self::Shift => "shift",
+            Self::Break => "break",
+            Self::Range => "range",
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Work to be done at a place.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::time::check_window;
+use super::{Amount, Error, Id, Location, Meta, Time, is_default, limits};
+
+/// Work to be done at a place.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a task")]
+#[non_exhaustive]
+pub struct Task {
+    /// Unique among the fleet's open tasks.
+    pub id: Id,
+    /// Where it is.
+    pub location: Location,
+    /// Whether an agent must stop here.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub kind: Kind,
+    /// 0 to 100. No number of lower-priority tasks displaces a higher one.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(range(max = 100))]
+    pub priority: u8,
+    /// Seconds spent at the stop.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub service: f64,
+    /// Service starts no sooner; an early agent waits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub not_before: Option<Time>,
+    /// Service starts no later, or the task is left unassigned.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub not_after: Option<Time>,
+    /// Service should start by then; if it cannot, the task is served late.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deadline: Option<Time>,
+    /// The serving agent has all of these.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub skills: Vec<String>,
+    /// On board since the agent's start or last reload, and handed over here.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub delivery: Amount,
+    /// Taken on here, and carried to the dropoff, else to the next reload or the route's end.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub pickup: Amount,
+    /// Where the same agent goes afterwards.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dropoff: Option<Dropoff>,
+    /// A photo that an agent may take here, to serve cover tasks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub photo: Option<Photo>,
+    /// Only this agent may serve it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub agent: Option<Id>,
+    /// The caller's own data.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub meta: Option<Meta>,
+}
+
+/// Whether an agent must stop at a task.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Kind {
+    /// An agent stops here.
+    #[default]
+    Visit,
+    /// An agent stops here, stops or passes nearby, or takes a photo that shows it.
+    Cover,
+}
+
+/// The second stop of a task that moves something.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a dropoff")]
+#[non_exhaustive]
+pub struct Dropoff {
+    /// Where it is.
+    pub location: Location,
+    /// Seconds spent there.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub service: f64,
+    /// Service starts no sooner.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub not_before: Option<Time>,
+    /// Service starts no later.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub not_after: Option<Time>,
+}
+
+/// A paid photo, and the cover tasks that it serves.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a photo")]
+#[non_exhaustive]
+pub struct Photo {
+    /// Paid if the photo is taken.
+    #[serde(default)]
+    pub cost: f64,
+    /// It shows the tasks within this distance; 0 is off.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub radius: f64,
+    /// It shows these tasks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub covers: Vec<Id>,
+}
+
+impl Task {
+    /// A visit with every other field at its default.
+    pub fn new(id: Id, location: Location) -> Self {
+        Self {
+            id,
+            location,
+            kind: Kind::Visit,
+            priority: 0,
+            service: 0.0,
+            not_before: None,
+            not_after: None,
+            deadline: None,
+            skills: Vec::new(),
+            delivery: Amount::default(),
+            pickup: Amount::default(),
+            dropoff: None,
+            photo: None,
+            agent: None,
+            meta: None,
+        }
+    }
+
+    /// A load changes hands only at a stop, so a cover task that has one is visited.
+    pub(crate) fn can_be_served_from_afar(&self) -> bool {
+        self.kind == Kind::Cover
+            && self.delivery.is_zero()
+            && self.pickup.is_zero()
+            && self.dropoff.is_none()
+    }
+
+    pub(crate) fn locations(&self) -> impl Iterator<Item = &Location> {
+        std::iter::once(&self.location)
+            .chain(self.dropoff.as_ref().map(|dropoff| &dropoff.location))
+    }
+
+    /// Checks the task alone, for a plan that starts at `now`.
+    pub(crate) fn validate(&self, now: Time) -> Result<(), Error> {
+        self.check_fields(now).map_err(|error| error.within(format_args!("task {:?}", self.id)))
+    }
+
+    fn check_fields(&self, now: Time) -> Result<(), Error> {
+        if self.priority > limits::PRIORITY {
+            return Err(Error::new(format!(
+                "priority is {}; it must be from 0 to {}",
+                self.priority,
+                limits::PRIORITY
+            )));
+        }
+        limits::quantity("service", self.service)?;
+        limits::skills(&self.skills)?;
+        self.delivery.validate("delivery")?;
+        self.pickup.validate("pickup")?;
+        check_window(("not_before", self.not_before), ("not_after", self.not_after), now)?;
+        self.deadline.map_or(Ok(()), |deadline| deadline.check_beside("deadline", now))?;
+        if let Some(dropoff) = &self.dropoff {
+            limits::quantity("dropoff.service", dropoff.service)?;
+            check_window(
+                ("dropoff.not_before", dropoff.not_before),
+                ("dropoff.not_after", dropoff.not_after),
+                now,
+            )?;
+        }
+        if let Some(photo) = &self.photo {
+            limits::quantity("photo.cost", photo.cost)?;
+            limits::quantity("photo.radius", photo.radius)?;
+            limits::count("photo.covers", photo.covers.len(), limits::PHOTO_COVERS)?;
+        }
+        self.agent.as_ref().map_or(Ok(()), Id::check_fits_topic)
+    }
+}
+
+impl Dropoff {
+    /// A dropoff that takes no time and has no window.
+    pub fn new(location: Location) -> Self {
+        Self { location, service: 0.0, not_before: None, not_after: None }
+    }
+}

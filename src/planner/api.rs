@@ -1,0 +1,144 @@
+//! What the planner is told and what it answers, in the model's terms.
+
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Amount, Id, Location, Time};
+
+/// A stop whose place in a route the planner decides. Breaks and the end follow from these.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Step {
+    Visit(Id),
+    Photo(Id),
+    Dropoff(Id),
+    /// At this entry of the agent's `reload_at`.
+    Reload(usize),
+    /// Sets down the carried agent whose first task this is.
+    Transfer(Id),
+    /// Waits for this agent, which is already set down.
+    Await(Id),
+}
+
+/// What has happened to a task so far. The default is a task that nobody has touched.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct TaskProgress {
+    /// It stays with this agent whatever rule that breaks: first in the route or, if it has a
+    /// dropoff, as a load on board with only the dropoff left.
+    pub started_by: Option<Id>,
+    /// These agents are not offered it again.
+    pub failed_by: Vec<Id>,
+}
+
+/// Where an agent stands in its work. The default is an agent that has just been added.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct AgentProgress {
+    /// Where it is, if that is not the agent's `location`. The `location` stays its base: where
+    /// `"start"` ends and what `stop_radius` counts from.
+    pub position: Option<Location>,
+    /// The base that it took: the first stop of an `"any"` agent that has left, or the transfer
+    /// point of a carried agent that is set down and not yet back.
+    pub base: Option<Location>,
+    /// It has left, so it keeps its end stop even with no task.
+    pub left: bool,
+    /// It leaves its position no sooner than this.
+    pub busy_until: Option<Time>,
+    /// When it began to serve the started task that is first in its route.
+    pub serving_since: Option<Time>,
+    /// Distance that already counts against its range.
+    pub driven: f64,
+    /// Deliveries on board, which bound those that it makes before its next reload. `None` while it can still load.
+    pub stock: Option<Amount>,
+    /// Pickups without a dropoff that are on board until its next reload.
+    pub collected: Amount,
+    pub breaks_taken: usize,
+    pub reloads_done: usize,
+    /// Its next step, if that is committed.
+    pub committed: Option<Step>,
+    pub availability: Availability,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Availability {
+    #[default]
+    Online,
+    /// Offline within its grace: it keeps its route, and gets a new task only if nobody else can take it.
+    Silent,
+    /// Offline past its grace: it keeps only what it has started.
+    Away,
+}
+
+/// A task went to an agent that did not have it before.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Assignment {
+    pub task: Id,
+    pub agent: Id,
+    pub cause: Cause,
+    /// The offers that were weighed, the winner's first and then at most four runners-up.
+    /// Empty unless the cause is [`Cause::RelativeDistance`].
+    pub bids: Vec<Bid>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Cause {
+    /// It had no agent, and this one had the largest relative distance.
+    RelativeDistance,
+    /// It had no agent, and this one's route already covers it.
+    Covered,
+    /// The short repair after a change gave it to this agent.
+    Repair,
+    /// The search's better plan gave it to this agent.
+    Search,
+}
+
+/// What it takes for one agent to serve one task.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Bid {
+    pub agent: Id,
+    pub relative_distance: f64,
+    pub added_distance: f64,
+    /// The route's length without the task.
+    pub route_distance: f64,
+    /// How much the task adds to the objective in this route.
+    pub added_value: f64,
+}
+
+/// What adopting a search's result changed.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Adoption {
+    /// The fall in the objective; 0 if nothing was adopted.
+    pub gain: f64,
+    /// The fall in cost, which is negative if the objective bought time with it.
+    pub cost_saved: f64,
+    /// How many routes changed.
+    pub routes: usize,
+    pub assignments: Vec<Assignment>,
+}
+
+/// How long a search runs. With `iterations`, the result depends on the seed and the threads
+/// alone, unless the deadline comes first.
+#[derive(Clone, Copy)]
+pub struct Budget<'a> {
+    pub deadline: Option<Instant>,
+    /// For each thread.
+    pub iterations: Option<u64>,
+    pub threads: usize,
+    pub seed: u64,
+    /// Called now and then, on the calling thread.
+    pub report: &'a (dyn Fn(Progress) + Sync),
+}
+
+/// How far a search has come.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Progress {
+    /// From 0 to 1.
+    pub share: f64,
+    /// On all threads together.
+    pub iterations: u64,
+    pub cost: f64,
+    pub unassigned: usize,
+}

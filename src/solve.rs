@@ -1,0 +1,65 @@
+//! Plans a whole problem at once.
+
+use std::time::{Duration, Instant};
+
+use crate::model::{Error, Plan, Problem};
+use crate::planner::{Budget, Planner, Progress};
+use crate::travel::Travel;
+
+const DEFAULT_TIME: Duration = Duration::from_secs(10);
+
+/// How to plan.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Wall time. With neither this nor `iterations`, ten seconds.
+    pub time: Option<Duration>,
+    /// Steps of the search on each thread. The same seed, threads and iterations give the same plan.
+    pub iterations: Option<u64>,
+    /// Without it, every core.
+    pub threads: Option<usize>,
+    /// Seeds the search's random choices.
+    pub seed: u64,
+    /// Which algorithm plans.
+    pub method: Method,
+}
+
+/// An algorithm that plans.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Method {
+    /// rallyd's own search, for every problem.
+    #[default]
+    Auto,
+}
+
+/// Plans the problem. Fails only if a published method is given a problem outside its scope.
+pub fn solve(problem: &Problem, options: &Options) -> Result<Plan, Error> {
+    solve_reporting(problem, options, &|_| {})
+}
+
+pub(crate) fn solve_reporting(
+    problem: &Problem,
+    options: &Options,
+    report: &(dyn Fn(Progress) + Sync),
+) -> Result<Plan, Error> {
+    let budget = options.budget(report);
+    let mut planner = Planner::new(problem, Travel::of(problem));
+    planner.optimise(&budget);
+    Ok(planner.plan())
+}
+
+impl Options {
+    /// The budget of a search that starts now.
+    pub(crate) fn budget<'a>(&self, report: &'a (dyn Fn(Progress) + Sync)) -> Budget<'a> {
+        let time = self.time.or(self.iterations.is_none().then_some(DEFAULT_TIME));
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        Budget {
+            deadline: time.and_then(|time| Instant::now().checked_add(time)),
+            iterations: self.iterations,
+            threads: self.threads.unwrap_or_else(cores).max(1),
+            seed: self.seed,
+            report,
+        }
+    }
+}

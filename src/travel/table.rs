@@ -1,0 +1,48 @@
+//! A user's matrix, flattened for quick look-up.
+
+use super::UNREACHABLE;
+use crate::model::{Matrix, Space};
+
+#[derive(Debug)]
+pub struct Table {
+    size: usize,
+    distances: Vec<f64>,
+    durations: Option<Vec<f64>>,
+    pub(super) symmetric: bool,
+    pub(super) space: Option<Space>,
+}
+
+impl Table {
+    pub(super) fn new(matrix: &Matrix, space: Option<Space>) -> Self {
+        let flatten = |rows: &Vec<Vec<Option<f64>>>| -> Vec<f64> {
+            rows.iter().flatten().map(|entry| entry.unwrap_or(UNREACHABLE)).collect()
+        };
+        let size = matrix.distances.len();
+        let mut distances = flatten(&matrix.distances);
+        let durations = matrix.durations.as_ref().map(flatten);
+        for (distance, &duration) in distances.iter_mut().zip(durations.iter().flatten()) {
+            if duration == UNREACHABLE {
+                *distance = UNREACHABLE;
+            }
+        }
+        let mirrored = |table: &Vec<f64>| {
+            (0..size).all(|a| (0..a).all(|b| table[a * size + b] == table[b * size + a]))
+        };
+        let symmetric = mirrored(&distances) && durations.iter().all(mirrored);
+        Self { size, distances, durations, symmetric, space }
+    }
+
+    #[inline(always)]
+    pub(super) fn distance(&self, from: u64, to: u64) -> f64 {
+        self.distances[from as usize * self.size + to as usize]
+    }
+
+    #[inline(always)]
+    pub(super) fn duration(&self, from: u64, to: u64) -> Option<f64> {
+        Some(self.durations.as_ref()?[from as usize * self.size + to as usize])
+    }
+
+    pub(super) fn has_durations(&self) -> bool {
+        self.durations.is_some()
+    }
+}

@@ -1,0 +1,122 @@
+//! The `[web]` section of the configuration file.
+
+use serde::{Deserialize, Serialize};
+use url::{Host, Url};
+
+use super::tokens::{TokenConfig, Tokens};
+use crate::model::Error;
+
+/// The section as it is written.
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Config {
+    /// Names that the daemon may be reached by, beyond `localhost` and IP addresses.
+    allowed_hosts: Vec<String>,
+    tokens: Vec<TokenConfig>,
+    tiles: Option<Tiles>,
+}
+
+/// A background map for the dispatcher's page.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Tiles {
+    url: String,
+    #[serde(default)]
+    attribution: String,
+    #[serde(default = "usual_max_zoom")]
+    max_zoom: u8,
+}
+
+fn usual_max_zoom() -> u8 {
+    19
+}
+
+/// The section once it is checked and its secrets are read.
+pub(crate) struct Site {
+    pub(super) allowed_hosts: Vec<String>,
+    pub(super) tokens: Tokens,
+    pub(super) tiles: Option<Tiles>,
+    /// Where the page may load tiles from, in the form of a content security policy.
+    pub(super) tile_source: Option<String>,
+}
+
+impl Config {
+    /// Checks the section, and reads the tokens from their files and variables.
+    pub(crate) fn load(&self) -> Result<Site, Error> {
+        let hosts = self.allowed_hosts.iter().map(|name| host_name(name));
+        Ok(Site {
+            allowed_hosts: hosts.collect::<Result<_, _>>()?,
+            tokens: Tokens::read(&self.tokens)?,
+            tile_source: self.tiles.as_ref().map(Tiles::source).transpose()?,
+            tiles: self.tiles.clone(),
+        })
+    }
+}
+
+impl Site {
+    /// Whether requests need a token.
+    pub(crate) fn has_authentication(&self) -> bool {
+        !self.tokens.is_empty()
+    }
+}
+
+fn host_name(name: &str) -> Result<String, Error> {
+    match Host::parse(name) {
+        Ok(host) if !name.contains('*') => Ok(host.to_string()),
+        _ => Err(Error::new(format!(
+            "web.allowed_hosts: {name:?} is not a host name; leave out the scheme, the port and wildcards"
+        ))),
+    }
+}
+
+impl Tiles {
+    fn source(&self) -> Result<String, Error> {
+        // The address may hold a provider's key, so the error does not quote it.
+        let malformed =
+            || Error::new("web.tiles.url must look like https://tiles.example.org/{z}/{x}/{y}.png");
+        let has = |part: &str| self.url.contains(part);
+        if !(has("{z}") && has("{x}") && (has("{y}") || has("{-y}"))) {
+            return Err(malformed());
+        }
+        let url = Url::parse(&self.url).map_err(|_| malformed())?;
+        let source = url.origin().ascii_serialization().replacen("://{s}.", "://*.", 1);
+        let plain = source.chars().all(|c| c.is_ascii_alphanumeric() || ":/.-_*[]".contains(c));
+        if plain && matches!(url.scheme(), "http" | "https") {
+            Ok(source)
+        } else {
+            Err(malformed())
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn load(toml: &str) -> Result<Site, Error> {
+        toml::from_str::<Config>(toml).unwrap().load()
+    }
+
+    #[test]
+    fn tiles_may_come_from_their_own_server_only() {
+        let source =
+            |url: &str| load(&format!("tiles.url = '{url}'")).map(|s| s.tile_source.unwrap());
+        assert_eq!(source("http://10.0.0.2:81/{z}/{x}/{y}.png?k=1").unwrap(), "http://10.0.0.2:81");
+        assert_eq!(
+            source("https://{s}.example.org/{z}/{x}/{-y}").unwrap(),
+            "https://*.example.org"
+        );
+        for bad in ["https://example.org/map.png", "file:///{z}/{x}/{y}", "http://a;b/{z}/{x}/{y}"]
+        {
+            assert!(source(bad).is_err(), "{bad}");
+        }
+    }
+
+    #[test]
+    fn an_allowed_host_is_a_bare_name() {
+        assert_eq!(load("allowed_hosts = ['Ops.LAN']").unwrap().allowed_hosts, ["ops.lan"]);
+        for bad in ["https://ops.lan", "ops.lan:8080", "*", ""] {
+            assert!(load(&format!("allowed_hosts = ['{bad}']")).is_err(), "{bad}");
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! Tokens, and what each lets its bearer do.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+use subtle::ConstantTimeEq;
+
+use crate::model::{Error, Id};
+
+const SECRET_CHARS: std::ops::RangeInclusive<usize> = 16..=512;
+
+/// One `[[web.tokens]]` entry. It says where the secret is, and never holds it.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct TokenConfig {
+    role: Role,
+    file: Option<PathBuf>,
+    env: Option<String>,
+    fleet: Option<Id>,
+    agent: Option<Id>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Role {
+    /// Reads everything and sends any event.
+    Dispatcher,
+    /// Reads everything.
+    ReadOnly,
+    /// Reads one agent's route and sends its reports.
+    Agent,
+}
+
+/// What a request may do.
+#[derive(Debug, Clone, PartialEq, Serialize, schemars::JsonSchema)]
+pub(super) struct Grant {
+    pub role: Role,
+    /// The one fleet that it is confined to, if any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fleet: Option<Id>,
+    /// The one agent that it is confined to, if any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub agent: Option<Id>,
+}
+
+/// It has no `Debug`, so that no secret can reach a log.
+pub(super) struct Tokens(Vec<(String, Grant)>);
+
+impl Tokens {
+    pub fn read(entries: &[TokenConfig]) -> Result<Self, Error> {
+        let mut tokens = Self(Vec::new());
+        for (index, entry) in entries.iter().enumerate() {
+            tokens.add(entry).map_err(|error| error.within(format_args!("web.tokens[{index}]")))?;
+        }
+        Ok(tokens)
+    }
+
+    fn add(&mut self, entry: &TokenConfig) -> Result<(), Error> {
+        let (grant, secret) = (entry.grant()?, entry.secret()?);
+        if self.0.iter().any(|(known, _)| *known == secret) {
+            return Err(Error::new("it has the same secret as an earlier token"));
+        }
+        self.0.push((secret, grant));
+        Ok(())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// What the bearer of this secret may do. With no tokens set, everyone is a dispatcher.
+    pub fn grant(&self, secret: Option<&str>) -> Option<Grant> {
+        if self.is_empty() {
+            return Some(Grant { role: Role::Dispatcher, fleet: None, agent: None });
+        }
+        let secret = secret?.as_bytes();
+        let found = self.0.iter().find(|(known, _)| known.as_bytes().ct_eq(secret).into());
+        found.map(|(_, grant)| grant.clone())
+    }
+}
+
+impl TokenConfig {
+    fn grant(&self) -> Result<Grant, Error> {
+        self.fleet.iter().chain(&self.agent).try_for_each(Id::check_fits_topic)?;
+        match (self.role, &self.fleet, &self.agent) {
+            (Role::Agent, None, _) | (Role::Agent, _, None) => {
+                Err(Error::new("an agent's token needs both `fleet` and `agent`"))
+            }
+            (Role::Dispatcher | Role::ReadOnly, _, Some(_)) => {
+                Err(Error::new("only a token with role = \"agent\" takes `agent`"))
+            }
+            (role, fleet, agent) => Ok(Grant { role, fleet: fleet.clone(), agent: agent.clone() }),
+        }
+    }
+
+    fn secret(&self) -> Result<String, Error> {
+        let text = match (&self.file, &self.env) {
+            (Some(path), None) => std::fs::read_to_string(path)
+                .map_err(|error| Error::new(format!("cannot read {path:?}: {error}")))?,
+            (None, Some(name)) => std::env::var(name)
+                .map_err(|_| Error::new(format!("the variable {name:?} is not set")))?,
+            _ => return Err(Error::new("give the secret by either `file` or `env`")),
+        };
+        let secret = text.trim();
+        if SECRET_CHARS.contains(&secret.len()) && secret.chars().all(|c| c.is_ascii_graphic()) {
+            return Ok(secret.to_owned());
+        }
+        Err(Error::new(format!(
+            "a secret is {} to {} ASCII characters without spaces; `openssl rand -hex 24` makes one",
+            SECRET_CHARS.start(),
+            SECRET_CHARS.end()
+        )))
+    }
+}

@@ -1,0 +1,180 @@
+//! What a fleet is told, and how it answers.
+
+use std::sync::Arc;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Agent, Id, Location, Meta, Settings, Task, Time};
+
+/// Something that happened in a fleet.
+#[derive(Debug, Clone, JsonSchema)]
+#[schemars(deny_unknown_fields)]
+pub struct Event {
+    /// A repeat of an accepted id on the same topic changes nothing.
+    pub event_id: Option<Id>,
+    /// When it happened. It is capped at the event's arrival.
+    pub at: Option<Time>,
+    /// The caller's own data, kept with the event on record.
+    #[expect(dead_code, reason = "the payload is what is kept")]
+    pub meta: Option<Meta>,
+    #[schemars(flatten)]
+    pub change: Change,
+}
+
+/// On an agent's own topic, `agent` may be left out.
+#[derive(Debug, Clone, JsonSchema)]
+#[schemars(tag = "type")]
+pub enum Change {
+    /// Adds a task.
+    #[schemars(rename = "task.add")]
+    TaskAdd { task: Arc<Task> },
+    /// Changes some fields of an open task.
+    #[schemars(rename = "task.update")]
+    TaskUpdate { task: Patch },
+    /// Withdraws an open task.
+    #[schemars(rename = "task.cancel")]
+    TaskCancel { task: Id },
+    /// The agent has begun the task or, if it has a dropoff, picked it up.
+    #[schemars(rename = "task.start")]
+    TaskStart { task: Id, agent: Option<Id> },
+    /// The agent has finished the task or, if it has a dropoff, dropped it off.
+    #[schemars(rename = "task.done")]
+    TaskDone { task: Id, agent: Option<Id> },
+    /// The agent cannot do the task, so it is offered to the others.
+    #[schemars(rename = "task.fail")]
+    TaskFail { task: Id, agent: Option<Id> },
+    /// The agent has finished the stop with this id.
+    #[schemars(rename = "stop.done")]
+    StopDone { stop: String, agent: Option<Id> },
+    /// Adds an agent.
+    #[schemars(rename = "agent.add")]
+    AgentAdd { agent: Arc<Agent> },
+    /// Changes some fields of an agent.
+    #[schemars(rename = "agent.update")]
+    AgentUpdate { agent: Patch },
+    /// The agent has left the fleet or broken down.
+    #[schemars(rename = "agent.remove")]
+    AgentRemove { agent: Id },
+    /// Where the agent is.
+    #[schemars(rename = "agent.position")]
+    AgentPosition { location: Location, agent: Option<Id> },
+    /// The agent is out of contact. Suits a device's last will.
+    #[schemars(rename = "agent.offline")]
+    AgentOffline { agent: Option<Id> },
+    /// The agent is in contact again.
+    #[schemars(rename = "agent.online")]
+    AgentOnline { agent: Option<Id> },
+    /// Changes the settings that it names; `null` restores a default.
+    #[schemars(rename = "fleet.configure")]
+    FleetConfigure {
+        #[schemars(with = "Settings")]
+        settings: String,
+    },
+}
+
+/// An `id` and the fields to change; `null` clears one.
+#[derive(Debug, Clone, JsonSchema)]
+pub struct Patch {
+    pub id: Id,
+    #[schemars(skip)]
+    pub fields: Vec<String>,
+    #[schemars(skip)]
+    pub json: String,
+}
+
+/// The topic that an event came in on. HTTP counts as the fleet's.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Source {
+    Fleet,
+    Agent(Id),
+}
+
+/// The answer to one event, given once the event is on disk.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Receipt {
+    /// The event's own id, if it had one that could be read.
+    pub event_id: Option<Id>,
+    pub status: Status,
+    /// Why it was rejected.
+    pub error: Option<String>,
+    /// Something that is allowed and is probably a mistake.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warning: Option<String>,
+}
+
+/// What became of an event.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    /// It has taken effect.
+    Accepted,
+    /// It had taken effect before.
+    Duplicate,
+    /// It changed nothing.
+    Rejected,
+}
+
+impl Change {
+    /// The task that it names, if any.
+    pub fn task(&self) -> Option<&Id> {
+        match self {
+            Self::TaskAdd { task } => Some(&task.id),
+            Self::TaskUpdate { task } => Some(&task.id),
+            Self::TaskCancel { task }
+            | Self::TaskStart { task, .. }
+            | Self::TaskDone { task, .. }
+            | Self::TaskFail { task, .. } => Some(task),
+            _ => None,
+        }
+    }
+
+    /// The agent that it names, if any.
+    pub fn agent(&self) -> Option<&Id> {
+        match self {
+            Self::AgentAdd { agent } => Some(&agent.id),
+            Self::AgentUpdate { agent } => Some(&agent.id),
+            Self::AgentRemove { agent } => Some(agent),
+            _ => self.reporter(),
+        }
+    }
+
+    /// The agent whose own report this is, if it is one.
+    pub fn reporter(&self) -> Option<&Id> {
+        match self {
+            Self::TaskStart { agent, .. }
+            | Self::TaskDone { agent, .. }
+            | Self::TaskFail { agent, .. }
+            | Self::StopDone { agent, .. }
+            | Self::AgentPosition { agent, .. }
+            | Self::AgentOffline { agent }
+            | Self::AgentOnline { agent } => agent.as_ref(),
+            _ => None,
+        }
+    }
+}
+
+impl Patch {
+    pub fn sets(&self, field: &str) -> bool {
+        self.fields.iter().any(|name| name == field)
+    }
+}
+
+impl Source {
+    pub fn agent(&self) -> Option<&Id> {
+        match self {
+            Self::Fleet => None,
+            Self::Agent(agent) => Some(agent),
+        }
+    }
+}
+
+impl Status {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Accepted => "accepted",
+            Self::Duplicate => "duplicate",
+            Self::Rejected => "rejected",
+        }
+    }
+}

@@ -1,1 +1,20 @@
-//! The check module.
+//! Scores a plan from scratch. It shares no evaluation code with the planner, so each tests the other.
+
+mod audit;
+mod claim;
+mod coverage;
+mod places;
+mod trip;
+mod verdict;
+
+pub(crate) use audit::Audit;
+pub(crate) use claim::Claim;
+pub use verdict::{Rule, Verdict, Violation};
+
+use crate::model::{Plan, Problem};
+use crate::travel::Travel;
+
+/// Drives every route of the plan, trusting none of its figures, and lists each rule that it breaks.
+pub fn check(problem: &Problem, plan: &Plan) -> Verdict {
+    Audit::new(problem, &Travel::of(problem), &Claim::from(plan)).verdict()
+}

@@ -1,0 +1,119 @@
+//! A plan as anyone may write it: only who does what is required.
+
+use serde::Deserialize;
+
+use crate::model::{Action, Id, Location, Plan, Route, Stop, Time};
+
+#[derive(Deserialize)]
+#[serde(expecting = "a plan with routes")]
+pub(crate) struct Claim {
+    pub(super) routes: Vec<ClaimedRoute>,
+    #[serde(default)]
+    pub(super) unassigned: Vec<LeftOut>,
+    pub(super) cost: Option<f64>,
+    pub(super) distance: Option<f64>,
+    pub(super) makespan: Option<f64>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a route")]
+pub(super) struct ClaimedRoute {
+    pub agent: Id,
+    pub stops: Vec<ClaimedStop>,
+    #[serde(default)]
+    pub covers: Vec<Id>,
+    pub cost: Option<f64>,
+    pub distance: Option<f64>,
+    pub duration: Option<f64>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a stop")]
+pub(super) struct ClaimedStop {
+    pub action: Action,
+    pub task: Option<Id>,
+    pub agent: Option<Id>,
+    pub location: Option<Location>,
+    pub eta: Option<Time>,
+    pub late_by: Option<f64>,
+    #[serde(default)]
+    pub covers: Vec<Id>,
+    #[serde(default)]
+    pub passes: Vec<Id>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an unassigned task")]
+pub(super) struct LeftOut {
+    pub task: Id,
+}
+
+impl ClaimedStop {
+    /// Stands in for the end that a bare plan leaves out.
+    pub const END: Self = Self {
+        action: Action::End,
+        task: None,
+        agent: None,
+        location: None,
+        eta: None,
+        late_by: None,
+        covers: Vec::new(),
+        passes: Vec::new(),
+    };
+
+    pub fn serves_its_task(&self) -> bool {
+        matches!(self.action, Action::Visit | Action::Photo)
+    }
+
+    /// Names the stop in a message.
+    pub fn name(&self) -> String {
+        match self.task.as_ref().or(self.agent.as_ref()) {
+            Some(id) => format!("the {} stop for {id:?}", self.action.as_str()),
+            None => format!("the {} stop", self.action.as_str()),
+        }
+    }
+}
+
+impl From<&Plan> for Claim {
+    fn from(plan: &Plan) -> Self {
+        Self {
+            routes: plan.routes.iter().map(ClaimedRoute::from).collect(),
+            unassigned: plan
+                .unassigned
+                .iter()
+                .map(|it| LeftOut { task: it.task.clone() })
+                .collect(),
+            cost: Some(plan.cost),
+            distance: Some(plan.distance),
+            makespan: Some(plan.makespan),
+        }
+    }
+}
+
+impl From<&Route> for ClaimedRoute {
+    fn from(route: &Route) -> Self {
+        Self {
+            agent: route.agent.clone(),
+            stops: route.stops.iter().map(ClaimedStop::from).collect(),
+            covers: route.covers.clone(),
+            cost: Some(route.cost),
+            distance: Some(route.distance),
+            duration: Some(route.duration),
+        }
+    }
+}
+
+impl From<&Stop> for ClaimedStop {
+    fn from(stop: &Stop) -> Self {
+        Self {
+            action: stop.action,
+            task: stop.task.clone(),
+            agent: stop.agent.clone(),
+            location: Some(stop.location),
+            eta: Some(stop.eta),
+            late_by: Some(stop.late_by),
+            covers: stop.covers.clone(),
+            passes: stop.passes.clone(),
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! Where a stop is. The problem says so; the plan's own word only chooses among reload sites.
+
+use super::Rule;
+use super::audit::Audit;
+use super::claim::{ClaimedRoute, ClaimedStop};
+use crate::model::{Action, Agent, Location, Task};
+
+/// Whether all that `stated` gives, of coordinates and a row, is true of `place`.
+pub(super) fn describes(stated: &Location, place: &Location) -> bool {
+    stated.index().is_none_or(|row| place.index() == Some(row))
+        && stated.coordinates().is_none_or(|at| place.coordinates() == Some(at))
+}
+
+impl<'a> Audit<'a> {
+    /// Nothing for a break or an end, whose places follow from the route, or for a stop in error.
+    pub(super) fn place_of(&self, agent: &Agent, stop: &ClaimedStop) -> Option<Location> {
+        match stop.action {
+            Action::Visit | Action::Photo => Some(self.task_at(stop)?.location),
+            Action::Dropoff => Some(self.task_at(stop)?.dropoff.as_ref()?.location),
+            Action::Reload => match (stop.location, &agent.reload_at[..]) {
+                (Some(stated), sites) => sites.iter().find(|it| describes(&stated, it)).copied(),
+                (None, [only]) => Some(*only),
+                (None, _) => None,
+            },
+            Action::Transfer => {
+                let first = self.routes.get(&self.rider_at(agent, stop)?.id)?.stops.first()?;
+                Some(self.task_at(first).filter(|_| first.serves_its_task())?.location)
+            }
+            Action::Break | Action::End => None,
+        }
+    }
+
+    pub(super) fn task_at(&self, stop: &ClaimedStop) -> Option<&'a Task> {
+        self.tasks.get(stop.task.as_ref()?).copied()
+    }
+
+    /// The agent that a transfer stop sets down, if it does ride on this carrier.
+    pub(super) fn rider_at(&self, carrier: &Agent, stop: &ClaimedStop) -> Option<&'a Agent> {
+        let rider = self.agents.get(stop.agent.as_ref()?)?;
+        (rider.carrier.as_ref() == Some(&carrier.id)).then_some(rider)
+    }
+
+    /// Judges the route of an agent that starts at its first stop, when that stop has no place.
+    pub(super) fn note_no_start(&mut self, route: &ClaimedRoute) {
+        let agent = Some(&route.agent);
+        let (rule, detail) = match route.stops.first() {
+            Some(stop) if stop.action == Action::Break => {
+                (Rule::Break, "it takes a break before it has a place to start from".into())
+            }
+            Some(stop) => (Rule::Location, format!("it cannot start at {}", stop.name())),
+            None if !route.covers.is_empty() => {
+                (Rule::Coverage, "it has no stop, so no starting point to cover from".into())
+            }
+            None => {
+                self.compare(agent, "cost", route.cost, 0.0);
+                self.compare(agent, "distance", route.distance, 0.0);
+                return self.compare(agent, "duration", route.duration, 0.0);
+            }
+        };
+        self.broken(rule, agent, detail);
+    }
+}

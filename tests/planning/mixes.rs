@@ -1,0 +1,38 @@
+//! Whatever the features, a plan is valid and repeatable.
+
+use serde_json::{Value, json};
+
+use crate::random::{ALL, Draw, any_mix};
+use crate::seeds::{Outcome, for_all};
+use crate::support::{options, try_planning};
+
+fn is_valid(problem: &Value) -> Outcome {
+    try_planning(problem, &options(0, 1)).map(drop)
+}
+
+#[test]
+fn small_mixes_give_valid_plans() {
+    for_all(150, |rng| any_mix(rng, 10), is_valid);
+}
+
+#[test]
+fn larger_mixes_give_valid_plans_on_two_threads() {
+    for_all(12, |rng| any_mix(rng, 60), |problem| try_planning(problem, &options(1, 2)).map(drop));
+}
+
+#[test]
+fn all_features_at_once_give_valid_plans() {
+    for_all(20, |rng| Draw::new(rng, ALL, &[]).problem(4, 16), is_valid);
+}
+
+#[test]
+fn the_same_seed_threads_and_iterations_give_the_same_plan() {
+    let is_repeatable = |problem: &Value| {
+        [1, 3].into_iter().try_for_each(|threads| {
+            let plan = || try_planning(problem, &options(7, threads)).map(|it| json!(it.plan));
+            let (first, second) = (plan()?, plan()?);
+            if first == second { Ok(()) } else { Err(format!("first {first}\nthen {second}")) }
+        })
+    };
+    for_all(6, |rng| any_mix(rng, 30), is_repeatable);
+}

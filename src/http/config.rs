@@ -46,7 +46,7 @@ impl Config {
         let hosts = self.allowed_hosts.iter().map(|name| host_name(name));
         Ok(Site {
             allowed_hosts: hosts.collect::<Result<_, _>>()?,
-            tokens: Tokens::read(&self.tokens)?,
+            tokens: Tokens::read("web", &self.tokens)?,
             tile_source: self.tiles.as_ref().map(Tiles::source).transpose()?,
             tiles: self.tiles.clone(),
         })

@@ -7,3 +7,4 @@ mod tokens;
 
 pub(crate) use config::{Config, Site};
 pub(crate) use metrics::Metrics;
+pub(crate) use tokens::{Grant, Role, TokenConfig, Tokens};

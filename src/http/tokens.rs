@@ -9,10 +9,10 @@ use crate::model::{Error, Id};
 
 const SECRET_CHARS: std::ops::RangeInclusive<usize> = 16..=512;
 
-/// One `[[web.tokens]]` entry. It says where the secret is, and never holds it.
+/// One entry of a `tokens` list. It says where the secret is, and never holds it.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct TokenConfig {
+pub(crate) struct TokenConfig {
     role: Role,
     file: Option<PathBuf>,
     env: Option<String>,
@@ -22,7 +22,7 @@ pub(super) struct TokenConfig {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Role {
+pub(crate) enum Role {
     /// Reads everything and sends any event.
     Dispatcher,
     /// Reads everything.
@@ -33,7 +33,7 @@ pub(super) enum Role {
 
 /// What a request may do.
 #[derive(Debug, Clone, PartialEq, Serialize, schemars::JsonSchema)]
-pub(super) struct Grant {
+pub(crate) struct Grant {
     pub role: Role,
     /// The one fleet that it is confined to, if any.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -44,13 +44,15 @@ pub(super) struct Grant {
 }
 
 /// It has no `Debug`, so that no secret can reach a log.
-pub(super) struct Tokens(Vec<(String, Grant)>);
+pub(crate) struct Tokens(Vec<(String, Grant)>);
 
 impl Tokens {
-    pub fn read(entries: &[TokenConfig]) -> Result<Self, Error> {
+    pub fn read(section: &str, entries: &[TokenConfig]) -> Result<Self, Error> {
         let mut tokens = Self(Vec::new());
         for (index, entry) in entries.iter().enumerate() {
-            tokens.add(entry).map_err(|error| error.within(format_args!("web.tokens[{index}]")))?;
+            tokens
+                .add(entry)
+                .map_err(|error| error.within(format_args!("{section}.tokens[{index}]")))?;
         }
         Ok(tokens)
     }

@@ -43,8 +43,18 @@ pub(crate) fn solve_reporting(
     options: &Options,
     report: &(dyn Fn(Progress) + Sync),
 ) -> Result<Plan, Error> {
+    solve_over(problem, Travel::of(problem), options, report)
+}
+
+/// Plans with legs measured by `travel`, which may know roads that the problem does not.
+pub(crate) fn solve_over(
+    problem: &Problem,
+    travel: Travel,
+    options: &Options,
+    report: &(dyn Fn(Progress) + Sync),
+) -> Result<Plan, Error> {
     let budget = options.budget(report);
-    let mut planner = Planner::new(problem, Travel::of(problem));
+    let mut planner = Planner::new(problem, travel);
     planner.optimise(&budget);
     Ok(planner.plan())
 }

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use crate::methods;
 use crate::model::{Error, Plan, Problem};
 use crate::planner::{Budget, Planner, Progress};
 use crate::travel::Travel;
@@ -31,6 +32,16 @@ pub enum Method {
     /// rallyd's own search, for every problem.
     #[default]
     Auto,
+    /// Open routes for many agents (Ergüven 2024).
+    RelativeDistance,
+    /// One tour that covers tasks from its stops and legs (Matsuura and Kimura 2017).
+    CoverLocalSearch,
+    /// One tour that covers tasks by paid photos (Çal and Ekici 2018).
+    PhotoSetCover,
+    /// One collector whose pickups make each later leg dearer.
+    LoadDivideConquer,
+    /// A carrier's tour and a carried agent's, which share a transfer point.
+    TwoTierAnnealing,
 }
 
 /// Plans the problem. Fails only if a published method is given a problem outside its scope.
@@ -54,9 +65,19 @@ pub(crate) fn solve_over(
     report: &(dyn Fn(Progress) + Sync),
 ) -> Result<Plan, Error> {
     let budget = options.budget(report);
-    let mut planner = Planner::new(problem, travel);
-    planner.optimise(&budget);
-    Ok(planner.plan())
+    let algorithm = match options.method {
+        Method::Auto => {
+            let mut planner = Planner::new(problem, travel);
+            planner.optimise(&budget);
+            return Ok(planner.plan());
+        }
+        Method::RelativeDistance => methods::relative_distance,
+        Method::CoverLocalSearch => methods::cover_local_search,
+        Method::PhotoSetCover => methods::photo_set_cover,
+        Method::LoadDivideConquer => methods::load_divide_conquer,
+        Method::TwoTierAnnealing => methods::two_tier_annealing,
+    };
+    methods::plan(options.method, algorithm, problem, &travel, &budget)
 }
 
 impl Options {

@@ -1,0 +1,84 @@
+//! What `rallyd solve` says on standard error: notes, progress and the summary.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::model::{Plan, Problem, Space};
+use crate::planner::Progress;
+
+const BAR_STEPS: u64 = 1000;
+const WARNINGS_SHOWN: usize = 10;
+
+pub fn say(line: impl Display) {
+    // A closed standard error must not cost the user the plan.
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+pub fn warn(warnings: &[String]) {
+    for warning in warnings.iter().take(WARNINGS_SHOWN) {
+        say(format_args!("warning: {warning}"));
+    }
+    if warnings.len() > WARNINGS_SHOWN {
+        say(format_args!("warning: and {} more", warnings.len() - WARNINGS_SHOWN));
+    }
+}
+
+/// A bar that shows only on a terminal, and goes when it is dropped.
+pub fn progress_bar() -> ProgressBar {
+    let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {wide_msg}");
+    ProgressBar::new(BAR_STEPS)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_finish(ProgressFinish::AndClear)
+}
+
+pub fn show(bar: &ProgressBar, Progress { share, iterations, cost, unassigned }: Progress) {
+    bar.set_position((share * BAR_STEPS as f64) as u64);
+    bar.set_message(format!("cost {cost:.1}, {unassigned} unassigned, {iterations} iterations"));
+}
+
+pub fn summarise(problem: &Problem, plan: &Plan, iterations: u64, took: Duration) {
+    let tasks = problem.tasks().len();
+    let working = plan
+        .routes
+        .iter()
+        .filter(|route| route.tasks().next().is_some() || !route.stops.is_empty());
+    say(format_args!(
+        "{} of {tasks} tasks served by {} of {} agents, in {:.2} s and {iterations} iterations",
+        tasks - plan.unassigned.len(),
+        working.count(),
+        problem.agents().len(),
+        took.as_secs_f64(),
+    ));
+    let distance = match problem.space() {
+        Some(Space::Globe) if problem.matrix().is_none() => {
+            format!("{:.1} km", plan.distance / 1e3)
+        }
+        _ => format!("{:.1}", plan.distance),
+    };
+    let seconds = plan.makespan.round() as u64;
+    say(format_args!(
+        "cost {:.1}, distance {distance}, last finish after {}:{:02}:{:02}",
+        plan.cost,
+        seconds / 3600,
+        seconds / 60 % 60,
+        seconds % 60
+    ));
+    let late = plan.routes.iter().flat_map(|route| &route.stops).filter(|stop| stop.late_by > 0.0);
+    if let late @ 1.. = late.count() {
+        say(format_args!("{late} late"));
+    }
+    let mut by_reason = BTreeMap::new();
+    for left in &plan.unassigned {
+        by_reason.entry(left.reason.as_str()).or_insert((0, left)).0 += 1;
+    }
+    for (reason, (count, first)) in by_reason {
+        say(format_args!(
+            "{count} unassigned ({reason}), such as {:?}: {}",
+            first.task, first.detail
+        ));
+    }
+}

@@ -2,9 +2,15 @@
 
 use std::process::ExitCode;
 
-#[derive(clap::Args)]
-pub struct Args {}
+pub use crate::daemon::config::Flags as Args;
+use crate::daemon::{Daemon, log, stop_signal};
 
-pub fn run(_: Args) -> anyhow::Result<ExitCode> {
-    anyhow::bail!("this command is not built yet")
+pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let config = args.load()?;
+    log::start(config.log_level, config.log_format);
+    crate::daemon::block_on(async {
+        let stop = stop_signal()?;
+        Daemon::start(config).await?.run_until(stop).await
+    })?;
+    Ok(ExitCode::SUCCESS)
 }

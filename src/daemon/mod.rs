@@ -1,1 +1,155 @@
-//! The daemon module.
+//! The running daemon: wiring, start-up and shutdown.
+//!
+//! Each fleet has a thread, which alone touches its state. Brokers and HTTP run on tokio and reach
+//! the fleets through a [`Handle`]. Searches run on a pool of their own.
+
+mod access;
+mod actor;
+pub mod config;
+mod handle;
+mod intake;
+pub mod log;
+mod mailbox;
+mod record;
+mod searchers;
+mod systemd;
+
+use std::fs::{File, TryLockError};
+use std::net::SocketAddr;
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use futures_util::future::BoxFuture;
+use tokio::net::TcpListener;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::task::JoinSet;
+use tokio_util::sync::CancellationToken;
+use tracing::{info, warn};
+
+use self::config::{Broker, Config};
+pub use self::handle::{Handle, Health, Unavailable};
+use self::intake::Intake;
+use crate::http;
+use crate::mqtt::embedded::Embedded;
+use crate::mqtt::link::Link;
+use crate::store::Store;
+
+/// How long a broker or a browser that does not answer can hold up a shutdown.
+const LAST_WORDS: Duration = Duration::from_secs(5);
+
+/// A daemon that has its database and its ports.
+pub struct Daemon {
+    pub handle: Handle,
+    pub http: SocketAddr,
+    /// Where the embedded broker listens, if there is one.
+    pub listen: Option<SocketAddr>,
+    broker: BoxFuture<'static, Result<()>>,
+    /// Tells the broker's side that the fleets have said their last.
+    closing: CancellationToken,
+    tasks: JoinSet<Result<()>>,
+    _lock: File,
+}
+
+impl Daemon {
+    pub async fn start(config: Config) -> Result<Self> {
+        let lock = lock(&config.db)?;
+        let listener = TcpListener::bind(config.http).await;
+        let listener =
+            listener.with_context(|| format!("HTTP cannot listen on {}", config.http))?;
+        let http = listener.local_addr()?;
+        let store = Store::open(&config.db).await;
+        let store = store.with_context(|| format!("cannot open {}", config.db.display()))?;
+        let handle = Handle::new(store, config.fleets, config.threads)?;
+
+        let intake = Intake::new(handle.clone(), config.instance.clone(), config.owntracks);
+        let closing = CancellationToken::new();
+        let (listen, broker): (_, BoxFuture<_>) = match config.broker {
+            Broker::Embedded { listen, tls, access } => {
+                let broker = Embedded::bind(intake, listen, tls.as_ref(), access).await?;
+                (Some(broker.address()?), Box::pin(broker.run(closing.clone())))
+            }
+            Broker::Outside(remotes) => {
+                let link = Link::new(intake, config.instance.clone(), closing.clone());
+                (None, Box::pin(futures_util::FutureExt::map(link.run(remotes), Ok)))
+            }
+        };
+        info!(
+            version = env!("CARGO_PKG_VERSION"),
+            instance = %config.instance,
+            db = ?config.db,
+            http = %format_args!("http://{http}"),
+            listen = listen.map(tracing::field::display),
+            "starting"
+        );
+
+        let mut tasks = JoinSet::new();
+        let _ = (listener, config.site, &mut tasks);
+        Ok(Self { handle, http, listen, broker, closing, tasks, _lock: lock })
+    }
+
+    /// Serves until `stop` comes or something fails, and then stops in good order.
+    pub async fn run_until(mut self, stop: impl Future<Output = Result<()>>) -> Result<()> {
+        let handle = &self.handle;
+        let serve = async {
+            handle.restore().await?;
+            // Only now does the outbox hold every route, which a broker gets before "online".
+            self.tasks.spawn(self.broker);
+            self.tasks.join_next().await.context("nothing is running")??
+        };
+        let outcome = tokio::select! {
+            outcome = stop => outcome,
+            outcome = serve => outcome,
+            () = handle.stopping().cancelled() => Ok(()),
+            never = systemd::supervise(handle) => match never {},
+        };
+
+        info!("stopping");
+        systemd::tell_stopping();
+        let fleets_outcome = handle.stop().await;
+        self.closing.cancel();
+        let rest = async { while self.tasks.join_next().await.is_some() {} };
+        if tokio::time::timeout(LAST_WORDS, rest).await.is_err() {
+            warn!("not every connection closed in time");
+        }
+        self.tasks.shutdown().await;
+        handle.store().clone().close().await;
+        info!("stopped");
+        fleets_outcome.and(outcome)
+    }
+}
+
+/// Runs a command on tokio. It does not wait for a name lookup or the like that is still under way.
+pub fn block_on<T>(command: impl Future<Output = Result<T>>) -> Result<T> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let outcome = runtime.block_on(command);
+    runtime.shutdown_background();
+    outcome
+}
+
+/// Takes over SIGTERM and SIGINT at once, and gives a future that waits for either.
+pub fn stop_signal() -> Result<impl Future<Output = Result<()>>> {
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => Ok(()),
+            _ = interrupt.recv() => Ok(()),
+        }
+    })
+}
+
+/// Keeps a second daemon off the database. The system lets go when the process ends, however it ends.
+fn lock(db: &Path) -> Result<File> {
+    let mut path = db.canonicalize().unwrap_or_else(|_| db.to_owned()).into_os_string();
+    path.push(".lock");
+    let file = File::options().create(true).append(true).open(&path);
+    let file = file.with_context(|| format!("cannot open {}", db.display()))?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(TryLockError::WouldBlock) => bail!("another rallyd is running on {}", db.display()),
+        Err(TryLockError::Error(error)) => {
+            Err(error).with_context(|| format!("cannot lock {}", path.display()))
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! The daemon's settings: flags first, then `RALLYD_*` variables, then the TOML file.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::num::NonZeroU16;
+use std::path::PathBuf;
+
+use clap::builder::BoolishValueParser;
+use serde::Deserialize;
+
+use super::access::Access;
+use super::log;
+use crate::model::{Error, Id, decode};
+use crate::mqtt::{Remote, RemoteFlags, embedded};
+use crate::{formats, http};
+
+pub const USUAL_LISTEN: SocketAddr =
+    SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 1883);
+const USUAL_HTTP: SocketAddr = SocketAddr::new(USUAL_LISTEN.ip(), 8080);
+
+/// The flags of `rallyd run`. Each but `config` is a key of the file too.
+#[derive(Default, clap::Args, Deserialize)]
+pub struct Flags {
+    /// A TOML file of settings; flags and variables override it
+    #[arg(long, env = "RALLYD_CONFIG", value_name = "FILE")]
+    #[serde(skip)]
+    pub config: Option<PathBuf>,
+    /// The SQLite database [default: rallyd.db]
+    #[arg(long, env = "RALLYD_DB", value_name = "FILE")]
+    pub db: Option<PathBuf>,
+    /// Where the embedded broker listens [default: 127.0.0.1:1883]
+    #[arg(long, env = "RALLYD_LISTEN", value_name = "ADDR:PORT", conflicts_with = "broker")]
+    pub listen: Option<SocketAddr>,
+    /// Where HTTP and the dispatcher's page are served [default: 127.0.0.1:8080]
+    #[arg(long, env = "RALLYD_HTTP", value_name = "ADDR:PORT")]
+    pub http: Option<SocketAddr>,
+    /// Listen beyond loopback without authentication
+    #[arg(long, env = "RALLYD_ALLOW_ANONYMOUS", value_name = "BOOL")]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    #[arg(value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    pub allow_anonymous: Option<bool>,
+    /// This daemon's name, unique on its broker [default: main]
+    #[arg(long, env = "RALLYD_INSTANCE", value_name = "NAME")]
+    pub instance: Option<Id>,
+    /// Serve only these fleets [default: all]
+    #[arg(long, env = "RALLYD_FLEETS", value_name = "A,B", value_delimiter = ',')]
+    pub fleets: Option<Vec<Id>>,
+    /// Take distances and times from this OSRM server
+    #[arg(long, env = "RALLYD_OSRM", value_name = "URL", hide_env_values = true)]
+    pub osrm: Option<String>,
+    /// Threads for the search [default: one for each core]
+    #[arg(long, env = "RALLYD_THREADS", value_name = "N")]
+    pub threads: Option<NonZeroU16>,
+    /// How much to log [default: info]
+    #[arg(long, env = "RALLYD_LOG_LEVEL", value_name = "LEVEL")]
+    pub log_level: Option<log::Level>,
+    /// The form of the log on standard error [default: text]
+    #[arg(long, env = "RALLYD_LOG_FORMAT", value_name = "FORMAT")]
+    pub log_format: Option<log::Format>,
+    #[command(flatten)]
+    #[serde(skip)]
+    pub remote: RemoteFlags,
+}
+
+/// What only the file can say.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Sections {
+    embedded: EmbeddedSection,
+    web: http::Config,
+    owntracks: http::owntracks::Config,
+}
+
+const SECTIONS: [&str; 3] = ["embedded", "web", "owntracks"];
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct EmbeddedSection {
+    tokens: Vec<http::TokenConfig>,
+    tls: Option<embedded::Tls>,
+}
+
+/// Settings that are checked, with their secrets read.
+pub struct Config {
+    pub db: PathBuf,
+    pub broker: Broker,
+    pub http: SocketAddr,
+    pub site: http::Site,
+    pub owntracks: http::owntracks::Config,
+    pub instance: Id,
+    /// `None` serves every fleet.
+    pub fleets: Option<Vec<Id>>,
+    pub threads: usize,
+    pub log_level: log::Level,
+    pub log_format: log::Format,
+}
+
+pub enum Broker {
+    Embedded { listen: SocketAddr, tls: Option<embedded::Tls>, access: Option<Access> },
+    Outside(Vec<Remote>),
+}
+
+impl Flags {
+    pub fn load(self) -> Result<Config, Error> {
+        let (file, sections) = match &self.config {
+            Some(path) => {
+                parse(&formats::read_text(path)?).map_err(|error| error.within(path.display()))?
+            }
+            None => Default::default(),
+        };
+        let flags = self.or(file);
+        let must_authenticate = flags.allow_anonymous != Some(true);
+        let (http, site) = (flags.http.unwrap_or(USUAL_HTTP), sections.web.load()?);
+        if must_authenticate && !site.has_authentication() {
+            check_is_loopback("http", http, "[[web.tokens]]")?;
+        }
+        let broker = match (flags.remote.load()?, flags.listen) {
+            (remotes, listen) if remotes.is_empty() => {
+                let listen = listen.unwrap_or(USUAL_LISTEN);
+                let EmbeddedSection { tokens, tls } = sections.embedded;
+                let access = Access::read(&tokens, &sections.owntracks)?;
+                let has_client_ca = tls.as_ref().is_some_and(|tls| tls.client_ca.is_some());
+                if must_authenticate && access.is_none() && !has_client_ca {
+                    check_is_loopback("listen", listen, "[[embedded.tokens]]")?;
+                }
+                Broker::Embedded { listen, tls, access }
+            }
+            (remotes, None) => Broker::Outside(remotes),
+            (_, Some(_)) => return Err(Error::new("set either broker or listen, not both")),
+        };
+        let instance = flags.instance.map_or_else(|| Id::new("main"), Ok)?;
+        instance.check_fits_topic().map_err(|error| error.within("instance"))?;
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        Ok(Config {
+            db: flags.db.unwrap_or_else(|| "rallyd.db".into()),
+            broker,
+            http,
+            site,
+            owntracks: sections.owntracks,
+            instance,
+            fleets: flags.fleets.map(checked_fleets).transpose()?,
+            threads: flags.threads.map_or_else(cores, |threads| threads.get().into()),
+            log_level: flags.log_level.unwrap_or_default(),
+            log_format: flags.log_format.unwrap_or_default(),
+        })
+    }
+
+    fn or(self, mut file: Self) -> Self {
+        // The two are one choice, which a flag or a variable makes as a whole.
+        if self.listen.is_some() || self.remote.broker.is_some() {
+            (file.listen, file.remote.broker) = (None, None);
+        }
+        Self {
+            config: self.config,
+            db: self.db.or(file.db),
+            listen: self.listen.or(file.listen),
+            http: self.http.or(file.http),
+            allow_anonymous: self.allow_anonymous.or(file.allow_anonymous),
+            instance: self.instance.or(file.instance),
+            fleets: self.fleets.or(file.fleets),
+            osrm: self.osrm.or(file.osrm),
+            threads: self.threads.or(file.threads),
+            log_level: self.log_level.or(file.log_level),
+            log_format: self.log_format.or(file.log_format),
+            remote: self.remote.or(file.remote),
+        }
+    }
+}
+
+fn check_is_loopback(key: &str, address: SocketAddr, section: &str) -> Result<(), Error> {
+    if address.ip().to_canonical().is_loopback() {
+        return Ok(());
+    }
+    Err(Error::new(format!(
+        "{key} is {address}, which is not loopback, and it has no authentication: anyone who can \
+         reach it could dispatch. Add {section} to the config file, or pass --allow-anonymous"
+    )))
+}
+
+fn checked_fleets(mut fleets: Vec<Id>) -> Result<Vec<Id>, Error> {
+    if fleets.is_empty() {
+        return Err(Error::new("fleets is empty; leave it out to serve every fleet"));
+    }
+    fleets.iter().try_for_each(Id::check_fits_topic).map_err(|error| error.within("fleets"))?;
+    fleets.sort();
+    fleets.dedup();
+    Ok(fleets)
+}
+
+fn parse(text: &str) -> Result<(Flags, Sections), Error> {
+    // TOML's own report quotes the line, which may hold a password.
+    let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
+        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        Error::new(format!("line {}: {}", before.matches('\n').count() + 1, error.message()))
+    })?;
+    let known = keys();
+    if let Some(key) = table.keys().find(|&key| !known.contains(key)) {
+        let nearest = decode::nearest(key, known.iter().map(String::as_str)).unwrap_or_default();
+        return Err(Error::new(format!(
+            "unknown key {key:?}; the nearest known name is {nearest:?}"
+        )));
+    }
+    // As JSON it gets the model's errors, which name the key and the nearest known name.
+    let json = serde_json::to_string(&table).map_err(|error| Error::new(error.to_string()))?;
+    let flags = Flags { remote: decode::from_json(&json)?, ..decode::from_json(&json)? };
+    Ok((flags, decode::from_json(&json)?))
+}
+
+fn keys() -> Vec<String> {
+    let command = <Flags as clap::Args>::augment_args(clap::Command::new("run"));
+    let flags = command.get_arguments().map(|flag| flag.get_id().as_str());
+    flags.filter(|&key| key != "config").chain(SECTIONS).map(String::from).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const EXAMPLE: &str = include_str!("../../config/rallyd.toml");
+
+    #[test]
+    fn the_example_file_shows_every_key_in_a_form_that_reads() {
+        // Prose follows "# ", and a setting follows "#" alone.
+        let settings = EXAMPLE.lines().filter(|line| !line.starts_with("# "));
+        let text: String = settings.flat_map(|line| [line.trim_start_matches('#'), "\n"]).collect();
+        parse(&text).unwrap();
+        let shown: toml::Table = text.parse().unwrap();
+        for key in keys() {
+            assert!(shown.contains_key(&key), "{key}");
+        }
+    }
+
+    #[test]
+    fn every_flag_has_its_variable() {
+        let command = <Flags as clap::Args>::augment_args(clap::Command::new("run"));
+        for flag in command.get_arguments() {
+            let variable = format!("RALLYD_{}", flag.get_id().as_str().to_uppercase());
+            assert_eq!(flag.get_env(), Some(variable.as_ref()));
+        }
+    }
+}

@@ -1,0 +1,290 @@
+//! The way to the running daemon's fleets.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use anyhow::Context;
+use bytes::Bytes;
+use tokio::sync::{broadcast, oneshot, watch};
+use tokio_util::sync::CancellationToken;
+
+use super::actor;
+use super::mailbox::{Chore, Mailbox, Reply};
+use super::searchers::Searchers;
+use crate::fleet::{Fleet, Receipt, Source};
+use crate::http::Metrics;
+use crate::model::{Error, Id};
+use crate::mqtt::Outbox;
+use crate::store::Store;
+use crate::travel::Travel;
+
+const FLEETS: usize = 1000;
+const UNREAD_CHANGES: usize = 4096;
+/// A fleet that spends longer on one step is taken to hang.
+const LONGEST_STEP: Duration = Duration::from_secs(120);
+
+/// Cheap to clone.
+#[derive(Clone)]
+pub struct Handle(Arc<Shared>);
+
+struct Shared {
+    store: Store,
+    served: Option<Vec<Id>>,
+    fleets: Mutex<Fleets>,
+    searchers: Searchers,
+    outbox: Outbox,
+    metrics: Metrics,
+    changes: broadcast::Sender<Id>,
+    /// `None` until the first attempt to go online has ended.
+    online: watch::Sender<Option<bool>>,
+    stopping: CancellationToken,
+    runtime: tokio::runtime::Handle,
+}
+
+#[derive(Default)]
+struct Fleets {
+    mailboxes: BTreeMap<Id, Arc<Mailbox>>,
+    threads: Vec<JoinHandle<anyhow::Result<()>>>,
+}
+
+pub struct Health {
+    /// It hears events, can write them, and publishes routes.
+    pub ready: bool,
+    pub broker_connected: bool,
+    /// Why it is not ready.
+    pub problem: Option<String>,
+}
+
+/// Why a fleet gave no answer.
+#[derive(Debug, thiserror::Error)]
+pub enum Unavailable {
+    #[error("there is no such fleet")]
+    UnknownFleet,
+    #[error("this instance does not serve that fleet")]
+    NotServed,
+    #[error("{0}")]
+    BadName(Error),
+    #[error("no more fleets can be started; the limit is {FLEETS}")]
+    TooManyFleets,
+    /// Events may still be taken when it mends, so they should be repeated with the same ids.
+    #[error("the database fails: {0}")]
+    Database(String),
+    #[error("the fleet is stopping or starting again")]
+    Stopped,
+}
+
+impl Handle {
+    pub(super) fn new(
+        store: Store,
+        served: Option<Vec<Id>>,
+        threads: usize,
+    ) -> anyhow::Result<Self> {
+        let (stopping, metrics) = (CancellationToken::new(), Metrics::default());
+        metrics.set_broker_connected(false);
+        Ok(Self(Arc::new(Shared {
+            store,
+            served,
+            fleets: Mutex::default(),
+            searchers: Searchers::start(threads, &stopping).context("cannot start the search")?,
+            outbox: Outbox::default(),
+            metrics,
+            changes: broadcast::Sender::new(UNREAD_CHANGES),
+            online: watch::Sender::new(None),
+            stopping,
+            runtime: tokio::runtime::Handle::current(),
+        })))
+    }
+
+    /// Gives a fleet an event or an array of them, as on its topic or on `agent`'s, and waits until
+    /// they are on disk. The receipts come here, and not over MQTT.
+    pub async fn submit(
+        &self,
+        fleet: &Id,
+        agent: Option<Id>,
+        payload: Bytes,
+    ) -> Result<Vec<Receipt>, Unavailable> {
+        let (mailbox, source) = self.address(fleet, agent)?;
+        let (reply, receipts) = oneshot::channel();
+        mailbox.ask(mailbox.submit(source, payload, Reply::Receipts(reply)), receipts).await
+    }
+
+    /// Looks at a fleet's committed state. Its events wait meanwhile, so `look` should be short.
+    pub async fn read<T: Send + 'static>(
+        &self,
+        fleet: &str,
+        look: impl FnOnce(&mut Fleet) -> T + Send + 'static,
+    ) -> Result<T, Unavailable> {
+        let mailbox = self.mailbox(fleet)?;
+        let (reply, seen) = oneshot::channel();
+        let chore = Chore::Read(Box::new(move |fleet| {
+            if !reply.is_closed() {
+                let _ = reply.send(look(fleet));
+            }
+        }));
+        mailbox.ask(mailbox.request(chore), seen).await
+    }
+
+    /// Has a fleet plan on these times from now on, and waits until its new routes are on disk.
+    pub async fn set_travel(&self, fleet: &str, travel: Travel) -> Result<(), Unavailable> {
+        let mailbox = self.mailbox(fleet)?;
+        let (reply, done) = oneshot::channel();
+        mailbox.ask(mailbox.request(Chore::SetTravel(travel, reply)), done).await
+    }
+
+    /// In the order of their names.
+    pub fn fleets(&self) -> Vec<Id> {
+        self.locked().mailboxes.keys().cloned().collect()
+    }
+
+    /// Names a fleet each time that it has changed. A reader that lags should take all as changed.
+    pub fn changes(&self) -> broadcast::Receiver<Id> {
+        self.0.changes.subscribe()
+    }
+
+    pub fn health(&self) -> Health {
+        let broker_connected = *self.0.online.borrow() == Some(true);
+        let problem = if self.0.stopping.is_cancelled() {
+            Some("stopping".to_owned())
+        } else if let Some(trouble) = self.locked().mailboxes.values().find_map(|m| m.trouble()) {
+            Some(Unavailable::Database(trouble).to_string())
+        } else if let Some(fleet) = self.hung_fleet() {
+            Some(format!("the fleet {fleet:?} does not answer"))
+        } else {
+            (!broker_connected).then(|| "not connected to the broker".to_owned())
+        };
+        Health { ready: problem.is_none(), broker_connected, problem }
+    }
+
+    /// With the depths of the queues as they are now.
+    pub fn metrics(&self) -> &Metrics {
+        for (fleet, mailbox) in &self.locked().mailboxes {
+            self.0.metrics.set_queue_depth(Some(fleet), "events", mailbox.depth());
+        }
+        self.0.metrics.set_queue_depth(None, "outbox", self.0.outbox.depth());
+        &self.0.metrics
+    }
+
+    pub fn store(&self) -> &Store {
+        &self.0.store
+    }
+
+    /// Starts every served fleet that is on disk, and waits until each has issued its routes.
+    pub(super) async fn restore(&self) -> anyhow::Result<()> {
+        let mut fleets = self.0.store.fleets().await?;
+        fleets.retain(|fleet| self.serves(fleet.as_str()));
+        for fleet in &fleets {
+            self.address(fleet, None)?;
+        }
+        for fleet in &fleets {
+            let mailbox = self.mailbox(fleet.as_str())?;
+            let (reply, restored) = oneshot::channel::<()>();
+            mailbox.request(Chore::Read(Box::new(move |_| drop(reply)))).await;
+            let _ = restored.await;
+        }
+        Ok(())
+    }
+
+    /// Lets each fleet finish what it was given, and tells of the first one that failed.
+    pub(super) async fn stop(&self) -> anyhow::Result<()> {
+        self.0.stopping.cancel();
+        let threads = {
+            let mut fleets = self.locked();
+            fleets.mailboxes.values().for_each(|mailbox| mailbox.close());
+            std::mem::take(&mut fleets.threads)
+        };
+        let join =
+            |thread: JoinHandle<_>| thread.join().ok().context("a fleet's thread panicked")?;
+        let join_all = move || threads.into_iter().map(join).fold(Ok(()), Result::and);
+        tokio::task::spawn_blocking(join_all).await?
+    }
+
+    /// Where this sender's events go. A fleet comes into being here.
+    pub(super) fn address(
+        &self,
+        fleet: &Id,
+        agent: Option<Id>,
+    ) -> Result<(Arc<Mailbox>, Source), Unavailable> {
+        if !self.serves(fleet.as_str()) {
+            return Err(Unavailable::NotServed);
+        }
+        let mut names = std::iter::once(fleet).chain(&agent);
+        names.try_for_each(Id::check_fits_topic).map_err(Unavailable::BadName)?;
+        let source = agent.map_or(Source::Fleet, Source::Agent);
+        let mut fleets = self.locked();
+        if self.0.stopping.is_cancelled() {
+            return Err(Unavailable::Stopped);
+        }
+        if let Some(mailbox) = fleets.mailboxes.get(fleet) {
+            return Ok((mailbox.clone(), source));
+        }
+        if fleets.mailboxes.len() >= FLEETS {
+            return Err(Unavailable::TooManyFleets);
+        }
+        let started = actor::spawn(fleet.clone(), self.clone());
+        let (mailbox, thread) = started.map_err(|_| Unavailable::TooManyFleets)?;
+        fleets.mailboxes.insert(fleet.clone(), mailbox.clone());
+        fleets.threads.push(thread);
+        Ok((mailbox, source))
+    }
+
+    /// `None` if it serves every fleet.
+    pub(super) fn served(&self) -> Option<&[Id]> {
+        self.0.served.as_deref()
+    }
+
+    pub(super) fn serves(&self, fleet: &str) -> bool {
+        self.served().is_none_or(|served| served.iter().any(|name| *name == fleet))
+    }
+
+    pub(super) fn hung_fleet(&self) -> Option<Id> {
+        let hangs = |(_, mailbox): &(&Id, &Arc<Mailbox>)| mailbox.busy_for() > LONGEST_STEP;
+        self.locked().mailboxes.iter().find(hangs).map(|(fleet, _)| fleet.clone())
+    }
+
+    pub(super) fn has_several_fleets(&self) -> bool {
+        self.locked().mailboxes.len() > 1
+    }
+
+    pub(super) fn announce_change(&self, fleet: &Id) {
+        // It fails when nobody listens.
+        let _ = self.0.changes.send(fleet.clone());
+    }
+
+    pub(super) fn online(&self) -> &watch::Sender<Option<bool>> {
+        &self.0.online
+    }
+
+    /// The metrics without the queues' depths, which cost a pass over the fleets.
+    pub(super) fn counters(&self) -> &Metrics {
+        &self.0.metrics
+    }
+
+    pub(super) fn outbox(&self) -> &Outbox {
+        &self.0.outbox
+    }
+
+    pub(super) fn searchers(&self) -> &Searchers {
+        &self.0.searchers
+    }
+
+    pub(super) fn stopping(&self) -> &CancellationToken {
+        &self.0.stopping
+    }
+
+    /// For the fleets' threads, which are not tokio's.
+    pub(super) fn block_on<T>(&self, future: impl Future<Output = T>) -> T {
+        self.0.runtime.block_on(future)
+    }
+
+    fn mailbox(&self, fleet: &str) -> Result<Arc<Mailbox>, Unavailable> {
+        let missing =
+            if self.serves(fleet) { Unavailable::UnknownFleet } else { Unavailable::NotServed };
+        self.locked().mailboxes.get(fleet).cloned().ok_or(missing)
+    }
+
+    fn locked(&self) -> MutexGuard<'_, Fleets> {
+        self.0.fleets.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

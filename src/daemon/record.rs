@@ -1,0 +1,123 @@
+//! Tells the operator what a fleet did: in the log, and in the metrics.
+
+use std::time::Duration;
+
+use tracing::{Level, debug, info, warn};
+
+use crate::fleet::{Answer, Assigned, Note, Outcome, Status};
+use crate::http::Metrics;
+use crate::model::Id;
+
+/// How many lines of each kind one step may write, unless the level is debug.
+const LINES: usize = 12;
+
+/// `waited` is the time since the oldest event of the batch arrived.
+pub fn outcome(fleet: &Id, outcome: &Outcome, waited: Option<Duration>, metrics: &Metrics) {
+    let with =
+        |status| outcome.answers.iter().filter(move |answer| answer.receipt.status == status);
+    let [accepted, duplicate, rejected] = [Status::Accepted, Status::Duplicate, Status::Rejected]
+        .map(|status| {
+            let count = with(status).count();
+            metrics.count_events(Some(fleet), name(status), count as u64);
+            count
+        });
+
+    let lines = if tracing::enabled!(Level::DEBUG) { usize::MAX } else { LINES };
+    let ms = waited.map(millis);
+    let is_routine = |answer: &&Answer| {
+        answer.receipt.status != Status::Rejected && answer.receipt.warning.is_none()
+    };
+    let is_position = |answer: &&Answer| answer.kind == Some("agent.position");
+    let routine = || outcome.answers.iter().filter(is_routine);
+    let is_bulk = routine().filter(|a| !is_position(a)).count().max(rejected) > lines;
+    if is_bulk {
+        let (assigned, routes) = (outcome.assigned.len(), outcome.routes.len());
+        info!(%fleet, accepted, duplicate, rejected, assigned, routes, ms, "batch of events");
+    } else {
+        for answer in routine() {
+            if is_position(&answer) {
+                debug!(%fleet, agent = text(&answer.agent), "position");
+            } else {
+                event(fleet, answer, ms);
+            }
+        }
+        outcome.assigned.iter().take(lines).for_each(|assigned| assignment(fleet, assigned));
+    }
+    let notable = outcome.answers.iter().filter(|answer| !is_routine(answer));
+    notable.take(lines).for_each(|answer| event(fleet, answer, ms));
+    outcome.notes.iter().take(lines).for_each(|said| note(fleet, said));
+
+    let unlisted = |count: usize| count.saturating_sub(lines);
+    let left_out =
+        unlisted(outcome.notes.len()) + if is_bulk { 0 } else { unlisted(outcome.assigned.len()) };
+    if left_out > 0 {
+        info!(%fleet, left_out, "more changes; v_tasks and v_assignments have them all");
+    }
+}
+
+pub fn millis(time: Duration) -> f64 {
+    rounded(time.as_secs_f64() * 1e3)
+}
+
+fn event(fleet: &Id, answer: &Answer, ms: Option<f64>) {
+    let (receipt, kind) = (&answer.receipt, answer.kind.unwrap_or("event"));
+    let (task, agent, event_id) =
+        (text(&answer.task), text(&answer.agent), text(&receipt.event_id));
+    let (error, warning, status) =
+        (receipt.error.as_deref(), receipt.warning.as_deref(), name(receipt.status));
+    if error.or(warning).is_some() {
+        warn!(%fleet, task, agent, event_id, error, warning, "{kind} {status}");
+    } else {
+        info!(%fleet, task, agent, event_id, ms, "{kind} {status}");
+    }
+}
+
+fn assignment(fleet: &Id, assigned: &Assigned) {
+    let winner = assigned.bids.first();
+    info!(
+        %fleet,
+        task = assigned.task.as_str(),
+        agent = assigned.agent.as_str(),
+        from = text(&assigned.from),
+        cause = assigned.cause.as_str(),
+        relative_distance = winner.map(|bid| rounded(bid.relative_distance)),
+        added_distance = winner.map(|bid| rounded(bid.added_distance)),
+        "assigned"
+    );
+}
+
+fn note(fleet: &Id, note: &Note) {
+    match note {
+        Note::Improved { gain, cost_saved, routes } => {
+            info!(%fleet, gain = rounded(*gain), cost_saved = rounded(*cost_saved), routes, "plan improved");
+        }
+        Note::Unassigned(left) => {
+            let (task, reason) = (left.task.as_str(), left.reason.as_str());
+            warn!(%fleet, task, reason, detail = left.detail.as_str(), "unassigned");
+        }
+        Note::Away { agent } => warn!(%fleet, agent = agent.as_str(), "offline past its grace"),
+        Note::Covered { task, agent } => {
+            info!(%fleet, task = task.as_str(), agent = agent.as_str(), "covered");
+        }
+        Note::Missed { task, agent } => {
+            info!(%fleet, task = task.as_str(), agent = agent.as_str(), "missed, and planned again");
+        }
+    }
+}
+
+fn name(status: Status) -> &'static str {
+    match status {
+        Status::Accepted => "accepted",
+        Status::Duplicate => "duplicate",
+        Status::Rejected => "rejected",
+    }
+}
+
+/// As text a field is quoted and escaped, so that no id can forge a line.
+fn text(id: &Option<Id>) -> Option<&str> {
+    id.as_ref().map(Id::as_str)
+}
+
+fn rounded(value: f64) -> f64 {
+    (value * 100.0).round() / 100.0
+}

@@ -1,0 +1,35 @@
+//! Readiness and the watchdog. Without systemd none of this does anything.
+
+use std::convert::Infallible;
+
+use sd_notify::NotifyState;
+use tracing::{error, warn};
+
+use super::Handle;
+
+/// Reports the daemon ready once its fleets are loaded and it has tried its broker. A broker that
+/// is down is no reason to fail the start or to starve the watchdog: a restart would not bring it back.
+pub async fn supervise(daemon: &Handle) -> Infallible {
+    let _ = daemon.online().subscribe().wait_for(Option::is_some).await;
+    tell(&[NotifyState::Ready]);
+    let Some(limit) = sd_notify::watchdog_enabled() else { return std::future::pending().await };
+    loop {
+        let problem = daemon.health().problem;
+        let status = NotifyState::Status(problem.as_deref().unwrap_or("online"));
+        match daemon.hung_fleet() {
+            None => tell(&[NotifyState::Watchdog, status]),
+            Some(fleet) => error!(%fleet, "the fleet does not answer; leaving it to the watchdog"),
+        }
+        tokio::time::sleep(limit / 3).await;
+    }
+}
+
+pub fn tell_stopping() {
+    tell(&[NotifyState::Stopping]);
+}
+
+fn tell(state: &[NotifyState]) {
+    if let Err(error) = sd_notify::notify(state) {
+        warn!("cannot reach systemd: {error}");
+    }
+}

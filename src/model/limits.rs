@@ -10,6 +10,8 @@ pub const MIN_SPEED: f64 = 1e-6;
 pub const PRIORITY: u8 = 100;
 pub const SKILLS: usize = 64;
 pub const AMOUNT_NAMES: usize = 16;
+/// Among all the tasks of a fleet.
+pub const FLEET_AMOUNT_NAMES: usize = 64;
 pub const BREAKS: usize = 8;
 pub const RELOAD_SITES: usize = 64;
 pub const CARRIER_DEPTH: usize = 8;

@@ -149,6 +149,8 @@ pub enum Reason {
     Break,
     /// It would take an agent past its range.
     Range,
+    /// Live only: it fits, and the search has not placed it yet.
+    Pending,
 }
 
 impl Plan {
@@ -207,6 +209,7 @@ impl Reason {
             Self::Shift => "shift",
             Self::Break => "break",
             Self::Range => "range",
+            Self::Pending => "pending",
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::model::{Error, Plan, Problem};
 use crate::planner::{Budget, Planner, Progress};
 use crate::travel::Travel;
 
-const DEFAULT_TIME: Duration = Duration::from_secs(10);
+pub(crate) const DEFAULT_TIME: Duration = Duration::from_secs(10);
 
 /// How to plan.
 #[derive(Debug, Clone, Default)]

@@ -1,0 +1,172 @@
+"""PyVRP, VROOM and OR-Tools. Each has the seconds for its search alone: set-up is free."""
+
+import multiprocessing
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import timedelta
+
+from binary import NoResultError, Run
+from network import NEVER, Network, Vehicle
+from problems import Json
+
+# Their dense matrices grow with the square of this.
+MOST_TASKS = 5000
+# Each vehicle's jobs in order.
+Orders = dict[int, list[int]]
+# Takes the seconds, and either the number of its own copy or the cores that it may use.
+Search = Callable[[float, int], Orders]
+
+
+def with_pyvrp(network: Network) -> Search:
+    import pyvrp
+    import pyvrp.stop
+
+    first_depot = len(network.jobs)
+    alike: dict[Vehicle, list[int]] = defaultdict(list)
+    for number, vehicle in enumerate(network.vehicles):
+        alike[vehicle].append(number)
+    data = pyvrp.ProblemData(
+        locations=[pyvrp.Location(*at) for at in network.places],
+        clients=[
+            pyvrp.Client(
+                node,
+                delivery=[job.demand] * network.has_loads,
+                service_duration=job.service,
+                tw_early=job.earliest,
+                tw_late=job.latest,
+            )
+            for node, job in enumerate(network.jobs)
+        ],
+        depots=[pyvrp.Depot(node) for node in range(first_depot, len(network.places))],
+        vehicle_types=[
+            pyvrp.VehicleType(
+                len(numbers),
+                capacity=[vehicle.capacity] * network.has_loads,
+                start_depot=vehicle.start - first_depot,
+                end_depot=network.last_node(vehicle) - first_depot,
+                tw_late=vehicle.latest,
+            )
+            for vehicle, numbers in alike.items()
+        ],
+        distance_matrices=[network.matrix],
+        duration_matrices=[network.matrix * network.has_windows],
+    )
+
+    def search(seconds: float, copy: int) -> Orders:
+        best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), copy, collect_stats=False).best
+        free = [iter(numbers) for numbers in alike.values()]
+        return {
+            next(free[route.vehicle_type()]): [call.idx for call in route if call.is_client()]
+            for route in best.routes()
+        }
+
+    return search
+
+
+def with_vroom(network: Network) -> Search:
+    import vroom
+
+    model = vroom.Input()
+    model.set_durations_matrix("car", network.matrix.astype("uint32"))
+    for number, it in enumerate(network.vehicles):
+        shift = vroom.TimeWindow(0, it.latest) if network.has_windows else None
+        room = [it.capacity] * network.has_loads
+        model.add_vehicle(vroom.Vehicle(number, it.start, it.end, capacity=room, time_window=shift))
+    for node, job in enumerate(network.jobs):
+        windows = [vroom.TimeWindow(job.earliest, job.latest)] * network.has_windows
+        load = [job.demand] * network.has_loads
+        model.add_job(
+            vroom.Job(node, node, default_service=job.service, delivery=load, time_windows=windows)
+        )
+
+    def search(seconds: float, cores: int) -> Orders:
+        limit = timedelta(seconds=seconds)
+        solution = model.solve(exploration_level=5, nb_threads=cores, timeout=limit)
+        orders: Orders = defaultdict(list)
+        for step in solution.routes.itertuples():
+            if step.type == "job":
+                orders[int(step.vehicle_id)].append(int(step.id))
+        return orders
+
+    return search
+
+
+def with_or_tools(network: Network) -> Search:
+    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+
+    jobs, vehicles = network.jobs, network.vehicles
+    starts, ends = [it.start for it in vehicles], [network.last_node(it) for it in vehicles]
+    size = network.anywhere + (network.anywhere in ends)
+    matrix, depots = network.matrix[:size, :size], [0] * (size - len(jobs))
+    nodes = pywrapcp.RoutingIndexManager(size, len(vehicles), starts, ends)
+    model = pywrapcp.RoutingModel(nodes)
+    lengths = model.RegisterTransitMatrix(matrix.tolist())
+    model.SetArcCostEvaluatorOfAllVehicles(lengths)
+    if network.has_loads:
+        demands = model.RegisterUnaryTransitVector([job.demand for job in jobs] + depots)
+        capacities = [vehicle.capacity for vehicle in vehicles]
+        model.AddDimensionWithVehicleCapacity(demands, 0, capacities, True, "load")
+    if network.has_windows:
+        services = [[service] for service in [job.service for job in jobs] + depots]
+        times = model.RegisterTransitMatrix((matrix + services).tolist())
+        latest = [vehicle.latest for vehicle in vehicles]
+        model.AddDimensionWithVehicleCapacity(times, NEVER, latest, True, "time")
+        clock = model.GetDimensionOrDie("time")
+        for node, job in enumerate(jobs):
+            clock.CumulVar(nodes.NodeToIndex(node)).SetRange(job.earliest, job.latest)
+    if network.is_min_max:
+        model.AddDimension(lengths, 0, NEVER, True, "length")
+        model.GetDimensionOrDie("length").SetGlobalSpanCostCoefficient(100)
+
+    def jobs_of(plan: pywrapcp.Assignment, vehicle: int) -> list[int]:
+        indices = [plan.Value(model.NextVar(model.Start(vehicle)))]
+        while not model.IsEnd(indices[-1]):
+            indices.append(plan.Value(model.NextVar(indices[-1])))
+        return [nodes.IndexToNode(index) for index in indices[:-1]]
+
+    def search(seconds: float, copy: int) -> Orders:
+        # It has no seed, so its copies differ in how they begin.
+        first = "GLOBAL_CHEAPEST_ARC" if network.is_min_max else "PATH_CHEAPEST_ARC"
+        name = [first, "PARALLEL_CHEAPEST_INSERTION", "SAVINGS", "CHRISTOFIDES"][copy % 4]
+        enums, settings = routing_enums_pb2, pywrapcp.DefaultRoutingSearchParameters()
+        settings.first_solution_strategy = getattr(enums.FirstSolutionStrategy, name)
+        settings.local_search_metaheuristic = enums.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+        settings.time_limit.FromTimedelta(timedelta(seconds=seconds))
+        best = model.SolveWithParameters(settings)
+        return {number: jobs_of(best, number) for number in range(len(vehicles))} if best else {}
+
+    return search
+
+
+PEERS = {"PyVRP": with_pyvrp, "VROOM": with_vroom, "OR-Tools": with_or_tools}
+
+
+def run_copy(peer: str, problem: Json, seconds: float, number: int) -> Run:
+    search = PEERS[peer](Network(problem))
+    began = time.perf_counter()
+    orders = search(seconds, number)
+    took = time.perf_counter() - began
+    left = dict(enumerate(task["id"] for task in problem["tasks"]))
+    routes = [
+        {
+            "agent": problem["agents"][vehicle]["id"],
+            "stops": [{"action": "visit", "task": left.pop(job)} for job in order],
+        }
+        for vehicle, order in orders.items()
+    ]
+    return Run({"routes": routes, "unassigned": [{"task": id_} for id_ in left.values()]}, took)
+
+
+def solve(peer: str, problem: Json, seconds: float, cores: int) -> list[Run]:
+    """VROOM has threads of its own. The others have none, so a copy runs on each core."""
+    if len(problem["tasks"]) > MOST_TASKS:
+        raise NoResultError("not run")
+    numbers = [cores] if peer == "VROOM" else range(cores)
+    patience = 60 + 3 * seconds
+    with multiprocessing.get_context("spawn").Pool(len(numbers)) as pool:
+        runs = pool.starmap_async(run_copy, [(peer, problem, seconds, it) for it in numbers])
+        try:
+            return runs.get(patience)
+        except multiprocessing.TimeoutError:
+            raise NoResultError(f"no answer in {patience:.0f} s") from None

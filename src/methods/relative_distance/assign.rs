@@ -148,7 +148,9 @@ fn smallest_distance(map: &Map, deadline: Deadline) -> Option<f64> {
 mod tests {
     use super::*;
 
-    fn assign(map: &Map, tasks: usize) -> (Vec<(usize, usize, f64)>, Vec<Vec<usize>>) {
+    type Pick = (usize, usize, f64);
+
+    fn assign(map: &Map, tasks: usize) -> (Vec<Pick>, Vec<Vec<usize>>) {
         let mut assigner = Assigner::new(map, tasks, Deadline::default()).unwrap();
         (std::iter::from_fn(|| assigner.assign_next()).collect(), assigner.routes())
     }
@@ -158,7 +160,7 @@ mod tests {
         let tasks = [(-1., 2.), (7., 2.), (0., 4.), (6., 4.), (2., 6.), (6., 12.)];
         let map = Map::of(&[&tasks[..], &[(0., 0.), (6., 0.), (3., 8.)]].concat());
         let (picks, routes) = assign(&map, 6);
-        let named = |&(task, agent, rd): &(usize, usize, f64)| {
+        let named = |&(task, agent, rd): &Pick| {
             format!("{}{} {rd:.2}", &"UVXYZQ"[task..=task], &"ABC"[agent..=agent])
         };
         let picks: Vec<_> = picks.iter().map(named).collect();

@@ -1,0 +1,7 @@
+//! The published methods and the examples, through the public library.
+
+mod against_auto;
+mod families;
+mod limits;
+mod papers;
+mod scope;

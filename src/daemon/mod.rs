@@ -84,7 +84,9 @@ impl Daemon {
         );
 
         let mut tasks = JoinSet::new();
-        let _ = (listener, config.site, &mut tasks);
+        let web =
+            crate::http::serve(listener, handle.clone(), config.site, handle.stopping().clone());
+        tasks.spawn(async { web.await.context("HTTP failed") });
         Ok(Self { handle, http, listen, broker, closing, tasks, _lock: lock })
     }
 

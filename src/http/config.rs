@@ -1,5 +1,7 @@
 //! The `[web]` section of the configuration file.
 
+use axum::http::HeaderValue;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use url::{Host, Url};
 
@@ -17,7 +19,7 @@ pub(crate) struct Config {
 }
 
 /// A background map for the dispatcher's page.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Tiles {
     url: String,
@@ -36,8 +38,7 @@ pub(crate) struct Site {
     pub(super) allowed_hosts: Vec<String>,
     pub(super) tokens: Tokens,
     pub(super) tiles: Option<Tiles>,
-    /// Where the page may load tiles from, in the form of a content security policy.
-    pub(super) tile_source: Option<String>,
+    pub(super) content_policy: HeaderValue,
 }
 
 impl Config {
@@ -46,10 +47,21 @@ impl Config {
         let hosts = self.allowed_hosts.iter().map(|name| host_name(name));
         Ok(Site {
             allowed_hosts: hosts.collect::<Result<_, _>>()?,
-            tokens: Tokens::read("web", &self.tokens)?,
-            tile_source: self.tiles.as_ref().map(Tiles::source).transpose()?,
+            tokens: Tokens::read("web.tokens", &self.tokens)?,
+            content_policy: self.content_policy()?,
             tiles: self.tiles.clone(),
         })
+    }
+
+    /// The pages may load their own files and the operator's tiles, and nothing else.
+    fn content_policy(&self) -> Result<HeaderValue, Error> {
+        let tiles = self.tiles.as_ref().map(Tiles::source).transpose()?.unwrap_or_default();
+        // Leaflet cancels a tile by giving it a `data:` address.
+        let policy = format!(
+            "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
+             img-src 'self' data: {tiles}; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+        );
+        policy.try_into().map_err(|error| Error::new(format!("web.tiles.url: {error}")))
     }
 }
 
@@ -100,7 +112,7 @@ mod tests {
     #[test]
     fn tiles_may_come_from_their_own_server_only() {
         let source =
-            |url: &str| load(&format!("tiles.url = '{url}'")).map(|s| s.tile_source.unwrap());
+            |url: &str| toml::from_str::<Tiles>(&format!("url = '{url}'")).unwrap().source();
         assert_eq!(source("http://10.0.0.2:81/{z}/{x}/{y}.png?k=1").unwrap(), "http://10.0.0.2:81");
         assert_eq!(
             source("https://{s}.example.org/{z}/{x}/{-y}").unwrap(),

@@ -10,6 +10,7 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::{Metric, Registry};
 
+use super::FleetStatus;
 use crate::model::Id;
 
 const LATENCY_BUCKETS: [f64; 12] =
@@ -52,7 +53,11 @@ impl Metrics {
     /// Counts events by the `status` of their receipts. Without a fleet, there is none by the name
     /// that they were sent to, so that senders' mistakes cannot add series without end.
     pub(crate) fn count_events(&self, fleet: Option<&Id>, status: &'static str, count: u64) {
-        self.events.get_or_create(&labels(fleet, [("status", status)])).inc_by(count);
+        // Prometheus sees no rise in a series that is born above zero, so all three start together.
+        for each in ["accepted", "duplicate", "rejected"] {
+            let counter = self.events.get_or_create(&labels(fleet, [("status", each)]));
+            counter.inc_by(if each == status { count } else { 0 });
+        }
     }
 
     pub(crate) fn observe_latency(&self, fleet: &Id, event_to_route: Duration) {
@@ -72,11 +77,38 @@ impl Metrics {
         self.osrm_up.get_or_create(&Labels::new()).set(up.into());
     }
 
-    pub(super) fn encode(&self) -> Result<String, std::fmt::Error> {
+    /// All the series, with those that describe the fleets as they stand.
+    pub(super) fn encode(
+        &self,
+        ready: bool,
+        fleets: &[FleetStatus],
+    ) -> Result<String, std::fmt::Error> {
         let mut text = String::new();
         prometheus_text::encode(&mut text, &self.registry)?;
+        prometheus_text::encode(&mut text, &standing(ready, fleets))?;
         Ok(text)
     }
+}
+
+fn standing(ready: bool, fleets: &[FleetStatus]) -> Registry {
+    let mut registry = Registry::with_prefix("rallyd");
+    gauges(&mut registry, "ready", "1 while /healthz answers 200")
+        .get_or_create(&Labels::new())
+        .set(ready.into());
+    let mut each_fleet = |name, help, value: fn(&FleetStatus) -> f64| {
+        let family = gauges(&mut registry, name, help);
+        for status in fleets {
+            family.get_or_create(&labels(Some(&status.fleet), [])).set(value(status));
+        }
+    };
+    each_fleet("agents", "Agents in the fleet", |s| s.counts.agents as f64);
+    each_fleet("offline_agents", "Agents out of contact", |s| s.counts.offline as f64);
+    each_fleet("open_tasks", "Tasks not done or cancelled", |s| s.counts.tasks as f64);
+    each_fleet("unassigned_tasks", "Open tasks in no route", |s| s.counts.unassigned as f64);
+    each_fleet("late_tasks", "Tasks planned past their deadline", |s| s.counts.late as f64);
+    each_fleet("plan_cost", "Cost of the current plan", |s| s.cost);
+    each_fleet("plan_makespan_seconds", "Time until the last agent finishes", |s| s.makespan);
+    registry
 }
 
 fn add<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {

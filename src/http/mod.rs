@@ -1,10 +1,87 @@
 //! The control room: the HTTP interface, its pages, metrics, and phones that speak OwnTracks.
 
+mod access;
+mod api;
+mod assets;
 mod config;
 mod metrics;
+mod monitoring;
+mod openapi;
 pub(crate) mod owntracks;
+mod refusal;
+mod server;
+mod snapshot;
+mod stream;
 mod tokens;
+mod update;
 
+use std::sync::Arc;
+
+use axum::extract::State;
+use axum::routing::{MethodRouter, get, post};
+use axum::{Router, middleware};
+use tokio::net::TcpListener;
+use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
+
+use crate::daemon::Handle;
 pub(crate) use config::{Config, Site};
 pub(crate) use metrics::Metrics;
+pub(crate) use monitoring::{FleetStatus, Health};
 pub(crate) use tokens::{Grant, Role, TokenConfig, Tokens};
+
+/// What every request can reach.
+struct App {
+    daemon: Handle,
+    site: Site,
+    streams: stream::Streams,
+    uploads: Arc<Semaphore>,
+    shutdown: CancellationToken,
+}
+
+type Shared = Arc<App>;
+type WithApp = State<Shared>;
+
+/// Answers requests until `shutdown`.
+pub(crate) async fn serve(
+    listener: TcpListener,
+    daemon: Handle,
+    site: Site,
+    shutdown: CancellationToken,
+) -> std::io::Result<()> {
+    let app = Shared::new(App {
+        daemon,
+        site,
+        streams: stream::Streams::default(),
+        uploads: Semaphore::new(1).into(),
+        shutdown: shutdown.clone(),
+    });
+    let router = routes()
+        .into_iter()
+        .fold(Router::new(), |router, (path, handler)| router.route(path, handler))
+        .merge(assets::router())
+        .fallback(refusal::no_such_route)
+        .method_not_allowed_fallback(refusal::no_such_method)
+        .layer(middleware::from_fn_with_state(app.clone(), access::guard))
+        .with_state(app);
+    server::run(listener, router, shutdown).await
+}
+
+/// A test holds the OpenAPI description to this list.
+fn routes() -> [(&'static str, MethodRouter<Shared>); 13] {
+    [
+        ("/healthz", get(monitoring::health)),
+        ("/metrics", get(monitoring::metrics)),
+        ("/v1/openapi.json", get(openapi::serve)),
+        ("/v1/session", get(api::session)),
+        ("/v1/fleets", get(monitoring::fleets)),
+        ("/v1/fleets/{fleet}/events", post(api::events)),
+        ("/v1/fleets/{fleet}/places", post(api::places)),
+        ("/v1/fleets/{fleet}/plan", get(api::plan)),
+        ("/v1/fleets/{fleet}/explain", get(api::explain)),
+        ("/v1/fleets/{fleet}/stream", get(stream::serve)),
+        ("/v1/fleets/{fleet}/agents/{agent}/events", post(api::events)),
+        ("/v1/fleets/{fleet}/agents/{agent}/route", get(api::route)),
+        ("/v1/fleets/{fleet}/agents/{agent}/stream", get(stream::serve)),
+    ]
+}

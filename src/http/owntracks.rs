@@ -82,6 +82,11 @@ impl Config {
         self.phones.iter().map(|Phone(phone)| (&phone.fleet, phone.topic.as_str()))
     }
 
+    /// The fleet and the agent that a message on this topic speaks for.
+    pub(crate) fn sender<'a>(&'a self, topic: &'a str) -> Option<(&'a Id, &'a str)> {
+        self.phones.iter().find_map(|phone| Some((&phone.0.fleet, phone.agent_on(topic)?)))
+    }
+
     /// `retained` says that the broker had kept the message, so that its age is unknown.
     pub(crate) fn translate(
         &self,
@@ -90,8 +95,7 @@ impl Config {
         retained: bool,
         now: Time,
     ) -> Result<Report, Ignored> {
-        let found = self.phones.iter().find_map(|phone| Some((phone, phone.agent_on(topic)?)));
-        let (Phone(phone), agent) = found.ok_or(Ignored::Unmapped)?;
+        let (fleet, agent) = self.sender(topic).ok_or(Ignored::Unmapped)?;
         let agent = Id::new(agent)?;
         agent.check_fits_topic()?;
         let event = match read(payload)? {
@@ -114,7 +118,7 @@ impl Config {
                 json!({"type": "agent.position", "location": Location::globe(lat, lon)?, "at": at})
             }
         };
-        Ok(Report { fleet: phone.fleet.clone(), agent, payload: event.to_string() })
+        Ok(Report { fleet: fleet.clone(), agent, payload: event.to_string() })
     }
 }
 

@@ -50,9 +50,7 @@ impl Tokens {
     pub fn read(section: &str, entries: &[TokenConfig]) -> Result<Self, Error> {
         let mut tokens = Self(Vec::new());
         for (index, entry) in entries.iter().enumerate() {
-            tokens
-                .add(entry)
-                .map_err(|error| error.within(format_args!("{section}.tokens[{index}]")))?;
+            tokens.add(entry).map_err(|error| error.within(format_args!("{section}[{index}]")))?;
         }
         Ok(tokens)
     }

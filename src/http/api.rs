@@ -1,0 +1,182 @@
+//! The routes that send events to a fleet and read its plan.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Json;
+use axum::body::{Body, Bytes};
+use axum::extract::Query;
+use axum::extract::rejection::QueryRejection;
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+use futures_util::StreamExt;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::access::Scope;
+use super::config::Tiles;
+use super::refusal::{Answer, Refusal, off_thread};
+use super::{Grant, WithApp};
+use crate::fleet::limits::PAYLOAD_BYTES;
+use crate::fleet::{Explanation, IssuedRoute, Receipt, Status};
+use crate::formats::{self, Chart, Output, ReadOptions};
+use crate::model::{Id, Task};
+
+/// A body may take any time in all, but not stall for longer than this.
+const STALL: Duration = Duration::from_secs(30);
+/// An import goes in as payloads of this many tasks, so that live events get in between them.
+const TASKS_AT_ONCE: usize = 1000;
+
+type Asked<T> = Result<Query<T>, QueryRejection>;
+
+/// What the caller may do, and how the page is set up.
+#[derive(Serialize, JsonSchema)]
+pub struct Session {
+    #[serde(flatten)]
+    grant: Grant,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tiles: Option<Tiles>,
+}
+
+pub async fn session(app: WithApp, grant: Grant) -> Json<Session> {
+    let tiles = app.site.tiles.clone().filter(|_| grant.agent.is_none());
+    Json(Session { grant, tiles })
+}
+
+pub async fn events(app: WithApp, scope: Scope, body: Body) -> Answer<impl IntoResponse> {
+    let receipts = app.daemon.submit(&scope.fleet, scope.agent, read_body(body).await?).await?;
+    Ok((status_of(&receipts), Json(receipts)))
+}
+
+#[derive(Deserialize)]
+pub struct Upload {
+    #[serde(default)]
+    name: String,
+    #[serde(flatten)]
+    options: ReadOptions,
+}
+
+/// What became of a file of places.
+#[derive(Serialize, JsonSchema)]
+pub struct Imported {
+    /// One for each place, in the file's order.
+    receipts: Vec<Receipt>,
+    /// How the file was read: which column was taken for what, and what was guessed.
+    notes: Vec<String>,
+}
+
+pub async fn places(
+    app: WithApp,
+    scope: Scope,
+    upload: Asked<Upload>,
+    body: Body,
+) -> Answer<impl IntoResponse> {
+    if scope.agent.is_some() {
+        return Err(Refusal::forbidden("an agent's token cannot add tasks"));
+    }
+    let Query(Upload { name, options }) = upload?;
+    let file = read_body(body).await?;
+    // A workbook can unpack to many times its size, so files are read one at a time.
+    let turn = app.uploads.clone().acquire_owned().await.map_err(Refusal::internal)?;
+    let read = off_thread(move || {
+        let _turn = turn;
+        let name = if name.is_empty() { "the file" } else { &name };
+        let read = formats::read_tasks(&file, name, &options).map_err(Refusal::bad_request)?;
+        let payloads: Answer<Vec<_>> = read.value.chunks(TASKS_AT_ONCE).map(additions).collect();
+        Ok::<_, Refusal>((payloads?, read.notes))
+    });
+    let (payloads, notes) = read.await??;
+    let mut receipts = Vec::new();
+    for payload in payloads {
+        receipts.extend(app.daemon.submit(&scope.fleet, None, payload).await?);
+    }
+    Ok((status_of(&receipts), Json(Imported { receipts, notes })))
+}
+
+fn additions(tasks: &[Task]) -> Answer<Bytes> {
+    #[derive(Serialize)]
+    #[serde(tag = "type", rename = "task.add")]
+    struct Addition<'a> {
+        task: &'a Task,
+    }
+    let events: Vec<_> = tasks.iter().map(|task| Addition { task }).collect();
+    serde_json::to_vec(&events).map(Bytes::from).map_err(Refusal::internal)
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PlanQuery {
+    format: Option<Format>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Format {
+    Json,
+    Geojson,
+}
+
+pub async fn plan(
+    app: WithApp,
+    scope: Scope,
+    query: Asked<PlanQuery>,
+) -> Answer<impl IntoResponse> {
+    let (output, media_type) = match query?.0.format {
+        None | Some(Format::Json) => (Output::Json, "application/json"),
+        Some(Format::Geojson) => (Output::Geojson, "application/geo+json"),
+    };
+    let read = app.daemon.read(scope.fleet.as_str(), |fleet| {
+        let tasks: Vec<_> = fleet.tasks().map(|view| view.task).collect();
+        (fleet.plan(), fleet.agents().collect::<Vec<_>>(), tasks)
+    });
+    let (plan, agents, tasks) = read.await?;
+    let body = off_thread(move || {
+        let starts = agents.iter().filter_map(|view| Some((&view.agent.id, view.position?)));
+        let chart = Chart::new(&plan, starts, tasks.iter().map(Arc::as_ref));
+        let mut body = Vec::new();
+        chart.write(output, &mut body).map(|()| body)
+    });
+    Ok(([(header::CONTENT_TYPE, media_type)], body.await?.map_err(Refusal::bad_request)?))
+}
+
+pub async fn route(app: WithApp, scope: Scope) -> Answer<Json<Arc<IssuedRoute>>> {
+    let agent = scope.agent;
+    let route = app.daemon.read(scope.fleet.as_str(), move |fleet| fleet.route(&agent?)).await?;
+    route.map(Json).ok_or_else(|| Refusal::not_found("the fleet has no such agent"))
+}
+
+/// A task's id may be `..` or hold a `/`, so it travels in the query and not in the path.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TaskQuery {
+    task: Id,
+}
+
+pub async fn explain(
+    app: WithApp,
+    scope: Scope,
+    query: Asked<TaskQuery>,
+) -> Answer<Json<Explanation>> {
+    let Query(TaskQuery { task }) = query?;
+    let missing = Refusal::not_found(format!("the fleet has no open task {task:?}"));
+    let explanation = app.daemon.read(scope.fleet.as_str(), move |fleet| fleet.explain(&task));
+    explanation.await?.map(Json).ok_or(missing)
+}
+
+fn status_of(receipts: &[Receipt]) -> StatusCode {
+    let rejected = receipts.iter().any(|receipt| receipt.status == Status::Rejected);
+    if rejected { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK }
+}
+
+async fn read_body(body: Body) -> Answer<Bytes> {
+    let stalled = |_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body stopped arriving");
+    let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
+    while let Some(chunk) = tokio::time::timeout(STALL, chunks.next()).await.map_err(stalled)? {
+        bytes.extend_from_slice(&chunk.map_err(Refusal::bad_request)?);
+        if bytes.len() > PAYLOAD_BYTES {
+            let error = format!("the body is over the limit of {PAYLOAD_BYTES} bytes");
+            return Err(Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, error));
+        }
+    }
+    Ok(bytes.into())
+}

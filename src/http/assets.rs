@@ -1,0 +1,62 @@
+//! The pages' files, compiled into the binary.
+
+use axum::Router;
+use axum::http::header;
+use axum::routing::get;
+
+use super::Shared;
+
+macro_rules! files {
+    ($($name:literal),* $(,)?) => {
+        [$(($name, include_str!(concat!("page/", $name)))),*]
+    };
+}
+
+const FILES: &[(&str, &str)] = &files![
+    "index.html",
+    "agent.html",
+    "icon.svg",
+    "base.css",
+    "room.css",
+    "agent.css",
+    "agent.js",
+    "api.js",
+    "details.js",
+    "dom.js",
+    "explain.js",
+    "fleet.js",
+    "format.js",
+    "forms.js",
+    "list.js",
+    "live.js",
+    "map.js",
+    "markers.js",
+    "paint.js",
+    "room.js",
+    "session.js",
+    "tasks.js",
+    "timelines.js",
+    "upload.js",
+    "vendor/leaflet/LICENSE",
+    "vendor/leaflet/leaflet.css",
+    "vendor/leaflet/leaflet.js",
+];
+
+/// These need no token: they hold nothing of any fleet.
+pub fn router() -> Router<Shared> {
+    FILES.iter().fold(Router::new(), |router, &(name, content)| {
+        let path = match name {
+            "index.html" => "/".into(),
+            "agent.html" => "/agent".into(),
+            _ => format!("/assets/{name}"),
+        };
+        let media_type = match name.rsplit('.').next() {
+            Some("html") => "text/html; charset=utf-8",
+            Some("css") => "text/css; charset=utf-8",
+            Some("js") => "text/javascript; charset=utf-8",
+            Some("svg") => "image/svg+xml",
+            _ => "text/plain; charset=utf-8",
+        };
+        router.route(&path, get(([(header::CONTENT_TYPE, media_type)], content)))
+    })
+}

@@ -1,0 +1,176 @@
+//! The OpenAPI description. Its schemas come from the types that the routes read and write.
+
+use axum::Json;
+use schemars::generate::SchemaSettings;
+use schemars::{JsonSchema, SchemaGenerator};
+use serde_json::{Value, json};
+
+use super::api::{Imported, Session};
+use super::refusal::Refusal;
+use super::update::Update;
+use super::{FleetStatus, Health};
+use crate::fleet::{Event, IssuedRoute, Receipt};
+use crate::model::Plan;
+
+pub async fn serve() -> Json<Value> {
+    Json(description())
+}
+
+fn description() -> Value {
+    let settings = SchemaSettings::draft2020_12();
+    let settings =
+        settings.with(|settings| settings.definitions_path = "/components/schemas".into());
+    let mut schemas = Schemas(settings.into_generator());
+    let mut paths = paths(&mut schemas);
+    let refusal = schemas.json::<Refusal>("The request was not carried out");
+    for (path, item) in paths.as_object_mut().into_iter().flatten() {
+        for operation in item.as_object_mut().into_iter().flat_map(|item| item.values_mut()) {
+            operation["responses"]["default"] = refusal.clone();
+        }
+        let names = path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
+        let parameter = |name| json!({"name": name, "in": "path", "required": true, "schema": {"type": "string"}});
+        item["parameters"] = names.map(parameter).collect();
+    }
+    json!({
+        "openapi": "3.1.0",
+        "info": {"title": "rallyd", "version": env!("CARGO_PKG_VERSION")},
+        "security": [{"token": []}, {}],
+        "paths": paths,
+        "components": {
+            "schemas": schemas.0.take_definitions(true),
+            "securitySchemes": {"token": {
+                "type": "http",
+                "scheme": "bearer",
+                "description": "Needed once the daemon has any token",
+            }},
+        },
+    })
+}
+
+fn paths(schemas: &mut Schemas) -> Value {
+    let stream = json!({"200": {
+        "description": "Server-sent events: one `snapshot`, then `change` at least every 2 s",
+        "content": {"text/event-stream": {"x-data": schemas.of::<Update>()}},
+    }});
+    let events = json!({"required": true, "content": {"application/json": {
+        "schema": {"oneOf": [schemas.of::<Event>(), schemas.of::<Vec<Event>>()]},
+    }}});
+    let receipts = json!({
+        "200": schemas.json::<Vec<Receipt>>("All are on disk, and none was rejected"),
+        "422": schemas.json::<Vec<Receipt>>("Some were rejected; the others are on disk"),
+    });
+    let mut plan = schemas.json::<Plan>("The plan");
+    plan["content"]["application/geo+json"] = json!({"schema": {"type": "object"}});
+    let text = json!({"type": "string"});
+    json!({
+        "/healthz": {"get": {
+            "operationId": "health",
+            "summary": "Whether the daemon is ready",
+            "security": [],
+            "responses": {"200": schemas.json::<Health>("Ready"), "503": schemas.json::<Health>("Not ready")},
+        }},
+        "/metrics": {"get": {
+            "operationId": "metrics",
+            "summary": "Metrics for Prometheus",
+            "responses": {"200": {"description": "Prometheus text", "content": {"text/plain": {}}}},
+        }},
+        "/v1/openapi.json": {"get": {
+            "operationId": "openapi",
+            "summary": "This description",
+            "security": [],
+            "responses": {"200": schemas.json::<Value>("OpenAPI 3.1")},
+        }},
+        "/v1/session": {"get": {
+            "operationId": "session",
+            "summary": "What the caller's token may do",
+            "responses": {"200": schemas.json::<Session>("Its role and reach")},
+        }},
+        "/v1/fleets": {"get": {
+            "operationId": "fleets",
+            "summary": "The fleets, with their counts and totals",
+            "responses": {"200": schemas.json::<Vec<FleetStatus>>("Those that the token reaches")},
+        }},
+        "/v1/fleets/{fleet}/events": {"post": {
+            "operationId": "sendEvents",
+            "summary": "Send an event, or an array of them",
+            "requestBody": events,
+            "responses": receipts,
+        }},
+        "/v1/fleets/{fleet}/places": {"post": {
+            "operationId": "importPlaces",
+            "summary": "Add each place in a file as a task",
+            "parameters": [
+                {"name": "name", "in": "query", "description": "The file's name", "schema": text},
+                {
+                    "name": "options",
+                    "in": "query",
+                    "description": "How to read it, as with the flags of `rallyd send`",
+                    "schema": {"type": "object", "additionalProperties": text},
+                },
+            ],
+            "requestBody": {"required": true, "content": {"application/octet-stream": {}}},
+            "responses": {
+                "200": schemas.json::<Imported>("No place was rejected"),
+                "422": schemas.json::<Imported>("Some were rejected; the others are on disk"),
+            },
+        }},
+        "/v1/fleets/{fleet}/plan": {"get": {
+            "operationId": "plan",
+            "summary": "The whole plan",
+            "parameters": [{"name": "format", "in": "query", "schema": {"enum": ["json", "geojson"]}}],
+            "responses": {"200": plan},
+        }},
+        "/v1/fleets/{fleet}/explain": {"get": {
+            "operationId": "explain",
+            "summary": "Why a task has its agent, or none",
+            "parameters": [{"name": "task", "in": "query", "required": true, "schema": text}],
+            "responses": {"200": schemas.json::<Value>("The reason, and each agent's bid")},
+        }},
+        "/v1/fleets/{fleet}/stream": {"get": {
+            "operationId": "streamFleet",
+            "summary": "Follow a fleet's tasks, agents and routes",
+            "responses": stream,
+        }},
+        "/v1/fleets/{fleet}/agents/{agent}/events": {"post": {
+            "operationId": "sendReports",
+            "summary": "Send an agent's own reports",
+            "requestBody": events,
+            "responses": receipts,
+        }},
+        "/v1/fleets/{fleet}/agents/{agent}/route": {"get": {
+            "operationId": "route",
+            "summary": "An agent's route",
+            "responses": {"200": schemas.json::<IssuedRoute>("The route that it was last sent")},
+        }},
+        "/v1/fleets/{fleet}/agents/{agent}/stream": {"get": {
+            "operationId": "streamAgent",
+            "summary": "Follow one agent and its route",
+            "responses": stream,
+        }},
+    })
+}
+
+struct Schemas(SchemaGenerator);
+
+impl Schemas {
+    fn of<T: JsonSchema>(&mut self) -> Value {
+        self.0.subschema_for::<T>().into()
+    }
+
+    fn json<T: JsonSchema>(&mut self, description: &str) -> Value {
+        json!({"description": description, "content": {"application/json": {"schema": self.of::<T>()}}})
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    #[test]
+    fn it_describes_every_route_and_no_other() {
+        let description = super::description();
+        let described = description["paths"].as_object().unwrap().keys().map(String::as_str);
+        let served = crate::http::routes().map(|(path, _)| path);
+        assert_eq!(described.collect::<BTreeSet<_>>(), served.into());
+    }
+}

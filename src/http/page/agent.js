@@ -1,0 +1,92 @@
+// The page for one agent's phone: the next stop, and what to report about it.
+
+import { pathOf, send } from "./api.js";
+import { attempt, element, find, replaceIfChanged, showFacts, write } from "./dom.js";
+import { Fleet } from "./fleet.js";
+import { clock, coordinates, count, duration, metaFacts, stopName } from "./format.js";
+import { follow } from "./live.js";
+import { signIn } from "./session.js";
+
+const LATER_STOPS = 5;
+/** A tap this soon after the stop changed was meant for the one before. */
+const SETTLE_MS = 700;
+
+const session = await signIn();
+const query = new URLSearchParams(location.search);
+const fleetName = session.fleet ?? query.get("fleet") ?? "";
+const agent = session.agent ?? query.get("agent") ?? "";
+const path = pathOf(fleetName, agent);
+const fleet = new Fleet();
+const buttons = find("#report", HTMLFieldSetElement);
+/** The stop on the screen. @type {Stop | undefined} */
+let next;
+
+function render() {
+  const { stops = [], etas = [] } = fleet.routes.get(agent) ?? {};
+  if (next && stops[0]?.id !== next.id) {
+    buttons.disabled = true;
+    setTimeout(() => (buttons.disabled = false), SETTLE_MS);
+  }
+  [next] = stops;
+  find("#next").hidden = buttons.hidden = !next;
+  buttons.hidden ||= session.role === "read-only";
+  find("#idle").hidden = Boolean(next);
+  write(find("#idle"), fleet.agents.has(agent) ? "No stops for now. New ones will appear here." : "You are off duty.");
+  if (next) showNext(next, etas[0], stops);
+  const later = stops.slice(1, 1 + LATER_STOPS);
+  write(find("#later-count"), later.length ? `Then ${count(stops.length - 1, "more stop")}` : "");
+  replaceIfChanged(
+    find("#later"),
+    later.map((stop, index) => element("li", "", element("b", "", stopName(stop)), element("span", "quiet", clock(etas[index + 1])))),
+  );
+}
+
+/** @param {Stop} stop @param {number} eta @param {Stop[]} stops */
+function showNext(stop, eta, stops) {
+  const { location: place, task, action, started } = stop;
+  const isDropoff = action === "dropoff";
+  const isPickup = !isDropoff && stops.some((other) => other.action === "dropoff" && other.task === task);
+  write(find("#stage"), started && !isDropoff ? "In progress" : "Next stop");
+  write(find("#stop"), isPickup ? `Pick up ${task}` : stopName(stop));
+  showFacts(find("#facts"), [
+    ["Arrive", !(started && !isDropoff) && clock(eta)],
+    ["Late by", stop.late_by ? duration(stop.late_by) : undefined],
+    ["Priority", stop.priority?.toString()],
+    ["Place", coordinates(place)],
+    ...metaFacts(stop.meta),
+  ]);
+  const navigate = find("#navigate", HTMLAnchorElement);
+  navigate.hidden = !("lat" in place);
+  if ("lat" in place) navigate.href = directions(place.lat, place.lon);
+  write(find("#start"), isPickup ? "Start: picked up" : "Start");
+  find("#start").hidden = !task || Boolean(started);
+  find("#done").hidden = isPickup;
+  find("#fail").hidden = !task;
+}
+
+/** A link that the phone's own map application opens, offline maps too. @param {number} lat @param {number} lon */
+function directions(lat, lon) {
+  const point = `${lat.toFixed(6)},${lon.toFixed(6)}`;
+  const isApple = /iPhone|iPad|Macintosh/.test(navigator.userAgent);
+  return isApple ? `https://maps.apple.com/?daddr=${point}` : `geo:${point}?q=${point}`;
+}
+
+/** @param {string} button @param {(stop: Stop) => object | false} eventFor */
+function report(button, eventFor) {
+  find(button).addEventListener("click", () => {
+    const event = next && eventFor(next);
+    if (event) attempt(buttons, () => send(path, event));
+  });
+}
+
+report("#start", ({ task }) => ({ type: "task.start", task }));
+report("#done", ({ task, id }) => (task ? { type: "task.done", task } : { type: "stop.done", stop: id }));
+report("#fail", ({ task }) => confirm(`Hand ${task} back to dispatch?`) && { type: "task.fail", task });
+
+if (fleetName && agent) {
+  document.title = `${agent} · rallyd`;
+  write(find("h1"), agent);
+  follow(path, fleet, render);
+} else {
+  find("#who").hidden = false;
+}

@@ -1,0 +1,112 @@
+// The panels for the selected task or agent, and what a dispatcher can do from them.
+
+import { pathOf, send } from "./api.js";
+import { element, find, onSubmit, replaceIfChanged, showFacts, write } from "./dom.js";
+import { explain } from "./explain.js";
+import { clock, coordinates, count, distance, duration, metaFacts, stopName, unix } from "./format.js";
+import { standing } from "./tasks.js";
+
+/** @import { Fleet, Job, Selection } from "./fleet.js" */
+
+const LISTED_STOPS = 5;
+
+export class Details {
+  /** @type {Selection} */
+  #selection = {};
+  /** The controls are filled once for each selection, so that updates do not undo typing. */
+  #filled = false;
+  #fleet;
+  #fleetName;
+
+  /** @param {Fleet} fleet @param {string} fleetName @param {() => void} close */
+  constructor(fleet, fleetName, close) {
+    this.#fleet = fleet;
+    this.#fleetName = fleetName;
+    const path = pathOf(fleetName);
+    /** @param {object} fields */
+    const update = (fields) => send(path, { type: "task.update", task: { id: this.#selection.task, ...fields } });
+    onSubmit("#prioritise", (value) => update({ priority: Number(value("priority")) }));
+    onSubmit("#pin", (value) => update({ agent: value("agent") || null }));
+    onSubmit("#explain", async () => {
+      const { task = "" } = this.#selection;
+      const answer = await explain(path, task, fleet.planar);
+      if (task !== this.#selection.task) return;
+      find("#explain .outcome").replaceChildren(...answer);
+      find("#explain").scrollIntoView({ block: "nearest" });
+    });
+    onSubmit("#cancel", async () => {
+      const { task } = this.#selection;
+      if (confirm(`Cancel ${task}?`)) await send(path, { type: "task.cancel", task }).then(close);
+    });
+    onSubmit("#off-duty", async () => {
+      const { agent } = this.#selection;
+      const question = `Take ${agent} off duty? Its tasks go to the others.`;
+      if (confirm(question)) await send(path, { type: "agent.remove", agent }).then(close);
+    });
+  }
+
+  forget() {
+    this.#filled = false;
+  }
+
+  /** @param {Selection} selection */
+  show(selection) {
+    this.#selection = selection;
+    const { task, agent } = selection;
+    if (!task && !agent) return;
+    const panel = find(task ? "#task" : "#agent");
+    const [job, state] = [this.#fleet.jobs.get(task ?? ""), this.#fleet.agents.get(agent ?? "")];
+    const facts = find("dl", HTMLElement, panel);
+    write(find("h2", HTMLElement, panel), task ?? agent ?? "");
+    find(".controls", HTMLElement, panel).hidden = !job && !state;
+    if (job) this.#showTask(facts, job);
+    else if (state) this.#showAgent(facts, state);
+    else showFacts(facts, [["Status", this.#filled ? "No longer in the plan" : "Waiting for the plan…"]]);
+    this.#filled ||= Boolean(job || state);
+  }
+
+  /** @param {Element} facts @param {Job} job */
+  #showTask(facts, job) {
+    const { task } = job;
+    showFacts(facts, [
+      ["Status", standing(job)],
+      ["Priority", String(task.priority ?? 0)],
+      ["Pinned to", task.agent],
+      ["Place", coordinates(task.location)],
+      ["Drop off at", task.dropoff && coordinates(task.dropoff.location)],
+      ["On site", task.service ? duration(task.service) : undefined],
+      ["Not before", task.not_before && clock(task.not_before)],
+      ["Not after", task.not_after && clock(task.not_after)],
+      ["Deadline", task.deadline && clock(task.deadline)],
+      ["Skills", task.skills?.join(", ")],
+      ...metaFacts(task.meta),
+    ]);
+    write(find("#explain button"), job.agent ? "Why this agent?" : "Why unassigned?");
+    if (this.#filled) return;
+    find("#prioritise input", HTMLInputElement).value = String(task.priority ?? 0);
+    const agents = new Set([...this.#fleet.agents.keys(), ...(task.agent ? [task.agent] : [])]);
+    const pin = find("#pin select", HTMLSelectElement);
+    pin.replaceChildren(new Option("any agent", ""), ...[...agents].sort().map((id) => new Option(id, id)));
+    pin.value = task.agent ?? "";
+  }
+
+  /** @param {Element} facts @param {AgentState} state */
+  #showAgent(facts, { agent, online, position, last_seen }) {
+    const { routes, planar, now } = this.#fleet;
+    const { stops = [], etas = [], distance: length = 0, estimated } = routes.get(agent.id) ?? {};
+    showFacts(facts, [
+      ["Status", online ? "Online" : "Offline"],
+      ["Last heard", last_seen && `${duration(now - unix(last_seen))} ago`],
+      ["Position", position && coordinates(position)],
+      ["Rides on", agent.carrier],
+      ["Route", `${count(stops.length, "stop")}, ${distance(length, planar)}${estimated ? " (estimated)" : ""}`],
+      ["Shift ends", agent.shift_end && clock(agent.shift_end)],
+      ["Skills", agent.skills?.join(", ")],
+      ...metaFacts(agent.meta),
+    ]);
+    const next = stops.slice(0, LISTED_STOPS);
+    replaceIfChanged(find("#stops"), next.map((stop, index) => element("li", "", element("span", "quiet", clock(etas[index])), stopName(stop))));
+    const query = new URLSearchParams({ fleet: this.#fleetName, agent: agent.id });
+    find("#phone-page", HTMLAnchorElement).href = `agent?${query}`;
+  }
+}

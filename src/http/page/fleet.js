@@ -1,0 +1,120 @@
+// The page's copy of one fleet, kept up to date from the stream.
+
+import { unix } from "./format.js";
+
+/**
+ * A task, with where it stands in the plan.
+ * @typedef {object} Job
+ * @property {Task} task
+ * @property {"planned" | "covered" | "started" | "late" | "unassigned"} status
+ * @property {string} [agent]
+ * @property {number} [eta]
+ * @property {number} [lateBy]
+ * @property {string} [reason] What keeps it unassigned.
+ */
+
+/** @typedef {{task?: string, agent?: string}} Selection */
+
+/** Bright on a dark map. They only help: routes are also named, and can be shown one at a time. */
+const COLOURS = ["#56b4e9", "#4cd9a8", "#c9a0ff", "#e8e06a", "#ff9ccf", "#7d95ff", "#a8dd6e", "#66e3e8", "#d9b99b", "#b9c6d8"];
+
+export class Fleet {
+  /** @type {Map<string, Task>} */
+  tasks = new Map();
+  /** @type {Map<string, AgentState>} */
+  agents = new Map();
+  /** @type {Map<string, Route>} */
+  routes = new Map();
+  /** @type {Map<string, Unassigned>} */
+  unassigned = new Map();
+  /** @type {Map<string, Job>} */
+  jobs = new Map();
+  /** The daemon's time at the last update, in Unix seconds. */
+  now = Date.now() / 1000;
+  brokerConnected = true;
+  /** @type {Map<string, string>} */
+  #colours = new Map();
+
+  /**
+   * @param {Update} update
+   * @param {boolean} whole It is a snapshot, which replaces all that is known.
+   */
+  apply(update, whole) {
+    if (whole) [this.tasks, this.agents, this.routes, this.unassigned].forEach((map) => map.clear());
+    const routes = { ...update.routes, set: update.routes.set.map((route) => this.#spliced(route)) };
+    merge(this.tasks, update.tasks, (task) => task.id);
+    merge(this.agents, update.agents, (state) => state.agent.id);
+    merge(this.routes, routes, (route) => route.agent);
+    merge(this.unassigned, update.unassigned, (entry) => entry.task);
+    this.now = unix(update.now);
+    this.brokerConnected = update.broker_connected;
+    this.#placeTasks();
+  }
+
+  /** Any place of the fleet, which shows whether it is on the globe or on a plane. */
+  get anyPlace() {
+    const [task] = this.tasks.values();
+    return task?.location ?? [...this.agents.values()].find((state) => state.position)?.position;
+  }
+
+  get planar() {
+    return "x" in (this.anyPlace ?? {});
+  }
+
+  /** When the last stop of any route is reached. */
+  get finish() {
+    return Math.max(this.now, ...[...this.routes.values()].map(({ etas }) => etas.at(-1) ?? 0));
+  }
+
+  /** @param {string} agent */
+  colour(agent) {
+    const colour = this.#colours.get(agent) ?? COLOURS[this.#colours.size % COLOURS.length];
+    this.#colours.set(agent, colour);
+    return colour;
+  }
+
+  /** @param {RouteChange} change @returns {Route} */
+  #spliced(change) {
+    const old = this.routes.get(change.agent)?.stops ?? [];
+    const last = old.slice(old.length - change.keep_last);
+    return { ...change, stops: old.slice(0, change.keep_first).concat(change.stops, last) };
+  }
+
+  #placeTasks() {
+    this.jobs = new Map();
+    for (const [id, task] of this.tasks) {
+      this.jobs.set(id, { task, status: "unassigned", reason: this.unassigned.get(id)?.detail });
+    }
+    for (const { agent, covers, stops, etas } of this.routes.values()) {
+      /** @type {(id: string, status: Job["status"], eta: number, lateBy?: number) => void} */
+      const place = (id, status, eta, lateBy) => {
+        const job = this.jobs.get(id);
+        // A task with a dropoff has two stops, and the first one speaks for it.
+        if (job && !job.agent) Object.assign(job, { status, agent, eta, lateBy });
+      };
+      for (const id of covers) place(id, "covered", this.now);
+      stops.forEach((stop, index) => {
+        if (stop.task) place(stop.task, statusOf(stop), etas[index], stop.late_by);
+        for (const id of stop.covers ?? []) place(id, "covered", etas[index]);
+        for (const id of stop.passes ?? []) place(id, "covered", etas[index]);
+      });
+    }
+  }
+}
+
+/** @param {Stop} stop @returns {Job["status"]} */
+export const statusOf = (stop) => (stop.started ? "started" : stop.late_by ? "late" : "planned");
+
+/** @param {Job} job */
+export const needsAttention = ({ status }) => status === "unassigned" || status === "late";
+
+/**
+ * @template T
+ * @param {Map<string, T>} map
+ * @param {Changes<T>} changes
+ * @param {(item: T) => string} idOf
+ */
+function merge(map, { set, removed }, idOf) {
+  for (const id of removed) map.delete(id);
+  for (const item of set) map.set(idOf(item), item);
+}

@@ -1,0 +1,75 @@
+// Numbers, times and places, as people read them.
+
+const DAY = 86400;
+const time = /** @type {const} */ ({ hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
+const timeOfDay = new Intl.DateTimeFormat(undefined, time);
+const dayAndTime = new Intl.DateTimeFormat(undefined, { ...time, month: "short", day: "numeric" });
+const whole = new Intl.NumberFormat(undefined, { maximumFractionDigits: 0 });
+const rough = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 3 });
+
+/** @param {string} text RFC 3339 */
+export const unix = (text) => Date.parse(text) / 1000;
+
+/** @param {number} value */
+export const number = (value) => (Math.abs(value) < 100 ? rough : whole).format(value);
+
+/** @param {number} amount @param {string} noun */
+export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
+
+/** @param {string} text */
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** @param {number | string} moment Unix seconds or RFC 3339 */
+export function clock(moment) {
+  const seconds = typeof moment === "string" ? unix(moment) : moment;
+  const soon = Math.abs(seconds - Date.now() / 1000) < DAY / 2;
+  return (soon ? timeOfDay : dayAndTime).format(seconds * 1000);
+}
+
+/** @param {number} seconds */
+export function duration(seconds) {
+  const minutes = Math.round(seconds / 60);
+  if (seconds < 59.5) return `${Math.max(0, Math.round(seconds))} s`;
+  if (minutes < 60) return `${minutes} min`;
+  if (seconds >= 2 * DAY) return `${number(seconds / DAY)} days`;
+  return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
+}
+
+/** @param {number} length @param {boolean} planar A plane has no unit. */
+export function distance(length, planar) {
+  if (planar) return number(length);
+  return length < 999.5 ? `${whole.format(length)} m` : `${number(length / 1000)} km`;
+}
+
+/** @param {Place} place */
+export function coordinates(place) {
+  if ("lat" in place) return `${place.lat.toFixed(5)}, ${place.lon.toFixed(5)}`;
+  return `x ${+place.x.toPrecision(8)}, y ${+place.y.toPrecision(8)}`;
+}
+
+/** @param {Stop} stop */
+export function stopName({ action, task, agent }) {
+  return {
+    visit: task ?? "",
+    photo: `Photo at ${task}`,
+    dropoff: `Drop off ${task}`,
+    reload: "Reload",
+    break: "Break",
+    transfer: `Set down ${agent}`,
+    end: "End of route",
+  }[action];
+}
+
+/**
+ * A caller's own data, such as an address or a spreadsheet's other columns, as rows.
+ * @param {unknown} meta
+ * @returns {[string, string][]}
+ */
+export function metaFacts(meta) {
+  if (meta === undefined || meta === null) return [];
+  const isTable = typeof meta === "object" && !Array.isArray(meta);
+  return Object.entries(isTable ? meta : { note: meta }).map(([name, value]) => [
+    sentence(name),
+    typeof value === "string" ? value : JSON.stringify(value),
+  ]);
+}

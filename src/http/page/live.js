@@ -1,0 +1,74 @@
+// Follows a stream of changes, and says when the page can no longer be trusted.
+
+import { Refusal, request } from "./api.js";
+import { find, write } from "./dom.js";
+import { clock, duration, sentence } from "./format.js";
+
+/** The daemon speaks at least every two seconds, so this much silence is a dead connection. */
+const SILENCE_MS = 10_000;
+const RETRY_MS = 1000;
+
+/**
+ * Keeps `fleet` up to date for as long as the page is open.
+ * @param {string} path Of a fleet or an agent.
+ * @param {import("./fleet.js").Fleet} fleet
+ * @param {() => void} changed
+ */
+export async function follow(path, fleet, changed) {
+  let heardAt = 0;
+  for (;;) {
+    let cause = "The connection to rallyd is lost.";
+    try {
+      for await (const { name, update } of updates(`${path}/stream`)) {
+        heardAt = Date.now();
+        fleet.apply(update, name === "snapshot");
+        const warning = "rallyd has lost its broker: routes are not reaching agents over MQTT.";
+        showConnection("Live", fleet.brokerConnected ? "" : warning);
+        changed();
+      }
+    } catch (failure) {
+      if (failure instanceof Refusal) cause = `${sentence(failure.message)}.`;
+      if (failure instanceof Refusal && failure.status === 401) return location.reload();
+    }
+    const age = `This is how things stood at ${clock(heardAt / 1000)}, ${duration((Date.now() - heardAt) / 1000)} ago.`;
+    showConnection(heardAt ? "Stale" : "Waiting", heardAt ? `${cause} ${age} Trying again…` : cause);
+    await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+  }
+}
+
+/** @param {"Live" | "Stale" | "Waiting"} state @param {string} warning */
+function showConnection(state, warning) {
+  document.body.dataset.connection = state;
+  write(find("#connection"), state);
+  write(find("#warning"), warning);
+}
+
+/**
+ * Reads server-sent events with fetch, because EventSource cannot send a token.
+ * @param {string} path
+ * @returns {AsyncGenerator<{name: string, update: Update}>}
+ */
+async function* updates(path) {
+  const connection = new AbortController();
+  const watch = () => setTimeout(() => connection.abort(), SILENCE_MS);
+  let watchdog = watch();
+  try {
+    const { body } = await request(path, { signal: connection.signal });
+    const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
+    let [name, rest] = ["", ""];
+    for (let chunk = await reader?.read(); chunk?.value; chunk = await reader?.read()) {
+      clearTimeout(watchdog);
+      watchdog = watch();
+      const lines = chunk.value.split("\n");
+      lines[0] = rest + lines[0];
+      rest = lines.pop() ?? "";
+      for (const line of lines) {
+        if (line.startsWith("event: ")) name = line.slice("event: ".length);
+        if (line.startsWith("data: ")) yield { name, update: JSON.parse(line.slice("data: ".length)) };
+      }
+    }
+  } finally {
+    clearTimeout(watchdog);
+    connection.abort();
+  }
+}

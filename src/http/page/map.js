@@ -1,0 +1,163 @@
+// The map. Leaflet pans, zooms and shows tiles; the fleet is painted on one canvas above it.
+
+import { blank, element, find, oncePerFrame, write } from "./dom.js";
+import { paint } from "./paint.js";
+
+/** @import { Fleet, Selection } from "./fleet.js" */
+
+const EQUATOR_METRES = 40_075_017;
+const REACH_PIXELS = 14;
+const ARRIVAL_MS = 1500;
+
+/**
+ * Turns places into pixels for one frame.
+ * @typedef {object} Lens
+ * @property {number} width
+ * @property {number} height
+ * @property {(place: Place) => [number, number]} point
+ * @property {(length: number, at: Place) => number} pixels
+ * @property {(x: number, y: number) => Place} place
+ */
+
+export class FleetMap {
+  #canvas = element("canvas", "fleet");
+  #planar = false;
+  /** Longitudes are taken within 180° of this one, so a fleet on the antimeridian stays whole. */
+  #meridian = 0;
+  #framed = false;
+  /** Each place at zoom 0. @type {WeakMap<Place, L.Point>} */
+  #projected = new WeakMap();
+  /** @type {Selection} */
+  #selection = {};
+  /** The place that a form is about to use. @type {Place | undefined} */
+  #draft;
+  #repaint = oncePerFrame(() => this.#paint());
+  #fleet;
+  #tiles;
+  #clicked;
+  #map;
+
+  /**
+   * @param {Fleet} fleet
+   * @param {Session["tiles"]} tiles
+   * @param {(place: Place, hit: Selection) => void} clicked
+   */
+  constructor(fleet, tiles, clicked) {
+    this.#fleet = fleet;
+    this.#tiles = tiles;
+    this.#clicked = clicked;
+    this.#map = this.#open();
+    new ResizeObserver(() => this.#map.invalidateSize({ pan: false })).observe(find("#map"));
+  }
+
+  /** @param {Selection} selection @param {Place} [draft] */
+  show(selection, draft) {
+    this.#selection = selection;
+    this.#draft = draft;
+    const place = this.#fleet.anyPlace;
+    if (place && (!this.#framed || this.#planar !== "x" in place)) {
+      this.#planar = "x" in place;
+      this.#meridian = "lon" in place ? place.lon : 0;
+      this.#map.remove();
+      this.#map = this.#open();
+      this.frameAll();
+    }
+    this.#repaint();
+  }
+
+  frameAll() {
+    const tasks = [...this.#fleet.tasks.values()].map((task) => task.location);
+    const agents = [...this.#fleet.agents.values()].flatMap((state) => state.position ?? []);
+    const places = tasks.concat(agents).map((place) => this.#latLng(place));
+    if (places.length === 0) return;
+    this.#framed = true;
+    const bounds = L.latLngBounds(places);
+    const onePlace = bounds.getNorthEast().equals(bounds.getSouthWest());
+    if (onePlace) this.#map.setView(places[0], this.#planar ? 2 : 13, { animate: false });
+    else this.#map.fitBounds(bounds, { padding: [44, 44], animate: false });
+  }
+
+  /** Frames the fleet once the stream has brought what was just sent. */
+  frameSoon() {
+    setTimeout(() => this.frameAll(), ARRIVAL_MS);
+  }
+
+  /** Pans only if the place is out of view. @param {Place} place */
+  reveal(place) {
+    const at = this.#latLng(place);
+    if (!this.#map.getBounds().contains(at)) this.#map.panTo(at, { animate: false });
+  }
+
+  #open() {
+    const map = L.map("map", {
+      crs: this.#planar ? L.CRS.Simple : L.CRS.EPSG3857,
+      minZoom: this.#planar ? -34 : 1,
+      maxZoom: 20,
+      zoomSnap: 0.25,
+      zoomAnimation: false,
+      attributionControl: false,
+    }).setView([20, 0], 2);
+    this.#projected = new WeakMap();
+    const tiles = this.#planar ? undefined : this.#tiles;
+    if (tiles) L.tileLayer(tiles.url, { maxNativeZoom: tiles.max_zoom, maxZoom: 20 }).addTo(map);
+    write(find("#attribution"), tiles?.attribution ?? "");
+    if (!this.#planar) L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
+    map.getContainer().append(this.#canvas);
+    map.on("move zoom resize", this.#repaint);
+    map.on("click", ({ containerPoint: { x, y } }) => {
+      this.#clicked(this.#lens().place(x, y), this.#nearest(x, y));
+    });
+    return map;
+  }
+
+  /** @param {Place} place */
+  #latLng(place) {
+    if ("x" in place) return L.latLng(place.y, place.x);
+    return L.latLng(place.lat, place.lon - 360 * Math.round((place.lon - this.#meridian) / 360));
+  }
+
+  /** @returns {Lens} */
+  #lens() {
+    const map = this.#map;
+    const scale = 2 ** map.getZoom();
+    const corner = map.getPixelBounds().getTopLeft();
+    return {
+      width: map.getSize().x,
+      height: map.getSize().y,
+      point: (place) => {
+        let point = this.#projected.get(place);
+        if (!point) this.#projected.set(place, (point = map.project(this.#latLng(place), 0)));
+        return [point.x * scale - corner.x, point.y * scale - corner.y];
+      },
+      pixels: (length, at) => {
+        if ("x" in at) return length * scale;
+        return (length * scale * 256) / (EQUATOR_METRES * Math.cos((at.lat * Math.PI) / 180));
+      },
+      place: (x, y) => {
+        const at = map.containerPointToLatLng([x, y]);
+        return this.#planar ? { x: at.lng, y: at.lat } : { lat: at.lat, lon: at.wrap().lng };
+      },
+    };
+  }
+
+  /** @param {number} x @param {number} y */
+  #nearest(x, y) {
+    const { point } = this.#lens();
+    let best = { gap: REACH_PIXELS, hit: /** @type {Selection} */ ({}) };
+    /** @type {(place: Place | undefined, hit: Selection) => void} */
+    const consider = (place, hit) => {
+      const [px, py] = place ? point(place) : [Infinity, Infinity];
+      const gap = Math.hypot(px - x, py - y);
+      if (gap < best.gap) best = { gap, hit };
+    };
+    for (const [agent, { position }] of this.#fleet.agents) consider(position, { agent });
+    for (const [task, { location }] of this.#fleet.tasks) consider(location, { task });
+    return best.hit;
+  }
+
+  #paint() {
+    const lens = this.#lens();
+    const pen = blank(this.#canvas, lens.width, lens.height);
+    paint({ pen, lens, fleet: this.#fleet, selection: this.#selection, draft: this.#draft });
+  }
+}

@@ -1,0 +1,71 @@
+// The list of tasks: those that need attention, or all of them, most urgent first.
+
+import { element, find, write } from "./dom.js";
+import { needsAttention } from "./fleet.js";
+import { clock, duration, metaFacts, number, sentence } from "./format.js";
+import { List } from "./list.js";
+import { showMarker } from "./markers.js";
+
+/** @import { Fleet, Job, Selection } from "./fleet.js" */
+
+/** Where a task stands, in one line. @param {Job} job */
+export function standing({ task, status, agent, eta = 0, lateBy = 0, reason }) {
+  switch (status) {
+    case "unassigned":
+      return `Unassigned: ${reason ?? "being planned"}`;
+    case "late":
+      return `${duration(lateBy)} late: ${agent} arrives ${clock(eta)}, due ${clock(task.deadline ?? eta - lateBy)}`;
+    case "started":
+      return `Started by ${agent}`;
+    default:
+      return `${sentence(status)}: ${agent} at ${clock(eta)}`;
+  }
+}
+
+export class TaskList {
+  #search = find("#search", HTMLInputElement);
+  #all = find("#show-all", HTMLInputElement);
+  #fleet;
+  #list;
+
+  /** @param {Fleet} fleet @param {(selection: Selection) => void} select @param {() => void} changed */
+  constructor(fleet, select, changed) {
+    this.#fleet = fleet;
+    this.#search.addEventListener("input", () => (this.#all.checked = true));
+    find("#filters").addEventListener("input", changed);
+    this.#list = new List(find("#tasks"), {
+      height: 52,
+      id: (/** @type {Job} */ job) => job.task.id,
+      make: () => [element("canvas", "marker"), element("b", ""), element("span", "priority"), element("span", "quiet")],
+      fill: (row, job) => {
+        const { task, status, agent } = job;
+        const look = { status, priority: task.priority, colour: agent && fleet.colour(agent) };
+        showMarker(find("canvas", HTMLCanvasElement, row), look);
+        write(row.children[1], task.id);
+        write(row.children[2], task.priority ? `priority ${task.priority}` : "");
+        write(row.children[3], (row.title = standing(job)));
+      },
+      choose: (job) => select({ task: job.task.id }),
+    });
+  }
+
+  /** @param {Selection} selection */
+  show(selection) {
+    const jobs = [...this.#fleet.jobs.values()];
+    const troubled = jobs.filter(needsAttention);
+    write(find("#attention-count"), number(troubled.length));
+    write(find("#all-count"), number(jobs.length));
+    const sought = this.#search.value.trim().toLowerCase();
+    /** @param {Job} job */
+    const matches = ({ task, agent, status }) =>
+      [task.id, agent, status, ...metaFacts(task.meta).map(([, value]) => value)].join("\n").toLowerCase().includes(sought);
+    const listed = (this.#all.checked ? jobs : troubled).filter((job) => !sought || matches(job));
+    listed.sort((a, b) => (b.task.priority ?? 0) - (a.task.priority ?? 0));
+    find("#tasks").dataset.empty = sought
+      ? "No task matches."
+      : jobs.length
+        ? "Every task is planned and on time."
+        : "No open tasks. Add one, or drop a spreadsheet on this page.";
+    this.#list.show(listed, selection.task);
+  }
+}

@@ -1,0 +1,111 @@
+// The parts of the daemon's JSON that the pages read. For the type checker only.
+
+type Place = { lat: number; lon: number } | { x: number; y: number };
+
+interface Task {
+  id: string;
+  location: Place;
+  kind?: "visit" | "cover";
+  priority?: number;
+  service?: number;
+  not_before?: string;
+  not_after?: string;
+  deadline?: string;
+  skills?: string[];
+  dropoff?: { location: Place; service?: number };
+  photo?: { radius?: number };
+  agent?: string;
+  meta?: unknown;
+}
+
+interface Agent {
+  id: string;
+  location?: Place | "any";
+  skills?: string[];
+  shift_end?: string;
+  stop_radius?: number;
+  passing_radius?: number;
+  carrier?: string;
+  meta?: unknown;
+}
+
+interface AgentState {
+  agent: Agent;
+  online: boolean;
+  position?: Place;
+  last_seen?: string;
+}
+
+interface Stop {
+  id: string;
+  action: "visit" | "photo" | "dropoff" | "reload" | "break" | "transfer" | "end";
+  task?: string;
+  agent?: string;
+  location: Place;
+  late_by?: number;
+  priority?: number;
+  started?: boolean;
+  covers?: string[];
+  passes?: string[];
+  geometry?: Place[];
+  meta?: unknown;
+}
+
+interface Route {
+  agent: string;
+  distance: number;
+  estimated: boolean;
+  covers: string[];
+  stops: Stop[];
+  /** Unix seconds, one for each stop. */
+  etas: number[];
+}
+
+interface RouteChange extends Route {
+  keep_first: number;
+  keep_last: number;
+}
+
+interface Unassigned {
+  task: string;
+  reason: string;
+  detail: string;
+}
+
+interface Changes<T> {
+  set: T[];
+  removed: string[];
+}
+
+interface Update {
+  now: string;
+  broker_connected: boolean;
+  tasks: Changes<Task>;
+  agents: Changes<AgentState>;
+  routes: Changes<RouteChange>;
+  unassigned: Changes<Unassigned>;
+}
+
+interface Receipt {
+  status: "accepted" | "duplicate" | "rejected";
+  error?: string;
+  warning?: string;
+}
+
+interface Session {
+  role: "dispatcher" | "read-only" | "agent";
+  fleet?: string;
+  agent?: string;
+  tiles?: { url: string; attribution: string; max_zoom: number };
+}
+
+interface Explanation {
+  why: string;
+  bids: { agent: string; relative_distance: number; added_distance: number }[];
+  obstacles: { agent: string; reason: string }[];
+}
+
+interface Imported {
+  receipts: Receipt[];
+  notes: string[];
+}

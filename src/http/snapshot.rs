@@ -1,0 +1,60 @@
+//! A fleet at one moment. It shares the fleet's own records, so taking one copies only pointers.
+
+use std::sync::Arc;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::fleet::{AgentView, Fleet, IssuedRoute};
+use crate::model::{Agent, Id, Location, Task, Time, Unassigned};
+
+#[derive(Default)]
+pub struct Snapshot {
+    pub tasks: Vec<Arc<Task>>,
+    pub agents: Vec<AgentState>,
+    pub routes: Vec<Arc<IssuedRoute>>,
+    pub unassigned: Vec<Unassigned>,
+}
+
+/// An agent, and what it last reported.
+#[derive(Debug, PartialEq, Serialize, JsonSchema)]
+pub struct AgentState {
+    pub agent: Arc<Agent>,
+    pub online: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub position: Option<Location>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub last_seen: Option<Time>,
+}
+
+impl Snapshot {
+    pub fn of_fleet(fleet: &Fleet) -> Self {
+        let mut snapshot = Self::of_agents(fleet, fleet.agents());
+        for view in fleet.tasks() {
+            if let (Some(reason), Some(detail)) = (view.reason, view.detail) {
+                snapshot.unassigned.push(Unassigned { task: view.task.id.clone(), reason, detail });
+            }
+            snapshot.tasks.push(view.task);
+        }
+        snapshot
+    }
+
+    /// One agent and its route, which is all that its token may see.
+    pub fn of_agent(fleet: &Fleet, agent: &Id) -> Self {
+        Self::of_agents(fleet, fleet.agent(agent))
+    }
+
+    fn of_agents(fleet: &Fleet, views: impl IntoIterator<Item = AgentView>) -> Self {
+        let mut snapshot = Self::default();
+        for AgentView { agent, status, position, last_seen, .. } in views {
+            snapshot.routes.extend(fleet.route(&agent.id));
+            snapshot.agents.push(AgentState {
+                agent,
+                online: status == "online",
+                position,
+                last_seen,
+            });
+        }
+        snapshot
+    }
+}

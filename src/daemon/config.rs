@@ -15,7 +15,7 @@ use crate::{formats, http};
 
 pub const USUAL_LISTEN: SocketAddr =
     SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 1883);
-const USUAL_HTTP: SocketAddr = SocketAddr::new(USUAL_LISTEN.ip(), 8080);
+pub const USUAL_HTTP: SocketAddr = SocketAddr::new(USUAL_LISTEN.ip(), 8080);
 
 /// The flags of `rallyd run`. Each but `config` is a key of the file too.
 #[derive(Default, clap::Args, Deserialize)]

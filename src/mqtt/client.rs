@@ -33,14 +33,6 @@ pub struct Session {
     pub will: Option<Message>,
 }
 
-impl Session {
-    /// A session that ends with its connection.
-    pub fn passing(purpose: &str) -> Self {
-        let id = format!("rallyd-{purpose}-{:08x}", fastrand::u32(..));
-        Self { id, persistent: false, will: None }
-    }
-}
-
 /// The sending half. Its calls wait for ever unless the [`Connection`] is being polled meanwhile.
 pub struct Client {
     requests: Requests,

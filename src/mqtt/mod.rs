@@ -4,6 +4,7 @@ pub mod client;
 pub mod embedded;
 pub mod link;
 mod outbox;
+mod peer;
 mod remote;
 pub mod topics;
 
@@ -13,6 +14,7 @@ use bytes::Bytes;
 use tokio::sync::oneshot;
 
 pub use outbox::Outbox;
+pub use peer::Peer;
 pub use remote::{Remote, RemoteFlags};
 
 /// A message on its way to or from a broker.

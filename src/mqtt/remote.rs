@@ -128,12 +128,17 @@ impl RemoteFlags {
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(match &self.broker_ca {
             Some(path) => certificates("broker_ca", path)?,
-            None => Vec::new(),
+            None => rustls_native_certs::load_native_certs().certs,
         });
         if roots.is_empty() {
             return Err(Error::new("there is no CA to check the broker against; set broker_ca"));
         }
-        let config = ClientConfig::builder().with_root_certificates(roots);
+        #[expect(deprecated, reason = "ring is the provider that builds without cmake")]
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let config = ClientConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()
+            .map_err(|error| Error::new(error.to_string()))?
+            .with_root_certificates(roots);
         match (&self.broker_cert, &self.broker_key) {
             (None, None) => Ok(config.with_no_client_auth()),
             (Some(cert), Some(path)) => {

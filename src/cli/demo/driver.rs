@@ -1,0 +1,95 @@
+//! A simulated agent. It knows only what a real device would: its own route topic.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use serde_json::{Value, json};
+
+use super::Scenario;
+use crate::model::{Action, Agent, Coordinates, Location, Route, Stop};
+use crate::mqtt::{Peer, Remote, topics};
+use crate::travel::Travel;
+
+const STEP_SECONDS: f64 = 0.5;
+
+struct Driver {
+    here: Location,
+    speed: f64,
+    service: f64,
+    next: Option<Stop>,
+    /// The stop that it has reported, and that the route is still to drop.
+    finished: Option<String>,
+    /// The stop that it serves, and for how many seconds more.
+    serving: Option<(String, f64)>,
+}
+
+pub async fn drive(scenario: Scenario, agent: &Value, broker: &Remote) -> Result<()> {
+    let agent: Agent = serde_json::from_str(&agent.to_string())?;
+    let mut peer = Peer::join(broker, topics::route(scenario.fleet(), &agent.id)).await?;
+    let reports = topics::events(scenario.fleet(), Some(agent.id.as_str()));
+    let mut driver = Driver {
+        here: *agent.start().context("a simulated agent needs a location")?,
+        speed: agent.speed.context("a simulated agent needs a speed")?,
+        service: scenario.service(),
+        next: None,
+        finished: None,
+        serving: None,
+    };
+    let mut pace = tokio::time::interval(Duration::from_secs_f64(STEP_SECONDS));
+    pace.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+    loop {
+        tokio::select! {
+            route = peer.next() => driver.follow(serde_json::from_slice(&route?.payload).ok()),
+            _ = pace.tick() => {
+                if let Some(report) = driver.step() {
+                    peer.publish(&reports, report.to_string()).await?;
+                }
+            }
+        }
+    }
+}
+
+impl Driver {
+    /// There is no route once the agent is taken off duty.
+    fn follow(&mut self, route: Option<Route>) {
+        let stops = route.map(|route| route.stops).unwrap_or_default();
+        self.finished.take_if(|finished| stops.iter().all(|stop| stop.id != *finished));
+        self.next = stops.into_iter().find(|stop| Some(&stop.id) != self.finished.as_ref());
+    }
+
+    /// Moves or works for one step, and gives what there is to report.
+    fn step(&mut self) -> Option<Value> {
+        let stop = self.next.as_ref()?;
+        if self.here != stop.location {
+            self.here = towards(self.here, stop.location, self.speed * STEP_SECONDS)?;
+            return Some(json!({"type": "agent.position", "location": self.here}));
+        }
+        match self.serving.take().filter(|(id, _)| *id == stop.id) {
+            None if stop.action == Action::Visit && self.service > 0.0 => {
+                self.serving = Some((stop.id.clone(), self.service));
+                Some(json!({"type": "task.start", "task": stop.task}))
+            }
+            Some((id, seconds)) if seconds > STEP_SECONDS => {
+                self.serving = Some((id, seconds - STEP_SECONDS));
+                None
+            }
+            _ => {
+                self.finished = self.next.take().map(|stop| stop.id);
+                Some(json!({"type": "stop.done", "stop": self.finished}))
+            }
+        }
+    }
+}
+
+fn towards(from: Location, to: Location, metres: f64) -> Option<Location> {
+    let share =
+        metres / Travel::Globe.apart(&Travel::Globe.point(&from), &Travel::Globe.point(&to));
+    match (from.coordinates()?, to.coordinates()?) {
+        (Coordinates::Globe { lat, lon }, Coordinates::Globe { lat: to_lat, lon: to_lon })
+            if share < 1.0 =>
+        {
+            Location::globe(lat + (to_lat - lat) * share, lon + (to_lon - lon) * share).ok()
+        }
+        _ => Some(to),
+    }
+}

@@ -1,0 +1,137 @@
+//! Turns a file into events, each with an `event_id` by which its receipt is known.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::value::{RawValue, to_raw_value};
+
+use super::say;
+use crate::formats::{self, Read, ReadOptions};
+use crate::model::{Agent, Error, Id, Problem, Settings, Task, decode};
+
+/// Values stay raw text, so that `meta` arrives untouched.
+type Fields = BTreeMap<String, Box<RawValue>>;
+
+pub struct Outgoing {
+    pub id: Id,
+    pub json: String,
+    /// What to call it in a message.
+    pub label: String,
+}
+
+pub fn of_agents(path: &Path, options: &ReadOptions) -> Result<Vec<Outgoing>, Error> {
+    let read = formats::read_agents(&formats::read_file(path)?, &path.to_string_lossy(), options)?;
+    with_notes(read).iter().map(add_agent).collect()
+}
+
+pub fn of_file(path: &Path, options: &ReadOptions) -> Result<Vec<Outgoing>, Error> {
+    let bytes = formats::read_file(path)?;
+    let text = formats::decode_text(&bytes).unwrap_or_default();
+    match of_json(&text).map_err(|error| error.within(path.display()))? {
+        Some(events) => Ok(events),
+        None => {
+            let read = formats::read_tasks(&bytes, &path.to_string_lossy(), options)?;
+            with_notes(read).iter().map(add_task).collect()
+        }
+    }
+}
+
+/// `None` unless the text is a problem, or events: one, an array, or one to a line.
+fn of_json(text: &str) -> Result<Option<Vec<Outgoing>>, Error> {
+    let mut values: Vec<&RawValue> = Vec::new();
+    let read = serde_json::Deserializer::from_str(text).into_iter().try_for_each(|value| {
+        let value: &RawValue = value?;
+        values.extend(serde_json::from_str(value.get()).unwrap_or_else(|_| vec![value]));
+        Ok::<_, serde_json::Error>(())
+    });
+    let objects: Vec<Option<Fields>> =
+        values.iter().map(|value| serde_json::from_str(value.get()).ok()).collect();
+    if objects.iter().flatten().any(is_event) {
+        read.map_err(|error| Error::new(format!("not valid JSON: {error}")))?;
+        let numbered = objects.into_iter().enumerate().map(|(index, fields)| {
+            let label = format!("event {}", index + 1);
+            let fields = fields.ok_or_else(|| Error::new(format!("{label} is no JSON object")))?;
+            Outgoing::new(fields, label)
+        });
+        return numbered.collect::<Result<_, _>>().map(Some);
+    }
+    match &objects[..] {
+        [Some(fields)] if fields.contains_key("agents") || fields.contains_key("tasks") => {
+            of_problem(&Problem::from_json(text)?, fields.contains_key("settings")).map(Some)
+        }
+        _ => Ok(None),
+    }
+}
+
+/// GeoJSON has a `type` too, and so may a list of places.
+fn is_event(fields: &Fields) -> bool {
+    let starts = ["\"task.", "\"agent.", "\"stop.", "\"fleet."];
+    fields.get("type").is_some_and(|kind| starts.iter().any(|start| kind.get().starts_with(start)))
+}
+
+fn of_problem(problem: &Problem, has_settings: bool) -> Result<Vec<Outgoing>, Error> {
+    if problem.matrix().is_some() {
+        return Err(Error::new("a live fleet cannot take a matrix; see `rallyd run --osrm`"));
+    }
+    if problem.settings().now.is_some() {
+        say("settings.now is left out: a live fleet goes by the clock");
+    }
+    let settings = Settings { now: None, ..problem.settings().clone() };
+    let configure = has_settings
+        .then(|| event("fleet.configure", "settings", &settings, "the settings".into()));
+    let agents = carriers_first(problem).into_iter().map(add_agent);
+    let tasks = problem.tasks().iter().map(|task| add_task(task));
+    configure.into_iter().chain(agents).chain(tasks).collect()
+}
+
+fn carriers_first(problem: &Problem) -> Vec<&Agent> {
+    let mut agents: Vec<&Agent> = problem.agents().iter().map(|agent| &**agent).collect();
+    let carriers: BTreeMap<&Id, &Id> =
+        agents.iter().filter_map(|agent| Some((&agent.id, agent.carrier.as_ref()?))).collect();
+    agents.sort_by_cached_key(|agent| {
+        std::iter::successors(Some(&agent.id), |id| carriers.get(id).copied()).count()
+    });
+    agents
+}
+
+fn add_agent(agent: &Agent) -> Result<Outgoing, Error> {
+    event("agent.add", "agent", agent, format!("agent {:?}", agent.id))
+}
+
+fn add_task(task: &Task) -> Result<Outgoing, Error> {
+    event("task.add", "task", task, format!("task {:?}", task.id))
+}
+
+fn event(
+    kind: &str,
+    field: &str,
+    value: &impl Serialize,
+    label: String,
+) -> Result<Outgoing, Error> {
+    Outgoing::new(Fields::from([("type".into(), raw(&kind)?), (field.into(), raw(value)?)]), label)
+}
+
+impl Outgoing {
+    fn new(mut fields: Fields, label: String) -> Result<Self, Error> {
+        let given = fields.get("event_id").map(|id| decode::from_json::<Option<Id>>(id.get()));
+        let id = match given
+            .transpose()
+            .map_err(|error| error.within(format_args!("{label}: event_id")))?
+        {
+            Some(Some(id)) => id,
+            _ => Id::new(&format!("send-{:024x}", fastrand::u128(..1 << 96)))?,
+        };
+        fields.insert("event_id".into(), raw(&id)?);
+        Ok(Self { id, json: raw(&fields)?.get().to_owned(), label })
+    }
+}
+
+fn raw(value: &impl Serialize) -> Result<Box<RawValue>, Error> {
+    to_raw_value(value).map_err(|error| Error::new(error.to_string()))
+}
+
+fn with_notes<T>(read: Read<T>) -> T {
+    read.notes.iter().for_each(say);
+    read.value
+}

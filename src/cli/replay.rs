@@ -1,10 +1,64 @@
-//! `rallyd replay`.
+//! `rallyd replay`: a day in virtual time, with simulated drivers.
 
+mod day;
+mod driver;
+mod figures;
+mod simulation;
+
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-#[derive(clap::Args)]
-pub struct Args {}
+use anyhow::Result;
+use serde_json::{Map, Value};
 
-pub fn run(_: Args) -> anyhow::Result<ExitCode> {
-    anyhow::bail!("this command is not built yet")
+use super::report::{Database, Output};
+use crate::fleet::limits;
+use crate::formats::read_text;
+use day::Day;
+use figures::Figures;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Events with `at` times, as a JSON array or one to a line. Without it, the database's
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    database: Database,
+    /// Make up a day with this many tasks instead
+    #[arg(long, value_name = "TASKS", conflicts_with = "file")]
+    #[arg(value_parser = clap::value_parser!(u32).range(..=limits::OPEN_TASKS as i64))]
+    generate: Option<u32>,
+    /// Seeds the made-up day
+    #[arg(long, default_value_t = 0, requires = "generate")]
+    seed: u64,
+    /// Run with this many agents: the first ones, or copies of them as well
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=limits::AGENTS as i64))]
+    agents: Option<u32>,
+    /// Override a setting, as in objective=response or commit_after=60
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    set: Vec<(String, Value)>,
+    /// Rounds of the search after each change
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    rounds: usize,
+    #[command(flatten)]
+    output: Output,
+}
+
+pub fn run(args: Args) -> Result<ExitCode> {
+    let agents = args.agents.map(|agents| agents as usize);
+    let mut day = match (&args.file, args.generate) {
+        (Some(file), _) => Day::read(&read_text(file)?)?,
+        (_, Some(tasks)) => Day::generate(tasks, agents, args.seed)?,
+        _ => Day::recorded(args.database.read(async |store, fleet| store.recorded(fleet).await)?),
+    };
+    if let Some(agents) = agents {
+        day.resize_fleet(agents)?;
+    }
+    day.override_settings(Map::from_iter(args.set))?;
+    args.output.print(&simulation::run(day, args.rounds)?, Figures::describe)
+}
+
+fn setting(text: &str) -> Result<(String, Value), String> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE")?;
+    Ok((name.to_owned(), serde_json::from_str(value).unwrap_or_else(|_| value.into())))
 }

@@ -78,6 +78,12 @@ impl Inbound {
         Self { source: source.clone(), event_id: None, kind: None, payload, event: Err(error) }
     }
 
+    /// An event that is made here and not read from a payload. It is not fit for the record.
+    pub fn made(change: Change) -> Self {
+        let event = Ok(Event { event_id: None, at: None, meta: None, change });
+        Self { source: Source::Fleet, event_id: None, kind: None, payload: String::new(), event }
+    }
+
     /// Positions are not kept on record or checked for repeats.
     pub fn is_position(&self) -> bool {
         self.kind == Some(POSITION)

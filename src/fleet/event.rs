@@ -5,6 +5,7 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::reports::StopId;
 use crate::model::{Agent, Id, Location, Meta, Settings, Task, Time};
 
 /// Something that happened in a fleet.
@@ -117,14 +118,18 @@ pub enum Status {
 
 impl Change {
     /// The task that it names, if any.
-    pub fn task(&self) -> Option<&Id> {
+    pub fn task(&self) -> Option<Id> {
         match self {
-            Self::TaskAdd { task } => Some(&task.id),
-            Self::TaskUpdate { task } => Some(&task.id),
+            Self::TaskAdd { task } => Some(task.id.clone()),
+            Self::TaskUpdate { task } => Some(task.id.clone()),
             Self::TaskCancel { task }
             | Self::TaskStart { task, .. }
             | Self::TaskDone { task, .. }
-            | Self::TaskFail { task, .. } => Some(task),
+            | Self::TaskFail { task, .. } => Some(task.clone()),
+            Self::StopDone { stop, .. } => match StopId::parse(stop)? {
+                StopId::Visit(task) | StopId::Dropoff(task) => Some(task),
+                _ => None,
+            },
             _ => None,
         }
     }

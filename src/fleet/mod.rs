@@ -1,57 +1,215 @@
 //! The live state machine: events and a time in; receipts, rows and messages out. No I/O, no clock.
-#![allow(unused)]
+//!
+//! Every step (a batch, a tick, an adopted plan) runs between `begin` and `finish`. Handlers change
+//! the state and note what they touched; `finish` turns only that into rows and messages.
 
+mod agents;
+mod batch;
+mod carried;
+mod coverage;
 mod decode;
 mod event;
+mod explain;
+mod issue;
 pub mod limits;
+mod movement;
 mod outcome;
+mod places;
+mod reports;
+mod restore;
 pub mod rows;
+mod state;
+mod summary;
+mod tasks;
+#[cfg(test)]
+mod tests;
+mod timers;
 mod view;
+mod what_if;
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
 pub use decode::{Inbound, decode};
 pub use event::{Change, Event, Patch, Receipt, Source, Status};
+pub use explain::Explanation;
 pub use outcome::*;
+pub use reports::StopId;
 pub use rows::{History, Saved};
-pub use view::*;
+pub use view::{AgentView, TaskView};
+pub use what_if::{TaskChange, Totals, WhatIf};
 
-use crate::model::{Id, Time};
-use crate::planner::{Proposal, Search};
+use crate::model::{Id, Settings, Time, Unassigned};
+use crate::planner::{Planner, Proposal, Search};
 use crate::travel::Travel;
+use state::{LiveAgent, LiveTask};
 
+/// One fleet's tasks, agents and routes, as they stand.
 #[derive(Clone)]
-pub struct Fleet {}
+pub struct Fleet {
+    id: Id,
+    now: Time,
+    settings: Settings,
+    /// Whether it has accepted an event. Until then it leaves no trace but its rejections.
+    exists: bool,
+    planner: Planner,
+    places: places::Places,
+    targets: coverage::Targets,
+    agents: BTreeMap<Id, LiveAgent>,
+    /// Only the open ones; the store remembers the rest.
+    tasks: HashMap<Id, LiveTask>,
+    unassigned: BTreeMap<Id, Unassigned>,
+    /// The agents that left last, whose retained routes must stay cleared.
+    departed: VecDeque<Id>,
+    revision: u64,
+    timers: timers::Timers,
+    /// Agents whose latest position is not on disk.
+    unsaved: BTreeSet<Id>,
+    /// Whether a reason in `unassigned` may be out of date.
+    reasons_stale: bool,
+    pending: Pending,
+}
+
+/// What the step in progress has touched.
+#[derive(Clone, Default)]
+struct Pending {
+    outcome: Outcome,
+    history: History,
+    /// For the receipt of the event in hand.
+    warning: Option<String>,
+    /// Agents whose route may have changed.
+    review: BTreeSet<Id>,
+    /// Agents whose route is sent even if it looks the same.
+    reissue: BTreeSet<Id>,
+    /// Agents that reported a position.
+    tracked: BTreeSet<Id>,
+    /// Tasks that may be in no route.
+    loose: BTreeSet<Id>,
+    write_agents: BTreeSet<Id>,
+    write_tasks: BTreeSet<Id>,
+}
 
 impl Fleet {
     pub fn new(id: Id, now: Time) -> Self {
-        unimplemented!()
+        let (settings, places) = (Settings::default(), places::Places::default());
+        Self {
+            id,
+            now,
+            planner: Planner::live(&settings, places.travel().clone(), now),
+            settings,
+            exists: false,
+            places,
+            targets: coverage::Targets::default(),
+            agents: BTreeMap::new(),
+            tasks: HashMap::new(),
+            unassigned: BTreeMap::new(),
+            departed: VecDeque::new(),
+            revision: 0,
+            timers: timers::Timers::default(),
+            unsaved: BTreeSet::new(),
+            reasons_stale: false,
+            pending: Pending::default(),
+        }
     }
-    /// Takes up where the store left off. The outcome issues every route again.
-    pub fn restore(saved: Saved, now: Time) -> (Self, Outcome) {
-        unimplemented!()
-    }
+
     /// Takes the events in order and plans them together.
     pub fn apply(&mut self, batch: Vec<Inbound>, history: History, now: Time) -> Outcome {
-        unimplemented!()
+        self.begin(now);
+        self.pending.history = history;
+        batch.into_iter().for_each(|inbound| self.answer(inbound));
+        self.finish()
     }
+
+    /// Does what has fallen due. Only a tick gives a summary, so that no route waits for one.
     pub fn tick(&mut self, now: Time) -> Outcome {
-        unimplemented!()
+        self.begin(now);
+        let summary_due = self.timers.summary.is_due(self.now);
+        self.plan_changes();
+        if summary_due {
+            self.issue_summary();
+        }
+        self.take_outcome()
     }
-    /// When `tick` has something to do. It may be in the past.
+
+    /// When `tick` next has something to do. It may be in the past.
     pub fn next_tick(&self) -> Option<Time> {
-        unimplemented!()
+        self.timers.next()
     }
+
     /// Writes the positions that are not on disk yet. For a clean shutdown.
     pub fn flush(&mut self, now: Time) -> Outcome {
-        unimplemented!()
+        self.begin(now);
+        self.pending.write_agents.append(&mut self.unsaved);
+        self.finish()
     }
+
+    /// The next region worth improving. Its result must come back through `adopt`.
     pub fn next_search(&mut self) -> Option<Search> {
-        unimplemented!()
+        self.planner.next_search()
     }
+
     pub fn adopt(&mut self, proposal: Proposal, now: Time) -> Outcome {
-        unimplemented!()
+        self.begin(now);
+        let adoption = self.planner.adopt(proposal);
+        if adoption.routes > 0 {
+            let (gain, cost_saved, routes) = (adoption.gain, adoption.cost_saved, adoption.routes);
+            self.note(Note::Improved { gain, cost_saved, routes });
+        }
+        self.record_assignments(adoption.assignments);
+        self.finish()
     }
+
     /// Takes new road times. A fleet on a plane ignores them.
     pub fn set_travel(&mut self, travel: Travel, now: Time) -> Outcome {
-        unimplemented!()
+        self.begin(now);
+        if self.places.set_roads(travel) {
+            self.planner.set_travel(self.places.travel().clone());
+            self.pending.review.extend(self.agents.keys().cloned());
+        }
+        self.finish()
+    }
+
+    fn begin(&mut self, now: Time) {
+        self.set_clock(now);
+        self.wake_agents();
+        self.planner.advance(self.now);
+    }
+
+    fn finish(&mut self) -> Outcome {
+        self.plan_changes();
+        self.take_outcome()
+    }
+
+    fn plan_changes(&mut self) {
+        self.settle();
+        self.issue_routes();
+        self.list_unassigned();
+    }
+
+    fn settle(&mut self) {
+        let assignments = self.planner.settle();
+        self.record_assignments(assignments);
+    }
+
+    fn take_outcome(&mut self) -> Outcome {
+        let Pending { mut outcome, mut write_agents, write_tasks, .. } =
+            std::mem::take(&mut self.pending);
+        let changed =
+            !(write_agents.is_empty() && write_tasks.is_empty() && outcome.rows.is_empty());
+        if changed && self.exists && outcome.summary.is_none() {
+            self.timers.summary.request();
+        }
+        if self.timers.positions.is_due(self.now) {
+            self.timers.positions.rest_until(self.now.plus(limits::POSITION_WRITE_SECONDS));
+            write_agents.append(&mut self.unsaved);
+        }
+        let agents = write_agents.iter().filter_map(|id| self.agents.get(id));
+        outcome.rows.agents.extend(agents.map(LiveAgent::row));
+        let tasks = write_tasks.iter().filter_map(|id| self.tasks.get(id));
+        outcome.rows.tasks.extend(tasks.map(|task| task.row(self.unassigned.get(task.id()))));
+        outcome
+    }
+
+    fn note(&mut self, note: Note) {
+        self.pending.outcome.notes.push(note);
     }
 }

@@ -1,8 +1,140 @@
-//! What a fleet keeps on disk.
+//! What a fleet keeps on disk: the rows that a step writes, and those that it reads back.
 
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+pub use super::state::{AgentState, How, Placement, TaskState};
+use super::{Source, Status};
+use crate::model::{Action, Agent, Id, Location, Settings, Task, Time, Unassigned};
+use crate::planner::Step;
+use crate::travel::Travel;
+
+/// What one step changed. Where two rows have the same key, the later one holds.
 #[derive(Debug, Clone, Default)]
-pub struct Rows {}
+pub struct Rows {
+    pub settings: Option<Settings>,
+    pub events: Vec<EventRow>,
+    pub agents: Vec<AgentRow>,
+    pub tasks: Vec<TaskRow>,
+    /// Slots that are emptied before `stops` are written.
+    pub freed_slots: Vec<(Id, u32)>,
+    pub stops: Vec<StopRow>,
+    /// For each route that was issued, its stops in order: their slots and times.
+    pub timetables: BTreeMap<Id, Vec<(u32, Time)>>,
+    pub misses: Vec<Miss>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct EventRow {
+    /// The agent on whose topic it came in.
+    pub sender: Option<Id>,
+    pub received_at: Time,
+    pub event_id: Option<Id>,
+    pub kind: Option<&'static str>,
+    pub status: Status,
+    pub error: Option<String>,
+    pub payload: String,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct AgentRow {
+    pub definition: Arc<Agent>,
+    pub state: AgentState,
+    pub status: &'static str,
+    pub location: Option<Location>,
+    pub revision: u64,
+    pub stops: usize,
+    pub distance: f64,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct TaskRow {
+    pub definition: Arc<Task>,
+    pub state: TaskState,
+    pub status: &'static str,
+    pub placement: Option<Placement>,
+    pub unassigned: Option<Unassigned>,
+    pub closed_at: Option<Time>,
+    pub proof: Option<Proof>,
+}
+
+/// Why a task counts as done.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Proof {
+    /// `track` or `report`.
+    pub source: &'static str,
+    /// How near the agent came, if that is known.
+    pub distance: Option<f64>,
+}
+
+/// A stop keeps its slot while it stays in the route, so a new order rewrites no stop.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct StopRow {
+    pub agent: Id,
+    pub slot: u32,
+    pub stop: String,
+    pub action: Action,
+    pub task: Option<Id>,
+    /// A break and the end follow from the steps, and have none.
+    pub step: Option<Step>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Miss {
+    pub task: Id,
+    pub agent: Id,
+    pub at: Time,
+}
+
+/// What a fleet must know of the past to judge a batch.
 #[derive(Debug, Clone, Default)]
-pub struct History {}
-#[derive(Debug, Clone, Default)]
-pub struct Saved {}
+pub struct History {
+    /// The batch's event ids that have taken effect before.
+    pub seen: HashSet<(Source, Id)>,
+    /// The batch's tasks that are done or cancelled.
+    pub closed: HashMap<Id, ClosedTask>,
+}
+
+#[derive(Debug, Clone)]
+pub struct ClosedTask {
+    pub definition: Arc<Task>,
+    /// Else it was cancelled.
+    pub done: bool,
+}
+
+/// A fleet as it is on disk.
+#[derive(Debug, Clone)]
+pub struct Saved {
+    pub fleet: Id,
+    /// `None` for a fleet that has accepted no event.
+    pub settings: Option<Settings>,
+    /// Road times to restore the routes by. The store has none; its caller may.
+    pub roads: Option<Travel>,
+    pub revision: u64,
+    pub agents: Vec<(Arc<Agent>, AgentState)>,
+    pub departed: Vec<Id>,
+    pub tasks: Vec<SavedTask>,
+    /// Each agent's in the order of its route.
+    pub stops: Vec<StopRow>,
+}
+
+#[derive(Debug, Clone)]
+pub struct SavedTask {
+    pub definition: Arc<Task>,
+    pub state: TaskState,
+    pub placement: Option<Placement>,
+    pub unassigned: Option<Unassigned>,
+}
+
+impl Rows {
+    pub fn is_empty(&self) -> bool {
+        // Stops change only with a timetable, and that only with its agent's row.
+        self.settings.is_none()
+            && self.events.is_empty()
+            && self.agents.is_empty()
+            && self.tasks.is_empty()
+            && self.misses.is_empty()
+    }
+}

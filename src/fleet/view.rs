@@ -2,24 +2,27 @@
 
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Counts, Fleet, Inbound, IssuedRoute, Receipt, RouteMessage, Summary};
-use crate::model::{Agent, Error, Id, Location, Plan, Reason, Settings, Task, Time, Unassigned};
-use crate::planner::Bid;
+use super::state::{LiveAgent, LiveTask};
+use super::{Fleet, IssuedRoute, RouteMessage};
+use crate::model::{Action, Agent, Id, Location, Plan, Reason, Settings, Task, Time};
 
 /// An agent and how it stands.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 pub struct AgentView {
     pub agent: Arc<Agent>,
-    /// `online`, `offline` (within its grace) or `away` (past it).
+    /// `online` or `offline`.
     pub status: &'static str,
     pub position: Option<Location>,
+    /// It is aboard its carrier.
+    pub riding: bool,
     pub last_seen: Option<Time>,
 }
 
 /// An open task and how it stands.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 pub struct TaskView {
     pub task: Arc<Task>,
     /// `unassigned`, `assigned` or `started`.
@@ -29,78 +32,95 @@ pub struct TaskView {
     pub detail: Option<String>,
 }
 
-#[derive(Debug, Clone, Serialize)]
-pub struct Explanation {
-    pub task: Id,
-    pub status: &'static str,
-    pub agent: Option<Id>,
-    pub eta: Option<Time>,
-    pub reason: Option<Reason>,
-    pub detail: Option<String>,
-    /// The answer as a sentence.
-    pub why: String,
-    /// What each agent would bid for it now, the best first.
-    pub bids: Vec<Bid>,
-    pub obstacles: Vec<Obstacle>,
-}
-
-#[derive(Debug, Clone, Serialize)]
-pub struct Obstacle {
-    pub agent: Id,
-    pub reason: Reason,
-}
-
-#[derive(Debug, Clone, Serialize)]
-pub struct WhatIf {}
-
 impl Fleet {
     pub fn id(&self) -> &Id {
-        unimplemented!()
+        &self.id
     }
+
     pub fn settings(&self) -> &Settings {
-        unimplemented!()
+        &self.settings
     }
+
+    /// Whether it has accepted any event.
+    pub fn exists(&self) -> bool {
+        self.exists
+    }
+
+    /// The whole plan, with times as of the last step.
     pub fn plan(&self) -> Plan {
-        unimplemented!()
+        let routes = self.agents.keys().filter_map(|agent| self.planner.route(agent));
+        Plan::new(routes.collect(), self.unassigned.values().cloned().collect())
     }
-    pub fn summary(&self) -> Summary {
-        unimplemented!()
-    }
-    pub fn counts(&self) -> Counts {
-        unimplemented!()
-    }
+
     pub fn agents(&self) -> impl Iterator<Item = AgentView> {
-        std::iter::empty()
+        self.agents.values().map(LiveAgent::view)
     }
+
     pub fn agent(&self, id: &Id) -> Option<AgentView> {
-        unimplemented!()
+        self.agents.get(id).map(LiveAgent::view)
     }
+
+    /// In no particular order.
     pub fn tasks(&self) -> impl Iterator<Item = TaskView> {
-        std::iter::empty()
+        self.tasks.values().map(|task| self.task_view(task))
     }
+
     pub fn task(&self, id: &Id) -> Option<TaskView> {
-        unimplemented!()
+        self.tasks.get(id).map(|task| self.task_view(task))
     }
+
     /// The route that the agent was last sent.
     pub fn route(&self, agent: &Id) -> Option<Arc<IssuedRoute>> {
-        unimplemented!()
+        self.agents.get(agent)?.issued.clone()
     }
+
     /// Every retained route message, for publishing again after a reconnect.
     pub fn retained(&self) -> Vec<RouteMessage> {
-        unimplemented!()
+        let agents = self.departed.iter().chain(self.agents.keys());
+        agents
+            .map(|agent| RouteMessage { agent: agent.clone(), route: self.route(agent) })
+            .collect()
     }
-    /// Every location of an agent or an open task.
+
+    /// Every location of an agent or an open task, but no reported position.
     pub fn places(&self) -> impl Iterator<Item = Location> {
-        std::iter::empty()
+        let agents = self.agents.values().flat_map(|agent| agent.definition.locations().copied());
+        let tasks = self
+            .tasks
+            .values()
+            .flat_map(|task| task.definition.locations().copied().chain(task.state.stranded_at));
+        agents.chain(tasks)
     }
+
     /// Each agent with the places that it goes through: its position, then its stops.
     pub fn journeys(&self) -> impl Iterator<Item = (Arc<Agent>, Vec<Location>)> {
-        std::iter::empty()
+        self.agents.values().map(|agent| {
+            let stops = agent.stops().iter().filter(|stop| stop.action != Action::Break);
+            let places = agent.position().into_iter().chain(stops.map(|stop| stop.location));
+            (agent.definition.clone(), places.collect())
+        })
     }
-    pub fn explain(&mut self, task: &Id) -> Option<Explanation> {
-        unimplemented!()
+
+    fn task_view(&self, task: &LiveTask) -> TaskView {
+        let unassigned = self.unassigned.get(task.id());
+        TaskView {
+            task: task.planned(),
+            status: task.status(),
+            agent: task.holder.clone(),
+            reason: unassigned.map(|entry| entry.reason),
+            detail: unassigned.map(|entry| entry.detail.clone()),
+        }
     }
-    pub fn what_if(self, events: Vec<Inbound>, now: Time) -> Result<WhatIf, Error> {
-        unimplemented!()
+}
+
+impl LiveAgent {
+    fn view(&self) -> AgentView {
+        AgentView {
+            agent: self.definition.clone(),
+            status: self.status(),
+            position: self.whereabouts(),
+            riding: self.is_riding(),
+            last_seen: Some(self.state.last_seen),
+        }
     }
 }

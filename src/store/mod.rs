@@ -1,41 +1,119 @@
-//! The SQLite database.
-#![allow(unused)]
+//! The SQLite database: one connection that writes, and a few that read beside it.
+
+mod read;
+mod report;
+mod write;
 
 use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result, bail, ensure};
+use sqlx::migrate::Migrator;
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::{ConnectOptions, Connection, SqliteConnection, SqlitePool};
+use tokio::sync::Mutex;
 
-use crate::fleet::{Assigned, History, Inbound, Outcome, Saved};
-use crate::model::Id;
+pub use report::{CampaignRow, Ending, Period};
+
+use crate::model::Error;
+
+static MIGRATOR: Migrator = sqlx::migrate!();
+
+/// How long a write waits for an operator's own transaction.
+const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
+const READERS: u32 = 4;
+/// After a burst, the write-ahead log is cut back to this many bytes.
+const LOG_BYTES: &str = "67108864";
 
 /// Cheap to clone; all fleets share one.
 #[derive(Clone)]
-pub struct Store {}
+pub struct Store {
+    /// The lock is fair, so fleets take turns. `None` if the database is only being read.
+    writer: Option<Arc<Mutex<write::Writer>>>,
+    readers: SqlitePool,
+}
 
 impl Store {
+    /// Creates or migrates the database. One from a newer version is refused untouched.
     pub async fn open(path: &Path) -> Result<Self> {
-        unimplemented!()
+        let open = async {
+            let mut connection = options(path).create_if_missing(true).connect().await?;
+            check_version(&mut connection).await?;
+            connection.close().await?;
+            let durable = options(path)
+                .journal_mode(SqliteJournalMode::Wal)
+                .synchronous(SqliteSynchronous::Full)
+                .pragma("journal_size_limit", LOG_BYTES);
+            let mut connection = durable.connect().await?;
+            MIGRATOR.run_direct(None, &mut connection, false).await?;
+            let writer = Arc::new(Mutex::new(write::Writer::new(connection)));
+            anyhow::Ok(Self { writer: Some(writer), readers: readers(path).await? })
+        };
+        open.await.with_context(|| format!("cannot open the database {}", path.display()))
     }
-    pub async fn fleets(&self) -> Result<Vec<Id>> {
-        unimplemented!()
+
+    /// Opens a database that a daemon may be using, and never writes to it.
+    pub async fn open_read_only(path: &Path) -> Result<Self> {
+        let open = async {
+            ensure!(path.is_file(), "there is no such file");
+            let readers = readers(path).await?;
+            match check_version(&mut *readers.acquire().await?).await? {
+                0 => bail!("it is not a rallyd database"),
+                version if version < newest_version() => {
+                    bail!("`rallyd run` must migrate it first")
+                }
+                _ => Ok(Self { writer: None, readers }),
+            }
+        };
+        let refusal =
+            |error| Error::new(format!("cannot read the database {}: {error}", path.display()));
+        Ok(open.await.map_err(refusal)?)
     }
-    /// A fleet that is not on disk comes back empty.
-    pub async fn load(&self, fleet: &Id) -> Result<Saved> {
-        unimplemented!()
-    }
-    /// What the fleet must know of the past to judge this batch.
-    pub async fn history(&self, fleet: &Id, batch: &[Inbound]) -> Result<History> {
-        unimplemented!()
-    }
-    /// Does nothing if the outcome has no rows.
-    pub async fn commit(&self, fleet: &Id, outcome: &Outcome) -> Result<()> {
-        unimplemented!()
-    }
-    /// Who was given the task, the earliest first.
-    pub async fn assignments(&self, fleet: &Id, task: &Id) -> Result<Vec<Assigned>> {
-        unimplemented!()
-    }
+
+    /// Once the last clone is closed, the write-ahead log is folded into the database file.
     pub async fn close(self) {
-        unimplemented!()
+        self.readers.close().await;
+        if let Some(writer) = self.writer.and_then(Arc::into_inner) {
+            writer.into_inner().close().await;
+        }
     }
+}
+
+fn options(path: &Path) -> SqliteConnectOptions {
+    SqliteConnectOptions::new()
+        .filename(path)
+        .busy_timeout(BUSY_TIMEOUT)
+        .disable_statement_logging()
+}
+
+async fn readers(path: &Path) -> Result<SqlitePool> {
+    let pool = SqlitePoolOptions::new().max_connections(READERS).test_before_acquire(false);
+    let pool = pool.idle_timeout(None).max_lifetime(None);
+    Ok(pool.connect_with(options(path).read_only(true)).await?)
+}
+
+fn newest_version() -> i64 {
+    MIGRATOR.iter().map(|migration| migration.version).max().unwrap_or_default()
+}
+
+/// The version of the schema, or 0 if there is none yet.
+async fn check_version(connection: &mut SqliteConnection) -> Result<i64> {
+    let tables: Vec<String> =
+        sqlx::query_scalar("SELECT name FROM sqlite_schema WHERE type = 'table'")
+            .fetch_all(&mut *connection)
+            .await?;
+    if !tables.iter().any(|table| table == "_sqlx_migrations") {
+        ensure!(tables.is_empty(), "it holds another program's tables");
+        return Ok(0);
+    }
+    let version: i64 = sqlx::query_scalar("SELECT coalesce(max(version), 0) FROM _sqlx_migrations")
+        .fetch_one(connection)
+        .await?;
+    ensure!(
+        version <= newest_version(),
+        "it was written by a newer version of rallyd (schema {version}; this one knows {})",
+        newest_version()
+    );
+    Ok(version)
 }

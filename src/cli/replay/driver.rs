@@ -1,0 +1,157 @@
+//! A driver who follows the latest route in straight lines, at the agent's speed, and reports truly.
+
+use crate::fleet::{Change, Fleet, StopId};
+use crate::model::{Action, Agent, Coordinates, Id, Location, Stop, Time};
+use crate::travel::Travel;
+
+/// Time is kept to the microsecond, so a driver this near in seconds has arrived.
+const ARRIVAL_SECONDS: f64 = 2e-6;
+
+#[derive(Default)]
+pub struct Driver {
+    /// `None` until it sets out.
+    position: Option<Location>,
+    activity: Activity,
+    pub driven: f64,
+}
+
+#[derive(Default)]
+enum Activity {
+    #[default]
+    Idle,
+    Waiting {
+        until: Time,
+    },
+    Driving {
+        from: Location,
+        to: Location,
+        leg: f64,
+        since: Time,
+        until: Time,
+    },
+    Serving {
+        stop: String,
+        until: Time,
+    },
+}
+
+/// What a driver does on looking at its route.
+#[derive(Default)]
+pub struct Doing {
+    pub report: Option<Change>,
+    /// It begins to serve this task.
+    pub begins: Option<Id>,
+}
+
+impl Driver {
+    /// Its agent is added, perhaps again and somewhere else.
+    pub fn rejoin(&mut self) {
+        *self = Self { driven: self.driven, ..Self::default() };
+    }
+
+    /// When it next does something of its own accord.
+    pub fn due(&self) -> Option<Time> {
+        match self.activity {
+            Activity::Idle => None,
+            Activity::Waiting { until }
+            | Activity::Driving { until, .. }
+            | Activity::Serving { until, .. } => Some(until),
+        }
+    }
+
+    /// Lets time pass, and reports what came of it.
+    pub fn advance(&mut self, id: &Id, now: Time) -> Option<Change> {
+        let agent = Some(id.clone());
+        match std::mem::take(&mut self.activity) {
+            Activity::Driving { from, to, leg, since, until } => {
+                let arrived = until.since(now) < ARRIVAL_SECONDS;
+                let share = if arrived { 1.0 } else { now.since(since) / until.since(since) };
+                let location = if arrived { to } else { between(from, to, share)? };
+                (self.position, self.driven) = (Some(location), self.driven + leg * share);
+                (share > 0.0).then_some(Change::AgentPosition { location, agent })
+            }
+            Activity::Serving { stop, until } if until <= now => {
+                Some(Change::StopDone { stop, agent })
+            }
+            serving @ Activity::Serving { .. } => {
+                self.activity = serving;
+                None
+            }
+            _ => None,
+        }
+    }
+
+    /// Decides what to do from now on, unless it is in the middle of a stop.
+    pub fn follow_route(&mut self, id: &Id, fleet: &Fleet, now: Time) -> Option<Doing> {
+        let (view, issued) = (fleet.agent(id)?, fleet.route(id)?);
+        let (agent, stop) = (&view.agent, issued.route.stops.first()?);
+        if self.due().is_some() {
+            return None;
+        }
+        if view.riding {
+            self.position = None;
+            return None;
+        }
+        let from = *self.position.get_or_insert(view.position.unwrap_or(stop.location));
+        let travel = Travel::straight(from.space());
+        let leg = travel.apart(&travel.point(&from), &travel.point(&stop.location));
+        let (opens, service) = timing(stop, agent, fleet);
+        self.activity = match (agent.shift_start, opens) {
+            (Some(until), _) if until > now => Activity::Waiting { until },
+            _ if from != stop.location && stop.action != Action::Break => {
+                let until = now.plus(leg * travel.mode(agent).pace);
+                Activity::Driving { from, to: stop.location, leg, since: now, until }
+            }
+            (_, Some(until)) if until > now => Activity::Waiting { until },
+            _ if stop.agent.as_ref().is_some_and(|rider| is_out_working(rider, fleet)) => {
+                Activity::Idle
+            }
+            _ => Activity::Serving { stop: stop.id.clone(), until: now.plus(service) },
+        };
+        let serving =
+            matches!(self.activity, Activity::Serving { .. }) && stop.action != Action::Dropoff;
+        let task = stop.task.clone().filter(|_| serving)?;
+        // With a dropoff, a start means picked up, which is the end of this stop.
+        let starts = service > 0.0 && fleet.task(&task)?.task.dropoff.is_none();
+        let report =
+            starts.then(|| Change::TaskStart { task: task.clone(), agent: Some(id.clone()) });
+        Some(Doing { report, begins: Some(task) })
+    }
+}
+
+fn is_out_working(rider: &Id, fleet: &Fleet) -> bool {
+    fleet.agent(rider).is_some_and(|rider| !rider.riding)
+        && fleet.route(rider).is_some_and(|issued| !issued.route.stops.is_empty())
+}
+
+/// When the stop may begin, and how long it takes.
+fn timing(stop: &Stop, agent: &Agent, fleet: &Fleet) -> (Option<Time>, f64) {
+    let timing = || match StopId::parse(&stop.id)? {
+        StopId::Visit(task) => {
+            fleet.task(&task).map(|view| (view.task.not_before, view.task.service))
+        }
+        StopId::Dropoff(task) => fleet
+            .task(&task)?
+            .task
+            .dropoff
+            .as_ref()
+            .map(|dropoff| (dropoff.not_before, dropoff.service)),
+        StopId::Break(count) => {
+            agent.breaks.get(count - 1).map(|pause| (pause.not_before, pause.duration))
+        }
+        StopId::Reload(_) => Some((None, agent.reload_service)),
+        StopId::Transfer(_) | StopId::End => None,
+    };
+    timing().unwrap_or_default()
+}
+
+fn between(from: Location, to: Location, share: f64) -> Option<Location> {
+    let (a, b) = (from.cartesian()?, to.cartesian()?);
+    let [x, y, z] = [0, 1, 2].map(|axis| a[axis] + (b[axis] - a[axis]) * share);
+    match from.coordinates()? {
+        Coordinates::Plane { .. } => Location::plane(x, y).ok(),
+        Coordinates::Globe { .. } => {
+            Location::globe(z.atan2(x.hypot(y)).to_degrees(), y.atan2(x).to_degrees()).ok()
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Agents come, change, lose contact and go.
+
+use std::sync::Arc;
+
+use super::rows::AgentRow;
+use super::state::{AgentState, LiveAgent};
+use super::{Fleet, Note, Patch, RouteMessage, Status, limits};
+use crate::model::{Agent, Error, Id, check_carriers, decode};
+use crate::planner::{AgentProgress, Availability};
+
+impl Fleet {
+    pub(super) fn add_agent(&mut self, agent: Arc<Agent>) -> Result<Status, Error> {
+        let id = agent.id.clone();
+        match self.agents.get(&id) {
+            Some(known) if known.definition == agent => return Ok(Status::Duplicate),
+            Some(_) => {
+                return Err(Error::new(format!(
+                    "agent {id:?} is in the fleet with other content; send agent.update to change it"
+                )));
+            }
+            None if self.agents.len() >= limits::AGENTS => {
+                return Err(Error::new(format!("a fleet has at most {} agents", limits::AGENTS)));
+            }
+            None => {}
+        }
+        agent.validate(self.now)?;
+        self.check_carriers(&agent)?;
+        self.admit_places("agent", &id, agent.locations())?;
+        let state = AgentState { added_at: self.now, last_seen: self.now, ..AgentState::default() };
+        self.agents.insert(id.clone(), LiveAgent::new(agent, state));
+        self.departed.retain(|departed| *departed != id);
+        self.pending.outcome.routes.retain(|message| message.agent != id);
+        self.change_agent(&id, |_| {});
+        Ok(Status::Accepted)
+    }
+
+    pub(super) fn update_agent(&mut self, patch: &Patch) -> Result<Status, Error> {
+        let known = self.known_agent(&patch.id)?;
+        let (old, left) = (known.definition.clone(), known.state.progress.left);
+        let mut new: Agent =
+            decode::patched(&*old, &patch.json).map_err(|error| error.within("agent"))?;
+        new.validate(self.now)?;
+        let remounted = new.carrier != old.carrier;
+        if remounted {
+            self.check_carriers(&new)?;
+        }
+        if !new.locations().eq(old.locations()) {
+            self.admit_places("agent", &patch.id, new.locations())?;
+        }
+        self.change_agent(&patch.id, |agent| {
+            let state = &mut agent.state;
+            if remounted {
+                state.return_aboard();
+            } else if patch.sets("location") {
+                // A correction, not a journey: no distance is counted.
+                state.odometer_at = new.start().copied();
+                state.progress.position = new.start().copied().filter(|_| left);
+                if left {
+                    new.location = old.location;
+                } else {
+                    state.progress.base = None;
+                }
+            }
+            let same_breaks = old.breaks.iter().zip(&new.breaks).take_while(|(a, b)| a == b);
+            state.progress.breaks_taken = state.progress.breaks_taken.min(same_breaks.count());
+            agent.definition = Arc::new(new);
+        });
+        self.pending.write_agents.insert(patch.id.clone());
+        Ok(Status::Accepted)
+    }
+
+    pub(super) fn remove_agent(&mut self, id: &Id) -> Result<Status, Error> {
+        for task in self.known_agent(id)?.started.clone() {
+            self.give_up(&task, id);
+            self.change_task(&task, |task| {
+                task.state.unpinned = task.definition.agent.as_ref() == Some(id)
+            });
+        }
+        let Some(mut agent) = self.agents.remove(id) else { return Ok(Status::Accepted) };
+        self.planner.remove_agent(id);
+        self.timers.wake(id, None);
+        self.pending
+            .loose
+            .extend(agent.issued.iter().flat_map(|issued| issued.route.tasks()).cloned());
+
+        agent.state.last_seen = self.now;
+        let outcome = &mut self.pending.outcome;
+        outcome.rows.agents.push(AgentRow { status: "removed", ..agent.row() });
+        outcome.rows.freed_slots.extend(agent.stored.values().map(|row| (id.clone(), row.slot)));
+        outcome.rows.timetables.insert(id.clone(), Vec::new());
+        outcome.routes.push(RouteMessage { agent: id.clone(), route: None });
+        if self.departed.len() >= limits::AGENTS {
+            self.departed.pop_front();
+        }
+        self.departed.push_back(id.clone());
+        Ok(Status::Accepted)
+    }
+
+    /// The grace counts from the arrival, since a last will is written long before it is sent.
+    pub(super) fn go_offline(&mut self, id: &Id) -> Status {
+        let now = self.now;
+        self.change_agent(id, |agent| {
+            if agent.state.offline_since.is_none() {
+                agent.state.offline_since = Some(now);
+                agent.state.progress.availability = Availability::Silent;
+            }
+        });
+        self.pending.write_agents.insert(id.clone());
+        Status::Accepted
+    }
+
+    /// Its grace has run out.
+    pub(super) fn go_away(&mut self, id: &Id) {
+        let issued = self.agents.get(id).and_then(|agent| agent.issued.clone());
+        for task in issued.iter().flat_map(|issued| issued.route.tasks()) {
+            if let Some(open) = self.tasks.get_mut(task).filter(|task| task.started_by().is_none())
+            {
+                open.state.taken_from.insert(id.clone());
+                self.pending.write_tasks.insert(task.clone());
+            }
+        }
+        self.change_agent(id, |agent| agent.state.progress.availability = Availability::Away);
+        self.pending.write_agents.insert(id.clone());
+        self.note(Note::Away { agent: id.clone() });
+    }
+
+    pub(super) fn hear_from(&mut self, id: &Id, write_can_wait: bool) {
+        let Some(agent) = self.agents.get_mut(id) else { return };
+        agent.state.last_seen = self.now;
+        let was_offline = agent.state.offline_since.take().is_some();
+        if was_offline {
+            self.change_agent(id, |agent| agent.state.progress.availability = Availability::Online);
+        }
+        if write_can_wait && !was_offline {
+            self.unsaved.insert(id.clone());
+            self.timers.positions.request();
+        } else {
+            self.pending.write_agents.insert(id.clone());
+        }
+    }
+
+    pub(super) fn known_agent(&self, id: &Id) -> Result<&LiveAgent, Error> {
+        self.agents.get(id).ok_or_else(|| Error::new(format!("unknown agent {id:?}")))
+    }
+
+    /// Every change to an agent's definition or progress goes through here, so the planner hears of it.
+    pub(super) fn change_agent(&mut self, id: &Id, change: impl FnOnce(&mut LiveAgent)) {
+        let Some(agent) = self.agents.get_mut(id) else { return };
+        change(agent);
+        self.planner.put_agent(agent.definition.clone(), &agent.state.progress);
+        self.pending.review.insert(id.clone());
+    }
+
+    pub(super) fn change_progress(&mut self, id: &Id, change: impl FnOnce(&mut AgentProgress)) {
+        self.change_agent(id, |agent| change(&mut agent.state.progress));
+        self.pending.write_agents.insert(id.clone());
+    }
+
+    fn check_carriers(&self, agent: &Agent) -> Result<(), Error> {
+        check_carriers(agent, |id| self.agents.get(id).map(|known| &*known.definition))
+    }
+}

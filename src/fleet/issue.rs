@@ -1,0 +1,236 @@
+//! Sends a route when it has changed enough, and writes only the stops and tasks that differ.
+
+use std::collections::{HashMap, HashSet};
+use std::mem::take;
+use std::sync::Arc;
+
+use super::rows::StopRow;
+use super::state::{How, LiveAgent, Placement};
+use super::{Fleet, IssuedRoute, RouteMessage};
+use crate::model::{Action, Id, Route, Stop};
+use crate::planner::Step;
+
+impl Fleet {
+    pub(super) fn issue_routes(&mut self) {
+        let mut agents = take(&mut self.pending.review);
+        agents.extend(self.planner.take_changed());
+        agents.extend(self.pending.reissue.iter().cloned());
+        // With the clock as its floor, a revision still grows after an older backup is restored.
+        let revision = (self.revision + 1).max((self.now.unix() * 1e3) as u64);
+        agents.iter().for_each(|agent| self.review(agent, revision));
+    }
+
+    fn review(&mut self, id: &Id, revision: u64) {
+        let steps = self.planner.steps(id);
+        self.follow_next_step(id, steps.first());
+        let (Some(route), Some(agent)) = (self.planner.route(id), self.agents.get_mut(id)) else {
+            return;
+        };
+        agent.distance_left = route.distance;
+        agent.late_stops = route.stops.iter().filter(|stop| stop.late_by > 0.0).count();
+        let old = agent.issued.clone();
+        let drift = old.as_ref().and_then(|old| drift(&old.route, &route));
+        let stands = |&drift: &f64| {
+            drift <= self.settings.eta_margin
+                && !self.pending.reissue.contains(id)
+                && agent.has_stored(&route, &steps)
+        };
+        if let Some(drift) = drift.filter(stands) {
+            return self.set_timer(&route, drift);
+        }
+
+        let slots = agent.store_stops(&route, &steps, &mut self.pending.outcome.rows);
+        self.place_tasks(&route, &slots);
+        if let Some(old) = old {
+            self.note_losses(&old.route, &route);
+        }
+        self.set_timer(&route, 0.0);
+        self.revision = revision;
+        let issued = Some(Arc::new(IssuedRoute { route, revision, issued_at: self.now }));
+        self.pending.outcome.routes.push(RouteMessage { agent: id.clone(), route: issued.clone() });
+        self.pending.write_agents.insert(id.clone());
+        if let Some(agent) = self.agents.get_mut(id) {
+            agent.issued = issued;
+        }
+    }
+
+    /// A new next step starts out uncommitted.
+    fn follow_next_step(&mut self, id: &Id, first: Option<&Step>) {
+        let Some(agent) = self.agents.get_mut(id) else { return };
+        let state = &mut agent.state;
+        let since = match (&state.next, first) {
+            (Some((next, _)), Some(first)) if next == first => return,
+            // Whether a photo is taken there does not make it another stop.
+            (
+                Some((Step::Visit(a) | Step::Photo(a), since)),
+                Some(Step::Visit(b) | Step::Photo(b)),
+            ) if a == b => *since,
+            _ => self.now,
+        };
+        state.next = first.map(|first| (first.clone(), since));
+        if state.progress.committed.is_some() {
+            state.progress.committed = first.filter(|_| since < self.now).cloned();
+            self.planner.put_agent(agent.definition.clone(), &state.progress);
+        }
+    }
+
+    fn place_tasks(&mut self, route: &Route, slots: &[u32]) {
+        route.covers.iter().for_each(|task| self.place(task, &route.agent, How::Stop, None));
+        for (stop, &slot) in route.stops.iter().zip(slots) {
+            // A picked-up task has only its dropoff left.
+            if let Some(task) =
+                stop.task.as_ref().filter(|_| stop.action != Action::Dropoff || stop.started)
+            {
+                self.place(task, &route.agent, How::Visit, Some(slot));
+            }
+            for task in &stop.passes {
+                self.place(task, &route.agent, How::Passing, Some(slot));
+            }
+            for task in &stop.covers {
+                let how = if self.is_in_photo(task, stop) { How::Photo } else { How::Stop };
+                self.place(task, &route.agent, how, Some(slot));
+            }
+        }
+    }
+
+    fn is_in_photo(&self, target: &Id, stop: &Stop) -> bool {
+        let shows = || {
+            let photo = self.tasks.get(stop.task.as_ref()?)?.definition.photo.as_ref()?;
+            let distance =
+                self.places.apart(&stop.location, &self.tasks.get(target)?.definition.location);
+            Some(
+                super::coverage::is_within(distance, photo.radius) || photo.covers.contains(target),
+            )
+        };
+        stop.action == Action::Photo && shows() == Some(true)
+    }
+
+    fn place(&mut self, id: &Id, agent: &Id, how: How, slot: Option<u32>) {
+        let Some(task) = self.tasks.get_mut(id) else { return };
+        let same = |old: &Placement| (&old.agent, old.how, old.slot) == (agent, how, slot);
+        if task.placement.as_ref().is_some_and(same) && task.holder.as_ref() == Some(agent) {
+            return;
+        }
+        task.placement = Some(Placement { agent: agent.clone(), how, slot });
+        self.unassigned.remove(id);
+        self.pending.write_tasks.insert(id.clone());
+        let cause = if how == How::Visit { "repair" } else { "covered" };
+        self.record_assignment(id, agent, cause, Vec::new());
+    }
+
+    /// Finds the tasks that fell out of every route, and those that the agent has driven away from.
+    fn note_losses(&mut self, old: &Route, new: &Route) {
+        let dropped = old.tasks().filter(|task| self.planner.agent_of(task).is_none());
+        self.pending.loose.extend(dropped.cloned());
+        if self.pending.tracked.contains(&old.agent) {
+            let (planned, ahead) = (first_leg(old), first_leg(new));
+            let still_ahead: HashSet<&Id> = ahead.iter().flat_map(|stop| &stop.passes).collect();
+            // Once that stop is gone, what was on the way to it is planned afresh through nobody's fault.
+            let stands = |stop: &&Stop| new.stops.iter().any(|kept| kept.id == stop.id);
+            let passes = planned.filter(stands).into_iter().flat_map(|stop| &stop.passes);
+            passes
+                .filter(|task| !still_ahead.contains(task))
+                .for_each(|task| self.miss(task, &old.agent));
+        }
+    }
+}
+
+impl LiveAgent {
+    fn has_stored(&self, route: &Route, steps: &[Step]) -> bool {
+        let stored = |stop: &Stop| self.stored.get(&stop.id).map(|row| row.step.as_ref());
+        // Only a transfer's or a reload's step says more than its stop does.
+        with_steps(route, steps)
+            .filter(|(stop, _)| stop.task.is_none())
+            .all(|(stop, step)| stored(stop) == Some(step))
+    }
+
+    /// Brings the stored stops in line with the route, and gives each stop's slot.
+    fn store_stops(
+        &mut self,
+        route: &Route,
+        steps: &[Step],
+        rows: &mut super::rows::Rows,
+    ) -> Vec<u32> {
+        let mut gone = take(&mut self.stored);
+        let kept: Vec<_> = route.stops.iter().map(|stop| gone.remove_entry(&stop.id)).collect();
+        rows.freed_slots.extend(gone.into_values().map(|row| (row.agent, row.slot)));
+
+        let mut taken = vec![false; kept.len()];
+        for (_, row) in kept.iter().flatten() {
+            if let Some(taken) = taken.get_mut(row.slot as usize) {
+                *taken = true;
+            }
+        }
+        let mut free = (0..).zip(taken).filter(|(_, taken)| !taken).map(|(slot, _)| slot);
+
+        self.stored = HashMap::with_capacity(kept.len());
+        let mut timetable = Vec::with_capacity(kept.len());
+        for ((stop, step), kept) in with_steps(route, steps).zip(kept) {
+            let (id, row) = match kept {
+                Some((id, row)) if (row.action, row.step.as_ref()) == (stop.action, step) => {
+                    (id, row)
+                }
+                kept => {
+                    let row = StopRow {
+                        agent: route.agent.clone(),
+                        slot: kept
+                            .map(|(_, row)| row.slot)
+                            .or_else(|| free.next())
+                            .unwrap_or_default(),
+                        stop: stop.id.clone(),
+                        action: stop.action,
+                        task: stop.task.clone(),
+                        step: step.cloned(),
+                    };
+                    rows.stops.push(row.clone());
+                    (stop.id.clone(), row)
+                }
+            };
+            timetable.push((row.slot, stop.eta));
+            self.stored.insert(id, row);
+        }
+        let slots = timetable.iter().map(|(slot, _)| *slot).collect();
+        rows.timetables.insert(route.agent.clone(), timetable);
+        slots
+    }
+}
+
+fn with_steps<'a>(
+    route: &'a Route,
+    steps: &'a [Step],
+) -> impl Iterator<Item = (&'a Stop, Option<&'a Step>)> {
+    let mut steps = steps.iter();
+    route.stops.iter().map(move |stop| match stop.action {
+        Action::Break | Action::End => (stop, None),
+        _ => (stop, steps.next()),
+    })
+}
+
+fn first_leg(route: &Route) -> Option<&Stop> {
+    route.stops.iter().find(|stop| stop.action != Action::Break)
+}
+
+/// The most that any time has moved, or `None` if more than the times differ.
+fn drift(old: &Route, new: &Route) -> Option<f64> {
+    let now_measured = old.estimated && !new.estimated;
+    if old.stops.len() != new.stops.len()
+        || (&old.covers, &old.meta) != (&new.covers, &new.meta)
+        || now_measured
+    {
+        return None;
+    }
+    old.stops.iter().zip(&new.stops).try_fold(0.0, |most: f64, (old, new)| {
+        is_same_stop(old, new).then(|| most.max(new.eta.since(old.eta).abs()))
+    })
+}
+
+fn is_same_stop(old: &Stop, new: &Stop) -> bool {
+    // A break before the first leg is wherever the agent is.
+    let same_place = old.location == new.location || new.action == Action::Break;
+    let road_is_news = old.geometry.is_empty() && !new.geometry.is_empty();
+    (&old.id, old.action, old.priority, old.started)
+        == (&new.id, new.action, new.priority, new.started)
+        && (&old.covers, &old.passes, &old.meta) == (&new.covers, &new.passes, &new.meta)
+        && same_place
+        && !road_is_news
+}

@@ -1,0 +1,295 @@
+//! What agents report of their work. A report says what happened, so it outweighs the plan.
+
+use super::rows::Proof;
+use super::state::How;
+use super::tasks::Completion;
+use super::{Fleet, Status};
+use crate::model::{Action, Amount, Error, Id, Location, Stop, Task, Time};
+use crate::planner::Step;
+
+#[derive(Clone, Copy)]
+pub struct Report<'a> {
+    pub agent: &'a Id,
+    pub at: Time,
+    /// Whether `at` is the sender's own, and not just the arrival.
+    pub dated: bool,
+}
+
+/// What a stop's id names.
+pub enum StopId {
+    Visit(Id),
+    Dropoff(Id),
+    Reload(usize),
+    Break(usize),
+    Transfer(Id),
+    End,
+}
+
+impl StopId {
+    pub fn parse(id: &str) -> Option<Self> {
+        let number = |text: &str| text.parse().ok().filter(|&number| number > 0);
+        match id.split_once(':') {
+            Some(("visit", task)) => task.parse().ok().map(Self::Visit),
+            Some(("dropoff", task)) => task.parse().ok().map(Self::Dropoff),
+            Some(("reload", count)) => number(count).map(Self::Reload),
+            Some(("break", count)) => number(count).map(Self::Break),
+            Some(("transfer", agent)) => agent.parse().ok().map(Self::Transfer),
+            _ => (id == "end").then_some(Self::End),
+        }
+    }
+}
+
+impl Fleet {
+    pub(super) fn start_task(&mut self, id: &Id, report: Report) -> Result<Status, Error> {
+        let open = self.open_task(id)?;
+        if open.started_by() == Some(report.agent) {
+            return Ok(Status::Duplicate);
+        }
+        self.check_claim(id, report.agent, false)?;
+        let task = open.planned();
+        let stop = self.issued_stop(report.agent, &format!("visit:{id}"));
+        self.arrive(task.location, report);
+        self.record_assignment(id, report.agent, "reported", Vec::new());
+        self.change_task(id, |task| task.state.progress.started_by = Some(report.agent.clone()));
+        self.change_agent(report.agent, |agent| {
+            agent.started.insert(id.clone());
+            if task.dropoff.is_none() {
+                agent.state.progress.serving_since = Some(report.at);
+            }
+        });
+        if task.dropoff.is_some() {
+            self.leave_first_stop(&task, stop.as_ref(), report);
+        } else {
+            self.settle_passes(stop.as_ref(), report);
+        }
+        Ok(Status::Accepted)
+    }
+
+    pub(super) fn finish_task(&mut self, id: &Id, report: Report) -> Result<Status, Error> {
+        let closed = self.pending.history.closed.get(id).filter(|_| !self.tasks.contains_key(id));
+        if let Some(closed) = closed.filter(|closed| closed.done) {
+            // A track may have completed it a moment before its driver said so.
+            let by_proof = closed.definition.can_be_served_from_afar();
+            return Ok(if by_proof { Status::Accepted } else { Status::Duplicate });
+        }
+        let open = self.open_task(id)?;
+        self.check_claim(id, report.agent, true)?;
+        let (task, own) = (open.planned(), open.started_by() == Some(report.agent));
+        let placed = open.placement.as_ref().filter(|placed| placed.agent == *report.agent);
+        let how = placed.filter(|_| !own).map_or(How::Visit, |placed| placed.how);
+        let picked_up = own && open.is_picked_up();
+
+        let stop = self.issued_stop(report.agent, &format!("visit:{id}"));
+        let stops_here = how == How::Visit && !picked_up;
+        if stops_here {
+            self.arrive(task.location, report);
+        }
+        self.record_assignment(id, report.agent, "reported", Vec::new());
+        let began = self.service_began(&task, report);
+        let proof = Proof { source: "report", distance: (how == How::Visit).then_some(0.0) };
+        self.close_task(id, Some(Completion { agent: report.agent, how, at: report.at, proof }));
+        if stops_here {
+            self.hand_over(&task, report.agent);
+            self.cover_from(task.location, photo_taken(&task, stop.as_ref()), began, report);
+            self.settle_passes(stop.as_ref(), report);
+        }
+        if let Some(dropoff) = &task.dropoff {
+            self.call_at(dropoff.location, &format!("dropoff:{id}"), report);
+        }
+        Ok(Status::Accepted)
+    }
+
+    pub(super) fn fail_task(&mut self, id: &Id, report: Report) -> Result<Status, Error> {
+        let task = self.open_task(id)?;
+        let own = task.started_by() == Some(report.agent);
+        let known = task.state.progress.failed_by.contains(report.agent);
+        if known && !own {
+            return Ok(Status::Duplicate);
+        }
+        if own {
+            self.give_up(id, report.agent);
+        }
+        let agent = (!known).then(|| report.agent.clone());
+        self.change_task(id, |task| task.state.progress.failed_by.extend(agent));
+        Ok(Status::Accepted)
+    }
+
+    pub(super) fn finish_stop(&mut self, id: &str, report: Report) -> Result<Status, Error> {
+        let agent = self.known_agent(report.agent)?;
+        let (progress, breaks) = (&agent.state.progress, agent.definition.breaks.len());
+        let has_end = agent.definition.end.is_some() || agent.definition.carrier.is_some();
+        let location = self.issued_stop(report.agent, id).map(|stop| stop.location);
+        let has_dropoff = |task| self.tasks.get(task).map(|task| task.definition.dropoff.is_some());
+        match (&StopId::parse(id), location) {
+            (Some(StopId::Visit(task)), _) if has_dropoff(task) == Some(true) => {
+                self.start_task(task, report)
+            }
+            (Some(StopId::Visit(task)), _) => self.finish_task(task, report),
+            (Some(StopId::Dropoff(task)), _) if has_dropoff(task) != Some(false) => {
+                self.finish_task(task, report)
+            }
+            (&Some(StopId::Reload(count)), _) if count <= progress.reloads_done => {
+                Ok(Status::Duplicate)
+            }
+            (&Some(StopId::Reload(count)), Some(location)) => {
+                Ok(self.finish_reload(count, location, report))
+            }
+            (&Some(StopId::Break(count)), _) if count <= progress.breaks_taken => {
+                Ok(Status::Duplicate)
+            }
+            (&Some(StopId::Break(count)), _) if count <= breaks => {
+                self.change_progress(report.agent, |progress| progress.breaks_taken = count);
+                Ok(Status::Accepted)
+            }
+            (Some(StopId::Transfer(rider)), _) if self.carries(report.agent, rider) => {
+                Ok(self.finish_transfer(rider, location, report))
+            }
+            (Some(StopId::End), Some(location)) => Ok(self.finish_end(location, report)),
+            (Some(StopId::End), None) if has_end && !progress.left => Ok(Status::Duplicate),
+            _ => Err(Error::new(format!(
+                "the route of agent {:?} has no stop {:?}",
+                report.agent,
+                &id[..id.floor_char_boundary(200)]
+            ))),
+        }
+    }
+
+    /// The agent lets go of a task that it has started. A load stays where the agent stands.
+    pub(super) fn give_up(&mut self, id: &Id, agent: &Id) {
+        let position = self.agents.get(agent).and_then(|agent| agent.whereabouts());
+        self.change_task(id, |task| {
+            if task.is_picked_up() {
+                task.state.stranded_at = position.or(task.state.stranded_at);
+            }
+            task.state.progress.started_by = None;
+        });
+        self.release(agent, id);
+    }
+
+    /// The agent no longer has this task in hand.
+    pub(super) fn release(&mut self, id: &Id, task: &Id) {
+        let Some(agent) = self.agents.get_mut(id) else { return };
+        agent.started.remove(task);
+        let mut others = agent.started.iter().filter_map(|other| self.tasks.get(other));
+        if others.all(|other| other.is_picked_up()) {
+            self.change_progress(id, |progress| progress.serving_since = None);
+        }
+    }
+
+    /// The deliveries among these steps that come before the first reload.
+    pub(super) fn deliveries(&self, steps: &[Step]) -> Amount {
+        let mut sum = Amount::default();
+        for step in steps.iter().take_while(|step| !matches!(step, Step::Reload(_))) {
+            if let Step::Visit(id) | Step::Photo(id) = step
+                && let Some(task) = self.tasks.get(id)
+            {
+                sum.add(&task.planned().delivery);
+            }
+        }
+        sum
+    }
+
+    pub(super) fn issued_stop(&self, agent: &Id, id: &str) -> Option<Stop> {
+        self.agents.get(agent)?.stops().iter().find(|stop| stop.id == id).cloned()
+    }
+
+    /// The agent has been to this stop and is leaving it.
+    pub(super) fn call_at(&mut self, location: Location, stop: &str, report: Report) {
+        let stop = self.issued_stop(report.agent, stop);
+        self.arrive(location, report);
+        self.cover_from(location, None, report.at, report);
+        self.settle_passes(stop.as_ref(), report);
+    }
+
+    /// An agent may take on any task but one that is another's by a start or a pin.
+    fn check_claim(&self, id: &Id, agent: &Id, finishing: bool) -> Result<(), Error> {
+        let task = self.open_task(id)?;
+        let had_it = finishing && task.state.taken_from.contains(agent);
+        match (task.started_by(), &task.planned().agent) {
+            _ if had_it => Ok(()),
+            (Some(other), _) if other != agent => {
+                Err(Error::new(format!("task {id:?} was started by agent {other:?}")))
+            }
+            (None, Some(other)) if other != agent => {
+                Err(Error::new(format!("task {id:?} is pinned to agent {other:?}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn leave_first_stop(&mut self, task: &Task, stop: Option<&Stop>, report: Report) {
+        self.hand_over(task, report.agent);
+        let began = report.at.plus(-task.service);
+        self.cover_from(task.location, photo_taken(task, stop), began, report);
+        self.settle_passes(stop, report);
+    }
+
+    fn service_began(&self, task: &Task, report: Report) -> Time {
+        let agent = self.agents.get(report.agent).filter(|agent| agent.started.contains(&task.id));
+        let since = agent.and_then(|agent| agent.state.progress.serving_since);
+        since.unwrap_or(report.at.plus(-task.service)).min(report.at)
+    }
+
+    fn hand_over(&mut self, task: &Task, agent: &Id) {
+        if task.delivery.is_zero() && task.pickup.is_zero() {
+            return;
+        }
+        self.change_progress(agent, |progress| {
+            if let Some(stock) = &mut progress.stock {
+                stock.subtract(&task.delivery);
+            }
+            if task.dropoff.is_none() {
+                progress.collected.add(&task.pickup);
+            }
+        });
+    }
+
+    /// It has taken on the deliveries that its route has before the next reload.
+    fn finish_reload(&mut self, count: usize, location: Location, report: Report) -> Status {
+        let id = report.agent;
+        let done = self.agents.get(id).map_or(0, |agent| agent.state.progress.reloads_done);
+        let mut steps = self.planner.steps(id);
+        let mut resume_at = 0;
+        for _ in done..count {
+            if let Some(at) = steps.iter().position(|step| matches!(step, Step::Reload(_))) {
+                steps.remove(at);
+                resume_at = at;
+            }
+        }
+        let stock = self.deliveries(&steps[resume_at..]);
+        self.call_at(location, &format!("reload:{count}"), report);
+        self.change_agent(id, |agent| {
+            let progress = &mut agent.state.progress;
+            (progress.stock, progress.collected) = (Some(stock), Amount::default());
+            (progress.reloads_done, progress.committed) = (count, None);
+            agent.state.next = None;
+        });
+        self.planner.set_routes(&[(id.clone(), steps)]);
+        Status::Accepted
+    }
+
+    /// It is unloaded, and has no end stop until it sets out again. At its base it can load again.
+    fn finish_end(&mut self, location: Location, report: Report) -> Status {
+        self.call_at(location, "end", report);
+        if self.board_if_finished(report.agent) {
+            return Status::Accepted;
+        }
+        self.change_agent(report.agent, |agent| {
+            let progress = &mut agent.state.progress;
+            if agent.definition.carrier.is_some() {
+                progress.left = false;
+                return;
+            }
+            (progress.left, progress.collected) = (false, Amount::default());
+            if progress.base.or(agent.definition.start().copied()) == Some(location) {
+                progress.stock = None;
+            }
+        });
+        Status::Accepted
+    }
+}
+
+/// The task's photo, if its stop was planned with one.
+fn photo_taken<'a>(task: &'a Task, stop: Option<&Stop>) -> Option<&'a crate::model::Photo> {
+    task.photo.as_ref().filter(|_| stop.is_some_and(|stop| stop.action == Action::Photo))
+}

@@ -1,0 +1,200 @@
+//! What a fleet holds for each agent and each open task.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::IssuedRoute;
+use super::rows::{AgentRow, StopRow, TaskRow};
+use crate::model::{Agent, Amount, Id, Location, Stop, Task, Time, Unassigned};
+use crate::planner::{AgentProgress, Availability, Step, TaskProgress};
+
+#[derive(Debug, Clone)]
+pub struct LiveAgent {
+    pub definition: Arc<Agent>,
+    pub state: AgentState,
+    pub started: BTreeSet<Id>,
+    /// The route that it was last sent.
+    pub issued: Option<Arc<IssuedRoute>>,
+    /// That route's stops as they are on disk, by stop id.
+    pub stored: HashMap<String, StopRow>,
+    /// As of the last look at its route, which may be later than the last issue.
+    pub distance_left: f64,
+    pub late_stops: usize,
+}
+
+/// The part of an agent that survives a restart.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct AgentState {
+    pub progress: AgentProgress,
+    pub added_at: Time,
+    pub last_seen: Time,
+    pub offline_since: Option<Time>,
+    /// Its next step, and since when that has been next.
+    pub next: Option<(Step, Time)>,
+    /// The last position that it reported.
+    pub fix: Option<Fix>,
+    /// An older report does not move it.
+    pub placed_at: Option<Time>,
+    /// Its distance is counted up to here.
+    pub odometer_at: Option<Location>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Fix {
+    pub location: Location,
+    pub at: Time,
+}
+
+#[derive(Debug, Clone)]
+pub struct LiveTask {
+    pub definition: Arc<Task>,
+    pub state: TaskState,
+    /// Where it stands in the issued routes.
+    pub placement: Option<Placement>,
+    /// Who was given it last. Within a step this runs ahead of `placement`.
+    pub holder: Option<Id>,
+}
+
+/// The part of a task that survives a restart.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct TaskState {
+    pub added_at: Time,
+    #[serde(skip_serializing_if = "is_untouched")]
+    pub progress: TaskProgress,
+    /// Where its load was left by an agent that could not carry on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stranded_at: Option<Location>,
+    /// Its pin lapsed, because that agent broke down after starting it.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub unpinned: bool,
+    /// Agents that lost it while out of contact, and may have done it all the same.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub taken_from: BTreeSet<Id>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Placement {
+    pub agent: Id,
+    pub how: How,
+    /// The stop whose time applies; none if it is served from the starting point.
+    pub slot: Option<u32>,
+}
+
+/// How a task is served.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum How {
+    Visit,
+    Stop,
+    Passing,
+    Photo,
+}
+
+impl LiveAgent {
+    pub fn new(definition: Arc<Agent>, state: AgentState) -> Self {
+        Self {
+            definition,
+            state,
+            started: BTreeSet::new(),
+            issued: None,
+            stored: HashMap::new(),
+            distance_left: 0.0,
+            late_stops: 0,
+        }
+    }
+
+    /// Unknown while it rides on a carrier, or has yet to take a base.
+    pub fn position(&self) -> Option<Location> {
+        let progress = &self.state.progress;
+        progress.position.or(progress.base).or(self.definition.start().copied())
+    }
+
+    /// Where it is known to be, or last said that it was.
+    pub fn whereabouts(&self) -> Option<Location> {
+        self.position().or(self.state.fix.map(|fix| fix.location))
+    }
+
+    pub fn is_riding(&self) -> bool {
+        self.definition.carrier.is_some() && self.state.progress.base.is_none()
+    }
+
+    pub fn stops(&self) -> &[Stop] {
+        self.issued.as_ref().map_or(&[], |issued| &issued.route.stops)
+    }
+
+    pub fn status(&self) -> &'static str {
+        match self.state.progress.availability {
+            Availability::Online => "online",
+            Availability::Silent | Availability::Away => "offline",
+        }
+    }
+
+    pub fn row(&self) -> AgentRow {
+        AgentRow {
+            definition: self.definition.clone(),
+            state: self.state.clone(),
+            status: self.status(),
+            location: self.whereabouts(),
+            revision: self.issued.as_ref().map_or(0, |issued| issued.revision),
+            stops: self.stops().len(),
+            distance: self.distance_left,
+        }
+    }
+}
+
+impl LiveTask {
+    pub fn id(&self) -> &Id {
+        &self.definition.id
+    }
+
+    pub fn started_by(&self) -> Option<&Id> {
+        self.state.progress.started_by.as_ref()
+    }
+
+    pub fn is_picked_up(&self) -> bool {
+        self.started_by().is_some() && self.definition.dropoff.is_some()
+    }
+
+    /// The task as it is now to be planned. The definition stays as it was sent, to tell a repeat by.
+    pub fn planned(&self) -> Arc<Task> {
+        let mut task = self.definition.clone();
+        if let Some(location) = self.state.stranded_at {
+            // Its first stop was made once, so that stop's window and delivery are spent.
+            let task = Arc::make_mut(&mut task);
+            (task.location, task.not_before, task.not_after) = (location, None, None);
+            task.delivery = Amount::default();
+        }
+        if self.state.unpinned {
+            Arc::make_mut(&mut task).agent = None;
+        }
+        task
+    }
+
+    pub fn status(&self) -> &'static str {
+        match (self.started_by(), &self.placement) {
+            (Some(_), _) => "started",
+            (None, Some(_)) => "assigned",
+            (None, None) => "unassigned",
+        }
+    }
+
+    pub fn row(&self, unassigned: Option<&Unassigned>) -> TaskRow {
+        TaskRow {
+            definition: self.definition.clone(),
+            state: self.state.clone(),
+            status: self.status(),
+            placement: self.placement.clone(),
+            unassigned: unassigned.cloned(),
+            closed_at: None,
+            proof: None,
+        }
+    }
+}
+
+fn is_untouched(progress: &TaskProgress) -> bool {
+    *progress == TaskProgress::default()
+}

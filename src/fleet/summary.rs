@@ -1,0 +1,95 @@
+//! The unassigned tasks with their reasons, and the plan summary.
+
+use std::cmp::Reverse;
+
+use super::{Counts, Fleet, Note, Summary, limits};
+use crate::model::Unassigned;
+
+/// Finding a reason weighs the task against each agent. Up to this many pairs are weighed at once;
+/// more wait for the next summary.
+const PAIRS_AT_ONCE: usize = 1000;
+/// The summary rests a second longer for each so many pairs, up to the longest rest.
+const PAIRS_PER_SECOND: f64 = 500_000.0;
+const LONGEST_REST_SECONDS: f64 = 10.0;
+
+impl Fleet {
+    pub fn summary(&self) -> Summary {
+        let (cost, distance, makespan) = self.planner.totals();
+        let priority =
+            |entry: &Unassigned| self.tasks.get(&entry.task).map(|task| task.definition.priority);
+        let mut unassigned: Vec<_> = self.unassigned.values().collect();
+        unassigned.sort_by_cached_key(|entry| Reverse(priority(entry)));
+        Summary {
+            issued_at: self.now,
+            objective: self.settings.objective,
+            cost,
+            distance,
+            makespan,
+            counts: self.counts(),
+            unassigned: unassigned.into_iter().take(limits::LISTED_UNASSIGNED).cloned().collect(),
+        }
+    }
+
+    pub fn counts(&self) -> Counts {
+        let agents = || self.agents.values();
+        let started = agents().map(|agent| agent.started.len()).sum();
+        Counts {
+            agents: self.agents.len(),
+            offline: agents().filter(|agent| agent.state.offline_since.is_some()).count(),
+            tasks: self.tasks.len(),
+            assigned: self.tasks.len().saturating_sub(started + self.unassigned.len()),
+            started,
+            unassigned: self.unassigned.len(),
+            late: agents().map(|agent| agent.late_stops).sum(),
+        }
+    }
+
+    pub(super) fn issue_summary(&mut self) {
+        self.refresh_reasons();
+        let rest = limits::SUMMARY_SECONDS + self.pairs() as f64 / PAIRS_PER_SECOND;
+        self.timers.summary.rest_until(self.now.plus(rest.min(LONGEST_REST_SECONDS)));
+        self.pending.outcome.summary = Some(self.summary());
+    }
+
+    /// A task that has just fallen out of the routes gets its reason in the same commit.
+    pub(super) fn list_unassigned(&mut self) {
+        self.reasons_stale |= self.planner.take_unassigned_changed();
+        for id in std::mem::take(&mut self.pending.loose) {
+            if self.planner.agent_of(&id).is_none()
+                && let Some(entry) =
+                    self.planner.unassigned().into_iter().find(|entry| entry.task == id)
+            {
+                self.set_unassigned(entry);
+            }
+        }
+        if self.pairs() <= PAIRS_AT_ONCE {
+            self.refresh_reasons();
+        } else if self.reasons_stale {
+            self.timers.summary.request();
+        }
+    }
+
+    fn refresh_reasons(&mut self) {
+        if std::mem::take(&mut self.reasons_stale) && !self.unassigned.is_empty() {
+            self.planner.unassigned().into_iter().for_each(|entry| self.set_unassigned(entry));
+        }
+    }
+
+    fn set_unassigned(&mut self, entry: Unassigned) {
+        let Some(task) = self.tasks.get_mut(&entry.task) else { return };
+        let known = self.unassigned.get(&entry.task);
+        if known == Some(&entry) {
+            return;
+        }
+        (task.placement, task.holder) = (None, None);
+        if known.is_none() {
+            self.note(Note::Unassigned(entry.clone()));
+        }
+        self.pending.write_tasks.insert(entry.task.clone());
+        self.unassigned.insert(entry.task.clone(), entry);
+    }
+
+    fn pairs(&self) -> usize {
+        self.unassigned.len() * (self.agents.len() + 1)
+    }
+}

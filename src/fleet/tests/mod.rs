@@ -1,0 +1,1 @@
+//! The live rules, in virtual time and on a real database.

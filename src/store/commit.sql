@@ -1,0 +1,63 @@
+-- One step of fleet $1. Each other parameter is a JSON array of rows, so a step of any size is one
+-- round trip. An upsert from a SELECT needs its WHERE, to be parsed as one.
+BEGIN IMMEDIATE;
+
+INSERT INTO fleets (fleet, settings)
+SELECT $1, value FROM json_each($2) WHERE true
+ON CONFLICT DO UPDATE SET settings = excluded.settings;
+
+INSERT INTO events (fleet, sender, received_at, event_id, type, status, error, payload)
+SELECT $1, coalesce(value ->> 'sender', ''), value ->> 'received_at', value ->> 'event_id',
+       value ->> 'kind', value ->> 'status', value ->> 'error', value ->> 'payload'
+FROM jsonb_each($3);
+
+INSERT INTO agents (fleet, agent, status, revision, stops, distance, location, state, definition)
+SELECT $1, value ->> '$.definition.id', value ->> 'status', value ->> 'revision', value ->> 'stops',
+       value ->> 'distance', value ->> 'location', value ->> 'state', value ->> 'definition'
+FROM jsonb_each($4) WHERE true
+ON CONFLICT DO UPDATE SET
+    status = excluded.status, revision = max(revision, excluded.revision), stops = excluded.stops,
+    distance = excluded.distance, location = excluded.location, state = excluded.state,
+    definition = excluded.definition;
+
+INSERT INTO tasks (fleet, task, status, kind, priority, agent, how, slot, reason, detail,
+                   closed_at, proof, distance, state, definition)
+SELECT $1, value ->> '$.definition.id', value ->> 'status',
+       coalesce(value ->> '$.definition.kind', 'visit'),
+       coalesce(value ->> '$.definition.priority', 0),
+       value ->> '$.placement.agent', value ->> '$.placement.how', value ->> '$.placement.slot',
+       value ->> '$.unassigned.reason', value ->> '$.unassigned.detail',
+       value ->> 'closed_at', value ->> '$.proof.source', value ->> '$.proof.distance',
+       value ->> 'state', value ->> 'definition'
+FROM jsonb_each($5) WHERE true
+ON CONFLICT DO UPDATE SET
+    status = excluded.status, kind = excluded.kind, priority = excluded.priority,
+    agent = excluded.agent, how = excluded.how, slot = excluded.slot, reason = excluded.reason,
+    detail = excluded.detail, closed_at = excluded.closed_at, proof = excluded.proof,
+    distance = excluded.distance, state = excluded.state, definition = excluded.definition;
+
+DELETE FROM stops
+WHERE (fleet, agent, slot) IN (SELECT $1, value ->> 0, value ->> 1 FROM jsonb_each($6));
+
+INSERT OR REPLACE INTO stops (fleet, agent, slot, stop, action, task, step)
+SELECT $1, value ->> 'agent', value ->> 'slot', value ->> 'stop', value ->> 'action',
+       value ->> 'task', value ->> 'step'
+FROM jsonb_each($7);
+
+INSERT INTO timetables (fleet, agent, page, entries)
+SELECT $1, value ->> 0, value ->> 1, CAST(value ->> 2 AS BLOB) FROM jsonb_each($8) WHERE true
+ON CONFLICT DO UPDATE SET entries = excluded.entries;
+
+DELETE FROM timetables
+WHERE rowid IN (SELECT t.rowid FROM jsonb_each($9) CROSS JOIN timetables t
+                WHERE t.fleet = $1 AND t.agent = value ->> 0 AND t.page >= value ->> 1);
+
+INSERT INTO assignments (fleet, task, agent, previous, at, cause, bids)
+SELECT $1, value ->> 'task', value ->> 'agent', value ->> 'from', value ->> 'at',
+       value ->> 'cause', value ->> 'bids'
+FROM jsonb_each($10);
+
+INSERT OR IGNORE INTO misses (fleet, task, agent, at)
+SELECT $1, value ->> 'task', value ->> 'agent', value ->> 'at' FROM jsonb_each($11);
+
+COMMIT;

@@ -1,0 +1,180 @@
+//! Reads a fleet, or the part of its past that a batch asks about.
+
+use anyhow::{Context, Result};
+use futures_util::TryStreamExt;
+use serde::de::{DeserializeOwned, IntoDeserializer};
+use serde_json::to_string;
+use sqlx::sqlite::SqliteRow;
+use sqlx::{Row, SqliteConnection};
+
+use super::Store;
+use crate::fleet::rows::{ClosedTask, Placement, SavedTask, StopRow};
+use crate::fleet::{Assigned, History, Inbound, Saved, Source, limits};
+use crate::model::{Id, Unassigned};
+
+impl Store {
+    pub async fn fleets(&self) -> Result<Vec<Id>> {
+        let rows =
+            sqlx::query("SELECT fleet FROM fleets ORDER BY fleet").fetch_all(&self.readers).await?;
+        rows.iter().map(|row| word(row, "fleet")).collect()
+    }
+
+    /// A fleet that is not on disk comes back empty.
+    pub async fn load(&self, fleet: &Id) -> Result<Saved> {
+        // One transaction, so that a daemon's commit cannot fall between the queries.
+        let mut snapshot = self.readers.begin().await?;
+        let saved = load(&mut snapshot, fleet).await;
+        snapshot.rollback().await?;
+        saved.with_context(|| format!("cannot load fleet {fleet:?} from the database"))
+    }
+
+    /// What the fleet must know of the past to judge this batch.
+    pub async fn history(&self, fleet: &Id, batch: &[Inbound]) -> Result<History> {
+        let kept = || batch.iter().filter(|inbound| !inbound.is_position());
+        let ids: Vec<_> = kept()
+            .filter_map(|inbound| {
+                Some((inbound.source.agent().map_or("", Id::as_str), inbound.event_id.as_ref()?))
+            })
+            .collect();
+        let tasks: Vec<_> =
+            kept().filter_map(|inbound| inbound.event.as_ref().ok()?.change.task()).collect();
+        let mut history = History::default();
+        if ids.is_empty() && tasks.is_empty() {
+            return Ok(history);
+        }
+        let query = sqlx::query(
+            "SELECT value ->> 1 AS id, nullif(value ->> 0, '') AS sender, NULL AS status, NULL AS definition
+             FROM jsonb_each($2)
+             WHERE EXISTS (SELECT 1 FROM events
+                           WHERE fleet = $1 AND sender = value ->> 0 AND event_id = value ->> 1
+                             AND status <> 'rejected')
+             UNION ALL
+             SELECT task, NULL, status, definition FROM tasks
+             WHERE fleet = $1 AND task IN (SELECT value FROM json_each($3)) AND closed_at IS NOT NULL",
+        );
+        let query = query.bind(fleet.as_str()).bind(to_string(&ids)?).bind(to_string(&tasks)?);
+        for row in query.fetch_all(&self.readers).await.context("cannot read the database")? {
+            let id = word(&row, "id")?;
+            if let Some(status) = row.try_get::<Option<&str>, _>("status")? {
+                let closed =
+                    ClosedTask { definition: json(&row, "definition")?, done: status == "done" };
+                history.closed.insert(id, closed);
+            } else {
+                let source = optional_word(&row, "sender")?.map_or(Source::Fleet, Source::Agent);
+                history.seen.insert((source, id));
+            }
+        }
+        Ok(history)
+    }
+
+    /// Who was given the task, the earliest first.
+    pub async fn assignments(&self, fleet: &Id, task: &Id) -> Result<Vec<Assigned>> {
+        let query =
+            sqlx::query("SELECT * FROM assignments WHERE fleet = $1 AND task = $2 ORDER BY seq");
+        let rows = query.bind(fleet.as_str()).bind(task.as_str()).fetch_all(&self.readers).await?;
+        let assigned = |row| {
+            Ok(Assigned {
+                task: task.clone(),
+                agent: word(row, "agent")?,
+                from: optional_word(row, "previous")?,
+                at: word(row, "at")?,
+                cause: row.try_get("cause")?,
+                bids: json(row, "bids")?,
+            })
+        };
+        rows.iter().map(assigned).collect()
+    }
+}
+
+async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
+    let settings = "SELECT settings FROM fleets WHERE fleet = $1";
+    let revision = "SELECT coalesce(max(revision), 0) FROM agents WHERE fleet = $1";
+    let agents = "SELECT definition, state FROM agents WHERE fleet = $1 AND status <> 'removed'";
+    let departed = "SELECT agent FROM agents WHERE fleet = $1 AND status = 'removed' ORDER BY state ->> 'last_seen'";
+    let tasks = "SELECT * FROM tasks WHERE fleet = $1 AND closed_at IS NULL ORDER BY task";
+    let stops = "SELECT agent, slot, stop, action, task, step FROM timed_stops WHERE fleet = $1 ORDER BY agent, position";
+
+    let agent = |row: &SqliteRow| Ok((json(row, "definition")?, json(row, "state")?));
+    let mut departed = each(connection, departed, fleet, |row| word(row, "agent")).await?;
+    departed.drain(..departed.len().saturating_sub(limits::AGENTS));
+    Ok(Saved {
+        fleet: fleet.clone(),
+        roads: None,
+        settings: each(connection, settings, fleet, |row| json(row, "settings")).await?.pop(),
+        revision: sqlx::query_scalar(revision)
+            .bind(fleet.as_str())
+            .fetch_one(&mut *connection)
+            .await?,
+        agents: each(connection, agents, fleet, agent).await?,
+        departed,
+        tasks: each(connection, tasks, fleet, task).await?,
+        stops: each(connection, stops, fleet, stop).await?,
+    })
+}
+
+fn task(row: &SqliteRow) -> Result<SavedTask> {
+    let placement = match optional_word(row, "agent")? {
+        Some(agent) => {
+            Some(Placement { agent, how: word(row, "how")?, slot: row.try_get("slot")? })
+        }
+        None => None,
+    };
+    let unassigned = match optional_word(row, "reason")? {
+        Some(reason) => {
+            Some(Unassigned { task: word(row, "task")?, reason, detail: row.try_get("detail")? })
+        }
+        None => None,
+    };
+    Ok(SavedTask {
+        definition: json(row, "definition")?,
+        state: json(row, "state")?,
+        placement,
+        unassigned,
+    })
+}
+
+fn stop(row: &SqliteRow) -> Result<StopRow> {
+    Ok(StopRow {
+        agent: word(row, "agent")?,
+        slot: row.try_get("slot")?,
+        stop: row.try_get("stop")?,
+        action: word(row, "action")?,
+        task: optional_word(row, "task")?,
+        step: json(row, "step")?,
+    })
+}
+
+/// Reads each row of a query about one fleet as it comes, so that no more than a few are held.
+pub(super) async fn each<T>(
+    connection: &mut SqliteConnection,
+    sql: &'static str,
+    fleet: &Id,
+    read: impl Fn(&SqliteRow) -> Result<T>,
+) -> Result<Vec<T>> {
+    let mut rows = sqlx::query(sql).bind(fleet.as_str()).fetch(connection);
+    let mut values = Vec::new();
+    while let Some(row) = rows.try_next().await? {
+        values.push(read(&row)?);
+    }
+    Ok(values)
+}
+
+fn json<T: DeserializeOwned>(row: &SqliteRow, column: &str) -> Result<T> {
+    let text = row.try_get::<Option<&str>, _>(column)?.unwrap_or("null");
+    serde_json::from_str(text).with_context(|| format!("a stored {column} is damaged"))
+}
+
+/// Reads a text column as an id, a time or one of an enum's names.
+pub(super) fn optional_word<T: DeserializeOwned>(
+    row: &SqliteRow,
+    column: &str,
+) -> Result<Option<T>> {
+    let read = |text: &str| T::deserialize(text.into_deserializer());
+    let value: Result<_, serde::de::value::Error> =
+        row.try_get::<Option<&str>, _>(column)?.map(read).transpose();
+    value.with_context(|| format!("a stored {column} is damaged"))
+}
+
+pub(super) fn word<T: DeserializeOwned>(row: &SqliteRow, column: &str) -> Result<T> {
+    optional_word(row, column)?.with_context(|| format!("a stored {column} is missing"))
+}

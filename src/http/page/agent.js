@@ -18,7 +18,10 @@ const agent = session.agent ?? query.get("agent") ?? "";
 const path = pathOf(fleetName, agent);
 const fleet = new Fleet();
 const buttons = find("#report", HTMLFieldSetElement);
-/** The stop on the screen. @type {Stop | undefined} */
+/**
+ * The stop on the screen.
+ * @type {Stop | undefined}
+ */
 let next;
 
 function render() {
@@ -31,21 +34,36 @@ function render() {
   find("#next").hidden = buttons.hidden = !next;
   buttons.hidden ||= session.role === "read-only";
   find("#idle").hidden = Boolean(next);
-  write(find("#idle"), fleet.agents.has(agent) ? "No stops for now. New ones will appear here." : "You are off duty.");
+  write(
+    find("#idle"),
+    fleet.agents.has(agent) ? "No stops for now. New ones will appear here." : "You are off duty.",
+  );
   if (next) showNext(next, etas[0], stops);
   const later = stops.slice(1, 1 + LATER_STOPS);
   write(find("#later-count"), later.length ? `Then ${count(stops.length - 1, "more stop")}` : "");
   replaceIfChanged(
     find("#later"),
-    later.map((stop, index) => element("li", "", element("b", "", stopName(stop)), element("span", "quiet", clock(etas[index + 1])))),
+    later.map((stop, index) =>
+      element(
+        "li",
+        "",
+        element("b", "", stopName(stop)),
+        element("span", "quiet", clock(etas[index + 1])),
+      ),
+    ),
   );
 }
 
-/** @param {Stop} stop @param {number} eta @param {Stop[]} stops */
+/**
+ * @param {Stop} stop
+ * @param {number} eta
+ * @param {Stop[]} stops
+ */
 function showNext(stop, eta, stops) {
   const { location: place, task, action, started } = stop;
   const isDropoff = action === "dropoff";
-  const isPickup = !isDropoff && stops.some((other) => other.action === "dropoff" && other.task === task);
+  const isPickup =
+    !isDropoff && stops.some((other) => other.action === "dropoff" && other.task === task);
   write(find("#stage"), started && !isDropoff ? "In progress" : "Next stop");
   write(find("#stop"), isPickup ? `Pick up ${task}` : stopName(stop));
   showFacts(find("#facts"), [
@@ -64,14 +82,21 @@ function showNext(stop, eta, stops) {
   find("#fail").hidden = !task;
 }
 
-/** A link that the phone's own map application opens, offline maps too. @param {number} lat @param {number} lon */
+/**
+ * A link that the phone's own map application opens, offline maps too.
+ * @param {number} lat
+ * @param {number} lon
+ */
 function directions(lat, lon) {
   const point = `${lat.toFixed(6)},${lon.toFixed(6)}`;
   const isApple = /iPhone|iPad|Macintosh/.test(navigator.userAgent);
   return isApple ? `https://maps.apple.com/?daddr=${point}` : `geo:${point}?q=${point}`;
 }
 
-/** @param {string} button @param {(stop: Stop) => object | false} eventFor */
+/**
+ * @param {string} button
+ * @param {(stop: Stop) => object | false} eventFor
+ */
 function report(button, eventFor) {
   find(button).addEventListener("click", () => {
     const event = next && eventFor(next);
@@ -80,8 +105,13 @@ function report(button, eventFor) {
 }
 
 report("#start", ({ task }) => ({ type: "task.start", task }));
-report("#done", ({ task, id }) => (task ? { type: "task.done", task } : { type: "stop.done", stop: id }));
-report("#fail", ({ task }) => confirm(`Hand ${task} back to dispatch?`) && { type: "task.fail", task });
+report("#done", ({ task, id }) =>
+  task ? { type: "task.done", task } : { type: "stop.done", stop: id },
+);
+report(
+  "#fail",
+  ({ task }) => confirm(`Hand ${task} back to dispatch?`) && { type: "task.fail", task },
+);
 
 if (fleetName && agent) {
   document.title = `${agent} · rallyd`;

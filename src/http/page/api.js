@@ -6,7 +6,10 @@ const TOKEN_KEY = `rallyd-token:${location.pathname}`;
 
 /** The daemon answered, and said no. */
 export class Refusal extends Error {
-  /** @param {number} status @param {string} message */
+  /**
+   * @param {number} status
+   * @param {string} message
+   */
   constructor(status, message) {
     super(message);
     this.status = status;
@@ -19,13 +22,19 @@ export const token = {
   forget: () => localStorage.removeItem(TOKEN_KEY),
 };
 
-/** @param {string} fleet @param {string} [agent] */
+/**
+ * @param {string} fleet
+ * @param {string} [agent]
+ */
 export function pathOf(fleet, agent) {
   const path = `v1/fleets/${encodeURIComponent(fleet)}`;
   return agent ? `${path}/agents/${encodeURIComponent(agent)}` : path;
 }
 
-/** @param {string} path @param {RequestInit} [options] */
+/**
+ * @param {string} path
+ * @param {RequestInit} [options]
+ */
 export async function request(path, options) {
   /** @type {Record<string, string>} */
   const headers = token.get() ? { authorization: `Bearer ${token.get()}` } : {};
@@ -39,7 +48,10 @@ export async function request(path, options) {
   throw new Refusal(response.status, error);
 }
 
-/** @param {string} path @param {RequestInit} [options] */
+/**
+ * @param {string} path
+ * @param {RequestInit} [options]
+ */
 export const json = async (path, options) => (await request(path, options)).json();
 
 /** The last event that got no answer. Sent again, it keeps its id, so it cannot count twice. */

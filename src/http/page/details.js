@@ -3,7 +3,16 @@
 import { pathOf, send } from "./api.js";
 import { element, find, onSubmit, replaceIfChanged, showFacts, write } from "./dom.js";
 import { explain } from "./explain.js";
-import { clock, coordinates, count, distance, duration, metaFacts, stopName, unix } from "./format.js";
+import {
+  clock,
+  coordinates,
+  count,
+  distance,
+  duration,
+  metaFacts,
+  stopName,
+  unix,
+} from "./format.js";
 import { standing } from "./tasks.js";
 
 /** @import { Fleet, Job, Selection } from "./fleet.js" */
@@ -18,13 +27,18 @@ export class Details {
   #fleet;
   #fleetName;
 
-  /** @param {Fleet} fleet @param {string} fleetName @param {() => void} close */
+  /**
+   * @param {Fleet} fleet
+   * @param {string} fleetName
+   * @param {() => void} close
+   */
   constructor(fleet, fleetName, close) {
     this.#fleet = fleet;
     this.#fleetName = fleetName;
     const path = pathOf(fleetName);
     /** @param {object} fields */
-    const update = (fields) => send(path, { type: "task.update", task: { id: this.#selection.task, ...fields } });
+    const update = (fields) =>
+      send(path, { type: "task.update", task: { id: this.#selection.task, ...fields } });
     onSubmit("#prioritise", (value) => update({ priority: Number(value("priority")) }));
     onSubmit("#pin", (value) => update({ agent: value("agent") || null }));
     onSubmit("#explain", async () => {
@@ -61,11 +75,17 @@ export class Details {
     find(".controls", HTMLElement, panel).hidden = !job && !state;
     if (job) this.#showTask(facts, job);
     else if (state) this.#showAgent(facts, state);
-    else showFacts(facts, [["Status", this.#filled ? "No longer in the plan" : "Waiting for the plan…"]]);
+    else
+      showFacts(facts, [
+        ["Status", this.#filled ? "No longer in the plan" : "Waiting for the plan…"],
+      ]);
     this.#filled ||= Boolean(job || state);
   }
 
-  /** @param {Element} facts @param {Job} job */
+  /**
+   * @param {Element} facts
+   * @param {Job} job
+   */
   #showTask(facts, job) {
     const { task } = job;
     showFacts(facts, [
@@ -86,11 +106,17 @@ export class Details {
     find("#prioritise input", HTMLInputElement).value = String(task.priority ?? 0);
     const agents = new Set([...this.#fleet.agents.keys(), ...(task.agent ? [task.agent] : [])]);
     const pin = find("#pin select", HTMLSelectElement);
-    pin.replaceChildren(new Option("any agent", ""), ...[...agents].sort().map((id) => new Option(id, id)));
+    pin.replaceChildren(
+      new Option("any agent", ""),
+      ...[...agents].sort().map((id) => new Option(id, id)),
+    );
     pin.value = task.agent ?? "";
   }
 
-  /** @param {Element} facts @param {AgentState} state */
+  /**
+   * @param {Element} facts
+   * @param {AgentState} state
+   */
   #showAgent(facts, { agent, online, position, last_seen }) {
     const { routes, planar, now } = this.#fleet;
     const { stops = [], etas = [], distance: length = 0, estimated } = routes.get(agent.id) ?? {};
@@ -99,13 +125,21 @@ export class Details {
       ["Last heard", last_seen && `${duration(now - unix(last_seen))} ago`],
       ["Position", position && coordinates(position)],
       ["Rides on", agent.carrier],
-      ["Route", `${count(stops.length, "stop")}, ${distance(length, planar)}${estimated ? " (estimated)" : ""}`],
+      [
+        "Route",
+        `${count(stops.length, "stop")}, ${distance(length, planar)}${estimated ? " (estimated)" : ""}`,
+      ],
       ["Shift ends", agent.shift_end && clock(agent.shift_end)],
       ["Skills", agent.skills?.join(", ")],
       ...metaFacts(agent.meta),
     ]);
     const next = stops.slice(0, LISTED_STOPS);
-    replaceIfChanged(find("#stops"), next.map((stop, index) => element("li", "", element("span", "quiet", clock(etas[index])), stopName(stop))));
+    replaceIfChanged(
+      find("#stops"),
+      next.map((stop, index) =>
+        element("li", "", element("span", "quiet", clock(etas[index])), stopName(stop)),
+      ),
+    );
     const query = new URLSearchParams({ fleet: this.#fleetName, agent: agent.id });
     find("#phone-page", HTMLAnchorElement).href = `agent?${query}`;
   }

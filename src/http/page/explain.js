@@ -6,14 +6,25 @@ import { distance, number, sentence } from "./format.js";
 
 const LISTED_AGENTS = 6;
 
-/** @param {"th" | "td"} cell @param {string[]} texts */
+/**
+ * @param {"th" | "td"} cell
+ * @param {string[]} texts
+ */
 const row = (cell, texts) => element("tr", "", ...texts.map((text) => element(cell, "", text)));
 
-/** @param {string} path Of the fleet. @param {string} task @param {boolean} planar */
+/**
+ * @param {string} path Of the fleet.
+ * @param {string} task
+ * @param {boolean} planar
+ */
 export async function explain(path, task, planar) {
   /** @type {Explanation} */
   const { why, bids, obstacles } = await json(`${path}/explain?${new URLSearchParams({ task })}`);
-  const offers = bids.map((bid) => [bid.agent, distance(bid.added_distance, planar), number(bid.relative_distance)]);
+  const offers = bids.map((bid) => [
+    bid.agent,
+    distance(bid.added_distance, planar),
+    number(bid.relative_distance),
+  ]);
   const barred = obstacles.map(({ agent, reason }) => [agent, reason.replaceAll("_", " ")]);
   return [
     element("p", "", sentence(why)),
@@ -22,9 +33,14 @@ export async function explain(path, task, planar) {
   ];
 }
 
-/** @param {string[]} heads @param {string[][]} rows */
+/**
+ * @param {string[]} heads
+ * @param {string[][]} rows
+ */
 function table(heads, rows) {
   const shown = rows.slice(0, LISTED_AGENTS);
   if (rows.length > shown.length) shown.push([`and ${rows.length - shown.length} more`]);
-  return rows.length ? [element("table", "", row("th", heads), ...shown.map((texts) => row("td", texts)))] : [];
+  return rows.length
+    ? [element("table", "", row("th", heads), ...shown.map((texts) => row("td", texts)))]
+    : [];
 }

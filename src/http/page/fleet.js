@@ -16,7 +16,18 @@ import { unix } from "./format.js";
 /** @typedef {{task?: string, agent?: string}} Selection */
 
 /** Bright on a dark map. They only help: routes are also named, and can be shown one at a time. */
-const COLOURS = ["#56b4e9", "#4cd9a8", "#c9a0ff", "#e8e06a", "#ff9ccf", "#7d95ff", "#a8dd6e", "#66e3e8", "#d9b99b", "#b9c6d8"];
+const COLOURS = [
+  "#56b4e9",
+  "#4cd9a8",
+  "#c9a0ff",
+  "#e8e06a",
+  "#ff9ccf",
+  "#7d95ff",
+  "#a8dd6e",
+  "#66e3e8",
+  "#d9b99b",
+  "#b9c6d8",
+];
 
 export class Fleet {
   /** @type {Map<string, Task>} */
@@ -40,8 +51,12 @@ export class Fleet {
    * @param {boolean} whole It is a snapshot, which replaces all that is known.
    */
   apply(update, whole) {
-    if (whole) [this.tasks, this.agents, this.routes, this.unassigned].forEach((map) => map.clear());
-    const routes = { ...update.routes, set: update.routes.set.map((route) => this.#spliced(route)) };
+    if (whole)
+      [this.tasks, this.agents, this.routes, this.unassigned].forEach((map) => map.clear());
+    const routes = {
+      ...update.routes,
+      set: update.routes.set.map((route) => this.#spliced(route)),
+    };
     merge(this.tasks, update.tasks, (task) => task.id);
     merge(this.agents, update.agents, (state) => state.agent.id);
     merge(this.routes, routes, (route) => route.agent);
@@ -73,7 +88,10 @@ export class Fleet {
     return colour;
   }
 
-  /** @param {RouteChange} change @returns {Route} */
+  /**
+   * @param {RouteChange} change
+   * @returns {Route}
+   */
   #spliced(change) {
     const old = this.routes.get(change.agent)?.stops ?? [];
     const last = old.slice(old.length - change.keep_last);
@@ -102,7 +120,10 @@ export class Fleet {
   }
 }
 
-/** @param {Stop} stop @returns {Job["status"]} */
+/**
+ * @param {Stop} stop
+ * @returns {Job["status"]}
+ */
 export const statusOf = (stop) => (stop.started ? "started" : stop.late_by ? "late" : "planned");
 
 /** @param {Job} job */

@@ -13,7 +13,10 @@ export const unix = (text) => Date.parse(text) / 1000;
 /** @param {number} value */
 export const number = (value) => (Math.abs(value) < 100 ? rough : whole).format(value);
 
-/** @param {number} amount @param {string} noun */
+/**
+ * @param {number} amount
+ * @param {string} noun
+ */
 export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 
 /** @param {string} text */
@@ -35,7 +38,10 @@ export function duration(seconds) {
   return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
 }
 
-/** @param {number} length @param {boolean} planar A plane has no unit. */
+/**
+ * @param {number} length
+ * @param {boolean} planar A plane has no unit.
+ */
 export function distance(length, planar) {
   if (planar) return number(length);
   return length < 999.5 ? `${whole.format(length)} m` : `${number(length / 1000)} km`;

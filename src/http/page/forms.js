@@ -9,9 +9,16 @@ const optionalNumber = (text) => (text === "" ? undefined : Number(text));
 /** @param {string} text */
 const optionalTime = (text) => (text === "" ? undefined : new Date(text).toISOString());
 /** @param {string} text */
-const names = (text) => text.split(",").map((name) => name.trim()).filter(Boolean);
+const names = (text) =>
+  text
+    .split(",")
+    .map((name) => name.trim())
+    .filter(Boolean);
 
-/** @param {Fields} value @returns {Place} */
+/**
+ * @param {Fields} value
+ * @returns {Place}
+ */
 function placeIn(value) {
   const [first, second] = [Number(value("first")), Number(value("second"))];
   return value("space") === "plane" ? { x: first, y: second } : { lat: first, lon: second };

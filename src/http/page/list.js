@@ -9,7 +9,10 @@ export class List {
   /** @type {Item[]} */
   #items = [];
   #sheet = element("div", "sheet");
-  /** The id of the row that the keyboard is on. @type {string | undefined} */
+  /**
+   * The id of the row that the keyboard is on.
+   * @type {string | undefined}
+   */
   #active;
   /** @type {string | undefined} */
   #chosen;
@@ -42,7 +45,10 @@ export class List {
     });
   }
 
-  /** @param {Item[]} items @param {string} [chosen] */
+  /**
+   * @param {Item[]} items
+   * @param {string} [chosen]
+   */
   show(items, chosen) {
     this.#items = items;
     this.#chosen = chosen;
@@ -55,7 +61,16 @@ export class List {
     const { height, id, choose } = this.#rows;
     const at = this.#items.findIndex((item) => id(item) === this.#active);
     const page = Math.floor(this.#box.clientHeight / height);
-    const step = { ArrowDown: 1, ArrowUp: -1, PageDown: page, PageUp: -page, End: Infinity, Home: -Infinity, Enter: 0, " ": 0 }[event.key];
+    const step = {
+      ArrowDown: 1,
+      ArrowUp: -1,
+      PageDown: page,
+      PageUp: -page,
+      End: Infinity,
+      Home: -Infinity,
+      Enter: 0,
+      " ": 0,
+    }[event.key];
     if (step === undefined || this.#items.length === 0) return;
     event.preventDefault();
     const index = Math.max(0, Math.min(this.#items.length - 1, at + step));
@@ -71,7 +86,10 @@ export class List {
     const sheet = this.#sheet;
     sheet.style.height = `${this.#items.length * height}px`;
     const first = Math.max(0, Math.floor(this.#box.scrollTop / height) - SPARE_ROWS);
-    const shown = this.#items.slice(first, first + this.#box.clientHeight / height + 2 * SPARE_ROWS);
+    const shown = this.#items.slice(
+      first,
+      first + this.#box.clientHeight / height + 2 * SPARE_ROWS,
+    );
     while (sheet.children.length > shown.length) sheet.lastChild?.remove();
     while (sheet.children.length < shown.length) sheet.append(element("div", "row", ...make()));
     this.#box.removeAttribute("aria-activedescendant");

@@ -27,16 +27,24 @@ export async function follow(path, fleet, changed) {
         changed();
       }
     } catch (failure) {
-      if (failure instanceof Refusal) cause = `${sentence(failure.message)}.`;
-      if (failure instanceof Refusal && failure.status === 401) return location.reload();
+      if (failure instanceof Refusal) {
+        // The token has been revoked, and a fresh page asks for another.
+        if (failure.status === 401) return location.reload();
+        const hint = failure.status === 404 ? " A fleet starts with its first agent or task." : "";
+        cause = `${sentence(failure.message)}.${hint}`;
+      }
     }
-    const age = `This is how things stood at ${clock(heardAt / 1000)}, ${duration((Date.now() - heardAt) / 1000)} ago.`;
-    showConnection(heardAt ? "Stale" : "Waiting", heardAt ? `${cause} ${age} Trying again…` : cause);
+    const when = `${clock(heardAt / 1000)}, ${duration((Date.now() - heardAt) / 1000)} ago`;
+    if (heardAt) showConnection("Stale", `${cause} This is how things stood at ${when}.`);
+    else showConnection("Waiting", cause);
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
   }
 }
 
-/** @param {"Live" | "Stale" | "Waiting"} state @param {string} warning */
+/**
+ * @param {"Live" | "Stale" | "Waiting"} state
+ * @param {string} warning
+ */
 function showConnection(state, warning) {
   document.body.dataset.connection = state;
   write(find("#connection"), state);
@@ -64,7 +72,8 @@ async function* updates(path) {
       rest = lines.pop() ?? "";
       for (const line of lines) {
         if (line.startsWith("event: ")) name = line.slice("event: ".length);
-        if (line.startsWith("data: ")) yield { name, update: JSON.parse(line.slice("data: ".length)) };
+        if (line.startsWith("data: "))
+          yield { name, update: JSON.parse(line.slice("data: ".length)) };
       }
     }
   } finally {

@@ -7,7 +7,6 @@ import { paint } from "./paint.js";
 
 const EQUATOR_METRES = 40_075_017;
 const REACH_PIXELS = 14;
-const ARRIVAL_MS = 1500;
 
 /**
  * Turns places into pixels for one frame.
@@ -20,16 +19,26 @@ const ARRIVAL_MS = 1500;
  */
 
 export class FleetMap {
-  #canvas = element("canvas", "fleet");
+  #canvas = element("canvas", "");
   #planar = false;
   /** Longitudes are taken within 180° of this one, so a fleet on the antimeridian stays whole. */
   #meridian = 0;
-  #framed = false;
-  /** Each place at zoom 0. @type {WeakMap<Place, L.Point>} */
+  /** It has been set up for the fleet's kind of coordinates. */
+  #anchored = false;
+  #following = true;
+  /** So much is in view that the picture slides during a drag, and is repainted after it. */
+  #crowded = false;
+  /**
+   * Each place at zoom 0.
+   * @type {WeakMap<Place, L.Point>}
+   */
   #projected = new WeakMap();
   /** @type {Selection} */
   #selection = {};
-  /** The place that a form is about to use. @type {Place | undefined} */
+  /**
+   * The place that a form is about to use.
+   * @type {Place | undefined}
+   */
   #draft;
   #repaint = oncePerFrame(() => this.#paint());
   #fleet;
@@ -47,42 +56,61 @@ export class FleetMap {
     this.#tiles = tiles;
     this.#clicked = clicked;
     this.#map = this.#open();
-    new ResizeObserver(() => this.#map.invalidateSize({ pan: false })).observe(find("#map"));
+    new ResizeObserver(() => this.#resize()).observe(find("#map"));
   }
 
-  /** @param {Selection} selection @param {Place} [draft] */
+  /**
+   * @param {Selection} selection
+   * @param {Place} [draft]
+   */
   show(selection, draft) {
     this.#selection = selection;
     this.#draft = draft;
     const place = this.#fleet.anyPlace;
-    if (place && (!this.#framed || this.#planar !== "x" in place)) {
+    if (place && (!this.#anchored || this.#planar !== "x" in place)) {
+      this.#anchored = true;
       this.#planar = "x" in place;
       this.#meridian = "lon" in place ? place.lon : 0;
       this.#map.remove();
       this.#map = this.#open();
       this.frameAll();
     }
+    const bounds = this.#following ? this.#bounds() : undefined;
+    if (bounds && !this.#map.getBounds().contains(bounds)) this.frameAll();
     this.#repaint();
   }
 
+  /** Shows the whole fleet, and keeps it in view until the user moves the map. */
   frameAll() {
-    const tasks = [...this.#fleet.tasks.values()].map((task) => task.location);
-    const agents = [...this.#fleet.agents.values()].flatMap((state) => state.position ?? []);
-    const places = tasks.concat(agents).map((place) => this.#latLng(place));
-    if (places.length === 0) return;
-    this.#framed = true;
-    const bounds = L.latLngBounds(places);
-    const onePlace = bounds.getNorthEast().equals(bounds.getSouthWest());
-    if (onePlace) this.#map.setView(places[0], this.#planar ? 2 : 13, { animate: false });
-    else this.#map.fitBounds(bounds, { padding: [44, 44], animate: false });
+    const bounds = this.#bounds();
+    if (bounds) {
+      const onePlace = bounds.getNorthEast().equals(bounds.getSouthWest());
+      const maxZoom = this.#planar ? (onePlace ? 2 : 20) : onePlace ? 13 : 17;
+      this.#map.fitBounds(bounds, { padding: [50, 50], maxZoom, animate: false });
+    }
+    this.#following = true;
   }
 
-  /** Frames the fleet once the stream has brought what was just sent. */
-  frameSoon() {
-    setTimeout(() => this.frameAll(), ARRIVAL_MS);
+  #bounds() {
+    const tasks = [...this.#fleet.tasks.values()];
+    const places = [
+      ...tasks.map((task) => task.location),
+      ...tasks.flatMap((task) => task.dropoff?.location ?? []),
+      ...[...this.#fleet.agents.values()].flatMap((state) => state.position ?? []),
+    ];
+    return places.length ? L.latLngBounds(places.map((place) => this.#latLng(place))) : undefined;
   }
 
-  /** Pans only if the place is out of view. @param {Place} place */
+  #resize() {
+    const following = this.#following;
+    this.#map.invalidateSize({ pan: false });
+    if (following) this.frameAll();
+  }
+
+  /**
+   * Pans only if the place is out of view.
+   * @param {Place} place
+   */
   reveal(place) {
     const at = this.#latLng(place);
     if (!this.#map.getBounds().contains(at)) this.#map.panTo(at, { animate: false });
@@ -102,8 +130,10 @@ export class FleetMap {
     if (tiles) L.tileLayer(tiles.url, { maxNativeZoom: tiles.max_zoom, maxZoom: 20 }).addTo(map);
     write(find("#attribution"), tiles?.attribution ?? "");
     if (!this.#planar) L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
-    map.getContainer().append(this.#canvas);
-    map.on("move zoom resize", this.#repaint);
+    map.getPanes().overlayPane.append(this.#canvas);
+    map.on("movestart", () => (this.#following = false));
+    map.on("move", () => this.#crowded || this.#repaint());
+    map.on("moveend resize", this.#repaint);
     map.on("click", ({ containerPoint: { x, y } }) => {
       this.#clicked(this.#lens().place(x, y), this.#nearest(x, y));
     });
@@ -140,7 +170,10 @@ export class FleetMap {
     };
   }
 
-  /** @param {number} x @param {number} y */
+  /**
+   * @param {number} x
+   * @param {number} y
+   */
   #nearest(x, y) {
     const { point } = this.#lens();
     let best = { gap: REACH_PIXELS, hit: /** @type {Selection} */ ({}) };
@@ -158,6 +191,14 @@ export class FleetMap {
   #paint() {
     const lens = this.#lens();
     const pen = blank(this.#canvas, lens.width, lens.height);
-    paint({ pen, lens, fleet: this.#fleet, selection: this.#selection, draft: this.#draft });
+    Object.assign(this.#canvas.style, { width: `${lens.width}px`, height: `${lens.height}px` });
+    L.DomUtil.setPosition(this.#canvas, this.#map.containerPointToLayerPoint([0, 0]));
+    this.#crowded = paint({
+      pen,
+      lens,
+      fleet: this.#fleet,
+      selection: this.#selection,
+      draft: this.#draft,
+    });
   }
 }

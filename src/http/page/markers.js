@@ -31,12 +31,20 @@ export function stamp(pen, x, y, { status, priority = 0, colour = INK, small = f
   pen.drawImage(sprite, Math.round(x - side / 2), Math.round(y - side / 2), side, side);
 }
 
-/** @param {HTMLCanvasElement} canvas @param {Parameters<typeof stamp>[3]} look */
+/**
+ * @param {HTMLCanvasElement} canvas
+ * @param {Parameters<typeof stamp>[3]} look
+ */
 export function showMarker(canvas, look) {
   stamp(blank(canvas, SIDE, SIDE), SIDE / 2, SIDE / 2, look);
 }
 
-/** @param {Status} status @param {number} r @param {string} colour @param {boolean} ringed */
+/**
+ * @param {Status} status
+ * @param {number} r
+ * @param {string} colour
+ * @param {boolean} ringed
+ */
 function draw(status, r, colour, ringed) {
   const sprite = document.createElement("canvas");
   const half = Math.ceil(r * 1.4 + (ringed ? 3 : 1.5));
@@ -53,7 +61,9 @@ function draw(status, r, colour, ringed) {
   );
   const outlined = status === "covered" || status === "unassigned";
   const line = status === "covered" ? r / 3 : r / 2;
-  Object.assign(pen, { strokeStyle: NIGHT, lineWidth: (outlined ? line : 0) + r / 2 }).stroke(shape);
+  Object.assign(pen, { strokeStyle: NIGHT, lineWidth: (outlined ? line : 0) + r / 2 }).stroke(
+    shape,
+  );
   Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: line });
   if (outlined) pen.stroke(shape);
   else pen.fill(shape);

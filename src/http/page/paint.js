@@ -20,13 +20,18 @@ const FEW = 30;
 const DIMMED = 0.22;
 const GRID_PIXELS = 110;
 
-/** @param {Scene} scene */
+/**
+ * Returns whether the view is crowded.
+ * @param {Scene} scene
+ */
 export function paint(scene) {
   const { pen, lens, fleet, selection, draft } = scene;
   const focus = selection.agent ?? fleet.jobs.get(selection.task ?? "")?.agent;
   /** @param {string} [agent] */
   const strength = (agent) => (focus && agent !== focus ? DIMMED : 1);
-  const jobs = [...fleet.jobs.values()].filter(({ task }) => inView(lens, lens.point(task.location)));
+  const jobs = [...fleet.jobs.values()].filter(({ task }) =>
+    inView(lens, lens.point(task.location)),
+  );
   const small = jobs.length > CROWD;
 
   grid(scene);
@@ -41,7 +46,12 @@ export function paint(scene) {
     const { task, status, agent } = job;
     const [x, y] = lens.point(task.location);
     pen.globalAlpha = needsAttention(job) ? 1 : strength(agent);
-    stamp(pen, x, y, { status, priority: task.priority, colour: agent && fleet.colour(agent), small });
+    stamp(pen, x, y, {
+      status,
+      priority: task.priority,
+      colour: agent && fleet.colour(agent),
+      small,
+    });
     if (jobs.length <= FEW) label(pen, task.id, x + 11, y + 4, "#a9b7c9");
   }
   pen.globalAlpha = 1;
@@ -53,35 +63,53 @@ export function paint(scene) {
   pen.globalAlpha = 1;
   const marked = draft ?? fleet.tasks.get(selection.task ?? "")?.location;
   if (marked) crosshair(pen, ...lens.point(marked));
+  return small;
 }
 
-/** @param {Scene["lens"]} lens @param {[number, number]} point */
+/**
+ * @param {Scene["lens"]} lens
+ * @param {[number, number]} point
+ */
 const inView = ({ width, height }, [x, y], margin = 20) =>
   x > -margin && y > -margin && x < width + margin && y < height + margin;
 
-/** Lines of round coordinates, which give bearings where there are no tiles. @param {Scene} scene */
+/**
+ * Lines of round coordinates, which give bearings where there are no tiles.
+ * @param {Scene} scene
+ */
 function grid({ pen, lens }) {
   /** @param {Place} place */
   const pair = (place) => ("x" in place ? [place.x, place.y] : [place.lon, place.lat]);
   const corner = lens.place(0, lens.height);
   const planar = "x" in corner;
   const [left, bottom] = pair(corner);
-  const wanted = (pair(lens.place(GRID_PIXELS, 0))[0] - left + (planar ? 0 : 360)) % (planar ? Infinity : 360);
+  const [right] = pair(lens.place(GRID_PIXELS, 0));
+  const wanted = right > left ? right - left : right - left + 360;
   const power = 10 ** Math.floor(Math.log10(wanted));
   const step = power * ([1, 2, 5].find((factor) => factor * power >= wanted) ?? 10);
   Object.assign(pen, { strokeStyle: "#8fa6c41c", fillStyle: "#74849a", lineWidth: 1 });
   for (let n = 0; n * GRID_PIXELS < 2 * Math.max(lens.width, lens.height); n++) {
-    const [across, up] = [left, bottom].map((from) => +((Math.ceil(from / step) + n) * step).toPrecision(12));
+    const [across, up] = [left, bottom].map(
+      (from) => +((Math.ceil(from / step) + n) * step).toPrecision(12),
+    );
     const [x, y] = lens.point(planar ? { x: across, y: up } : { lon: across, lat: up });
     pen.stroke(new Path2D(`M${Math.round(x) + 0.5},0 V${lens.height}`));
-    pen.fillText(planar ? `${across}` : `${across > 180 ? +(across - 360).toFixed(8) : across}°`, x + 4, 13);
+    pen.fillText(
+      planar ? `${across}` : `${across > 180 ? +(across - 360).toFixed(8) : across}°`,
+      x + 4,
+      13,
+    );
     if (!planar && Math.abs(up) > 85) continue;
     pen.stroke(new Path2D(`M0,${Math.round(y) + 0.5} H${lens.width}`));
     if (y > 110) pen.fillText(planar ? `${up}` : `${up}°`, 5, y - 4);
   }
 }
 
-/** Traces the legs that may be in view. @param {Scene} scene @param {Route} route */
+/**
+ * Traces the legs that may be in view.
+ * @param {Scene} scene
+ * @param {Route} route
+ */
 function trace({ pen, lens, fleet }, { agent, stops }, margin = 0) {
   const start = fleet.agents.get(agent)?.position ?? stops[0]?.location;
   pen.beginPath();
@@ -91,15 +119,22 @@ function trace({ pen, lens, fleet }, { agent, stops }, margin = 0) {
   for (const place of stops.flatMap((stop) => [...(stop.geometry ?? []), stop.location])) {
     const [x, y] = lens.point(place);
     const outside =
-      Math.max(x, x0) < -margin || Math.min(x, x0) > lens.width + margin ||
-      Math.max(y, y0) < -margin || Math.min(y, y0) > lens.height + margin;
+      Math.max(x, x0) < -margin ||
+      Math.min(x, x0) > lens.width + margin ||
+      Math.max(y, y0) < -margin ||
+      Math.min(y, y0) > lens.height + margin;
     if (outside) pen.moveTo(x, y);
     else pen.lineTo(x, y);
     [x0, y0] = [x, y];
   }
 }
 
-/** The route, with a sign at each stop that has no task's marker. @param {Scene} scene @param {Route} route @param {number} width */
+/**
+ * The route, with a sign at each stop that has no task's marker.
+ * @param {Scene} scene
+ * @param {Route} route
+ * @param {number} width
+ */
 function line(scene, route, width) {
   const { pen, lens, fleet } = scene;
   const colour = fleet.colour(route.agent);
@@ -113,12 +148,21 @@ function line(scene, route, width) {
     if (!inView(lens, [x, y])) continue;
     Object.assign(pen, { fillStyle: NIGHT, lineWidth: 1 }).fillRect(x - 7, y - 7, 14, 14);
     pen.strokeRect(x - 7, y - 7, 14, 14);
-    Object.assign(pen, { fillStyle: colour, textAlign: "center" }).fillText(action[0].toUpperCase(), x, y + 4);
+    Object.assign(pen, { fillStyle: colour, textAlign: "center" }).fillText(
+      action[0].toUpperCase(),
+      x,
+      y + 4,
+    );
     pen.textAlign = "start";
   }
 }
 
-/** Corridors, circles around stops, and photo footprints. @param {Scene} scene @param {Route} route @param {number} strength */
+/**
+ * Corridors, circles around stops, and photo footprints.
+ * @param {Scene} scene
+ * @param {Route} route
+ * @param {number} strength
+ */
 function coverage(scene, route, strength) {
   const { pen, lens, fleet } = scene;
   const { passing_radius = 0, stop_radius = 0 } = fleet.agents.get(route.agent)?.agent ?? {};
@@ -156,14 +200,22 @@ function coverage(scene, route, strength) {
   pen.setLineDash([]);
 }
 
-/** @param {Scene} scene @param {string} agent */
+/**
+ * @param {Scene} scene
+ * @param {string} agent
+ */
 function numberStops({ pen, lens, fleet }, agent) {
   const points = (fleet.routes.get(agent)?.stops ?? []).map((stop) => lens.point(stop.location));
   const shown = [...points.entries()].filter(([, point]) => inView(lens, point));
   for (const [index, [x, y]] of shown.slice(0, FEW)) label(pen, `${index + 1}`, x + 6, y - 8, INK);
 }
 
-/** A disc with an arrow towards its next stop; hollow when offline. @param {Scene} scene @param {AgentState} state @param {boolean} named */
+/**
+ * A disc with an arrow towards its next stop; hollow when offline.
+ * @param {Scene} scene
+ * @param {AgentState} state
+ * @param {boolean} named
+ */
 function agent({ pen, lens, fleet }, { agent: { id }, position, online }, named) {
   const next = fleet.routes.get(id)?.stops[0]?.location;
   const at = position ?? next;
@@ -183,20 +235,34 @@ function agent({ pen, lens, fleet }, { agent: { id }, position, online }, named)
   if (!named) return;
   pen.save();
   pen.font = "600 12px system-ui, sans-serif";
-  label(pen, online ? id : `${id} (offline)`, x + 14, y + 4, INK);
+  const leftwards = x > lens.width - 130;
+  pen.textAlign = leftwards ? "end" : "start";
+  label(pen, online ? id : `${id} (offline)`, x + (leftwards ? -14 : 14), y + 4, INK);
   pen.restore();
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {string} text @param {number} x @param {number} y @param {string} colour */
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {string} text
+ * @param {number} x
+ * @param {number} y
+ * @param {string} colour
+ */
 function label(pen, text, x, y, colour) {
   const short = text.length > 32 ? `${text.slice(0, 31)}…` : text;
   Object.assign(pen, { strokeStyle: NIGHT, lineWidth: 4 }).strokeText(short, x, y);
   Object.assign(pen, { fillStyle: colour }).fillText(short, x, y);
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {number} x @param {number} y */
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {number} x
+ * @param {number} y
+ */
 function crosshair(pen, x, y) {
-  const sight = new Path2D(`M${x - 23},${y} h8 m30,0 h8 M${x},${y - 23} v8 m0,30 v8 M${x + 15},${y}`);
+  const sight = new Path2D(
+    `M${x - 23},${y} h8 m30,0 h8 M${x},${y - 23} v8 m0,30 v8 M${x + 15},${y}`,
+  );
   sight.arc(x, y, 15, 0, TURN);
   Object.assign(pen, { strokeStyle: INK, lineWidth: 2 }).stroke(sight);
 }

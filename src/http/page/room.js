@@ -29,15 +29,21 @@ const path = pathOf(name);
 const fleet = new Fleet();
 /** @type {Selection} */
 let selection = {};
-/** The place picked on the map for the open form. @type {Place | undefined} */
+/**
+ * The place picked on the map for the open form.
+ * @type {Place | undefined}
+ */
 let draft;
-/** Where the keyboard goes back to when the panel closes. @type {Element | null} */
+/**
+ * Where the keyboard goes back to when the panel closes.
+ * @type {Element | null}
+ */
 let opener = null;
 
 const render = oncePerFrame(() => {
   showTotals();
-  map.show(selection, draft);
   timelines.show(selection);
+  map.show(selection, draft);
   tasks.show(selection);
   details.show(selection);
 });
@@ -55,15 +61,20 @@ const details = new Details(fleet, name, () => select({}));
 function select(chosen) {
   openPanel(chosen.task ? "task" : chosen.agent ? "agent" : undefined);
   selection = chosen;
-  const place = fleet.tasks.get(chosen.task ?? "")?.location ?? fleet.agents.get(chosen.agent ?? "")?.position;
+  const place =
+    fleet.tasks.get(chosen.task ?? "")?.location ?? fleet.agents.get(chosen.agent ?? "")?.position;
   if (place) map.reveal(place);
 }
 
-/** Shows one panel, fresh, or none. @param {string} [id] */
+/**
+ * Shows one panel, fresh, or none.
+ * @param {string} [id]
+ */
 function openPanel(id) {
   if (!document.activeElement?.closest(".panel")) opener = document.activeElement;
   [selection, draft] = [{}, undefined];
-  for (const panel of document.querySelectorAll(".panel")) panel.toggleAttribute("hidden", panel.id !== id);
+  for (const panel of document.querySelectorAll(".panel"))
+    panel.toggleAttribute("hidden", panel.id !== id);
   render();
   if (!id) return opener instanceof HTMLElement ? opener.focus() : undefined;
   const panel = find(`#${id}`);
@@ -85,8 +96,17 @@ function showTotals() {
   }
   write(find("#total-tasks"), number(jobs.length));
   write(find("#total-agents"), `${online}/${fleet.agents.size}`);
-  write(find("#total-distance"), distance(routes.reduce((sum, route) => sum + route.distance, 0), fleet.planar));
-  write(find("#total-finish"), routes.some((route) => route.stops.length) ? clock(fleet.finish) : "–");
+  write(
+    find("#total-distance"),
+    distance(
+      routes.reduce((sum, route) => sum + route.distance, 0),
+      fleet.planar,
+    ),
+  );
+  write(
+    find("#total-finish"),
+    routes.some((route) => route.stops.length) ? clock(fleet.finish) : "–",
+  );
 }
 
 /** @returns {Promise<string[]>} */
@@ -100,7 +120,9 @@ async function listFleets() {
   const names = await fleetNames();
   // A page opened on an empty daemon goes to the first fleet that appears.
   if (!asked && names.length && !names.includes(name)) openFleet(names[0]);
-  const options = [...new Set([...names, name])].map((each) => new Option(each, each, each === name, each === name));
+  const options = [...new Set([...names, name])].map(
+    (each) => new Option(each, each, each === name, each === name),
+  );
   replaceIfChanged(picker, options);
   setTimeout(listFleets, FLEET_LIST_MS);
 }
@@ -128,7 +150,11 @@ find("#frame-all").addEventListener("click", () => map.frameAll());
 document.addEventListener("keydown", shortcut);
 addEventListener("resize", render);
 setUpForms((event) => send(path, event), select);
-setUpUpload(path, () => openPanel("upload"), () => map.frameSoon());
+setUpUpload(
+  path,
+  () => openPanel("upload"),
+  () => map.frameAll(),
+);
 listFleets();
 render();
 follow(path, fleet, render);

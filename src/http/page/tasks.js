@@ -8,7 +8,10 @@ import { showMarker } from "./markers.js";
 
 /** @import { Fleet, Job, Selection } from "./fleet.js" */
 
-/** Where a task stands, in one line. @param {Job} job */
+/**
+ * Where a task stands, in one line.
+ * @param {Job} job
+ */
 export function standing({ task, status, agent, eta = 0, lateBy = 0, reason }) {
   switch (status) {
     case "unassigned":
@@ -28,7 +31,11 @@ export class TaskList {
   #fleet;
   #list;
 
-  /** @param {Fleet} fleet @param {(selection: Selection) => void} select @param {() => void} changed */
+  /**
+   * @param {Fleet} fleet
+   * @param {(selection: Selection) => void} select
+   * @param {() => void} changed
+   */
   constructor(fleet, select, changed) {
     this.#fleet = fleet;
     this.#search.addEventListener("input", () => (this.#all.checked = true));
@@ -36,7 +43,12 @@ export class TaskList {
     this.#list = new List(find("#tasks"), {
       height: 52,
       id: (/** @type {Job} */ job) => job.task.id,
-      make: () => [element("canvas", "marker"), element("b", ""), element("span", "priority"), element("span", "quiet")],
+      make: () => [
+        element("canvas", "marker"),
+        element("b", ""),
+        element("span", "priority"),
+        element("span", "quiet"),
+      ],
       fill: (row, job) => {
         const { task, status, agent } = job;
         const look = { status, priority: task.priority, colour: agent && fleet.colour(agent) };
@@ -58,7 +70,10 @@ export class TaskList {
     const sought = this.#search.value.trim().toLowerCase();
     /** @param {Job} job */
     const matches = ({ task, agent, status }) =>
-      [task.id, agent, status, ...metaFacts(task.meta).map(([, value]) => value)].join("\n").toLowerCase().includes(sought);
+      [task.id, agent, status, ...metaFacts(task.meta).map(([, value]) => value)]
+        .join("\n")
+        .toLowerCase()
+        .includes(sought);
     const listed = (this.#all.checked ? jobs : troubled).filter((job) => !sought || matches(job));
     listed.sort((a, b) => (b.task.priority ?? 0) - (a.task.priority ?? 0));
     find("#tasks").dataset.empty = sought

@@ -23,13 +23,21 @@ export class Timelines {
   #fleet;
   #list;
 
-  /** @param {Fleet} fleet @param {(selection: Selection) => void} select */
+  /**
+   * @param {Fleet} fleet
+   * @param {(selection: Selection) => void} select
+   */
   constructor(fleet, select) {
     this.#fleet = fleet;
     this.#list = new List(find("#agents"), {
       height: ROW_PIXELS,
       id: (/** @type {AgentState} */ state) => state.agent.id,
-      make: () => [element("span", "swatch"), element("b", ""), element("span", "quiet"), element("canvas", "")],
+      make: () => [
+        element("span", "swatch"),
+        element("b", ""),
+        element("span", "quiet"),
+        element("canvas", ""),
+      ],
       fill: (row, state) => this.#fill(row, state),
       choose: ({ agent: { id } }, click) => {
         const task = click?.target instanceof HTMLCanvasElement && this.#taskAt(id, click.offsetX);
@@ -52,7 +60,9 @@ export class Timelines {
       const x = this.#x(tick);
       if (x > 70 && x < this.#width - 20) pen.fillText(clock(tick), x, 20);
     }
-    const agents = [...fleet.agents.values()].sort((a, b) => byName.compare(a.agent.id, b.agent.id));
+    const agents = [...fleet.agents.values()].sort((a, b) =>
+      byName.compare(a.agent.id, b.agent.id),
+    );
     this.#list.show(agents, agent);
   }
 
@@ -66,19 +76,26 @@ export class Timelines {
   #ticks() {
     const most = Math.max(1, Math.floor(this.#width / TICK_PIXELS));
     const wanted = this.#span / most / 60;
-    const step = 60 * (TICK_MINUTES.find((minutes) => minutes >= wanted) ?? Math.ceil(wanted / 1440) * 1440);
+    const step =
+      60 * (TICK_MINUTES.find((minutes) => minutes >= wanted) ?? Math.ceil(wanted / 1440) * 1440);
     const zone = new Date().getTimezoneOffset() * 60;
     const first = Math.ceil((this.#fleet.now - zone) / step) * step + zone;
     return Array.from({ length: most + 1 }, (_, n) => first + n * step);
   }
 
-  /** @param {string} agent @param {number} x */
+  /**
+   * @param {string} agent
+   * @param {number} x
+   */
   #taskAt(agent, x) {
     const { stops = [], etas = [] } = this.#fleet.routes.get(agent) ?? {};
     return stops.find((stop, index) => stop.task && Math.abs(this.#x(etas[index]) - x) < 6)?.task;
   }
 
-  /** @param {HTMLElement} row @param {AgentState} state */
+  /**
+   * @param {HTMLElement} row
+   * @param {AgentState} state
+   */
   #fill(row, { agent: { id }, online }) {
     const fleet = this.#fleet;
     const route = fleet.routes.get(id);
@@ -88,14 +105,17 @@ export class Timelines {
     find(".swatch", HTMLElement, row).style.color = fleet.colour(id);
     row.classList.toggle("offline", !online);
     write(row.children[1], id);
-    write(row.children[2], online ? work : `offline · ${work}`);
+    write(row.children[2], online ? work : `offline · ${count(route?.stops.length ?? 0, "stop")}`);
     const pen = blank(find("canvas", HTMLCanvasElement, row), this.#width, ROW_PIXELS);
     pen.fillStyle = "#8fa6c41c";
     for (const tick of this.#ticks()) pen.fillRect(Math.round(this.#x(tick)), 0, 1, ROW_PIXELS);
     if (route?.stops.length) this.#drawStops(pen, route);
   }
 
-  /** @param {CanvasRenderingContext2D} pen @param {Route} route */
+  /**
+   * @param {CanvasRenderingContext2D} pen
+   * @param {Route} route
+   */
   #drawStops(pen, { agent, stops, etas }) {
     const [colour, middle] = [this.#fleet.colour(agent), ROW_PIXELS / 2];
     const length = this.#x(etas.at(-1) ?? 0) - EDGE_PIXELS;
@@ -116,7 +136,12 @@ export class Timelines {
       pen.fillStyle = `${colour}66`;
       pen.fillRect(x, middle - 4, this.#x(etas[index] + service) - x, 8);
       if (task) stamp(pen, x, middle, { status, priority: stop.priority, colour, small });
-      else Object.assign(pen, { fillStyle: colour }).fillText(stop.action[0].toUpperCase(), x - 3, middle - 4);
+      else
+        Object.assign(pen, { fillStyle: colour }).fillText(
+          stop.action[0].toUpperCase(),
+          x - 3,
+          middle - 4,
+        );
     });
   }
 }

@@ -12,7 +12,11 @@ function firstOf(messages) {
   return messages.slice(0, LISTED_MESSAGES).concat(more > 0 ? `and ${number(more)} more` : []);
 }
 
-/** @param {string} path Of the fleet. @param {() => void} openPanel @param {() => void} imported */
+/**
+ * @param {string} path Of the fleet.
+ * @param {() => void} openPanel
+ * @param {() => void} imported
+ */
 export function setUpUpload(path, openPanel, imported) {
   const form = find("#upload form");
   const input = find("input", HTMLInputElement, form);
@@ -23,7 +27,10 @@ export function setUpUpload(path, openPanel, imported) {
     write(outcome, `Reading ${file.name}…`);
     const query = new URLSearchParams({ name: file.name });
     /** @type {Imported} */
-    const { receipts, notes } = await json(`${path}/places?${query}`, { method: "POST", body: file }).finally(() => {
+    const { receipts, notes } = await json(`${path}/places?${query}`, {
+      method: "POST",
+      body: file,
+    }).finally(() => {
       outcome.replaceChildren();
       // Else choosing the same file again, once it is mended, would do nothing.
       input.value = "";
@@ -38,7 +45,8 @@ export function setUpUpload(path, openPanel, imported) {
     );
     if (tally("accepted")) imported();
     const errors = receipts.flatMap(({ error }) => error ?? []);
-    if (errors.length) throw new Error([`${count(errors.length, "place")} refused.`, ...firstOf(errors)].join("\n"));
+    if (errors.length)
+      throw new Error([`${count(errors.length, "place")} refused.`, ...firstOf(errors)].join("\n"));
   }
 
   /** @param {FileList | null | undefined} files */

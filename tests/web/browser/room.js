@@ -1,0 +1,204 @@
+// The dispatcher's page.
+
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { it } from "node:test";
+import {
+  MARKUP,
+  TOKENS,
+  add,
+  api,
+  daemon,
+  open,
+  shows,
+  startDaemon,
+  stopsOf,
+  tileRequests,
+  until,
+} from "./harness.js";
+
+const at = (x, y = 0) => ({ x, y });
+const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
+
+/** The share of the map's pixels that something is painted on. */
+const inked = (page) =>
+  page.locator("#map canvas").evaluate((canvas) => {
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return data.filter((value, index) => index % 4 === 3 && value > 10).length / (data.length / 4);
+  });
+
+export function roomTests() {
+  it("takes a dispatcher from an empty fleet through every action", async () => {
+    const page = await open("/?fleet=day");
+    for (const [name, lat] of [
+      ["north", "37.6"],
+      ["south", "37.4"],
+    ]) {
+      await press(page, "Add agent");
+      const form = page.locator("#add-agent");
+      await form.getByLabel("Name").fill("two words");
+      await form.locator("[name=first]").fill(lat);
+      await form.locator("[name=second]").fill("36.9");
+      await press(page, "Add this agent");
+      await shows(page, "#add-agent .error", "cannot hold ' '");
+      await form.getByLabel("Name").fill(name);
+      await press(page, "Add this agent");
+      await shows(page, "#agents .row", name);
+    }
+    await press(page, "Show all");
+    await press(page, "Add task");
+    await page.locator("#add-task").getByLabel("Name").fill(MARKUP);
+    await page.locator("#add-task").getByLabel("Note").fill(MARKUP);
+    await page.locator("#map").click({ position: { x: 455, y: 90 } });
+    await press(page, "Add this task");
+    await shows(page, "#task dl", "Planned: north");
+    await shows(page, "#task h2", MARKUP);
+
+    await page.keyboard.press("Escape");
+    await page.locator("#map").click({ position: { x: 457, y: 92 } });
+    await press(page, "Why this agent?");
+    await shows(page, "#explain table", "south");
+    await page.locator("#prioritise input").fill("90");
+    await press(page, "Set priority");
+    await shows(page, "#task dl", "Priority90");
+    await page.locator("#pin select").selectOption("south");
+    await press(page, "Set pin");
+    await shows(page, "#task dl", "Planned: south");
+    assert.deepEqual(await stopsOf("day", "south"), [`visit ${MARKUP}`]);
+
+    await page.locator("#agents b", { hasText: "south" }).click();
+    await press(page, "Take off duty");
+    await page.locator("#tasks .row", { hasText: "Unassigned" }).click();
+    await press(page, "Cancel task");
+    await shows(page, "#total-tasks", /^0$/);
+    const plan = await api("day/plan");
+    assert.deepEqual([plan.routes.map(({ agent }) => agent), plan.unassigned], [["north"], []]);
+    await shows(page, "#attribution", MARKUP);
+    assert.match(tileRequests[0], /^\/\d+\/\d+\/\d+\.png$/);
+  });
+
+  it("lists trouble with its reasons, works by keyboard, and imports a dropped file", async () => {
+    await add(
+      "keys",
+      [{ id: "a", location: at(0) }],
+      [
+        { id: "fine", location: at(5) },
+        { id: "overdue", location: at(9), priority: 10, deadline: "2020-01-01T00:00:00Z" },
+        { id: "flooded", location: at(7), priority: 80, skills: ["boat"] },
+      ],
+    );
+    const page = await open("/?fleet=keys");
+    await shows(page, "#tasks .row", /flooded.*Unassigned.*boat/);
+    await shows(page, "#tasks .row", /overdue.*late/);
+    assert.equal(await page.locator("#tasks .row").count(), 2);
+    for (const key of ["/", "Tab", "ArrowDown", "ArrowDown", "Enter"])
+      await page.keyboard.press(key);
+    await shows(page, "#task h2", "overdue");
+    for (const key of ["Tab", "Tab", "9", "5", "Enter"]) await page.keyboard.press(key);
+    await shows(page, "#tasks .row", /overdue.*priority 95/);
+    await page.keyboard.press("Escape");
+    assert.equal(await page.evaluate(() => document.activeElement.id), "tasks");
+
+    const drop = (text) =>
+      page.evaluate((content) => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([content], "places.csv"));
+        document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+      }, text);
+    await drop("id,x,y\np1,1,1\np2,2,2\nfine,3,3\n");
+    await shows(page, "#upload .outcome", "2 tasks added");
+    await shows(page, "#upload .error", /1 place refused.*fine/s);
+    await shows(page, "#total-tasks", "5");
+    await drop("colour\nred\n");
+    await shows(page, "#upload .error", "places.csv");
+  });
+
+  it("paints corridors and photo footprints", async () => {
+    const photo = { cost: 1, radius: 45 };
+    await add(
+      "cover",
+      [{ id: "a", location: at(0) }],
+      [
+        { id: "far", location: at(100), photo },
+        { id: "beside", location: at(50, 9), kind: "cover" },
+      ],
+    );
+    const page = await open("/?fleet=cover");
+    await shows(page, "#agents .row", "2 stops");
+    const bare = await inked(page);
+    const radius = (passing_radius) =>
+      api("cover/events", { type: "agent.update", agent: { id: "a", passing_radius } });
+    await radius(10);
+    await until("the corridor is painted", async () => (await inked(page)) > bare + 0.15);
+    await radius(0);
+    await until("the corridor is gone", async () => (await inked(page)) < bare + 0.03);
+    await add("cover", [], [{ id: "beyond", location: at(130, 20), kind: "cover" }]);
+    await until("the footprint is painted", async () => (await inked(page)) > bare + 0.15);
+  });
+
+  it("asks for a token, and gives a reader no controls", async () => {
+    await add("read", [], [{ id: "t", location: at(1) }]);
+    const page = await open("/?fleet=read", "");
+    await page.getByLabel("token").fill("wrong");
+    await press(page, "Sign in");
+    await shows(page, "#sign-in .error", "not known");
+    await page.getByLabel("token").fill(TOKENS.READER);
+    await press(page, "Sign in");
+    await page.locator("#tasks .row").click();
+    await shows(page, "#task button", "Why unassigned?");
+    assert.equal(await page.getByRole("button", { name: /Add|Cancel|Set|Import/ }).count(), 0);
+  });
+
+  it("says when it is stale, and catches up", async () => {
+    await add("lost", [{ id: "a", location: at(0) }], [{ id: "old", location: at(1) }]);
+    const page = await open("/?fleet=lost");
+    await shows(page, "#total-tasks", "1");
+    await page.context().setOffline(true);
+    daemon.kill("SIGKILL");
+    await once(daemon, "exit");
+    await shows(page, "#connection", "Stale");
+    await startDaemon();
+    await api("lost/events", { type: "task.cancel", task: "old" });
+    await add(
+      "lost",
+      [],
+      [
+        { id: "new", location: at(2) },
+        { id: "newer", location: at(3) },
+      ],
+    );
+    await page.context().setOffline(false);
+    await shows(page, "#connection", "Live");
+    await shows(page, "#total-tasks", "2");
+
+    // A connection that stays open and says nothing is as bad as one that closed.
+    await page.clock.install();
+    await page.reload();
+    await shows(page, "#connection", "Live");
+    daemon.kill("SIGSTOP");
+    try {
+      await until("the silence is noticed", async () => {
+        await page.clock.fastForward(11_000);
+        return (await page.locator("#connection").textContent()) === "Stale";
+      });
+    } finally {
+      daemon.kill("SIGCONT");
+    }
+  });
+
+  it("holds 10,000 tasks in a few dozen rows", async () => {
+    const tasks = Array.from({ length: 10_000 }, (_, n) => ({
+      id: `t${n}`,
+      location: at(n % 100, Math.floor(n / 100)),
+      priority: n === 0 ? 0 : 1,
+    }));
+    await add("large", [], tasks);
+    const page = await open("/?fleet=large");
+    await shows(page, "#total-tasks", "10,000");
+    await page.locator("#tasks").press("End");
+    await shows(page, "#tasks .active b", /^t0$/);
+    assert.ok((await page.locator("*").count()) < 600);
+    await page.getByLabel("Search tasks").fill("t9999");
+    await until("one row is left", async () => (await page.locator("#tasks .row").count()) === 1);
+  });
+}

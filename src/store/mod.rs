@@ -29,8 +29,8 @@ const LOG_BYTES: &str = "67108864";
 /// Cheap to clone; all fleets share one.
 #[derive(Clone)]
 pub struct Store {
-    /// The lock is fair, so fleets take turns. `None` if the database is only being read.
-    writer: Option<Arc<Mutex<write::Writer>>>,
+    /// The lock is fair, so fleets take turns. `None` once closed, or if the database is only read.
+    writer: Arc<Mutex<Option<write::Writer>>>,
     readers: SqlitePool,
 }
 
@@ -47,8 +47,8 @@ impl Store {
                 .pragma("journal_size_limit", LOG_BYTES);
             let mut connection = durable.connect().await?;
             MIGRATOR.run_direct(None, &mut connection, false).await?;
-            let writer = Arc::new(Mutex::new(write::Writer::new(connection)));
-            anyhow::Ok(Self { writer: Some(writer), readers: readers(path).await? })
+            let writer = Arc::new(Mutex::new(Some(write::Writer::new(connection))));
+            anyhow::Ok(Self { writer, readers: readers(path).await? })
         };
         open.await.with_context(|| format!("cannot open the database {}", path.display()))
     }
@@ -63,7 +63,7 @@ impl Store {
                 version if version < newest_version() => {
                     bail!("`rallyd run` must migrate it first")
                 }
-                _ => Ok(Self { writer: None, readers }),
+                _ => Ok(Self { writer: Arc::default(), readers }),
             }
         };
         let refusal =
@@ -71,11 +71,11 @@ impl Store {
         Ok(open.await.map_err(refusal)?)
     }
 
-    /// Once the last clone is closed, the write-ahead log is folded into the database file.
-    pub async fn close(self) {
+    /// Closes every clone, and folds the write-ahead log into the database file.
+    pub async fn close(&self) {
         self.readers.close().await;
-        if let Some(writer) = self.writer.and_then(Arc::into_inner) {
-            writer.into_inner().close().await;
+        if let Some(writer) = self.writer.lock().await.take() {
+            writer.close().await;
         }
     }
 }

@@ -23,6 +23,7 @@ pub struct Writer {
 
 impl Store {
     /// Writes all of the outcome or none, and syncs it. Does nothing if it has no rows.
+    /// After a failure it can be tried again.
     pub async fn commit(&self, fleet: &Id, outcome: &Outcome) -> Result<()> {
         let rows = &outcome.rows;
         if rows.is_empty() && outcome.assigned.is_empty() {
@@ -42,7 +43,8 @@ impl Store {
             .bind(to_string(&outcome.assigned)?)
             .bind(to_string(&rows.misses)?);
 
-        let mut writer = self.writer.as_ref().context("the database is read-only")?.lock().await;
+        let mut writer = self.writer.lock().await;
+        let writer = writer.as_mut().context("the database is not open for writing")?;
         writer.roll_back().await;
         writer.in_doubt = true;
         let result = query.execute(&mut writer.connection).await;

@@ -1,0 +1,288 @@
+//! Drives a fleet as the daemon does, and checks the promise after every step.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use serde_json::{Value, json};
+use sqlx::sqlite::SqliteConnectOptions;
+use sqlx::{AssertSqlSafe, Row, SqlitePool};
+use tokio::runtime::Runtime;
+
+use crate::fleet::{Fleet, IssuedRoute, Outcome, Receipt, Source, Status, Summary, decode};
+use crate::model::{Id, Time};
+use crate::store::Store;
+
+/// 2026-01-01T08:00:00Z.
+pub const START: f64 = 1_767_254_400.0;
+pub const NOTHING: [&str; 0] = [];
+
+pub struct Rig {
+    pub runtime: Runtime,
+    pub store: Store,
+    operator: SqlitePool,
+    pub fleet: Fleet,
+    pub now: Time,
+    /// What the broker retains.
+    pub routes: BTreeMap<Id, Arc<IssuedRoute>>,
+    pub summaries: Vec<Summary>,
+    revisions: BTreeMap<Id, u64>,
+    pub commits: usize,
+    folder: tempfile::TempDir,
+}
+
+impl Rig {
+    /// Under the `cost` objective, whose plans can be worked out by hand.
+    pub fn new() -> Self {
+        let mut rig = Self::blank();
+        rig.configure(json!({"objective": "cost"}));
+        rig
+    }
+
+    pub fn blank() -> Self {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("rallyd.db");
+        let store = runtime.block_on(Store::open(&path)).unwrap();
+        let operator = runtime
+            .block_on(SqlitePool::connect_with(SqliteConnectOptions::new().filename(path)))
+            .unwrap();
+        let now = Time::from_unix(START);
+        let (fleet, routes, revisions) =
+            (Fleet::new(id("relief"), now), BTreeMap::new(), BTreeMap::new());
+        Self {
+            runtime,
+            store,
+            operator,
+            fleet,
+            now,
+            routes,
+            summaries: Vec::new(),
+            revisions,
+            commits: 0,
+            folder,
+        }
+    }
+
+    pub fn with(events: impl IntoIterator<Item = Value>) -> Self {
+        let mut rig = Self::new();
+        rig.accept(events.into_iter().collect());
+        rig
+    }
+
+    pub fn path(&self) -> PathBuf {
+        self.folder.path().join("rallyd.db")
+    }
+
+    /// Applies a payload, and leaves the outcome for the caller to commit or lose.
+    pub fn apply(&mut self, source: &Source, payload: &[u8]) -> Outcome {
+        let batch = decode(payload, source);
+        let history = self.runtime.block_on(self.store.history(&id("relief"), &batch)).unwrap();
+        self.fleet.apply(batch, history, self.now)
+    }
+
+    pub fn commit(&mut self, outcome: &Outcome) {
+        self.commits += usize::from(!outcome.rows.is_empty());
+        self.runtime.block_on(self.store.commit(&id("relief"), outcome)).unwrap();
+    }
+
+    pub fn publish(&mut self, outcome: Outcome) -> Vec<Receipt> {
+        self.commit(&outcome);
+        for message in outcome.routes {
+            let Some(route) = message.route else {
+                self.routes.remove(&message.agent);
+                continue;
+            };
+            let before = self.revisions.insert(message.agent.clone(), route.revision);
+            assert!(before < Some(route.revision), "a revision of {} did not grow", message.agent);
+            self.routes.insert(message.agent, route);
+        }
+        self.summaries.extend(outcome.summary);
+        self.check();
+        outcome.answers.into_iter().map(|answer| answer.receipt).collect()
+    }
+
+    pub fn send_on(&mut self, source: &Source, payload: impl ToString) -> Vec<Receipt> {
+        let outcome = self.apply(source, payload.to_string().as_bytes());
+        self.publish(outcome)
+    }
+
+    pub fn send(&mut self, event: Value) -> Receipt {
+        self.send_on(&Source::Fleet, event).remove(0)
+    }
+
+    #[track_caller]
+    pub fn accept(&mut self, events: Value) {
+        for receipt in self.send_on(&Source::Fleet, events) {
+            assert_eq!(receipt.status, Status::Accepted, "{receipt:?}");
+        }
+    }
+
+    #[track_caller]
+    pub fn reject(&mut self, event: Value, because: &str) {
+        let state =
+            "SELECT definition, state FROM tasks UNION ALL SELECT definition, '' FROM agents";
+        let before = self.sql(state);
+        let error = self.send(event).error.expect("it was not rejected");
+        assert!(error.contains(because), "{error}");
+        assert_eq!(self.sql(state), before);
+    }
+
+    pub fn configure(&mut self, settings: Value) {
+        self.accept(json!({"type": "fleet.configure", "settings": settings}));
+    }
+
+    /// Ticks only when the fleet asks for it. Tells how often that was.
+    pub fn wait(&mut self, seconds: f64) -> usize {
+        let (until, mut ticks) = (self.now.plus(seconds), 0);
+        while let Some(due) = self.fleet.next_tick().filter(|&due| due <= until) {
+            self.now = self.now.max(due);
+            let outcome = self.fleet.tick(self.now);
+            self.publish(outcome);
+            ticks += 1;
+            assert!(ticks < 1000, "the fleet never rests");
+        }
+        self.now = until;
+        ticks
+    }
+
+    pub fn search(&mut self, rounds: usize) {
+        for _ in 0..rounds {
+            let Some(outcome) = self.fleet.improve(1, self.now).pop() else { break };
+            self.publish(outcome);
+        }
+    }
+
+    /// All that is not on disk is lost.
+    pub fn restart(&mut self) {
+        let saved = self.runtime.block_on(self.store.load(&id("relief"))).unwrap();
+        let (fleet, mut outcome) = Fleet::restore(saved, self.now);
+        outcome.routes = fleet.retained();
+        self.fleet = fleet;
+        self.publish(outcome);
+    }
+
+    pub fn route(&self, agent: &str) -> &IssuedRoute {
+        &self.routes[agent]
+    }
+
+    pub fn stops(&self, agent: &str) -> Vec<&str> {
+        self.route(agent).route.stops.iter().map(|stop| stop.id.as_str()).collect()
+    }
+
+    pub fn tasks(&self, agent: &str) -> Vec<&str> {
+        self.route(agent).route.tasks().map(Id::as_str).collect()
+    }
+
+    /// The task's status and its agent or reason.
+    pub fn fate(&self, task: &str) -> String {
+        self.sql(&format!(
+            "SELECT status, coalesce(agent, reason) FROM v_tasks WHERE task = '{task}'"
+        ))
+        .concat()
+    }
+
+    /// Each row with `|` between its columns.
+    pub fn sql(&self, sql: &str) -> Vec<String> {
+        let rows = self
+            .runtime
+            .block_on(sqlx::query(AssertSqlSafe(sql)).fetch_all(&self.operator))
+            .unwrap();
+        let line = |row: &sqlx::sqlite::SqliteRow| {
+            let cell = |column| row.get_unchecked::<Option<String>, _>(column).unwrap_or_default();
+            (0..row.len()).map(cell).collect::<Vec<_>>().join("|")
+        };
+        rows.iter().map(line).collect()
+    }
+
+    /// Every open task is in exactly one retained route or has a reason, and the views say the same.
+    fn check(&self) {
+        let (mut served, mut stops) = (Vec::new(), Vec::new());
+        for (agent, issued) in &self.routes {
+            served.extend(issued.route.tasks().map(|task| format!("{task}|{agent}")));
+            for (position, stop) in (1..).zip(&issued.route.stops) {
+                stops.push(format!(
+                    "{agent}|{}|{position}|{}|{}|{}",
+                    issued.revision,
+                    stop.id,
+                    stop.action.as_str(),
+                    stop.eta
+                ));
+            }
+        }
+        let mut assigned =
+            self.sql("SELECT task, agent FROM v_tasks WHERE status IN ('assigned', 'started')");
+        served.sort();
+        assigned.sort();
+        assert_eq!(assigned, served);
+        assert_eq!(self.sql("SELECT agent, revision, position, stop, action, eta FROM v_routes ORDER BY agent, position"), stops);
+        let reasons = self.sql("SELECT reason FROM v_tasks WHERE status = 'unassigned'");
+        assert!(!reasons.contains(&String::new()), "an unassigned task has no reason");
+        let counts = self.fleet.counts();
+        assert_eq!(
+            (counts.tasks, counts.unassigned),
+            (served.len() + reasons.len(), reasons.len())
+        );
+    }
+}
+
+impl Drop for Rig {
+    fn drop(&mut self) {
+        self.runtime.block_on(self.operator.close());
+        self.runtime.block_on(self.store.close());
+    }
+}
+
+pub fn id(text: &str) -> Id {
+    text.parse().unwrap()
+}
+
+pub fn at(x: impl Into<f64>, y: impl Into<f64>) -> Value {
+    json!({"x": x.into(), "y": y.into()})
+}
+
+pub fn merged(mut object: Value, more: Value) -> Value {
+    object.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    object
+}
+
+pub fn task(id: &str, x: i32, y: i32) -> Value {
+    task_with(id, x, y, json!({}))
+}
+
+pub fn task_with(id: &str, x: i32, y: i32, more: Value) -> Value {
+    json!({"type": "task.add", "task": merged(json!({"id": id, "location": at(x, y)}), more)})
+}
+
+pub fn agent(id: &str, x: i32, y: i32) -> Value {
+    agent_with(id, x, y, json!({}))
+}
+
+pub fn agent_with(id: &str, x: i32, y: i32, more: Value) -> Value {
+    json!({"type": "agent.add", "agent": merged(json!({"id": id, "location": at(x, y)}), more)})
+}
+
+pub fn cancel(task: &str) -> Value {
+    json!({"type": "task.cancel", "task": task})
+}
+
+pub fn remove(agent: &str) -> Value {
+    json!({"type": "agent.remove", "agent": agent})
+}
+
+/// `what` is `start`, `done` or `fail`.
+pub fn report(agent: &str, what: &str, task: &str) -> Value {
+    json!({"type": format!("task.{what}"), "agent": agent, "task": task})
+}
+
+pub fn stop_done(agent: &str, stop: &str) -> Value {
+    json!({"type": "stop.done", "agent": agent, "stop": stop})
+}
+
+pub fn position(agent: &str, x: i32, y: i32) -> Value {
+    json!({"type": "agent.position", "agent": agent, "location": at(x, y)})
+}
+
+pub fn offline(agent: &str) -> Value {
+    json!({"type": "agent.offline", "agent": agent})
+}

@@ -142,7 +142,8 @@ impl Fleet {
     /// The starting point counts as a stop, and the first report from there finishes it.
     pub(super) fn cover_from_base(&mut self, report: Report) {
         let agent = self.agents.get(report.agent);
-        if let Some(&base) = agent.and_then(|agent| agent.definition.start()) {
+        let at_base = agent.filter(|agent| agent.odometer().as_ref() == agent.definition.start());
+ if let Some(&base) = at_base.and_then(|agent| agent.definition.start()) {
             self.cover_from(base, None, report.at, report);
         }
     }

@@ -121,7 +121,7 @@ impl LiveAgent {
         self.state.placed_at.is_some_and(|placed_at| placed_at > report.at)
     }
 
-    fn odometer(&self) -> Option<Location> {
+    pub(super) fn odometer(&self) -> Option<Location> {
         self.state.odometer_at.or(self.position())
     }
 

@@ -37,7 +37,8 @@ ON CONFLICT DO UPDATE SET
     distance = excluded.distance, state = excluded.state, definition = excluded.definition;
 
 DELETE FROM stops
-WHERE (fleet, agent, slot) IN (SELECT $1, value ->> 0, value ->> 1 FROM jsonb_each($6));
+WHERE (fleet, agent, slot) IN (SELECT $1, value ->> 0, CAST(value ->> 1 AS INTEGER)
+                               FROM jsonb_each($6));
 
 INSERT OR REPLACE INTO stops (fleet, agent, slot, stop, action, task, step)
 SELECT $1, value ->> 'agent', value ->> 'slot', value ->> 'stop', value ->> 'action',

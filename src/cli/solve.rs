@@ -1,21 +1,17 @@
 //! `rallyd solve`.
 
 mod console;
+mod destination;
 
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use anyhow::Context;
+use crate::formats::{Chart, ProblemFile, Read};
+use crate::model::Problem;
+use crate::solve::{DEFAULT_TIME, Method, Options, solve_reporting};
+use destination::Destination;
 
-use crate::formats::{Chart, Output, ProblemFile, Read};
-use crate::model::{Plan, Problem};
-use crate::solve::{Method, Options, solve_reporting};
-
-const DEFAULT_TIME: Duration = Duration::from_secs(10);
 /// Kept back from the search for starting, writing the plan and leaving.
 const RESERVE: Duration = Duration::from_millis(40);
 const RESERVE_PER_TASK: Duration = Duration::from_micros(5);
@@ -37,18 +33,19 @@ pub struct Args {
     /// The algorithm that plans
     #[arg(long, value_name = "NAME", value_enum, default_value_t)]
     method: Method,
-    /// Write the plan to this file, not to standard output
-    #[arg(long, value_name = "FILE")]
-    out: Option<PathBuf>,
     #[command(flatten)]
     file: ProblemFile,
+    #[command(flatten)]
+    destination: Destination,
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let started = Instant::now();
-    let Read { value: problem, notes } = args.file.read()?;
-    notes.iter().for_each(console::say);
+    let (Read { value: problem, notes }, rounding) = args.file.read_with_rounding()?;
+    notes.iter().for_each(console::note);
     console::warn(&problem.warnings());
+    args.destination.check(&problem, &args.file)?;
+    let zone = args.file.options.timezone()?;
 
     let bar = console::progress_bar();
     let iterations = AtomicU64::new(0);
@@ -58,8 +55,16 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     })?;
     drop(bar);
 
-    args.write(&problem, &plan).context("cannot write the plan")?;
+    let mut chart = Chart::of(&problem, &plan);
+    chart.zone = zone.unwrap_or(chart.zone);
+    args.destination.write(chart)?;
     console::summarise(&problem, &plan, iterations.into_inner(), started.elapsed());
+    if let Some(rounding) = rounding {
+        console::say(format_args!(
+            "distance {:.1} as the file rounds it",
+            rounding.distance(&problem, &plan)
+        ));
+    }
     Ok(ExitCode::SUCCESS)
 }
 
@@ -75,18 +80,6 @@ impl Args {
             seed: self.seed,
             method: self.method,
         }
-    }
-
-    fn write(&self, problem: &Problem, plan: &Plan) -> io::Result<()> {
-        let starts = problem.agents().iter().filter_map(|agent| Some((&agent.id, *agent.start()?)));
-        let chart = Chart::new(plan, starts, problem.tasks().iter().map(|task| &**task));
-        let sink: Box<dyn Write> = match &self.out {
-            Some(path) => Box::new(File::create(path)?),
-            None => Box::new(io::stdout().lock()),
-        };
-        let mut out = BufWriter::new(sink);
-        chart.write(Output::Json, &mut out)?;
-        out.flush()
     }
 }
 

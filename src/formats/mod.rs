@@ -1,10 +1,12 @@
 //! The files that people have, read into the model, and plans written for their tools.
 
-pub mod limits;
+pub mod figures;
+mod limits;
+mod members;
 mod read;
 mod text;
 mod write;
 
 pub use read::{ProblemFile, Read, ReadOptions, read_agents, read_tasks};
 pub use text::{decode_text, read_file, read_text};
-pub use write::{Chart, Output};
+pub use write::{Chart, Output, write_json};

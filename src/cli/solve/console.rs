@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::formats::figures::{hours, length};
 use crate::model::{Plan, Problem, Space};
 use crate::planner::Progress;
 
@@ -16,6 +17,10 @@ const WARNINGS_SHOWN: usize = 10;
 pub fn say(line: impl Display) {
     // A closed standard error must not cost the user the plan.
     let _ = writeln!(io::stderr(), "{line}");
+}
+
+pub fn note(note: impl Display) {
+    say(format_args!("note: {note}"));
 }
 
 pub fn warn(warnings: &[String]) {
@@ -53,19 +58,12 @@ pub fn summarise(problem: &Problem, plan: &Plan, iterations: u64, took: Duration
         problem.agents().len(),
         took.as_secs_f64(),
     ));
-    let distance = match problem.space() {
-        Some(Space::Globe) if problem.matrix().is_none() => {
-            format!("{:.1} km", plan.distance / 1e3)
-        }
-        _ => format!("{:.1}", plan.distance),
-    };
-    let seconds = plan.makespan.round() as u64;
+    let in_metres = problem.space() == Some(Space::Globe) && problem.matrix().is_none();
     say(format_args!(
-        "cost {:.1}, distance {distance}, last finish after {}:{:02}:{:02}",
+        "cost {:.1}, distance {}, done in {}",
         plan.cost,
-        seconds / 3600,
-        seconds / 60 % 60,
-        seconds % 60
+        length(plan.distance, in_metres),
+        hours(plan.makespan)
     ));
     let late = plan.routes.iter().flat_map(|route| &route.stops).filter(|stop| stop.late_by > 0.0);
     if let late @ 1.. = late.count() {

@@ -1,9 +1,23 @@
-//! Problems, tasks and agents from files.
+//! Problems, tasks and agents from files. The format is told by the content.
 
-use std::path::PathBuf;
+mod delimited;
+mod geojson;
+mod gpx;
+mod json;
+mod options;
+mod problem_file;
+mod table;
+mod tsplib;
+mod vroom;
+mod workbook;
 
-use super::text::{name_of, read_text};
-use crate::model::{Agent, Error, Problem, Task};
+use std::fmt::Display;
+
+use super::text;
+use crate::model::{Agent, Base, End, Error, Location, Matrix, Settings, Task, Time};
+pub use options::ReadOptions;
+pub use problem_file::ProblemFile;
+pub use tsplib::Rounding;
 
 /// What was read, and what the user should be told about how it was read.
 #[derive(Debug)]
@@ -13,43 +27,165 @@ pub struct Read<T> {
     pub notes: Vec<String>,
 }
 
-/// What a file cannot say about itself.
-#[derive(Debug, Clone, Default, clap::Args, serde::Deserialize)]
-#[serde(default)]
-pub struct ReadOptions {}
-
-/// A problem file, or a file of places with what makes it a problem.
-#[derive(Debug, clap::Args)]
-pub struct ProblemFile {
-    /// A problem, or a file of places; `-` reads standard input
-    #[arg(value_name = "PROBLEM")]
-    pub path: PathBuf,
-}
-
-impl ProblemFile {
-    pub fn read(&self) -> Result<Read<Problem>, Error> {
-        let problem = Problem::from_json(&read_text(&self.path)?);
-        Ok(Read {
-            value: problem.map_err(|error| error.within(name_of(&self.path)))?,
-            notes: Vec::new(),
-        })
-    }
-}
-
 /// Each place in the file as a task. `name` is the file's name, for its extension and for messages.
 pub fn read_tasks(
-    _bytes: &[u8],
+    bytes: &[u8],
     name: &str,
-    _options: &ReadOptions,
+    options: &ReadOptions,
 ) -> Result<Read<Vec<Task>>, Error> {
-    Err(Error::new("files of places are not built yet").within(name))
+    let Read { value: draft, notes } =
+        Reader::new(Role::Task, options).read_without_matrix(bytes, name)?;
+    let tasks = draft.tasks.ok_or_else(|| Error::new("it has no tasks").within(name))?;
+    Ok(Read { value: tasks, notes })
 }
 
 /// Each place in the file as an agent.
 pub fn read_agents(
-    _bytes: &[u8],
+    bytes: &[u8],
     name: &str,
-    _options: &ReadOptions,
+    options: &ReadOptions,
 ) -> Result<Read<Vec<Agent>>, Error> {
-    Err(Error::new("files of agents are not built yet").within(name))
+    let Read { value: draft, notes } =
+        Reader::new(Role::Agent, options).read_without_matrix(bytes, name)?;
+    let agents = draft.agents.ok_or_else(|| Error::new("it has no agents").within(name))?;
+    Ok(Read { value: agents, notes })
+}
+
+/// What each place in a file becomes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Task,
+    Agent,
+}
+
+/// As much of a problem as one file holds, not yet checked as a whole.
+#[derive(Default, serde::Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a problem with agents and tasks")]
+struct Draft {
+    agents: Option<Vec<Agent>>,
+    tasks: Option<Vec<Task>>,
+    settings: Settings,
+    matrix: Option<Matrix>,
+    /// The file is a list of places, from which nobody expects agents.
+    #[serde(skip)]
+    only_places: bool,
+    /// The file's own way to measure a leg, where the plan is made without it.
+    #[serde(skip)]
+    rounding: Option<Rounding>,
+}
+
+/// The reading of one file.
+struct Reader<'a> {
+    role: Role,
+    options: &'a ReadOptions,
+    /// The moment that the plan starts from, if the user gave one.
+    now: Option<Time>,
+    /// Whether a matrix may be built to hold a benchmark's rounded distances.
+    may_round: bool,
+    notes: Vec<String>,
+}
+
+impl<'a> Reader<'a> {
+    fn new(role: Role, options: &'a ReadOptions) -> Self {
+        Self { role, options, now: None, may_round: false, notes: Vec::new() }
+    }
+
+    fn note(&mut self, note: impl Into<String>) {
+        self.notes.push(note.into());
+    }
+
+    fn read(mut self, bytes: &[u8], name: &str) -> Result<Read<Draft>, Error> {
+        let value = self.draft(bytes, name).map_err(|error| error.within(name))?;
+        Ok(Read { value, notes: self.notes.iter().map(|note| format!("{name}: {note}")).collect() })
+    }
+
+    /// A live fleet has no matrix, so its places go by their coordinates alone.
+    fn read_without_matrix(self, bytes: &[u8], name: &str) -> Result<Read<Draft>, Error> {
+        let mut read = self.read(bytes, name)?;
+        if read.value.matrix.take().is_some() {
+            read.notes.push(format!("{name}: not honoured: its matrix"));
+            for location in read.value.locations_mut() {
+                *location = without_index(location).map_err(|error| error.within(name))?;
+            }
+        }
+        Ok(read)
+    }
+
+    fn draft(&mut self, bytes: &[u8], name: &str) -> Result<Draft, Error> {
+        match bytes {
+            [b'P', b'K', 3, 4, ..] => return workbook::read(bytes, self),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                return Err(Error::new(
+                    "it is an old .xls workbook, or has a password; save it as plain .xlsx or CSV",
+                ));
+            }
+            [0x1f, 0x8b, ..] => return Err(Error::new("it is packed with gzip; unpack it first")),
+            _ => {}
+        }
+        let stated = self.options.encoding()?.or_else(|| gpx::declared_encoding(bytes));
+        let (text, guessed) = text::decode(bytes, stated)?;
+        if let Some(encoding) = guessed {
+            self.note(format!(
+                "it is not UTF-8, and was read as {}; --encoding names another code page",
+                encoding.name()
+            ));
+        }
+        let extension = name.rsplit_once('.').map(|(_, extension)| extension.to_lowercase());
+        match (text.trim_start().chars().next(), extension.as_deref()) {
+            (None, _) => Err(Error::new("it is empty")),
+            (Some('['), Some("csv" | "tsv")) => delimited::read(&text, self),
+            (Some('{' | '['), _) => json::read(&text, self),
+            (Some('<'), _) => gpx::read(&text, self),
+            _ if tsplib::is_instance(&text) => tsplib::read(&text, self),
+            (_, Some("json" | "geojson")) => json::read(&text, self),
+            (_, Some("gpx")) => gpx::read(&text, self),
+            (_, Some("tsp" | "atsp" | "vrp")) => tsplib::read(&text, self),
+            _ => delimited::read(&text, self),
+        }
+    }
+}
+
+impl Draft {
+    fn locations_mut(&mut self) -> impl Iterator<Item = &mut Location> {
+        let tasks = self.tasks.iter_mut().flatten().flat_map(|task| {
+            std::iter::once(&mut task.location)
+                .chain(task.dropoff.as_mut().map(|dropoff| &mut dropoff.location))
+        });
+        let agents = self.agents.iter_mut().flatten().flat_map(|agent| {
+            let start =
+                if let Some(Base::At(start)) = &mut agent.location { Some(start) } else { None };
+            let end = if let Some(End::At(end)) = &mut agent.end { Some(end) } else { None };
+            start.into_iter().chain(end).chain(&mut agent.reload_at)
+        });
+        tasks.chain(agents)
+    }
+}
+
+fn without_index(location: &Location) -> Result<Location, Error> {
+    use crate::model::Coordinates::{Globe, Plane};
+    match location.coordinates() {
+        Some(Globe { lat, lon }) => Location::globe(lat, lon),
+        Some(Plane { x, y }) => Location::plane(x, y),
+        None => {
+            Err(Error::new("its places are rows of a matrix, and a live fleet needs coordinates"))
+        }
+    }
+}
+
+/// A user's text as it appears in a message: quoted, escaped and short.
+fn quoted(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("{:?}…", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}
+
+/// The first few items, and how many more there are.
+fn listed(items: impl IntoIterator<Item = impl Display>) -> String {
+    let mut items = items.into_iter();
+    let first: Vec<String> = items.by_ref().take(12).map(|item| item.to_string()).collect();
+    match items.count() {
+        0 => first.join(", "),
+        more => format!("{} and {more} more", first.join(", ")),
+    }
 }

@@ -1,19 +1,64 @@
 //! A plan in the forms that other tools read.
 
+mod geojson;
+mod gpx;
 mod json;
+mod mission;
+mod run_sheet;
+mod svg;
 
 use std::collections::HashMap;
 use std::io::{self, Write};
+use std::path::Path;
 
-use crate::model::{Id, Location, Plan, Task};
+use chrono::{DateTime, SecondsFormat};
+use chrono_tz::Tz;
+use clap::ValueEnum;
+
+use crate::model::{
+    Agent, Coordinates, Error, Id, Location, Plan, Problem, Route, Space, Stop, Task, Time,
+    Unassigned,
+};
+pub use json::write as write_json;
 
 /// A form in which a plan is written.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Output {
     /// The plan file
     Json,
-    /// For maps
+    /// Routes and stops, for maps
     Geojson,
+    /// Routes for navigation devices
+    Gpx,
+    /// A run sheet
+    Csv,
+    /// A picture
+    Svg,
+    /// A QGroundControl mission for each agent
+    #[value(name = "plan", alias = "qgc")]
+    Mission,
+}
+
+impl Output {
+    /// The form that a file's extension asks for.
+    pub fn of_file(path: &Path) -> Option<Self> {
+        Self::from_str(path.extension()?.to_str()?, true).ok()
+    }
+
+    /// Fails if the problem's places cannot be shown in this form.
+    pub fn check_suits(self, problem: &Problem) -> Result<(), Error> {
+        let (needs, suits): (_, fn(Option<Space>) -> bool) = match self {
+            Self::Json | Self::Csv => return Ok(()),
+            Self::Geojson | Self::Svg => ("coordinates", |space| space.is_some()),
+            Self::Gpx | Self::Mission => ("lat and lon", |space| space == Some(Space::Globe)),
+        };
+        match problem.places().find(|(_, _, location)| !suits(location.space())) {
+            Some((kind, id, _)) => Err(Error::new(format!(
+                "this format needs {needs}, which {kind} {id:?} lacks; json and csv do not"
+            ))),
+            None => Ok(()),
+        }
+    }
 }
 
 /// A plan with what it leaves out: where its agents start, and the tasks that are not stops.
@@ -21,22 +66,192 @@ pub struct Chart<'a> {
     plan: &'a Plan,
     starts: HashMap<&'a Id, Location>,
     tasks: HashMap<&'a Id, &'a Task>,
+    agents: HashMap<&'a Id, &'a Agent>,
+    /// The zone in which people read its times.
+    pub zone: Tz,
+    /// Metres above its home at which a drone flies.
+    pub altitude: f64,
+}
+
+/// One line of the plan: a start, a stop, a task served from a distance or one left unassigned.
+struct Entry<'a> {
+    route: Option<&'a Route>,
+    /// The stop that it is, or that lists it, with that stop's number from 1.
+    stop: Option<(usize, &'a Stop)>,
+    /// A stop's action, or `start`, `covered`, `passed` or `unassigned`.
+    action: &'static str,
+    task: Option<&'a Id>,
+    location: Option<Location>,
+    /// It is the stop itself.
+    is_stop: bool,
+    unassigned: Option<&'a Unassigned>,
 }
 
 impl<'a> Chart<'a> {
+    pub const ALTITUDE: f64 = 50.0;
+
     pub fn new(
         plan: &'a Plan,
         starts: impl IntoIterator<Item = (&'a Id, Location)>,
         tasks: impl IntoIterator<Item = &'a Task>,
     ) -> Self {
-        let tasks = tasks.into_iter().map(|task| (&task.id, task)).collect();
-        Self { plan, starts: starts.into_iter().collect(), tasks }
+        Self {
+            plan,
+            starts: starts.into_iter().collect(),
+            tasks: tasks.into_iter().map(|task| (&task.id, task)).collect(),
+            agents: HashMap::new(),
+            zone: Tz::UTC,
+            altitude: Self::ALTITUDE,
+        }
     }
 
+    pub fn of(problem: &'a Problem, plan: &'a Plan) -> Self {
+        let starts = problem.agents().iter().filter_map(|agent| Some((&agent.id, *agent.start()?)));
+        let agents = problem.agents().iter().map(|agent| (&agent.id, &**agent)).collect();
+        Self { agents, ..Self::new(plan, starts, problem.tasks().iter().map(|task| &**task)) }
+    }
+
+    /// A mission is for one drone, so it is that of the first route that has a stop.
     pub fn write(&self, output: Output, out: &mut dyn Write) -> io::Result<()> {
         match output {
             Output::Json => json::write(self.plan, 4, out),
-            Output::Geojson => Err(io::Error::other("GeoJSON is not built yet")),
+            Output::Geojson => geojson::write(self, out),
+            Output::Gpx => gpx::write(self, out),
+            Output::Csv => run_sheet::write(self, out),
+            Output::Svg => svg::write(self, out),
+            Output::Mission => match self.moving().next() {
+                Some(route) => self.write_mission(route, out),
+                None => Err(io::Error::other("no agent has a stop, so there is no mission")),
+            },
         }
     }
+
+    pub fn write_mission(&self, route: &Route, out: &mut dyn Write) -> io::Result<()> {
+        mission::write(self, route, out)
+    }
+
+    /// The routes that have a stop.
+    pub fn moving(&self) -> impl Iterator<Item = &'a Route> {
+        self.plan.routes.iter().filter(|route| !route.stops.is_empty())
+    }
+
+    /// Every corner of the way that a route takes, along roads where they are known.
+    fn path(&self, route: &Route) -> Vec<[f64; 2]> {
+        let legs = route.stops.iter().flat_map(|stop| stop.geometry.iter().chain([&stop.location]));
+        let mut path: Vec<_> =
+            self.starts.get(&route.agent).into_iter().chain(legs).filter_map(east_north).collect();
+        path.dedup();
+        path
+    }
+
+    /// RFC 3339, with the offset of the readers' zone.
+    fn local(&self, time: Time) -> String {
+        let moment = DateTime::from_timestamp(time.unix() as i64, 0).unwrap_or_default();
+        moment.with_timezone(&self.zone).to_rfc3339_opts(SecondsFormat::Secs, true)
+    }
+
+    fn is_on_globe(&self) -> bool {
+        self.entries().find_map(|entry| entry.location?.space()) == Some(Space::Globe)
+    }
+
+    /// Each agent's start, stops and tasks served from a distance, in order, and then the unassigned.
+    fn entries(&self) -> impl Iterator<Item = Entry<'a>> {
+        let unassigned = self.plan.unassigned.iter().map(|left| Entry {
+            unassigned: Some(left),
+            ..self.task_entry("unassigned", &left.task)
+        });
+        self.plan.routes.iter().flat_map(|route| self.entries_of(route)).chain(unassigned)
+    }
+
+    fn entries_of(&self, route: &'a Route) -> impl Iterator<Item = Entry<'a>> {
+        let afar = move |action, tasks: &'a [Id], stop| {
+            tasks.iter().map(move |task| Entry {
+                route: Some(route),
+                stop,
+                ..self.task_entry(action, task)
+            })
+        };
+        let at = move |action, location| Entry {
+            route: Some(route),
+            stop: None,
+            action,
+            task: None,
+            location: Some(location),
+            is_stop: false,
+            unassigned: None,
+        };
+        let start = self.starts.get(&route.agent).map(|&location| at("start", location));
+        let stops = (1..).zip(&route.stops).flat_map(move |(number, stop)| {
+            let here = Some((number, stop));
+            let own = Entry {
+                stop: here,
+                task: stop.task.as_ref(),
+                is_stop: true,
+                ..at(stop.action.as_str(), stop.location)
+            };
+            afar("passed", &stop.passes, here).chain([own]).chain(afar(
+                "covered",
+                &stop.covers,
+                here,
+            ))
+        });
+        start.into_iter().chain(afar("covered", &route.covers, None)).chain(stops)
+    }
+
+    fn task_entry(&self, action: &'static str, task: &'a Id) -> Entry<'a> {
+        let location = self.tasks.get(task).map(|task| task.location);
+        Entry {
+            route: None,
+            stop: None,
+            action,
+            task: Some(task),
+            location,
+            is_stop: false,
+            unassigned: None,
+        }
+    }
+
+    fn task_of(&self, entry: &Entry) -> Option<&'a Task> {
+        self.tasks.get(entry.task?).copied()
+    }
+}
+
+impl Entry<'_> {
+    fn late_by(&self) -> Option<f64> {
+        self.stop.map(|(_, stop)| stop.late_by).filter(|&late_by| self.is_stop && late_by > 0.0)
+    }
+
+    /// A few words that say what happens here.
+    fn caption(&self) -> String {
+        let subject = self.task.or(self.stop.and_then(|(_, stop)| stop.agent.as_ref()));
+        match (self.action, subject) {
+            ("visit", Some(task)) => task.to_string(),
+            (action, Some(subject)) => format!("{action} {subject}"),
+            (action, None) => action.to_owned(),
+        }
+    }
+}
+
+/// Longitude and latitude, or x and y.
+fn east_north(location: &Location) -> Option<[f64; 2]> {
+    location.coordinates().map(|coordinates| match coordinates {
+        Coordinates::Globe { lat, lon } => [lon, lat],
+        Coordinates::Plane { x, y } => [x, y],
+    })
+}
+
+/// A user's text as XML, less the characters that XML cannot hold.
+fn xml_text(text: &str) -> String {
+    let barred =
+        |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}');
+    quick_xml::escape::escape(text.replace(barred, " ")).into_owned()
+}
+
+/// The colour of the route at this position, the same on a map and in a picture.
+fn colour(position: usize) -> &'static str {
+    const COLOURS: [&str; 12] = [
+        "#1f6fb5", "#e8820c", "#1a9668", "#9048b8", "#0fa3b8", "#d6529c", "#8a5a2b", "#7d9c18",
+        "#38408f", "#c9a400", "#55707d", "#7a1f4d",
+    ];
+    COLOURS[position % COLOURS.len()]
 }

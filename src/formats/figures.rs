@@ -1,0 +1,15 @@
+//! Figures as people read them.
+
+pub fn length(distance: f64, in_metres: bool) -> String {
+    match distance {
+        _ if !in_metres => format!("{distance:.1}"),
+        ..1000.0 => format!("{distance:.0} m"),
+        _ => format!("{:.1} km", distance / 1000.0),
+    }
+}
+
+/// As hours, minutes and seconds.
+pub fn hours(seconds: f64) -> String {
+    let seconds = seconds.round() as u64;
+    format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+}

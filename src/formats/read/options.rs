@@ -1,0 +1,85 @@
+//! What a file cannot say about itself.
+
+use chrono_tz::{TZ_VARIANTS, Tz};
+use encoding_rs::Encoding;
+use serde::{Deserialize, Deserializer};
+
+use crate::model::{Error, decode};
+
+// As flags, and as the keys of a query string.
+#[derive(Debug, Clone, Default, clap::Args, Deserialize)]
+#[command(next_help_heading = "Reading files")]
+#[serde(default)]
+pub struct ReadOptions {
+    /// Take a task's field from this column, as in lat=Y; `FIELD=` takes it from none
+    #[arg(long, value_name = "FIELD=COLUMN")]
+    #[serde(deserialize_with = "one")]
+    pub(super) column: Vec<String>,
+    /// The same, for a file of agents
+    #[arg(long, value_name = "FIELD=COLUMN")]
+    #[serde(deserialize_with = "one")]
+    pub(super) agent_column: Vec<String>,
+    /// The workbook's sheet of tasks
+    #[arg(long, value_name = "NAME")]
+    pub(super) sheet: Option<String>,
+    /// The workbook's sheet of agents
+    #[arg(long, value_name = "NAME")]
+    pub(super) agent_sheet: Option<String>,
+    /// The zone of times that have no offset, such as Europe/Istanbul or UTC
+    #[arg(long, value_name = "ZONE")]
+    timezone: Option<String>,
+    /// How to read a date such as 03/04/2026
+    #[arg(long, value_name = "ORDER")]
+    pub(super) date_order: Option<DateOrder>,
+    /// The decimal mark, for a number such as 1,250
+    #[arg(long, value_name = "MARK")]
+    pub(super) decimal: Option<Decimal>,
+    /// The code page of text that is not Unicode, such as windows-1254
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// Leave out rows that have no coordinates, and name them
+    #[arg(long)]
+    pub(super) skip_unplaced: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DateOrder {
+    Dmy,
+    Mdy,
+    Ymd,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+impl ReadOptions {
+    pub fn timezone(&self) -> Result<Option<Tz>, Error> {
+        let Some(name) = &self.timezone else { return Ok(None) };
+        let zone = TZ_VARIANTS.iter().find(|zone| zone.name().eq_ignore_ascii_case(name));
+        zone.map(|&zone| Some(zone)).ok_or_else(|| {
+            let mut names = TZ_VARIANTS.iter().map(|zone| zone.name());
+            let city = format!("/{}", name.to_lowercase().replace(' ', "_"));
+            let like = names.clone().find(|known| known.to_lowercase().ends_with(&city));
+            let like = like.or_else(|| decode::nearest(name, &mut names)).unwrap_or("UTC");
+            Error::new(format!("--timezone {name:?} is not a zone's name, such as {like:?}"))
+        })
+    }
+
+    pub(super) fn encoding(&self) -> Result<Option<&'static Encoding>, Error> {
+        let Some(label) = &self.encoding else { return Ok(None) };
+        Encoding::for_label_no_replacement(label.as_bytes()).map(Some).ok_or_else(|| {
+            Error::new(format!(
+                "--encoding {label:?} is not a code page's name, such as \"windows-1252\""
+            ))
+        })
+    }
+}
+
+fn one<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    String::deserialize(deserializer).map(|text| vec![text])
+}

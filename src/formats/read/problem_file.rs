@@ -1,0 +1,135 @@
+//! A whole problem, from one file and the flags that complete it.
+
+use std::path::{Path, PathBuf};
+
+use super::table::parse_moment;
+use super::{Draft, Read, ReadOptions, Reader, Role, Rounding};
+use crate::formats::limits;
+use crate::formats::text::{name_of, read_file};
+use crate::model::{Agent, End, Error, Id, Objective, Problem, Time, decode};
+
+#[derive(Debug, clap::Args)]
+pub struct ProblemFile {
+    /// A problem (rallyd or VROOM JSON, TSPLIB, VRPLIB) or a file of places (CSV, TSV, xlsx,
+    /// GeoJSON, GPX); `-` reads standard input
+    #[arg(value_name = "PROBLEM")]
+    path: PathBuf,
+    /// A file of agents, or a number of agents that start at the first place
+    #[arg(long, value_name = "FILE|N")]
+    agents: Option<PathBuf>,
+    /// Where every agent's route ends, whatever the files say
+    #[arg(long, value_name = "WHERE")]
+    end: Option<Ending>,
+    /// balanced, cost, makespan or response, whatever the file says
+    #[arg(long, value_name = "NAME", value_parser = objective)]
+    objective: Option<Objective>,
+    /// The moment that the plan starts from [default: the file's, else the clock]
+    #[arg(long, value_name = "TIME")]
+    now: Option<String>,
+    /// Plan a TSPLIB or VRPLIB file on exact distances, without its rounding
+    #[arg(long)]
+    unrounded: bool,
+    #[command(flatten)]
+    pub options: ReadOptions,
+}
+
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum Ending {
+    /// Back where it started
+    Start,
+    /// At its last stop
+    Last,
+}
+
+impl ProblemFile {
+    pub fn read(&self) -> Result<Read<Problem>, Error> {
+        self.read_with_rounding().map(|(read, _)| read)
+    }
+
+    /// The problem, and its file's way to measure a leg if the problem does not hold that.
+    pub fn read_with_rounding(&self) -> Result<(Read<Problem>, Option<Rounding>), Error> {
+        let now = self.now.as_ref().map(|text| parse_moment(text, &self.options)).transpose();
+        let now = now.map_err(|error| error.within("--now"))?;
+        let count = self.agent_count();
+        let agents_file = self.agents.as_deref().filter(|_| count.is_none());
+        let Read { value: mut draft, mut notes } = self.read_one(&self.path, Role::Task, now)?;
+
+        if let Some(path) = agents_file {
+            let read = self.read_one(path, Role::Agent, now.or(draft.settings.now))?;
+            let missing = || Error::new("it has no agents").within(name_of(path));
+            draft.agents = Some(read.value.agents.ok_or_else(missing)?);
+            notes.extend(read.notes);
+        } else if let Some(count) = count {
+            limits::check("agents", count, limits::AGENTS)
+                .map_err(|error| error.within("--agents"))?;
+            draft.set_agent_count(count)?;
+        } else if draft.only_places && draft.agents.is_none() {
+            notes.push(
+                "one agent starts at the first place; --agents gives a number or a file".to_owned(),
+            );
+            draft.set_agent_count(1)?;
+        }
+        if let Some(ending) = self.end {
+            let end = matches!(ending, Ending::Start).then_some(End::Start);
+            draft.agents.iter_mut().flatten().for_each(|agent| agent.end = end);
+        }
+        draft.settings.objective = self.objective.unwrap_or(draft.settings.objective);
+        draft.settings.now = now.or(draft.settings.now);
+
+        let rounding = draft.rounding;
+        let value = draft.into_problem().map_err(|error| error.within(name_of(&self.path)))?;
+        Ok((Read { value, notes }, rounding))
+    }
+
+    /// The files that it reads.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        std::iter::once(&*self.path).chain(self.agents.as_deref())
+    }
+
+    fn agent_count(&self) -> Option<usize> {
+        self.agents.as_ref()?.to_str()?.parse().ok()
+    }
+
+    fn read_one(&self, path: &Path, role: Role, now: Option<Time>) -> Result<Read<Draft>, Error> {
+        // Agents from another file have no rows in a matrix of this one's places.
+        let may_round = !self.unrounded && (self.agents.is_none() || self.agent_count().is_some());
+        Reader { now, may_round, ..Reader::new(role, &self.options) }
+            .read(&read_file(path)?, &name_of(path))
+    }
+}
+
+impl Draft {
+    /// Copies of the file's first agent if it has one, else plain agents at its first place.
+    fn set_agent_count(&mut self, count: usize) -> Result<(), Error> {
+        let first_place = self.tasks.iter().flatten().next().map(|task| task.location);
+        let plain =
+            first_place.map(|place| agent_id(0).map(|id| Agent::new(id, place))).transpose()?;
+        let model = self.agents.take().into_iter().flatten().next().or(plain);
+        let copies = model.iter().flat_map(|model| {
+            (0..count).map(|at| Ok(Agent { id: agent_id(at)?, ..model.clone() }))
+        });
+        self.agents = Some(copies.collect::<Result<_, Error>>()?);
+        if self.only_places && count > 1 {
+            // The cheapest plan for a travelling salesman's file leaves all agents but one idle.
+            self.settings.objective = Objective::default();
+        }
+        Ok(())
+    }
+
+    fn into_problem(self) -> Result<Problem, Error> {
+        let tasks = self.tasks.ok_or_else(|| Error::new("missing field `tasks`"))?;
+        let agents = self
+            .agents
+            .ok_or_else(|| Error::new("missing field `agents`; add it, or give --agents"))?;
+        Problem::new(agents, tasks, self.settings, self.matrix)
+    }
+}
+
+/// The id of an agent that a file does not name.
+pub(super) fn agent_id(position: usize) -> Result<Id, Error> {
+    Id::new(&format!("agent-{}", position + 1))
+}
+
+fn objective(name: &str) -> Result<Objective, Error> {
+    decode::from_json(&serde_json::Value::from(name).to_string())
+}

@@ -1,0 +1,276 @@
+//! Decides which column fills which field, and says so.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::Table;
+use super::fields::Kind;
+use super::spelling::{Match, Meaning, near_miss, recognise, unit_in, words};
+use super::values::agent_name;
+use crate::formats::read::{Reader, Role, listed, quoted};
+use crate::model::{Error, Id, decode, limits};
+
+/// Names of columns that serve as the id if no column is called that, best first.
+const ID_WORDS: [&str; 9] =
+    ["id", "task", "job", "vehicle", "team", "ref", "code", "name", "label"];
+/// Each try reads the whole table.
+const ID_TRIES: usize = 8;
+
+pub struct Columns {
+    /// For each column, the field that it fills.
+    pub meanings: Vec<Option<Meaning>>,
+    /// A column that stands in for the id, and goes to `meta` as well.
+    pub borrowed_id: Option<usize>,
+}
+
+impl Columns {
+    pub fn assign(table: &Table, reader: &Reader) -> Result<Self, Error> {
+        let mut claims: BTreeMap<String, Vec<(Match, usize, Meaning)>> = BTreeMap::new();
+        let mut columns = Self { meanings: vec![None; table.names.len()], borrowed_id: None };
+        for (meaning, name) in stated(reader)? {
+            let claim = stated_column(table, &name, reader.role)?.map(|column| {
+                let unit =
+                    meaning.unit.or_else(|| unit_in(&table.names[column], meaning.field.kind));
+                (Match::Stated, column, Meaning { unit, ..meaning.clone() })
+            });
+            claims.insert(meaning.name(), Vec::from_iter(claim));
+        }
+        let stated_fields: HashSet<String> = claims.keys().cloned().collect();
+        let stated_columns: HashSet<usize> =
+            claims.values().flatten().map(|claim| claim.1).collect();
+        let literal = table.columns_with_literals(reader.role);
+        for (column, name) in table.names.iter().enumerate() {
+            let Some((meaning, how)) = recognise(name, reader.role) else { continue };
+            let only_shares_the_name =
+                matches!(meaning.field.kind, Kind::Literal(_)) && !literal.contains(&column);
+            if !only_shares_the_name
+                && !stated_columns.contains(&column)
+                && !stated_fields.contains(&meaning.name())
+            {
+                claims.entry(meaning.name()).or_default().push((how, column, meaning));
+            }
+        }
+
+        let place = choose_place(table, reader.role, &claims)?;
+        for (name, mut rivals) in claims {
+            rivals.sort_by_key(|claim| claim.0);
+            let Some((how, column, meaning)) = rivals.pop() else { continue };
+            if meaning.field.is_place() && !place.contains(&meaning.field.name) {
+                continue;
+            }
+            let flag = reader.role.column_flag();
+            if let Some((_, rival, _)) = rivals.pop().filter(|rival| rival.0 == how) {
+                let (first, second) = (quoted(&table.names[rival]), quoted(&table.names[column]));
+                return Err(Error::new(format!(
+                    "both {first} and {second} could be {name}; choose with {flag} {name}=NAME, or by number, {flag} {name}={}",
+                    rival + 1
+                )));
+            }
+            if let Some(other) = columns.meanings[column].replace(meaning) {
+                return Err(Error::new(format!(
+                    "{flag} gives {} to both {} and {name}",
+                    quoted(&table.names[column]),
+                    other.name()
+                )));
+            }
+        }
+        if columns.of("id").is_none() && !stated_fields.contains("id") {
+            columns.borrowed_id = columns.find_id(table, reader.role);
+        }
+        Ok(columns)
+    }
+
+    /// The column that fills this field.
+    pub fn of(&self, field: &str) -> Option<usize> {
+        self.taken().find(|(_, meaning)| meaning.field.name == field).map(|(column, _)| column)
+    }
+
+    pub fn taken(&self) -> impl Iterator<Item = (usize, &Meaning)> {
+        self.meanings
+            .iter()
+            .enumerate()
+            .filter_map(|(column, meaning)| Some((column, meaning.as_ref()?)))
+    }
+
+    pub fn describe(&self, table: &Table, reader: &mut Reader) {
+        let name = |column: usize| quoted(&table.names[column]);
+        let id = match (self.of("id"), self.borrowed_id) {
+            (Some(_), _) => None,
+            (None, Some(column)) => Some(format!("id from {}", name(column))),
+            (None, None) => Some("id by counting from 1".to_owned()),
+        };
+        let taken = self.taken().map(|(column, meaning)| {
+            let unit = match (meaning.field.kind, meaning.unit) {
+                (Kind::Duration, None) => " (seconds)",
+                (Kind::Speed, None) => " (per second)",
+                _ => "",
+            };
+            format!("{}{unit} from {}", meaning.name(), name(column))
+        });
+        let places = table.rows.len();
+        let what = if reader.role == Role::Task { "tasks" } else { "agents" };
+        reader.note(format!(
+            "{places} {what}: {}",
+            id.into_iter().chain(taken).collect::<Vec<_>>().join(", ")
+        ));
+
+        let others: Vec<usize> =
+            (0..table.names.len()).filter(|&column| self.meanings[column].is_none()).collect();
+        if !others.is_empty() {
+            reader.note(format!(
+                "kept in meta: {}",
+                listed(others.iter().map(|&column| name(column)))
+            ));
+        }
+        let missed = others
+            .iter()
+            .filter_map(|&column| Some((column, near_miss(&table.names[column], reader.role)?)));
+        let missed: Vec<_> = missed.filter(|(_, field)| self.of(field).is_none()).take(5).collect();
+        for (column, field) in missed {
+            let flag = reader.role.column_flag();
+            reader.note(format!(
+                "{0} was not taken for {field}; if it is that, give {flag} {field}={0}",
+                name(column)
+            ));
+        }
+    }
+
+    /// A column such as `stop_id` or `name` in which every row has a different, valid id.
+    fn find_id(&self, table: &Table, role: Role) -> Option<usize> {
+        let rank = |column: usize| {
+            let words = words(&table.names[column]);
+            let last = words
+                .last()
+                .map(|word| if word == "objectid" || word == "fid" { "id" } else { word })?;
+            ID_WORDS
+                .iter()
+                .position(|&word| word == last)
+                .filter(|_| self.meanings[column].is_none())
+        };
+        let mut candidates: Vec<_> =
+            (0..table.names.len()).filter_map(|column| Some((rank(column)?, column))).collect();
+        candidates.sort_unstable();
+        candidates.into_iter().map(|(_, column)| column).take(ID_TRIES).find(|&column| {
+            let ids = table.cells_in(column).filter_map(|cell| match role {
+                Role::Task => Id::new(&cell.text).ok(),
+                Role::Agent => {
+                    Id::new(&agent_name(&cell.text)).ok().filter(|id| id.check_fits_topic().is_ok())
+                }
+            });
+            ids.collect::<HashSet<_>>().len() == table.rows.len()
+        })
+    }
+}
+
+impl Table {
+    /// The columns that are named for a literal field and hold one of its words, or JSON.
+    fn columns_with_literals(&self, role: Role) -> HashSet<usize> {
+        let kinds: Vec<_> = self
+            .names
+            .iter()
+            .map(|name| recognise(name, role).map(|(meaning, _)| meaning.field.kind))
+            .collect();
+        let cells = self.rows.iter().flat_map(|row| &row.cells);
+        let literal = cells.filter(|cell| match kinds[cell.column] {
+            Some(Kind::Literal(words)) => {
+                cell.text.starts_with(['{', '['])
+                    || words.iter().any(|word| cell.text.eq_ignore_ascii_case(word))
+            }
+            _ => false,
+        });
+        literal.map(|cell| cell.column).collect()
+    }
+}
+
+/// The best set of fields that gives a location, among those that are present.
+pub fn place_fields(present: impl Fn(&str) -> bool) -> Option<&'static [&'static str]> {
+    let sets: [&[&str]; 5] = [&["lat", "lon"], &["latlon"], &["lonlat"], &["x", "y"], &["wkt"]];
+    sets.into_iter().find(|set| set.iter().all(|name| present(name)))
+}
+
+fn choose_place(
+    table: &Table,
+    role: Role,
+    claims: &BTreeMap<String, Vec<(Match, usize, Meaning)>>,
+) -> Result<&'static [&'static str], Error> {
+    let at_least = |least: Match| {
+        place_fields(|name| {
+            claims.get(name).is_some_and(|rivals| rivals.iter().any(|claim| claim.0 >= least))
+        })
+    };
+    let stated = at_least(Match::Stated);
+    if table.has_locations {
+        return Ok(stated.unwrap_or_default());
+    }
+    let chosen_by_planner = claims.contains_key("location").then_some(&[][..]);
+    stated.or_else(|| at_least(Match::Word)).or(chosen_by_planner).ok_or_else(|| {
+        Error::new(format!(
+            "read as a table, it has no header with lat and lon, or x and y: its columns are {}; name them with {} lat=NAME,lon=NAME",
+            listed(table.names.iter().map(|name| quoted(name))),
+            role.column_flag()
+        ))
+    })
+}
+
+/// The user's `FIELD=COLUMN` pairs. Commas part them, but a column's name may hold commas too.
+pub fn stated(reader: &Reader) -> Result<Vec<(Meaning, String)>, Error> {
+    let flag = reader.role.column_flag();
+    let given = if reader.role == Role::Task {
+        &reader.options.column
+    } else {
+        &reader.options.agent_column
+    };
+    let mut pairs: Vec<(Meaning, String)> = Vec::new();
+    for (at, piece) in
+        given.iter().filter(|text| !text.is_empty()).flat_map(|text| text.split(',').enumerate())
+    {
+        match (piece.split_once('='), pairs.last_mut()) {
+            (Some((field, column)), _) => {
+                let found = recognise(field, reader.role).filter(|&(_, how)| how > Match::Word);
+                let (meaning, _) = found.ok_or_else(|| {
+                    let nearest =
+                        decode::nearest(field, reader.role.fields().map(|field| field.name));
+                    Error::new(format!(
+                        "{flag}: {} is not a field; the nearest is {:?}",
+                        quoted(field),
+                        nearest.unwrap_or_default()
+                    ))
+                })?;
+                pairs.push((meaning, column.to_owned()));
+            }
+            (None, Some((_, column))) if at > 0 => column.extend([",", piece]),
+            (None, _) => {
+                return Err(Error::new(format!(
+                    "{flag} takes FIELD=COLUMN, not {}",
+                    quoted(piece)
+                )));
+            }
+        }
+    }
+    limits::count(flag, pairs.len(), crate::formats::limits::STATED_COLUMNS)?;
+    Ok(pairs)
+}
+
+pub fn is_same_name(a: &str, b: &str) -> bool {
+    let letters = |text| str::trim(text).chars().flat_map(char::to_lowercase);
+    letters(a).eq(letters(b))
+}
+
+/// The column with this name or number; none if the name is empty.
+fn stated_column(table: &Table, name: &str, role: Role) -> Result<Option<usize>, Error> {
+    let names = || table.names.iter();
+    let by_number =
+        || name.parse::<usize>().ok()?.checked_sub(1).filter(|&column| column < table.names.len());
+    let column = names()
+        .position(|own| own == name)
+        .or_else(|| names().position(|own| is_same_name(own, name)))
+        .or_else(by_number);
+    if column.is_some() || name.trim().is_empty() {
+        return Ok(column);
+    }
+    let all = listed(names().map(|name| quoted(name)));
+    Err(Error::new(format!(
+        "{}: no column is called {}; its columns are {all}",
+        role.column_flag(),
+        quoted(name)
+    )))
+}

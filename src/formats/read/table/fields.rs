@@ -1,0 +1,185 @@
+//! The fields that a column can fill, and the names that people give them.
+
+use crate::formats::read::Role;
+
+pub struct Field {
+    /// Its name in `--column` and in messages.
+    pub name: &'static str,
+    /// Where its value goes in the task's or agent's JSON.
+    pub path: &'static str,
+    pub kind: Kind,
+    /// Other names, in lower case and with nothing between their words.
+    pub aliases: &'static [&'static str],
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Text,
+    /// An agent's id.
+    Agent,
+    List,
+    /// One of these words, or JSON. A column that holds neither only shares the field's name.
+    Literal(&'static [&'static str]),
+    Latitude,
+    Longitude,
+    /// Both angles in one cell, in the order that the field's name gives.
+    Pair,
+    Number,
+    Priority,
+    Amount,
+    Duration,
+    Distance,
+    Speed,
+    /// A time, where a date alone means the start of that day.
+    Opens,
+    /// A time, where a date alone means the end of that day.
+    Closes,
+}
+
+/// Names of one unit, and its size in the contract's units.
+type Unit = (&'static [&'static str], f64);
+
+impl Kind {
+    /// The size of the unit with this name, which is written as [`Field::aliases`] are.
+    pub fn unit(self, name: &str) -> Option<f64> {
+        let units: &[Unit] = match self {
+            Self::Duration => &[
+                (&["s", "sec", "secs", "second", "seconds"], 1.0),
+                (&["m", "min", "mins", "minute", "minutes"], 60.0),
+                (&["h", "hr", "hrs", "hour", "hours"], 3600.0),
+            ],
+            Self::Distance => &[
+                (&["m", "metres", "meters"], 1.0),
+                (&["km"], 1000.0),
+                (&["mi", "miles"], 1609.344),
+            ],
+            Self::Speed => &[
+                (&["ms", "mps"], 1.0),
+                (&["kmh", "kph", "kmph"], 1.0 / 3.6),
+                (&["mph"], 0.44704),
+                (&["kn", "knots"], 1852.0 / 3600.0),
+            ],
+            Self::Amount => &[(&["kg"], 1.0)],
+            _ => &[],
+        };
+        units.iter().find(|(names, _)| names.contains(&name)).map(|&(_, size)| size)
+    }
+
+    pub fn is_quantity(self) -> bool {
+        matches!(
+            self,
+            Self::Number
+                | Self::Priority
+                | Self::Amount
+                | Self::Duration
+                | Self::Distance
+                | Self::Speed
+        )
+    }
+}
+
+/// Amounts that a header may name with no dot, as in `delivery_seats`. Not any word will do:
+/// `delivery_zip` is no load.
+pub const AMOUNT_NAMES: &[&str] =
+    &["weight", "volume", "seats", "passengers", "pallets", "boxes", "litres", "liters", "units"];
+
+const fn field(
+    name: &'static str,
+    path: &'static str,
+    kind: Kind,
+    aliases: &'static [&'static str],
+) -> Field {
+    Field { name, path, kind, aliases }
+}
+
+const fn plain(name: &'static str, kind: Kind, aliases: &'static [&'static str]) -> Field {
+    field(name, name, kind, aliases)
+}
+
+#[rustfmt::skip]
+static PLACE: &[Field] = &[
+    field("lat", "location.lat", Kind::Latitude, &["breite", "breitengrad", "enlem", "широта", "纬度", "緯度", "위도"]),
+    field("lon", "location.lon", Kind::Longitude, &["länge", "laenge", "längengrad", "laengengrad", "boylam", "долгота", "经度", "経度", "경도"]),
+    field("x", "location.x", Kind::Number, &["xcoord", "xcoordinate", "locationx", "easting"]),
+    field("y", "location.y", Kind::Number, &["ycoord", "ycoordinate", "locationy", "northing"]),
+    field("latlon", "location", Kind::Pair, &["latlng", "latlong"]),
+    field("lonlat", "location", Kind::Pair, &["lnglat", "longlat"]),
+    field("wkt", "location", Kind::Pair, &["thegeom"]),
+];
+
+#[rustfmt::skip]
+static TASK: &[Field] = &[
+    plain("id", Kind::Text, &["taskid"]),
+    plain("kind", Kind::Literal(&["visit", "cover"]), &[]),
+    plain("priority", Kind::Priority, &["prio"]),
+    plain("service", Kind::Duration, &["servicetime", "serviceduration", "duration", "dwelltime"]),
+    plain("not_before", Kind::Opens, &["earliest", "readytime", "windowstart", "timewindowstart", "twstart"]),
+    plain("not_after", Kind::Closes, &["latest", "windowend", "timewindowend", "twend"]),
+    plain("deadline", Kind::Closes, &["due", "duedate", "duetime", "dueby"]),
+    plain("skills", Kind::List, &["skill", "requiredskills"]),
+    plain("delivery", Kind::Amount, &["demand"]),
+    plain("pickup", Kind::Amount, &[]),
+    plain("agent", Kind::Agent, &[]),
+    plain("dropoff", Kind::Literal(&[]), &[]),
+    field("dropoff_lat", "dropoff.location.lat", Kind::Latitude, &["dropofflocationlat"]),
+    field("dropoff_lon", "dropoff.location.lon", Kind::Longitude, &["dropofflocationlon"]),
+    field("dropoff_x", "dropoff.location.x", Kind::Number, &[]),
+    field("dropoff_y", "dropoff.location.y", Kind::Number, &[]),
+    field("dropoff_service", "dropoff.service", Kind::Duration, &[]),
+    field("dropoff_not_before", "dropoff.not_before", Kind::Opens, &[]),
+    field("dropoff_not_after", "dropoff.not_after", Kind::Closes, &[]),
+    plain("photo", Kind::Literal(&[]), &[]),
+    field("photo_cost", "photo.cost", Kind::Number, &[]),
+    field("photo_radius", "photo.radius", Kind::Distance, &[]),
+    field("photo_covers", "photo.covers", Kind::List, &[]),
+];
+
+#[rustfmt::skip]
+static AGENT: &[Field] = &[
+    plain("id", Kind::Agent, &["agentid", "agent"]),
+    plain("location", Kind::Literal(&["any"]), &[]),
+    plain("end", Kind::Literal(&["start"]), &[]),
+    field("end_lat", "end.lat", Kind::Latitude, &[]),
+    field("end_lon", "end.lon", Kind::Longitude, &[]),
+    field("end_x", "end.x", Kind::Number, &[]),
+    field("end_y", "end.y", Kind::Number, &[]),
+    plain("speed", Kind::Speed, &[]),
+    plain("profile", Kind::Text, &[]),
+    plain("skills", Kind::List, &["skill"]),
+    plain("capacity", Kind::Amount, &[]),
+    plain("reload_at", Kind::Literal(&[]), &[]),
+    field("reload_lat", "reload_at.lat", Kind::Latitude, &[]),
+    field("reload_lon", "reload_at.lon", Kind::Longitude, &[]),
+    field("reload_x", "reload_at.x", Kind::Number, &[]),
+    field("reload_y", "reload_at.y", Kind::Number, &[]),
+    plain("reload_service", Kind::Duration, &[]),
+    plain("shift_start", Kind::Opens, &["starttime", "availablefrom"]),
+    plain("shift_end", Kind::Closes, &["endtime", "availableuntil"]),
+    plain("breaks", Kind::Literal(&[]), &[]),
+    field("break_duration", "breaks.duration", Kind::Duration, &["break"]),
+    field("break_not_before", "breaks.not_before", Kind::Opens, &[]),
+    field("break_not_after", "breaks.not_after", Kind::Closes, &[]),
+    plain("max_distance", Kind::Distance, &["range"]),
+    plain("fixed_cost", Kind::Number, &[]),
+    plain("cost_per_distance", Kind::Number, &[]),
+    plain("cost_per_load_distance", Kind::Number, &[]),
+    plain("stop_radius", Kind::Distance, &[]),
+    plain("passing_radius", Kind::Distance, &[]),
+    plain("carrier", Kind::Agent, &[]),
+];
+
+impl Field {
+    pub fn is_place(&self) -> bool {
+        PLACE.iter().any(|place| place.name == self.name)
+    }
+}
+
+impl Role {
+    pub(super) fn fields(self) -> impl Iterator<Item = &'static Field> {
+        PLACE.iter().chain(if self == Self::Task { TASK } else { AGENT })
+    }
+
+    pub(super) fn column_flag(self) -> &'static str {
+        if self == Self::Task { "--column" } else { "--agent-column" }
+    }
+}

@@ -1,0 +1,90 @@
+//! Finds the row that names the columns, under whatever title stands above it.
+
+use std::collections::HashSet;
+
+use super::columns::{self, place_fields};
+use super::spelling::recognise;
+use super::{Row, Table};
+use crate::formats::limits;
+use crate::formats::read::Reader;
+use crate::model::Error;
+
+/// How much a row looks like a header; more is better.
+#[derive(Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Merit {
+    pub has_places: bool,
+    known_names: usize,
+    cells: usize,
+}
+
+impl Table {
+    pub fn header_merit(&self, reader: &Reader) -> Merit {
+        self.best_header(reader).map_or_else(Merit::default, |(_, merit)| merit)
+    }
+
+    /// Names the columns after the header, and drops it with all above it.
+    pub fn take_header(&mut self, reader: &mut Reader) -> Result<(), Error> {
+        self.drop_last_row_if_empty();
+        let (at, _) = self.best_header(reader).ok_or_else(|| Error::new("it is empty"))?;
+        let Some(header) = self.rows.drain(..=at).next_back() else { return Ok(()) };
+        if at > 0 {
+            reader.note(format!(
+                "row {} is the header, and what stands above it was skipped",
+                header.number
+            ));
+        }
+        if let Some(width) = header.width {
+            self.rows.iter().try_for_each(|row| check_width(row, width))?;
+        }
+        let used = self
+            .rows
+            .iter()
+            .chain([&header])
+            .flat_map(|row| &row.cells)
+            .map(|cell| cell.column + 1);
+        self.names =
+            (1..=used.max().unwrap_or(0)).map(|number| format!("column {number}")).collect();
+        for cell in header.cells {
+            self.names[cell.column] = cell.text.into();
+        }
+        Ok(())
+    }
+
+    fn best_header(&self, reader: &Reader) -> Option<(usize, Merit)> {
+        // A bad flag is reported once the columns are assigned.
+        let stated = columns::stated(reader).unwrap_or_default();
+        let merit = |row: &Row| {
+            let fields = row.cells.iter().filter_map(|cell| {
+                let by_user =
+                    stated.iter().find(|(_, name)| columns::is_same_name(name, &cell.text));
+                let meaning = by_user
+                    .map(|(meaning, _)| meaning.clone())
+                    .or_else(|| Some(recognise(&cell.text, reader.role)?.0));
+                meaning.map(|meaning| meaning.field.name)
+            });
+            let fields: HashSet<&str> = fields.collect();
+            let has_places = place_fields(|name| fields.contains(name)).is_some();
+            Merit { has_places, known_names: fields.len(), cells: row.cells.len() }
+        };
+        self.rows
+            .iter()
+            .take(limits::HEADER_ROWS)
+            .map(merit)
+            .enumerate()
+            .rev()
+            .max_by_key(|&(_, merit)| merit)
+    }
+}
+
+/// A separator inside a cell that is not quoted moves every cell after it to the wrong column.
+fn check_width(row: &Row, header_width: usize) -> Result<(), Error> {
+    let width = row.width.unwrap_or_default();
+    let only_a_trailing_separator = width == header_width + 1 && row.cell(header_width).is_none();
+    if width <= header_width || only_a_trailing_separator {
+        return Ok(());
+    }
+    Err(Error::new(format!(
+        "row {} has {width} cells, and the header has {header_width}; a cell that holds the separator, such as a decimal comma, needs quotes",
+        row.number
+    )))
+}

@@ -1,0 +1,118 @@
+//! Recognises a field in a column's name, however that is spelt.
+
+use super::fields::{AMOUNT_NAMES, Field, Kind};
+use crate::formats::read::Role;
+
+/// No field's name is longer, and a header may be a whole sentence.
+const NAME_CHARS: usize = 80;
+
+/// What a column holds.
+#[derive(Clone)]
+pub struct Meaning {
+    pub field: &'static Field,
+    /// Which of an amount's names, if not weight.
+    pub amount: Option<String>,
+    /// The size of the unit that the column's name gives.
+    pub unit: Option<f64>,
+}
+
+/// How surely a name means a field.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Match {
+    /// One of its words does, as in `stop_lat`.
+    Word,
+    Alias,
+    Name,
+    /// The user said so.
+    Stated,
+}
+
+impl Meaning {
+    pub fn of(field: &'static Field) -> Self {
+        Self { field, amount: None, unit: None }
+    }
+
+    /// Its name in `--column`. No two columns share one.
+    pub fn name(&self) -> String {
+        match &self.amount {
+            Some(amount) => format!("{}.{amount}", self.field.name),
+            None => self.field.name.to_owned(),
+        }
+    }
+}
+
+pub fn recognise(name: &str, role: Role) -> Option<(Meaning, Match)> {
+    let words = words(name);
+    let named = |words: &[String]| {
+        let joined = words.concat();
+        role.fields().find_map(|field| {
+            let is_name = field.name.bytes().filter(|&byte| byte != b'_').eq(joined.bytes());
+            let how = if is_name {
+                Some(Match::Name)
+            } else {
+                field.aliases.contains(&&*joined).then_some(Match::Alias)
+            };
+            Some((Meaning::of(field), how?))
+        })
+    };
+    let qualified = |stem: usize| {
+        let (meaning, how) = named(&words[..stem])?;
+        let kind = meaning.field.kind;
+        let rest =
+            words[stem..].strip_prefix(&["in".to_owned()]).unwrap_or(&words[stem..]).concat();
+        if let Some(unit) = kind.unit(&rest) {
+            return Some((Meaning { unit: Some(unit), ..meaning }, how));
+        }
+        let dotted = name.split_once(['.', ':']).map(|(_, amount)| amount.trim().to_owned());
+        let amount = AMOUNT_NAMES
+            .contains(&&*rest)
+            .then_some(rest)
+            .or(dotted)
+            .filter(|_| kind == Kind::Amount)?;
+        Some((Meaning { amount: Some(amount).filter(|amount| amount != "weight"), ..meaning }, how))
+    };
+    let by_word = || {
+        let angles: Vec<String> =
+            words.iter().filter(|word| *word == "lat" || *word == "lon").cloned().collect();
+        named(&angles).map(|(meaning, _)| (meaning, Match::Word))
+    };
+    named(&words).or_else(|| (1..words.len().min(5)).rev().find_map(qualified)).or_else(by_word)
+}
+
+/// The unit that a name ends with, as in `Dauer (min)`.
+pub fn unit_in(name: &str, kind: Kind) -> Option<f64> {
+    let words = words(name);
+    (1..words.len()).find_map(|stem| kind.unit(&words[stem..].concat()))
+}
+
+/// The field that an unknown name was probably meant for.
+pub fn near_miss(name: &str, role: Role) -> Option<&'static str> {
+    let joined = words(name).concat();
+    role.fields().map(|field| field.name).filter(|known| known.len() > 4).find(|known| {
+        let known = known.replace('_', "");
+        strsim::damerau_levenshtein(&joined, &known) <= known.len() / 6
+            || joined.starts_with(&known) && joined != known
+    })
+}
+
+/// The words of a name in lower case, with every spelling of an angle made `lat` or `lon`.
+pub fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut after_lower = false;
+    for character in name.chars().take(NAME_CHARS) {
+        if after_lower && character.is_uppercase() {
+            spaced.push(' ');
+        }
+        after_lower = character.is_lowercase();
+        spaced.extend(character.to_lowercase().filter(|&lower| lower != '\u{307}'));
+    }
+    let words = spaced
+        .split(|character: char| !character.is_alphanumeric())
+        .filter(|word| !word.is_empty());
+    let usual = words.map(|word| match word {
+        "latitude" | "latitud" | "latitudine" => "lat",
+        "longitude" | "longitud" | "longitudine" | "long" | "lng" => "lon",
+        word => word,
+    });
+    usual.map(str::to_owned).collect()
+}

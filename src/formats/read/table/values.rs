@@ -1,0 +1,198 @@
+//! Turns a cell into the JSON value of its field, by the habits that its whole table shows.
+
+use std::collections::HashMap;
+
+use serde_json::{Value, json};
+
+use super::columns::Columns;
+use super::fields::Kind;
+use super::numbers::{self, Unread};
+use super::spelling::Meaning;
+use super::times::{Calendar, Written};
+use super::{Cell, Table};
+use crate::formats::read::Reader;
+use crate::formats::read::options::{DateOrder, Decimal};
+use crate::model::decode::from_json;
+use crate::model::{Error, Time, limits};
+
+/// How one table writes its numbers and dates.
+pub struct Habits {
+    /// For each column, the decimal mark of a number that can be read both ways.
+    marks: HashMap<usize, Decimal>,
+    calendar: Calendar,
+}
+
+/// What the cells seen so far agree on.
+#[derive(Clone, Copy, Default)]
+enum Evidence<T> {
+    #[default]
+    None,
+    Agreed(T),
+    Mixed,
+}
+
+impl<T: Copy + PartialEq> Evidence<T> {
+    fn add(&mut self, shown: Option<T>) {
+        *self = match (*self, shown) {
+            (Self::None, Some(new)) => Self::Agreed(new),
+            (Self::Agreed(old), Some(new)) if old != new => Self::Mixed,
+            _ => *self,
+        };
+    }
+
+    fn agreed(self) -> Option<T> {
+        if let Self::Agreed(value) = self { Some(value) } else { None }
+    }
+}
+
+impl Habits {
+    pub fn learn(table: &Table, columns: &Columns, reader: &mut Reader) -> Result<Self, Error> {
+        let mut marks: HashMap<usize, Evidence<Decimal>> = HashMap::new();
+        let (mut file_mark, mut order) = (Evidence::None, Evidence::None);
+        let (mut bare_clock, mut bare_date, mut spaced_name) = (false, false, false);
+        let mut saw_comma = false;
+        for cell in table.rows.iter().flat_map(|row| &row.cells).filter(|cell| !cell.is_json) {
+            match columns.meanings[cell.column].as_ref().map(|meaning| meaning.field.kind) {
+                Some(kind @ (Kind::Opens | Kind::Closes)) => {
+                    let Some(written) = Written::parse(&cell.text) else { continue };
+                    order.add(written.date.and_then(|date| date.order()));
+                    bare_clock |= written.date.is_none();
+                    bare_date |= written.seconds.is_none() && kind == Kind::Closes;
+                }
+                Some(Kind::Latitude | Kind::Longitude) => {
+                    file_mark.add(numbers::shown_mark(&cell.text))
+                }
+                Some(Kind::Agent) => spaced_name |= cell.text.contains(char::is_whitespace),
+                Some(kind) if kind.is_quantity() => {
+                    let shown = numbers::shown_mark(&cell.text);
+                    saw_comma |= cell.text.contains(',');
+                    marks.entry(cell.column).or_default().add(shown);
+                    file_mark.add(shown);
+                }
+                _ => {}
+            }
+        }
+        // Other columns speak for a column only if the separator does not speak against them.
+        let file_mark = match (file_mark, table.usual_decimal) {
+            (Evidence::Agreed(mark), usual) if usual.is_none_or(|usual| usual == mark) => {
+                Some(mark)
+            }
+            (Evidence::None, _) if !saw_comma && table.usual_decimal != Some(Decimal::Comma) => {
+                Some(Decimal::Point)
+            }
+            _ => None,
+        };
+        let mark = |own| match own {
+            Evidence::None => file_mark,
+            own => own.agreed(),
+        };
+        let marks = marks
+            .into_iter()
+            .filter_map(|(column, own)| Some((column, reader.options.decimal.or(mark(own))?)));
+        let calendar = Calendar {
+            zone: reader.options.timezone()?,
+            stated_order: reader.options.date_order,
+            shown_order: order.agreed(),
+            now: reader.now.unwrap_or_else(Time::now),
+        };
+        let habits = Self { marks: marks.collect(), calendar };
+
+        let shown_order = calendar.shown_order.filter(|_| calendar.stated_order.is_none());
+        for (applies, note) in [
+            (shown_order == Some(DateOrder::Dmy), "dates were read day first, as some can only be"),
+            (
+                shown_order == Some(DateOrder::Mdy),
+                "dates were read month first, as some can only be",
+            ),
+            (bare_clock, "a time with no date is on the day that the plan starts"),
+            (bare_date, "a latest time that is only a date is the end of that day"),
+            (spaced_name, "a space in an agent's id was made a hyphen"),
+        ] {
+            if applies {
+                reader.note(note);
+            }
+        }
+        Ok(habits)
+    }
+
+    pub fn value(&self, cell: &Cell, meaning: &Meaning) -> Result<Value, Error> {
+        let text = &*cell.text;
+        match meaning.field.kind {
+            Kind::Literal(_) | Kind::List | Kind::Amount if text.starts_with(['{', '[']) => {
+                from_json(text)
+            }
+            Kind::Text => Ok(text.into()),
+            Kind::Agent => Ok(agent_name(text).into()),
+            Kind::Literal(_) => Ok(text.to_lowercase().into()),
+            Kind::List => Ok(text
+                .split([',', ';', '|', '\n'])
+                .map(str::trim)
+                .filter(|item| !item.is_empty())
+                .collect()),
+            kind @ (Kind::Latitude | Kind::Longitude) => Ok(numbers::degrees(text, kind)?.into()),
+            Kind::Pair => pair(text, meaning.field.name == "latlon"),
+            kind @ (Kind::Opens | Kind::Closes) => {
+                Ok(self.calendar.moment(text, kind == Kind::Closes)?.unix().into())
+            }
+            Kind::Priority => match self.quantity(cell, meaning) {
+                Ok(number)
+                    if number.fract() == 0.0
+                        && (0.0..=limits::PRIORITY.into()).contains(&number) =>
+                {
+                    Ok((number as u8).into())
+                }
+                _ => Err(Error::new(format!(
+                    "a priority is a whole number from 0 to {}, the most urgent",
+                    limits::PRIORITY
+                ))),
+            },
+            Kind::Number | Kind::Amount | Kind::Duration | Kind::Distance | Kind::Speed => {
+                Ok(self.quantity(cell, meaning)?.min(f64::MAX).into())
+            }
+        }
+    }
+
+    fn quantity(&self, cell: &Cell, meaning: &Meaning) -> Result<f64, Unread> {
+        let mark =
+            if cell.is_json { Some(Decimal::Point) } else { self.marks.get(&cell.column).copied() };
+        numbers::quantity(&cell.text, meaning.field.kind, meaning.unit.unwrap_or(1.0), mark)
+    }
+}
+
+/// An agent's id appears in topics, where a space cannot.
+pub fn agent_name(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join("-")
+}
+
+/// Two angles in one cell, bare or as a WKT point.
+fn pair(text: &str, lat_first: bool) -> Result<Value, Error> {
+    let upper = text.to_uppercase();
+    let point = upper.strip_prefix("POINT");
+    let inner = point.unwrap_or(&upper).trim_matches([' ', '(', ')', '[', ']']);
+    let split = [";", ", ", " ", ","]
+        .into_iter()
+        .map(|between| inner.split(between).collect::<Vec<_>>())
+        .find(|parts| parts.len() == 2);
+    let (lat, lon) = match split.as_deref() {
+        Some(&[lat, lon]) if lat_first && point.is_none() => (lat, lon),
+        Some(&[lon, lat]) => (lat, lon),
+        _ => return Err(Error::new("it is not two angles, or a WKT point")),
+    };
+    Ok(
+        json!({"lat": numbers::degrees(lat, Kind::Latitude)?, "lon": numbers::degrees(lon, Kind::Longitude)?}),
+    )
+}
+
+impl From<Unread> for Error {
+    fn from(unread: Unread) -> Self {
+        Self::new(match unread {
+            Unread::NotANumber => "it is not a number",
+            Unread::EitherMark => {
+                "its mark could part decimals or thousands; name the decimal mark with --decimal point or --decimal comma"
+            }
+            Unread::EitherClock => {
+                "it could be hours and minutes, or minutes and seconds; write it as 00:30:00 or 30 min"
+            }
+        })
+    }
+}

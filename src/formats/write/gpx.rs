@@ -1,0 +1,57 @@
+//! GPX 1.1: a waypoint for each task, a route for each agent, and a track where roads are known.
+
+use std::io::{self, Write};
+
+use super::{Chart, Entry, east_north, xml_text};
+
+pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+    writeln!(
+        out,
+        r#"<gpx version="1.1" creator="rallyd" xmlns="http://www.topografix.com/GPX/1/1">"#
+    )?;
+    for entry in chart.entries().filter(|entry| entry.task.is_some()) {
+        point("wpt", &entry, out)?;
+    }
+    for route in chart.moving() {
+        writeln!(out, "<rte><name>{}</name>", xml_text(route.agent.as_str()))?;
+        for entry in chart.entries_of(route).filter(|entry| entry.is_stop || entry.task.is_none()) {
+            point("rtept", &entry, out)?;
+        }
+        writeln!(out, "</rte>")?;
+    }
+    for route in
+        chart.moving().filter(|route| route.stops.iter().any(|stop| !stop.geometry.is_empty()))
+    {
+        writeln!(out, "<trk><name>{}</name><trkseg>", xml_text(route.agent.as_str()))?;
+        for corner in chart.path(route) {
+            writeln!(out, "  <trkpt {}/>", angles(corner))?;
+        }
+        writeln!(out, "</trkseg></trk>")?;
+    }
+    writeln!(out, "</gpx>")
+}
+
+fn point(tag: &str, entry: &Entry, out: &mut dyn Write) -> io::Result<()> {
+    let Some(position) = entry.location.as_ref().and_then(east_north) else { return Ok(()) };
+    write!(out, "  <{tag} {}>", angles(position))?;
+    if let Some((_, stop)) = entry.stop {
+        write!(out, "<time>{}</time>", stop.eta)?;
+    }
+    let description = match (entry.route, entry.stop, entry.unassigned) {
+        (Some(route), Some((number, _)), _) => format!("{}, stop {number}", route.agent),
+        (Some(route), None, _) => route.agent.to_string(),
+        (None, _, left) => left.map(|left| left.detail.clone()).unwrap_or_default(),
+    };
+    let (name, description) = (xml_text(&entry.caption()), xml_text(&description));
+    writeln!(
+        out,
+        "<name>{name}</name><desc>{description}</desc><type>{}</type></{tag}>",
+        entry.action
+    )
+}
+
+fn angles([lon, lat]: [f64; 2]) -> String {
+    // GPX allows -180, and not 180.
+    format!(r#"lat="{lat}" lon="{}""#, if lon == 180.0 { -lon } else { lon })
+}

@@ -1,0 +1,124 @@
+//! The panel beside the map: totals, a line for each agent, the key and the scale.
+
+use std::io::{self, Write};
+
+use super::{ALERT, HEIGHT, INK, MAP_WIDTH, Mark, WIDTH};
+use crate::formats::figures::{hours, length};
+use crate::formats::write::{Chart, colour, xml_text};
+
+const LEFT: f64 = MAP_WIDTH + 22.0;
+const RIGHT: f64 = WIDTH - 20.0;
+const LINE: f64 = 21.0;
+const AGENTS_LISTED: usize = 22;
+const NAME_CHARS: usize = 15;
+
+pub fn write(
+    chart: &Chart,
+    in_metres: bool,
+    marks: &[Mark],
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let plan = chart.plan;
+    let served: usize = plan.routes.iter().map(|route| route.tasks().count()).sum();
+    let moving = chart.moving().count();
+    writeln!(
+        out,
+        r##"<rect x="{MAP_WIDTH}" width="{}" height="{HEIGHT}" fill="#fff"/>"##,
+        WIDTH - MAP_WIDTH
+    )?;
+    writeln!(out, r##"<path d="M{MAP_WIDTH} 0V{HEIGHT}" stroke="#d9dde1"/>"##)?;
+    let total = served + plan.unassigned.len();
+    writeln!(
+        out,
+        r#"<text x="{LEFT}" y="42" font-size="19" font-weight="bold">{served} of {total} tasks served</text>"#
+    )?;
+    writeln!(
+        out,
+        r#"<text x="{LEFT}" y="66">{moving} of {} agents on the move</text>"#,
+        plan.routes.len()
+    )?;
+    writeln!(
+        out,
+        r#"<text x="{LEFT}" y="85">Distance {}, done in {}</text>"#,
+        length(plan.distance, in_metres),
+        hours(plan.makespan)
+    )?;
+
+    let mut y = 124.0;
+    writeln!(out, r##"<g fill="#66717c" font-size="11">"##)?;
+    row(y, ["agent", "tasks", "distance", "time"], out)?;
+    writeln!(out, "</g>")?;
+    for (at, route) in chart.moving().take(AGENTS_LISTED).enumerate() {
+        y += LINE;
+        writeln!(
+            out,
+            r#"<rect x="{LEFT}" y="{}" width="11" height="11" rx="2" fill="{}"/>"#,
+            y - 10.0,
+            colour(at)
+        )?;
+        let (tasks, distance) =
+            (route.tasks().count().to_string(), length(route.distance, in_metres));
+        row(y, [&shortened(route.agent.as_str()), &tasks, &distance, &hours(route.duration)], out)?;
+    }
+    if moving > AGENTS_LISTED {
+        writeln!(
+            out,
+            r#"<text x="{}" y="{}">and {} more</text>"#,
+            LEFT + 18.0,
+            y + LINE,
+            moving - AGENTS_LISTED
+        )?;
+    }
+
+    for (mark, from_bottom) in marks.iter().rev().zip(1..) {
+        let y = HEIGHT - 6.0 - LINE * f64::from(from_bottom);
+        let colour = if *mark == Mark::Unassigned { ALERT } else { INK };
+        writeln!(
+            out,
+            r#"<g fill="{colour}" color="{colour}">{}</g>"#,
+            mark.shape([LEFT + 6.0, y - 4.0], 4.0)
+        )?;
+        writeln!(out, r#"<text x="{}" y="{y}">{}</text>"#, LEFT + 22.0, mark.name())?;
+    }
+    Ok(())
+}
+
+/// A bar of a round length, in the map's lower left corner.
+pub fn scale_bar(pixels_per_distance: f64, in_metres: bool, out: &mut dyn Write) -> io::Result<()> {
+    let most = 160.0 / pixels_per_distance;
+    let exponent = most.log10().floor() as i32;
+    let digit = [5, 2]
+        .into_iter()
+        .find(|&digit| f64::from(digit) * 10_f64.powi(exponent) <= most)
+        .unwrap_or(1);
+    let (shift, unit) = match exponent {
+        _ if !in_metres => (0, ""),
+        3.. => (3, " km"),
+        _ => (0, " m"),
+    };
+    let (label, decimals) =
+        (f64::from(digit) * 10_f64.powi(exponent - shift), (-exponent).clamp(0, 12) as usize);
+    let (width, y) =
+        (f64::from(digit) * 10_f64.powi(exponent) * pixels_per_distance, HEIGHT - 16.0);
+    writeln!(out, r#"<path d="M20 {}v5h{width:.1}v-5" fill="none" stroke="{INK}"/>"#, y - 5.0)?;
+    writeln!(
+        out,
+        r#"<text x="{:.1}" y="{y}" font-size="11">{label:.decimals$}{unit}</text>"#,
+        27.0 + width
+    )
+}
+
+fn row(y: f64, [name, figures @ ..]: [&str; 4], out: &mut dyn Write) -> io::Result<()> {
+    write!(out, r#"<text x="{}" y="{y}">{}</text>"#, LEFT + 18.0, xml_text(name))?;
+    for (figure, x) in figures.iter().zip([RIGHT - 158.0, RIGHT - 72.0, RIGHT]) {
+        write!(out, r#"<text x="{x}" y="{y}" text-anchor="end">{figure}</text>"#)?;
+    }
+    writeln!(out)
+}
+
+fn shortened(name: &str) -> String {
+    match name.chars().nth(NAME_CHARS) {
+        Some(_) => name.chars().take(NAME_CHARS - 1).chain(['…']).collect(),
+        None => name.to_owned(),
+    }
+}

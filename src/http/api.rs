@@ -1,5 +1,6 @@
 //! The routes that send events to a fleet and read its plan.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -20,7 +21,7 @@ use super::{Grant, WithApp};
 use crate::fleet::limits::PAYLOAD_BYTES;
 use crate::fleet::{Explanation, IssuedRoute, Receipt, Status};
 use crate::formats::{self, Chart, Output, ReadOptions};
-use crate::model::{Id, Task};
+use crate::model::{Id, Task, decode};
 
 /// A body may take any time in all, but not stall for longer than this.
 const STALL: Duration = Duration::from_secs(30);
@@ -48,14 +49,6 @@ pub async fn events(app: WithApp, scope: Scope, body: Body) -> Answer<impl IntoR
     Ok((status_of(&receipts), Json(receipts)))
 }
 
-#[derive(Deserialize)]
-pub struct Upload {
-    #[serde(default)]
-    name: String,
-    #[serde(flatten)]
-    options: ReadOptions,
-}
-
 /// What became of a file of places.
 #[derive(Serialize, JsonSchema)]
 pub struct Imported {
@@ -68,20 +61,22 @@ pub struct Imported {
 pub async fn places(
     app: WithApp,
     scope: Scope,
-    upload: Asked<Upload>,
+    parameters: Asked<HashMap<String, String>>,
+    options: Asked<ReadOptions>,
     body: Body,
 ) -> Answer<impl IntoResponse> {
     if scope.agent.is_some() {
         return Err(Refusal::forbidden("an agent's token cannot add tasks"));
     }
-    let Query(Upload { name, options }) = upload?;
+    let (Query(mut parameters), Query(options)) = (parameters?, options?);
+    let name = parameters.remove("name").unwrap_or_else(|| "the file".into());
+    parameters.keys().try_for_each(|key| check_is_read_option(key))?;
     let file = read_body(body).await?;
     // A workbook can unpack to many times its size, so files are read one at a time.
     let turn = app.uploads.clone().acquire_owned().await.map_err(Refusal::internal)?;
     let read = off_thread(move || {
         let _turn = turn;
-        let name = if name.is_empty() { "the file" } else { &name };
-        let read = formats::read_tasks(&file, name, &options).map_err(Refusal::bad_request)?;
+        let read = formats::read_tasks(&file, &name, &options).map_err(Refusal::bad_request)?;
         let payloads: Answer<Vec<_>> = read.value.chunks(TASKS_AT_ONCE).map(additions).collect();
         Ok::<_, Refusal>((payloads?, read.notes))
     });
@@ -91,6 +86,17 @@ pub async fn places(
         receipts.extend(app.daemon.submit(&scope.fleet, None, payload).await?);
     }
     Ok((status_of(&receipts), Json(Imported { receipts, notes })))
+}
+
+fn check_is_read_option(key: &str) -> Answer<()> {
+    let flags = <ReadOptions as clap::Args>::augment_args(clap::Command::new("read"));
+    let known = flags.get_arguments().map(|flag| flag.get_id().as_str()).chain(["name"]);
+    match decode::nearest(key, known) {
+        Some(nearest) if nearest != key => Err(Refusal::bad_request(format!(
+            "unknown parameter {key:?}; the nearest known name is {nearest:?}"
+        ))),
+        _ => Ok(()),
+    }
 }
 
 fn additions(tasks: &[Task]) -> Answer<Bytes> {

@@ -9,7 +9,7 @@ use super::api::{Imported, Session};
 use super::refusal::Refusal;
 use super::update::Update;
 use super::{FleetStatus, Health};
-use crate::fleet::{Event, IssuedRoute, Receipt};
+use crate::fleet::{Event, Explanation, IssuedRoute, Receipt};
 use crate::model::Plan;
 
 pub async fn serve() -> Json<Value> {
@@ -124,7 +124,7 @@ fn paths(schemas: &mut Schemas) -> Value {
             "operationId": "explain",
             "summary": "Why a task has its agent, or none",
             "parameters": [{"name": "task", "in": "query", "required": true, "schema": text}],
-            "responses": {"200": schemas.json::<Value>("The reason, and each agent's bid")},
+            "responses": {"200": schemas.json::<Explanation>("The reason, and each agent's bid")},
         }},
         "/v1/fleets/{fleet}/stream": {"get": {
             "operationId": "streamFleet",

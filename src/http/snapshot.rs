@@ -21,6 +21,7 @@ pub struct Snapshot {
 pub struct AgentState {
     pub agent: Arc<Agent>,
     pub online: bool,
+    /// Left out while it rides on its carrier, or the planner is still to choose its base.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub position: Option<Location>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -46,7 +47,8 @@ impl Snapshot {
 
     fn of_agents(fleet: &Fleet, views: impl IntoIterator<Item = AgentView>) -> Self {
         let mut snapshot = Self::default();
-        for AgentView { agent, status, position, last_seen, .. } in views {
+        for AgentView { agent, status, position, riding, last_seen } in views {
+            let position = position.filter(|_| !riding);
             snapshot.routes.extend(fleet.route(&agent.id));
             snapshot.agents.push(AgentState {
                 agent,

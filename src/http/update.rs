@@ -53,11 +53,11 @@ struct RouteChange<'a> {
 
 impl<'a> Update<'a> {
     pub fn between(old: &'a Snapshot, new: &'a Snapshot, broker_connected: bool) -> Self {
-        let whole_task = |_, task| task;
+        let same_task = |a: &Arc<Task>, b: &Arc<Task>| Arc::ptr_eq(a, b) || a == b;
         Self {
             now: Time::now(),
             broker_connected,
-            tasks: changes(&old.tasks, &new.tasks, |task| &task.id, Arc::ptr_eq, whole_task),
+            tasks: changes(&old.tasks, &new.tasks, |task| &task.id, same_task, |_, task| task),
             agents: changes(
                 &old.agents,
                 &new.agents,

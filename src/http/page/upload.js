@@ -1,7 +1,7 @@
 // Takes a file of places, chosen or dropped on the page, and reports what became of its rows.
 
 import { json } from "./api.js";
-import { attempt, element, find, write } from "./dom.js";
+import { attempt, element, find, onSubmit, write } from "./dom.js";
 import { count, number, sentence } from "./format.js";
 
 const LISTED_MESSAGES = 10;
@@ -18,7 +18,11 @@ function firstOf(messages) {
  * @param {() => void} imported
  */
 export function setUpUpload(path, openPanel, imported) {
-  const form = find("#upload form");
+  /** @type {File | undefined} */
+  let lastFile;
+  const form = onSubmit("#upload form", async () => lastFile && upload(lastFile));
+  const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
+  find("[name=timezone]", HTMLInputElement, form).defaultValue = timeZone;
   const input = find("input", HTMLInputElement, form);
   const outcome = find(".outcome", HTMLElement, form);
 
@@ -26,6 +30,8 @@ export function setUpUpload(path, openPanel, imported) {
   async function upload(file) {
     write(outcome, `Reading ${file.name}…`);
     const query = new URLSearchParams({ name: file.name });
+    for (const [key, value] of new FormData(form)) if (value) query.set(key, String(value));
+    lastFile = file;
     /** @type {Imported} */
     const { receipts, notes } = await json(`${path}/places?${query}`, {
       method: "POST",
@@ -59,7 +65,7 @@ export function setUpUpload(path, openPanel, imported) {
       event.preventDefault();
       document.body.classList.toggle("dropping", type === "dragover");
       if (type !== "drop") return;
-      openPanel();
+      if (find("#upload").hidden) openPanel();
       take(event.dataTransfer.files);
     });
   }

@@ -109,8 +109,13 @@ export function roomTests() {
     await shows(page, "#upload .outcome", "2 tasks added");
     await shows(page, "#upload .error", /1 place refused.*fine/s);
     await shows(page, "#total-tasks", "5");
-    await drop("colour\nred\n");
+    await drop("id,across,along\np3,4,4\np4,,\n");
     await shows(page, "#upload .error", "places.csv");
+    await page.getByText("How to read it").click();
+    await page.getByLabel("Columns").fill("x=across, y=along");
+    await page.getByLabel("Unplaced rows").selectOption("skip");
+    await press(page, "Read it again");
+    await shows(page, "#upload .outcome", /1 task added/);
   });
 
   it("paints corridors and photo footprints", async () => {

@@ -42,7 +42,7 @@ impl Point {
         chord * (1.0 + s * (1.0 / 6.0 + s * (3.0 / 40.0 + s * (15.0 / 336.0))))
     }
 
-    pub(super) fn off_chord(&self, from: &Self, to: &Self) -> f64 {
+    pub fn off_chord(&self, from: &Self, to: &Self) -> f64 {
         let (along, offset) =
             (minus(to.position, from.position), minus(self.position, from.position));
         let length = dot(along, along);

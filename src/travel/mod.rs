@@ -58,7 +58,11 @@ impl Travel {
     }
 
     pub fn mode(&self, agent: &Agent) -> Mode {
-        let speed = agent.speed.unwrap_or(if self.is_on_globe() { 10.0 } else { 1.0 });
+        let measured = match self {
+            Self::Matrix(table) => table.speed,
+            _ => None,
+        };
+        let speed = measured.or(agent.speed).unwrap_or(if self.is_on_globe() { 10.0 } else { 1.0 });
         let profile = match self {
             Self::Roads(roads) => roads.profile(agent.profile.as_deref()),
             _ => Profile::default(),

@@ -9,6 +9,8 @@ pub struct Table {
     distances: Vec<f64>,
     durations: Option<Vec<f64>>,
     pub(super) symmetric: bool,
+    /// The mean speed of its legs, if it has durations.
+    pub(super) speed: Option<f64>,
     pub(super) space: Option<Space>,
 }
 
@@ -29,7 +31,11 @@ impl Table {
             (0..size).all(|a| (0..a).all(|b| table[a * size + b] == table[b * size + a]))
         };
         let symmetric = mirrored(&distances) && durations.iter().all(mirrored);
-        Self { size, distances, durations, symmetric, space }
+        let legs =
+            distances.iter().zip(durations.iter().flatten()).filter(|leg| *leg.0 < UNREACHABLE);
+        let (length, time) = legs.fold((0.0, 0.0), |sum, leg| (sum.0 + leg.0, sum.1 + leg.1));
+        let speed = Some(length / time).filter(|speed: &f64| speed.is_normal());
+        Self { speed, size, distances, durations, symmetric, space }
     }
 
     #[inline(always)]

@@ -1,0 +1,410 @@
+//! Changes to tasks, agents and routes. Each leaves the routes valid; tasks that it frees wait for `settle`.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::instance::{JobIx, NodeIx, Role, RouteIx};
+use super::objective::{Phase, Weights};
+use super::solution::{Faults, TOLERANCE};
+use super::{AgentProgress, Planner, Step, TaskProgress};
+use crate::model::{Agent, Error, Id, Settings, Task, limits};
+use crate::travel::Travel;
+
+impl Planner {
+    pub fn configure(&mut self, settings: &Settings) {
+        self.settings = settings.clone();
+        self.solution.weights = Weights::new(settings);
+        self.solution.retune(&self.instance, Phase::Explore(1.0));
+        self.instance.live_crews().for_each(|route| self.ledger.wake(route));
+    }
+
+    /// Measures every route afresh: for the first location of a fleet, and for new road times.
+    pub fn set_travel(&mut self, travel: Travel) {
+        let routes: Vec<_> = self.instance.live_crews().collect();
+        routes.iter().for_each(|&route| self.solution.release_coverage(&self.instance, route));
+        self.solution.coverage.forget();
+        self.instance.set_travel(travel);
+        for &route in &routes {
+            let before = self.solution.routes[route].sums.distance;
+            self.solution.remeasure(&self.instance, route);
+            self.ledger.note_changed(route);
+            self.ledger.note_room(route);
+            if (self.solution.routes[route].sums.distance - before).abs() > 1e-9 * before {
+                self.ledger.wake(route);
+            }
+        }
+        self.solution.reevaluate(&self.instance);
+        self.restore_rules(&routes);
+        self.solution.retune(&self.instance, Phase::Explore(1.0));
+    }
+
+    /// Refuses a task that would take the fleet past its limit on the names of amounts.
+    pub fn check_amount_names(&self, task: &Task) -> Result<(), Error> {
+        let known = &self.instance.amounts;
+        let names = task.delivery.iter().chain(task.pickup.iter()).map(|(name, _)| name);
+        let new: FxHashSet<&str> =
+            names.filter(|name| !known.iter().any(|known| known == name)).collect();
+        limits::count(
+            "the list of all tasks' amount names",
+            known.len() + new.len(),
+            limits::FLEET_AMOUNT_NAMES,
+        )
+    }
+
+    /// Adds or replaces a task. A replaced task keeps its place if that is still valid.
+    pub fn put_task(&mut self, task: Arc<Task>, progress: &TaskProgress) {
+        let old = self.instance.job_by_id.get(&task.id).copied();
+        let home = old.and_then(|job| self.instance.jobs[job].home);
+        let starter = progress
+            .started_by
+            .as_ref()
+            .and_then(|agent| self.instance.crew_by_id.get(agent).copied());
+        let routes: Vec<_> =
+            old.and_then(|job| self.route_stopping_at(job)).into_iter().chain(starter).collect();
+        self.rebuild(&routes, |planner| {
+            old.inspect(|&job| planner.drop_job(job));
+            let job = planner.add_task(task, progress);
+            planner.instance.jobs[job].home = home;
+            planner.ledger.note_arrival(job);
+        });
+    }
+
+    pub fn remove_task(&mut self, task: &Id) {
+        let Some(&job) = self.instance.job_by_id.get(task) else { return };
+        let place =
+            self.solution.stop_of(&self.instance, job).and_then(|node| self.solution.place(node));
+        self.solution.remove_job(&self.instance, job);
+        if let Some((route, position)) = place {
+            let stops = &self.solution.routes[route];
+            let beside = [position - 1, position].into_iter().filter(|&at| at < stops.last());
+            self.ledger
+                .note_disturbed(beside.filter_map(|at| self.instance.job_at(stops.node(at))));
+            self.note_edit(route);
+            self.restore_rules(&[route]);
+        }
+        self.drop_job(job);
+    }
+
+    /// Adds or replaces an agent, which keeps what is still valid of its route. With the same `Arc`
+    /// it costs one pass over the route, so call it for each position.
+    pub fn put_agent(&mut self, agent: Arc<Agent>, progress: &AgentProgress) {
+        let known = self.instance.crew_by_id.get(&agent.id).copied();
+        if let Some(route) = known
+            && let crew = &self.instance.crews[route]
+            && Arc::ptr_eq(&crew.agent, &agent)
+            && (crew.progress.base, crew.progress.availability)
+                == (progress.base, progress.availability)
+        {
+            return self.move_agent(route, progress);
+        }
+        let is_related = |&route: &RouteIx| {
+            let other = &self.instance.crews[route].agent;
+            other.id == agent.id
+                || other.carrier.as_ref() == Some(&agent.id)
+                || agent.carrier.as_ref() == Some(&other.id)
+        };
+        let related: Vec<_> = self.instance.live_crews().filter(is_related).collect();
+        let route = self.rebuild(&related, |planner| planner.add_agent(agent, progress));
+        if known.is_none() {
+            self.rebuild(&[route], |_| ());
+        }
+        self.ledger.note_fleet_changed();
+    }
+
+    /// Agents that ride on it and are not set down are left without work until it is added again.
+    pub fn remove_agent(&mut self, agent: &Id) {
+        let Some(&route) = self.instance.crew_by_id.get(agent) else { return };
+        self.rebuild(&[route], |planner| {
+            planner.instance.remove_crew(route);
+            planner.solution.admit_crew(&planner.instance, route);
+        });
+        self.instance
+            .jobs
+            .iter_mut()
+            .for_each(|job| job.home = job.home.filter(|&home| home != route));
+        self.ledger.note_fleet_changed();
+    }
+
+    /// Replaces these agents' routes, taking their tasks from any other route. Steps that are unknown
+    /// or no longer valid are left out.
+    pub fn set_routes(&mut self, routes: &[(Id, Vec<Step>)]) {
+        let routes = self.numbered(routes);
+        routes.iter().for_each(|&(route, _)| self.note_edit(route));
+        self.load(&routes);
+    }
+
+    pub(super) fn add_task(&mut self, task: Arc<Task>, progress: &TaskProgress) -> JobIx {
+        self.growing(|planner| {
+            let job = planner.instance.add_job(task, progress);
+            planner.solution.admit_job(&planner.instance, job);
+            job
+        })
+    }
+
+    pub(super) fn add_agent(&mut self, agent: Arc<Agent>, progress: &AgentProgress) -> RouteIx {
+        self.growing(|planner| {
+            let route = planner.instance.put_crew(agent, progress);
+            planner.solution.coverage.forget();
+            planner.solution.admit_crew(&planner.instance, route);
+            route
+        })
+    }
+
+    pub(super) fn numbered<'s>(&self, routes: &'s [(Id, Vec<Step>)]) -> Vec<(RouteIx, &'s [Step])> {
+        routes
+            .iter()
+            .filter_map(|(agent, steps)| {
+                Some((*self.instance.crew_by_id.get(agent)?, steps.as_slice()))
+            })
+            .collect()
+    }
+
+    /// Replaces what is not locked in these routes, and returns every route that it changed.
+    pub(super) fn fill(&mut self, routes: &[(RouteIx, &[Step])]) -> Vec<RouteIx> {
+        let mut changed: Vec<_> = routes.iter().map(|&(route, _)| route).collect();
+        for &route in &changed {
+            let stops = &self.solution.routes[route];
+            self.solution.splice(&self.instance, route, stops.first_free..stops.last(), &[]);
+        }
+        for &(route, steps) in routes {
+            let nodes = self.resolve(route, steps);
+            for &node in &nodes {
+                let job = self
+                    .instance
+                    .job_at(node)
+                    .filter(|&job| self.route_stopping_at(job) != Some(route));
+                changed.extend(job.and_then(|job| self.route_stopping_at(job)));
+                match job {
+                    Some(job) => self.solution.remove_job(&self.instance, job),
+                    None if self.instance.nodes[node].role == Role::Transfer => {
+                        changed.extend(self.solution.place(node).map(|(other, _)| other));
+                        self.solution.remove_node(&self.instance, node);
+                    }
+                    None => {}
+                }
+            }
+            let end = self.solution.routes[route].last();
+            self.solution.splice(&self.instance, route, end..end, &nodes);
+        }
+        changed
+    }
+
+    /// Works out which stops at the head of the route are started or committed.
+    pub(super) fn lock(&mut self, index: RouteIx) {
+        let (instance, route) = (&self.instance, &self.solution.routes[index]);
+        let crew = &instance.crews[index];
+        let under_way = route.nodes().take_while(|&node| self.is_under_way(node)).count();
+        let is_committed = |node: NodeIx| match (instance.step(node), &crew.progress.committed) {
+            (
+                Some(Step::Visit(next) | Step::Photo(next)),
+                Some(Step::Visit(task) | Step::Photo(task)),
+            ) => next == *task,
+            (Some(Step::Reload(_)), _)
+                if route.nodes().all(|node| instance.job_at(node).is_none()) =>
+            {
+                false
+            }
+            (next, committed) => next == *committed,
+        };
+        let transfer = instance
+            .job_at(route.node(1))
+            .and_then(|job| self.solution.place(instance.jobs[job].transfer?));
+        let anchored = crew.rides
+            && transfer.is_some_and(|(carrier, at)| at < self.solution.routes[carrier].first_free);
+        let committed =
+            route.nodes().nth(under_way).is_some_and(|node| anchored || is_committed(node));
+        self.solution.routes[index].first_free = 1 + under_way + usize::from(committed);
+    }
+
+    /// Locks what must stay in these routes, and sheds what they can no longer serve.
+    pub(super) fn restore_rules(&mut self, routes: &[RouteIx]) {
+        for &route in routes {
+            self.instance.family(route).into_iter().for_each(|member| self.lock(member));
+        }
+        self.solution.refresh(&self.instance);
+        for &route in routes {
+            self.excuse_late_dropoffs(route);
+            self.worker().mend(route);
+        }
+        self.solution.sync_coverage(&self.instance);
+        self.solution.commit();
+    }
+
+    fn move_agent(&mut self, route: RouteIx, progress: &AgentProgress) {
+        let old = &self.instance.crews[route].progress;
+        let unloaded = (&old.stock, &old.collected) != (&progress.stock, &progress.collected);
+        if unloaded || self.solution.unserved.len() <= 64 {
+            self.ledger.note_room(route);
+        }
+        if old.position != progress.position {
+            self.ledger.nudge(route);
+        }
+        if self.instance.crews[route].agent.passing_radius > 0.0 {
+            self.solution.release_first_leg(&self.instance, route);
+        }
+        self.growing(|planner| {
+            planner.instance.set_progress(route, progress);
+            planner.instance.account_for_service(route, planner.solution.routes[route].node(1));
+            planner.solution.remeasure(&planner.instance, route);
+        });
+        self.ledger.note_changed(route);
+        self.restore_rules(&[route]);
+    }
+
+    /// Empties these routes and their families, makes a change, and puts back what is still valid.
+    fn rebuild<T>(&mut self, routes: &[RouteIx], change: impl FnOnce(&mut Self) -> T) -> T {
+        let mut family: Vec<_> =
+            routes.iter().flat_map(|&route| self.instance.family(route)).collect();
+        family.sort_unstable();
+        family.dedup();
+        let steps: Vec<_> = family.iter().map(|&route| self.steps_of(route)).collect();
+        for &route in &family {
+            self.solution.release_coverage(&self.instance, route);
+            self.solution.splice(&self.instance, route, 1..self.solution.routes[route].last(), &[]);
+            self.solution.routes[route].first_free = 1;
+            self.note_edit(route);
+        }
+        let outcome = change(self);
+        self.load(&family.into_iter().zip(steps.iter().map(Vec::as_slice)).collect::<Vec<_>>());
+        outcome
+    }
+
+    /// Replaces these routes whole, with what is under way first.
+    pub(super) fn load(&mut self, routes: &[(RouteIx, &[Step])]) {
+        routes.iter().for_each(|&(route, _)| self.solution.routes[route].first_free = 1);
+        let changed = self.fill(routes);
+        for &(route, _) in routes {
+            let progress = self.instance.crews[route].progress.clone();
+            if progress.serving_since.is_some() {
+                self.instance.set_progress(route, &progress);
+            }
+            self.instance.account_for_service(route, self.solution.routes[route].node(1));
+            self.solution.remeasure(&self.instance, route);
+        }
+        self.restore_rules(&changed);
+    }
+
+    /// The nodes for these steps that may follow the route's locked head, with any that it must have.
+    fn resolve(&self, route: RouteIx, steps: &[Step]) -> Vec<NodeIx> {
+        let (instance, solution, crew) =
+            (&self.instance, &self.solution, &self.instance.crews[route]);
+        if !crew.alive {
+            return Vec::new();
+        }
+        let head: Vec<_> = solution.routes[route].nodes().collect();
+        let started = instance
+            .started_by
+            .get(&crew.agent.id)
+            .into_iter()
+            .flatten()
+            .map(|&job| instance.jobs[job].stop);
+        let awaited = crew.riders.iter().filter_map(|&rider| instance.crews[rider].awaited);
+        let is_locked = |node: NodeIx| {
+            solution.place(node).is_some_and(|(other, at)| at < solution.routes[other].first_free)
+        };
+        let (mut nodes, mut seen) = (head.clone(), FxHashSet::default());
+        let mut wanted = steps.iter().filter_map(|step| instance.node_of(route, step)).peekable();
+        wanted.next_if(|node| head.last() == Some(node));
+        seen.extend(
+            head.iter()
+                .map(|&node| instance.job_at(node).map_or(node, |job| instance.jobs[job].stop)),
+        );
+        for node in wanted.chain(awaited).chain(started) {
+            let (role, owner) = (instance.nodes[node].role, instance.nodes[node].owner);
+            let takes = match (role, instance.job_at(node).map(|job| &instance.jobs[job])) {
+                (_, Some(job)) if job.dropoff == Some(node) => {
+                    seen.contains(&job.stop) && seen.insert(node)
+                }
+                (_, Some(job)) => {
+                    instance.may_serve(route, owner)
+                        && !solution.stop_of(instance, owner).is_some_and(is_locked)
+                        && seen.insert(job.stop)
+                }
+                (Role::Await, _) => {
+                    instance.crews[owner].carrier == Some(route) && seen.insert(node)
+                }
+                (Role::Transfer, _) => {
+                    !crew.riders.is_empty() && !is_locked(node) && seen.insert(node)
+                }
+                _ => true,
+            };
+            nodes.extend(takes.then_some(node));
+        }
+        let lacking = nodes.iter().filter_map(|&node| {
+            instance.jobs[instance.job_at(node)?].dropoff.filter(|dropoff| !seen.contains(dropoff))
+        });
+        let lacking: Vec<_> = lacking.filter(|dropoff| !head.contains(dropoff)).collect();
+        let mut nodes = [&nodes[head.len()..], &lacking].concat();
+        nodes.sort_by_key(|&node| {
+            (instance.nodes[node].role != Role::Await, !self.is_under_way(node))
+        });
+        nodes
+    }
+
+    pub(super) fn is_under_way(&self, node: NodeIx) -> bool {
+        let node = &self.instance.nodes[node];
+        node.role == Role::Await
+            || (matches!(node.role, Role::Visit | Role::Photo)
+                && self.instance.jobs[node.owner].is_started())
+    }
+
+    /// What is on board is dropped off even if its window cannot be kept, and holds up nothing else for that.
+    fn excuse_late_dropoffs(&mut self, route: RouteIx) {
+        let (instance, solution) = (&self.instance, &mut self.solution);
+        if !solution.routes[route].faults.has(Faults::WINDOW)
+            || !instance.started_by.contains_key(&instance.crews[route].agent.id)
+        {
+            return;
+        }
+        let checkpoint = solution.checkpoint();
+        let must_stay = |&node: &NodeIx| {
+            instance.nodes[node].role == Role::Await
+                || instance.job_at(node).is_some_and(|job| instance.jobs[job].is_started())
+        };
+        let nodes: Vec<_> = solution.routes[route].nodes().filter(must_stay).collect();
+        solution.splice(instance, route, 1..solution.routes[route].last(), &nodes);
+        solution.refresh(instance);
+        let timed = nodes.into_iter().zip(&solution.routes[route].timings[1..]);
+        let late: Vec<_> = timed
+            .filter(|(node, timing)| timing.start > instance.nodes[*node].closes + TOLERANCE)
+            .map(|(node, _)| node)
+            .collect();
+        solution.rollback(instance, &checkpoint);
+        for node in late {
+            let node = &mut self.instance.nodes[node];
+            node.deadline = std::mem::replace(&mut node.closes, f64::INFINITY);
+            self.instance.uses.deadlines = true;
+        }
+        self.solution.remeasure(&self.instance, route);
+    }
+
+    /// Makes a change that may bring a feature into use, which every route must then be evaluated for.
+    fn growing<T>(&mut self, change: impl FnOnce(&mut Self) -> T) -> T {
+        let before = (self.instance.uses, self.instance.amounts.len());
+        let outcome = change(self);
+        if before != (self.instance.uses, self.instance.amounts.len()) {
+            self.ledger.note_features_changed();
+            self.solution.touch_all(&self.instance);
+        }
+        outcome
+    }
+
+    /// The job must be in no route.
+    fn drop_job(&mut self, job: JobIx) {
+        self.instance.jobs[job].home.inspect(|&home| self.ledger.note_changed(home));
+        self.ledger.forget(job);
+        self.solution.dismiss_job(&self.instance, job);
+        self.instance.remove_job(job);
+    }
+
+    fn route_stopping_at(&self, job: JobIx) -> Option<RouteIx> {
+        Some(self.solution.place(self.solution.stop_of(&self.instance, job)?)?.0)
+    }
+
+    fn note_edit(&mut self, route: RouteIx) {
+        self.ledger.note_changed(route);
+        self.ledger.note_room(route);
+        self.ledger.wake(route);
+    }
+}

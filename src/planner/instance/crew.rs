@@ -1,0 +1,243 @@
+//! An agent as the search sees it.
+
+use std::sync::Arc;
+
+use super::{Instance, Node, NodeIx, Role, RouteIx, put};
+use crate::model::{Agent, End, Location};
+use crate::planner::{AgentProgress, Availability};
+use crate::travel::{Mode, Point};
+
+#[derive(Clone)]
+pub struct Crew {
+    pub agent: Arc<Agent>,
+    pub progress: AgentProgress,
+    pub alive: bool,
+    /// It is neither away nor stranded without its carrier.
+    pub takes_work: bool,
+    pub mode: Mode,
+    pub start: NodeIx,
+    pub end: NodeIx,
+    /// It ends at its own first stop.
+    pub loops: bool,
+    /// It has a carrier and is not set down yet.
+    pub rides: bool,
+    /// It leaves no sooner.
+    pub ready: f64,
+    pub shift_end: f64,
+    /// The distance that it has left.
+    pub range: f64,
+    /// Nothing once it has left, since no choice can save it then.
+    pub fixed_cost: f64,
+    pub distance_cost: f64,
+    pub load_cost: f64,
+    /// By amount.
+    pub limits: Vec<Limit>,
+    pub reloads: Vec<NodeIx>,
+    /// Those not taken yet.
+    pub breaks: Vec<Pause>,
+    pub carrier: Option<RouteIx>,
+    pub riders: Vec<RouteIx>,
+    /// Where its carrier waits, once it is set down.
+    pub awaited: Option<NodeIx>,
+}
+
+/// The bounds on one amount, and what of it is on board.
+#[derive(Debug, Clone, Copy)]
+pub struct Limit {
+    pub capacity: f64,
+    pub stock: Option<f64>,
+    pub collected: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Pause {
+    pub duration: f64,
+    pub opens: f64,
+    pub closes: f64,
+}
+
+impl Crew {
+    /// Where it started, if that is settled.
+    pub fn base(&self) -> Option<Location> {
+        self.agent.start().copied().or(self.progress.base)
+    }
+
+    pub fn position(&self) -> Option<Location> {
+        self.progress.position.filter(|_| !self.rides).or(self.base())
+    }
+
+    /// Where it must end, unless that is its first stop or it may end anywhere.
+    pub fn destination(&self) -> Option<Location> {
+        match self.agent.end {
+            Some(End::At(location)) => Some(location),
+            None if self.agent.carrier.is_none() => None,
+            _ => self.base(),
+        }
+    }
+
+    /// Whether it travels to its end even with no task.
+    pub fn is_under_way(&self) -> bool {
+        (self.progress.left || self.awaited.is_some()) && !self.rides
+    }
+
+    pub(super) fn set_limits(&mut self, amounts: &[String]) {
+        let limit = |name: &String| Limit {
+            capacity: self
+                .agent
+                .capacity
+                .as_ref()
+                .map_or(f64::INFINITY, |capacity| capacity.get(name)),
+            stock: self.progress.stock.as_ref().map(|stock| stock.get(name)),
+            collected: self.progress.collected.get(name),
+        };
+        self.limits = amounts.iter().map(limit).collect();
+    }
+}
+
+impl Instance {
+    /// Adds an agent, or replaces one whose route is empty.
+    pub fn put_crew(&mut self, agent: Arc<Agent>, progress: &AgentProgress) -> RouteIx {
+        let known = self.crew_by_id.get(&agent.id).copied();
+        known.inspect(|&slot| self.remove_crew_nodes(slot));
+        let slot = known.or_else(|| self.free_crews.pop()).unwrap_or(self.crews.len());
+        let reload = Node { service: agent.reload_service, ..Node::new(Role::Reload, slot) };
+        let set_down = progress.base.filter(|_| agent.carrier.is_some());
+        let rides = agent.carrier.is_some() && set_down.is_none();
+        let crew = Crew {
+            progress: progress.clone(),
+            alive: true,
+            takes_work: progress.availability != Availability::Away,
+            mode: self.travel.mode(&agent),
+            start: self.add_node(Point::NOWHERE, Node::new(Role::Start, slot)),
+            end: self.add_node(Point::NOWHERE, Node::new(Role::End, slot)),
+            loops: rides
+                || (agent.end == Some(End::Start)
+                    && agent.start().or(progress.base.as_ref()).is_none()),
+            rides,
+            ready: 0.0,
+            shift_end: self.seconds(agent.shift_end, f64::INFINITY),
+            range: 0.0,
+            fixed_cost: 0.0,
+            distance_cost: agent.cost_per_distance,
+            load_cost: agent.cost_per_load_distance,
+            limits: Vec::new(),
+            reloads: agent
+                .reload_at
+                .iter()
+                .map(|site| self.add_node(self.travel.point(site), reload))
+                .collect(),
+            breaks: Vec::new(),
+            carrier: None,
+            riders: Vec::new(),
+            awaited: set_down
+                .map(|base| self.add_node(self.travel.point(&base), Node::new(Role::Await, slot))),
+            agent,
+        };
+        self.uses.breaks |= !crew.agent.breaks.is_empty();
+        self.uses.reloads |= !crew.reloads.is_empty();
+        self.uses.load_cost |= crew.load_cost > 0.0;
+        self.uses.reach |= crew.agent.stop_radius + crew.agent.passing_radius > 0.0;
+        self.uses.passing |= crew.agent.passing_radius > 0.0;
+        self.targets.widen(crew.agent.stop_radius.max(crew.agent.passing_radius));
+        let first_rider = crew.agent.carrier.is_some() && !self.uses.carriers;
+        self.crew_by_id.insert(crew.agent.id.clone(), slot);
+        put(&mut self.crews, slot, crew);
+        self.set_progress(slot, progress);
+        if first_rider {
+            self.uses.carriers = true;
+            self.live_jobs().collect::<Vec<_>>().into_iter().for_each(|job| self.add_transfer(job));
+        }
+        self.link_carriers();
+        slot
+    }
+
+    /// Takes in progress whose base and availability are as before.
+    pub fn set_progress(&mut self, route: RouteIx, progress: &AgentProgress) {
+        let agent = self.crews[route].agent.clone();
+        let ready = self.seconds(agent.shift_start.max(progress.busy_until), f64::NEG_INFINITY);
+        let breaks = agent.breaks.iter().skip(progress.breaks_taken).map(|pause| Pause {
+            duration: pause.duration,
+            opens: self.seconds(pause.not_before, f64::NEG_INFINITY),
+            closes: self.seconds(pause.not_after, f64::INFINITY),
+        });
+        let breaks = breaks.collect();
+        self.uses.odd_loads |= !progress.collected.is_zero()
+            || progress.stock.as_ref().is_some_and(|stock| !stock.is_zero());
+        let crew = &mut self.crews[route];
+        crew.progress = progress.clone();
+        (crew.ready, crew.breaks) = (ready, breaks);
+        crew.range = agent.max_distance.map_or(f64::INFINITY, |range| range - progress.driven);
+        crew.fixed_cost = if progress.left { 0.0 } else { agent.fixed_cost };
+        crew.set_limits(&self.amounts);
+        for (node, location) in [(crew.start, crew.position()), (crew.end, crew.destination())] {
+            self.points[node] =
+                location.map_or(Point::NOWHERE, |location| self.travel.point(&location));
+            self.neighbours.mark(node);
+        }
+    }
+
+    /// Service that has begun at the route's first stop ends at a fixed time, which delays the departure.
+    pub fn account_for_service(&mut self, route: RouteIx, first: NodeIx) {
+        let crew = &mut self.crews[route];
+        for job in self
+            .started_by
+            .get(&crew.agent.id)
+            .into_iter()
+            .flatten()
+            .map(|&job| &self.jobs[job])
+            .filter(|job| !job.is_aboard())
+        {
+            let nodes = [Some(job.stop), job.photo];
+            let since = crew.progress.serving_since.filter(|_| nodes.contains(&Some(first)));
+            nodes.into_iter().flatten().for_each(|node| {
+                self.nodes[node].service = if since.is_some() { 0.0 } else { job.task.service }
+            });
+            crew.ready = since.map_or(crew.ready, |since| {
+                crew.ready.max(since.since(self.epoch) + job.task.service)
+            });
+        }
+    }
+
+    /// Its route must be empty.
+    pub fn remove_crew(&mut self, route: RouteIx) {
+        self.remove_crew_nodes(route);
+        let crew = &mut self.crews[route];
+        (crew.alive, crew.takes_work, crew.loops) = (false, false, false);
+        (crew.awaited, crew.progress) = (None, AgentProgress::default());
+        self.crew_by_id.remove(&crew.agent.id);
+        self.free_crews.push(route);
+        self.link_carriers();
+    }
+
+    fn remove_crew_nodes(&mut self, route: RouteIx) {
+        let crew = &mut self.crews[route];
+        let reloads = std::mem::take(&mut crew.reloads);
+        for node in [crew.start, crew.end].into_iter().chain(crew.awaited).chain(reloads) {
+            self.remove_node(node);
+        }
+    }
+
+    fn link_carriers(&mut self) {
+        if !self.uses.carriers {
+            return;
+        }
+        self.crews.iter_mut().for_each(|crew| crew.riders.clear());
+        for route in 0..self.crews.len() {
+            let crew = &self.crews[route];
+            let carrier = crew.agent.carrier.as_ref().filter(|_| crew.alive);
+            let carrier = carrier.and_then(|id| self.crew_by_id.get(id)).copied();
+            self.crews[route].carrier = carrier;
+            carrier.inspect(|&carrier| self.crews[carrier].riders.push(route));
+        }
+        for route in 0..self.crews.len() {
+            self.crews[route].takes_work = self.can_get_about(route);
+        }
+    }
+
+    fn can_get_about(&self, route: RouteIx) -> bool {
+        let crew = &self.crews[route];
+        crew.alive
+            && crew.progress.availability != Availability::Away
+            && (!crew.rides || crew.carrier.is_some_and(|carrier| self.can_get_about(carrier)))
+    }
+}

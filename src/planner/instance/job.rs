@@ -1,0 +1,168 @@
+//! A task as the search sees it.
+
+use std::sync::Arc;
+
+use super::{Cargo, Instance, JobIx, Node, NodeIx, Role, RouteIx, put};
+use crate::model::{Task, limits};
+use crate::planner::TaskProgress;
+
+/// One for each priority, and above them one for started tasks.
+pub const RANKS: usize = limits::PRIORITY as usize + 2;
+
+#[derive(Clone)]
+pub struct Job {
+    pub task: Arc<Task>,
+    pub progress: TaskProgress,
+    pub alive: bool,
+    /// Not every agent may serve it.
+    pub choosy: bool,
+    /// It can be served from a distance.
+    pub target: bool,
+    /// Its visit; once it is picked up, its dropoff.
+    pub stop: NodeIx,
+    pub photo: Option<NodeIx>,
+    pub dropoff: Option<NodeIx>,
+    pub transfer: Option<NodeIx>,
+    /// By amount; empty if it moves nothing.
+    pub cargo: Box<[Cargo]>,
+    /// The route that its driver was last told of. Moving it from there has a price.
+    pub home: Option<RouteIx>,
+}
+
+impl Job {
+    pub fn is_started(&self) -> bool {
+        self.progress.started_by.is_some()
+    }
+
+    pub fn is_aboard(&self) -> bool {
+        self.is_started() && self.task.dropoff.is_some()
+    }
+
+    /// A job of higher rank is served first.
+    pub fn rank(&self) -> usize {
+        if self.is_started() { RANKS - 1 } else { usize::from(self.task.priority) }
+    }
+}
+
+impl Instance {
+    pub fn add_job(&mut self, task: Arc<Task>, progress: &TaskProgress) -> JobIx {
+        let slot = self.free_jobs.pop().unwrap_or(self.jobs.len());
+        let started = progress.started_by.is_some();
+        let cargo = self.cargo_of(&task);
+        let weight = cargo.first().copied().unwrap_or_default();
+        let point = self.travel.point(&task.location);
+        let mut visit = Node {
+            priority: task.priority,
+            service: task.service,
+            weight,
+            ..Node::new(Role::Visit, slot)
+        };
+        if !started {
+            visit.opens = self.seconds(task.not_before, visit.opens);
+            visit.closes = self.seconds(task.not_after, visit.closes);
+            visit.deadline = self.seconds(task.deadline, visit.deadline);
+        }
+        let dropoff = task.dropoff.as_ref().map(|dropoff| {
+            let node = Node {
+                priority: task.priority,
+                service: dropoff.service,
+                opens: self.seconds(dropoff.not_before, f64::NEG_INFINITY),
+                closes: self.seconds(dropoff.not_after, f64::INFINITY),
+                weight: weight.at(Role::Dropoff),
+                ..Node::new(Role::Dropoff, slot)
+            };
+            self.add_node(self.travel.point(&dropoff.location), node)
+        });
+        let aboard = dropoff.filter(|_| started);
+        let photo = task.photo.as_ref().filter(|_| aboard.is_none());
+        let job = Job {
+            progress: progress.clone(),
+            alive: true,
+            choosy: started
+                || task.agent.is_some()
+                || !task.skills.is_empty()
+                || !progress.failed_by.is_empty(),
+            target: !started && task.can_be_served_from_afar(),
+            stop: aboard.unwrap_or_else(|| self.add_node(point, visit)),
+            photo: photo.map(|photo| {
+                self.add_node(point, Node { role: Role::Photo, photo_cost: photo.cost, ..visit })
+            }),
+            dropoff: dropoff.filter(|_| !started),
+            transfer: None,
+            cargo,
+            home: None,
+            task,
+        };
+        self.note_features(&job);
+        self.job_by_id.insert(job.task.id.clone(), slot);
+        if let Some(agent) = &progress.started_by {
+            self.started_by.entry(agent.clone()).or_default().push(slot);
+        }
+        self.targets.add(slot, &job, &point);
+        put(&mut self.jobs, slot, job);
+        if self.uses.carriers {
+            self.add_transfer(slot);
+        }
+        slot
+    }
+
+    /// The job must be in no route.
+    pub fn remove_job(&mut self, slot: JobIx) {
+        let job = &mut self.jobs[slot];
+        job.alive = false;
+        self.job_by_id.remove(&job.task.id);
+        if let Some(started) =
+            job.progress.started_by.as_ref().and_then(|agent| self.started_by.get_mut(agent))
+        {
+            started.retain(|&other| other != slot);
+        }
+        self.started_by.retain(|_, started| !started.is_empty());
+        self.targets.remove(slot, job, &self.points[job.stop]);
+        for node in [Some(job.stop), job.photo, job.dropoff, job.transfer].into_iter().flatten() {
+            self.remove_node(node);
+        }
+        self.free_jobs.push(slot);
+    }
+
+    pub(super) fn add_transfer(&mut self, job: JobIx) {
+        let point = self.travel.point(&self.jobs[job].task.location);
+        self.jobs[job].transfer = Some(self.add_node(point, Node::new(Role::Transfer, job)));
+    }
+
+    fn cargo_of(&mut self, task: &Task) -> Box<[Cargo]> {
+        if task.delivery.is_zero() && task.pickup.is_zero() {
+            return Box::default();
+        }
+        for (name, _) in task.delivery.iter().chain(task.pickup.iter()) {
+            if !self.amounts.iter().any(|known| known == name) {
+                self.amounts.push(name.to_owned());
+                self.uses.odd_loads = true;
+                self.crews.iter_mut().for_each(|crew| crew.set_limits(&self.amounts));
+            }
+        }
+        let cargo = self.amounts.iter().map(|name| {
+            let (delivery, pickup) = (task.delivery.get(name), task.pickup.get(name));
+            match task.dropoff {
+                Some(_) => Cargo { delivery, pickup: 0.0, transit: pickup },
+                None => Cargo { delivery, pickup, transit: 0.0 },
+            }
+        });
+        cargo.collect()
+    }
+
+    fn note_features(&mut self, job: &Job) {
+        let (uses, task) = (&mut self.uses, &job.task);
+        let windowed = task.not_before.or(task.not_after).is_some();
+        let dropoff_windowed =
+            task.dropoff.as_ref().is_some_and(|stop| stop.not_before.or(stop.not_after).is_some());
+        uses.windows |= windowed || dropoff_windowed;
+        uses.deadlines |= task.deadline.is_some();
+        uses.priorities |= task.priority > 0;
+        uses.deliveries |= !task.delivery.is_zero();
+        uses.pickups |= !task.pickup.is_zero();
+        uses.dropoffs |= task.dropoff.is_some();
+        uses.targets |= job.target;
+        uses.timed_targets |= job.target && (windowed || task.deadline.is_some());
+        uses.reach |= task.photo.is_some();
+    }
+}

@@ -1,0 +1,220 @@
+//! A fleet's tasks and agents as numbered nodes, jobs and crews, which the search only reads.
+
+mod crew;
+mod job;
+mod neighbours;
+mod node;
+mod reach;
+mod spatial;
+
+use rustc_hash::FxHashMap;
+
+pub use crew::{Crew, Limit, Pause};
+pub use job::{Job, RANKS};
+pub use node::{Cargo, Node, Role};
+pub use reach::Source;
+
+use crate::model::{Amount, Id, Time};
+use crate::travel::{Point, Travel};
+use neighbours::Neighbours;
+use reach::Targets;
+
+/// A place in a route: a start, an end, or one way to stop.
+pub type NodeIx = usize;
+pub type JobIx = usize;
+/// Numbers a crew and its route alike.
+pub type RouteIx = usize;
+
+#[derive(Clone)]
+pub struct Instance {
+    pub travel: Travel,
+    /// Times are seconds since this moment, which keeps them small and exact.
+    pub epoch: Time,
+    pub now: f64,
+    /// Whether time really passes, so that a break can be missed.
+    pub live: bool,
+    /// Apart from `nodes`, so that the hottest loop reads less memory.
+    pub points: Vec<Point>,
+    pub nodes: Vec<Node>,
+    /// Removed jobs and crews leave their slots behind for later ones.
+    pub jobs: Vec<Job>,
+    pub crews: Vec<Crew>,
+    pub job_by_id: FxHashMap<Id, JobIx>,
+    pub crew_by_id: FxHashMap<Id, RouteIx>,
+    pub started_by: FxHashMap<Id, Vec<JobIx>>,
+    /// The names of the amounts that tasks move; weight is the first.
+    pub amounts: Vec<String>,
+    pub uses: Features,
+    pub neighbours: Neighbours,
+    targets: Targets,
+    free_nodes: Vec<NodeIx>,
+    free_jobs: Vec<JobIx>,
+    free_crews: Vec<RouteIx>,
+}
+
+/// What the fleet has used so far. The work for a feature is skipped until then.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Features {
+    pub windows: bool,
+    pub deadlines: bool,
+    pub priorities: bool,
+    pub breaks: bool,
+    pub deliveries: bool,
+    pub pickups: bool,
+    pub dropoffs: bool,
+    pub reloads: bool,
+    /// Loads that are already on board, or amounts other than weight.
+    pub odd_loads: bool,
+    pub load_cost: bool,
+    pub carriers: bool,
+    pub targets: bool,
+    pub timed_targets: bool,
+    /// Some agent or photo serves tasks from a distance.
+    pub reach: bool,
+    pub passing: bool,
+}
+
+impl Features {
+    pub fn coverage(&self) -> bool {
+        self.targets && self.reach
+    }
+
+    /// Whether the load must be followed leg by leg, because its totals do not give its peak.
+    pub fn load_profile(&self) -> bool {
+        self.dropoffs || self.reloads || self.odd_loads || (self.deliveries && self.pickups)
+    }
+}
+
+impl Instance {
+    pub fn new(travel: Travel, epoch: Time, live: bool) -> Self {
+        Self {
+            travel,
+            epoch,
+            now: 0.0,
+            live,
+            points: Vec::new(),
+            nodes: Vec::new(),
+            jobs: Vec::new(),
+            crews: Vec::new(),
+            job_by_id: FxHashMap::default(),
+            crew_by_id: FxHashMap::default(),
+            started_by: FxHashMap::default(),
+            amounts: vec![Amount::WEIGHT.to_owned()],
+            uses: Features::default(),
+            neighbours: Neighbours::default(),
+            targets: Targets::default(),
+            free_nodes: Vec::new(),
+            free_jobs: Vec::new(),
+            free_crews: Vec::new(),
+        }
+    }
+
+    pub fn reserve(&mut self, tasks: usize, agents: usize) {
+        self.points.reserve(tasks + 2 * agents);
+        self.nodes.reserve(tasks + 2 * agents);
+        self.jobs.reserve(tasks);
+        self.job_by_id.reserve(tasks);
+    }
+
+    /// Points stay as they are, so neither the old nor the new travel is by matrix.
+    pub fn set_travel(&mut self, travel: Travel) {
+        self.crews.iter_mut().for_each(|crew| crew.mode = travel.mode(&crew.agent));
+        self.travel = travel;
+    }
+
+    /// Brings the neighbour lists up to date with the nodes added or moved since the last call.
+    pub fn link(&mut self, threads: usize) {
+        self.neighbours.update(&self.travel, &self.points, &self.nodes, threads);
+        self.targets.pack();
+    }
+
+    #[inline(always)]
+    pub fn distance(&self, crew: &Crew, from: NodeIx, to: NodeIx) -> f64 {
+        self.travel.distance(crew.mode, &self.points[from], &self.points[to])
+    }
+
+    #[inline(always)]
+    pub fn duration(&self, crew: &Crew, from: NodeIx, to: NodeIx, distance: f64) -> f64 {
+        match self.travel {
+            Travel::Plane | Travel::Globe => distance * crew.mode.pace,
+            _ => self.travel.duration(crew.mode, &self.points[from], &self.points[to], distance),
+        }
+    }
+
+    pub fn live_jobs(&self) -> impl Iterator<Item = JobIx> {
+        (0..self.jobs.len()).filter(|&job| self.jobs[job].alive)
+    }
+
+    pub fn live_crews(&self) -> impl Iterator<Item = RouteIx> {
+        (0..self.crews.len()).filter(|&route| self.crews[route].alive)
+    }
+
+    /// The job that a visit, photo or dropoff belongs to.
+    #[inline(always)]
+    pub fn job_at(&self, node: NodeIx) -> Option<JobIx> {
+        let node = &self.nodes[node];
+        matches!(node.role, Role::Visit | Role::Photo | Role::Dropoff).then_some(node.owner)
+    }
+
+    /// Whether this crew is allowed to serve this job, room and time aside.
+    #[inline(always)]
+    pub fn may_serve(&self, route: RouteIx, job: JobIx) -> bool {
+        let (crew, job) = (&self.crews[route], &self.jobs[job]);
+        if !job.choosy {
+            return crew.takes_work;
+        }
+        match &job.progress.started_by {
+            Some(agent) => crew.alive && *agent == crew.agent.id,
+            None => {
+                crew.takes_work
+                    && crew.agent.may_serve(&job.task)
+                    && !job.progress.failed_by.contains(&crew.agent.id)
+            }
+        }
+    }
+
+    /// The agent at the top of this one's chain of carriers.
+    pub fn root(&self, mut route: RouteIx) -> RouteIx {
+        while let Some(carrier) = self.crews[route].carrier {
+            route = carrier;
+        }
+        route
+    }
+
+    /// The routes whose times depend on each other's, each carrier before its riders.
+    pub fn family(&self, route: RouteIx) -> Vec<RouteIx> {
+        let mut family = vec![self.root(route)];
+        let mut next = 0;
+        while let Some(&member) = family.get(next) {
+            family.extend(&self.crews[member].riders);
+            next += 1;
+        }
+        family
+    }
+
+    pub fn seconds(&self, time: Option<Time>, otherwise: f64) -> f64 {
+        time.map_or(otherwise, |time| time.since(self.epoch))
+    }
+
+    fn add_node(&mut self, point: Point, node: Node) -> NodeIx {
+        let slot = self.free_nodes.pop().unwrap_or(self.nodes.len());
+        put(&mut self.points, slot, point);
+        put(&mut self.nodes, slot, node);
+        self.neighbours.mark(slot);
+        slot
+    }
+
+    fn remove_node(&mut self, node: NodeIx) {
+        self.neighbours.remove(node, &self.points[node]);
+        self.nodes[node].role = Role::Unused;
+        self.free_nodes.push(node);
+    }
+}
+
+/// Fills a slot, which may be the next new one.
+fn put<T>(slots: &mut Vec<T>, slot: usize, item: T) {
+    match slots.get_mut(slot) {
+        Some(old) => *old = item,
+        None => slots.push(item),
+    }
+}

@@ -1,0 +1,63 @@
+//! A spatial index of numbered points.
+
+use rstar::primitives::GeomWithData;
+use rstar::{AABB, RTree, SelectionFunction};
+
+use crate::travel::Point;
+
+type Entry = GeomWithData<[f64; 3], usize>;
+
+#[derive(Clone, Default)]
+pub struct SpatialIndex(RTree<Entry>);
+
+impl SpatialIndex {
+    pub fn new<'a>(points: impl Iterator<Item = (usize, &'a Point)>) -> Self {
+        Self(RTree::bulk_load(points.map(|(item, point)| Entry::new(key(point), item)).collect()))
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.size()
+    }
+
+    pub fn insert(&mut self, item: usize, point: &Point) {
+        self.0.insert(Entry::new(key(point), item));
+    }
+
+    pub fn remove(&mut self, item: usize, point: &Point) {
+        self.0.remove(&Entry::new(key(point), item));
+    }
+
+    /// Every item, the nearest first.
+    pub fn nearest(&self, point: &Point) -> impl Iterator<Item = usize> {
+        self.0.nearest_neighbor_iter(key(point)).map(|entry| entry.data)
+    }
+
+    /// The items within `radius` of the straight line between two points, and a few more.
+    pub fn along(&self, from: &Point, to: &Point, radius: f64) -> impl Iterator<Item = usize> {
+        let corridor = Corridor { from: *from, to: *to, radius: radius * (1.0 + 1e-6) + 1e-6 };
+        self.0.locate_with_selection_function(corridor).map(|entry| entry.data)
+    }
+}
+
+/// A plane is given a slight tilt, since the tree splits by volume and flat boxes have none.
+fn key(point: &Point) -> [f64; 3] {
+    let [x, y, z] = point.position;
+    [x, y, z + y * 1e-12]
+}
+
+struct Corridor {
+    from: Point,
+    to: Point,
+    radius: f64,
+}
+
+impl SelectionFunction<Entry> for Corridor {
+    fn should_unpack_parent(&self, envelope: &AABB<[f64; 3]>) -> bool {
+        let (low, high) = (envelope.lower(), envelope.upper());
+        let at = |position| Point { position, site: 0 };
+        let centre = at([0, 1, 2].map(|axis| (low[axis] + high[axis]) / 2.0));
+        let tilt =
+            high[2].abs().min(high[1].abs() * 1e-12) + low[2].abs().min(low[1].abs() * 1e-12);
+        centre.off_chord(&self.from, &self.to) <= self.radius + centre.chord(&at(high)) + tilt
+    }
+}

@@ -1,0 +1,181 @@
+//! Gives a task to an agent by relative distance (Ergüven 2024).
+
+use smallvec::SmallVec;
+
+use crate::model::{Id, Reason};
+use crate::planner::instance::{JobIx, NodeIx, RouteIx};
+use crate::planner::search::{Extra, Offer};
+use crate::planner::solution::moves;
+use crate::planner::{Assignment, Bid, Cause, Planner};
+
+const KEPT_BIDS: usize = 5;
+/// In a fleet with more tasks than this, a route with no stop near the task bids only its first and last legs.
+pub(super) const SMALL_FLEET: usize = 2000;
+
+/// The routes that can take one job, the largest relative distance first.
+pub(super) struct Auction {
+    pub job: JobIx,
+    /// The sum of the added distances when the job was first scored.
+    pub total: f64,
+    lots: Vec<Lot>,
+}
+
+struct Lot {
+    offers: SmallVec<[Offer; 1]>,
+    added_distance: f64,
+    relative_distance: f64,
+}
+
+impl Auction {
+    pub fn best(&self) -> f64 {
+        self.lots.first().map_or(0.0, |lot| lot.relative_distance)
+    }
+}
+
+impl Planner {
+    /// Every agent's bid for this task as if it were new, the best first, and then what stops the others.
+    pub fn bids(&mut self, task: &Id) -> (Vec<Bid>, Vec<(Id, Reason)>) {
+        let Some(&job) = self.instance.job_by_id.get(task) else { return Default::default() };
+        self.instance.link(1);
+        self.note_closest(job);
+        let (checkpoint, freed) = (self.solution.checkpoint(), self.solution.freed.len());
+        let home = self.solution.server(&self.instance, job);
+        self.solution.remove_job(&self.instance, job);
+        home.inspect(|&route| self.worker().mend(route));
+        let mut auction = self.auction(job, None, true);
+        auction.lots.retain(|lot| self.worker().can_take(&lot.offers));
+        let bids = auction.lots.iter().map(|lot| self.bid(lot)).collect();
+        let others: Vec<_> = self
+            .instance
+            .live_crews()
+            .filter(|&route| auction.lots.iter().all(|lot| lot.offers[0].route != route))
+            .collect();
+        let refusal = |route: RouteIx| {
+            (self.instance.crews[route].agent.id.clone(), self.worker().refusal(job, route))
+        };
+        let refusals = others.into_iter().map(refusal).collect();
+        self.solution.rollback(&self.instance, &checkpoint);
+        self.solution.sync_coverage(&self.instance);
+        self.solution.freed.truncate(freed);
+        (bids, refusals)
+    }
+
+    /// Keeps track of the smallest distance between two points.
+    pub(super) fn note_closest(&mut self, job: JobIx) {
+        let (instance, node) = (&self.instance, self.instance.jobs[job].stop);
+        let others = instance
+            .neighbours
+            .of(node)
+            .take(8)
+            .chain(instance.live_crews().map(|route| instance.crews[route].start));
+        let distances = others
+            .map(|other| instance.points[node].chord(&instance.points[other]))
+            .filter(|&distance| distance > 0.0);
+        self.ledger.closest = distances.chain(self.ledger.closest).reduce(f64::min);
+    }
+
+    pub(super) fn auction(&mut self, job: JobIx, total: Option<f64>, in_full: bool) -> Auction {
+        let node = self.instance.jobs[job].stop;
+        let mut scanned = vec![
+            in_full || self.instance.job_by_id.len() <= SMALL_FLEET;
+            self.solution.routes.len()
+        ];
+        self.instance
+            .neighbours
+            .of(node)
+            .filter_map(|other| self.solution.place(other))
+            .for_each(|(route, _)| scanned[route] = true);
+        let worker = self.worker();
+        let offers = scanned.into_iter().enumerate().map(|(route, whole)| {
+            if whole {
+                worker.offers_in(route, job, node)
+            } else {
+                worker.offers_at_ends(route, job, node)
+            }
+        });
+        let lots = offers.filter(|shortlist| !shortlist.offers.is_empty()).map(|shortlist| Lot {
+            offers: shortlist.offers[..].into(),
+            added_distance: 0.0,
+            relative_distance: 0.0,
+        });
+        let mut lots: Vec<Lot> = lots.collect();
+        lots.iter_mut()
+            .for_each(|lot| lot.added_distance = self.added_distance(&lot.offers[0]).max(0.0));
+        // The formula divides by zero where points coincide or a task lies on a leg.
+        let closest = self.ledger.closest.unwrap_or(1.0);
+        let added = |lot: &Lot| lot.added_distance.max(1e-3 * closest);
+        let total = total.unwrap_or_else(|| lots.iter().map(added).sum());
+        for lot in &mut lots {
+            lot.relative_distance = total
+                / (added(lot)
+                    * (closest + self.solution.routes[lot.offers[0].route].sums.distance))
+                    .sqrt();
+        }
+        let is_unheard = |lot: &Lot| moves(&self.instance, lot.offers[0].route, job) > 1.0;
+        lots.sort_by_cached_key(|lot| {
+            (is_unheard(lot), std::cmp::Reverse(lot.relative_distance.to_bits()))
+        });
+        Auction { job, total, lots }
+    }
+
+    /// Gives the job to the first bidder that can really take it. If another route serves the
+    /// objective clearly better, the job moves on to that one before anybody is told.
+    pub(super) fn award(&mut self, Auction { job, mut lots, .. }: Auction) -> Option<Assignment> {
+        let winner = lots.iter().position(|lot| self.worker().can_take(&lot.offers))?;
+        lots.drain(..winner);
+        let bids: Vec<Bid> = lots.iter().take(KEPT_BIDS).map(|lot| self.bid(lot)).collect();
+        let worth_moving = lots[0].offers[0].price - self.least_gain();
+        let mut better: Vec<_> =
+            lots.iter().filter(|lot| lot.offers[0].price < worth_moving).collect();
+        better.sort_by(|a, b| a.offers[0].price.total_cmp(&b.offers[0].price));
+        let mut worker = self.worker();
+        let placed = better
+            .into_iter()
+            .take(KEPT_BIDS)
+            .chain(&lots[..1])
+            .any(|lot| worker.take_best(&lot.offers));
+        self.solution.sync_coverage(&self.instance);
+        placed.then(|| Assignment {
+            task: self.instance.jobs[job].task.id.clone(),
+            agent: bids[0].agent.clone(),
+            cause: Cause::RelativeDistance,
+            bids,
+        })
+    }
+
+    fn bid(&self, lot: &Lot) -> Bid {
+        let offer = &lot.offers[0];
+        Bid {
+            agent: self.instance.crews[offer.route].agent.id.clone(),
+            relative_distance: lot.relative_distance,
+            added_distance: lot.added_distance,
+            route_distance: self.solution.routes[offer.route].sums.distance,
+            added_value: offer.price,
+        }
+    }
+
+    fn added_distance(&self, &Offer { route, at, node, extra, .. }: &Offer) -> f64 {
+        let (instance, stops) = (&self.instance, &self.solution.routes[route].stops);
+        let detour = |at: usize, nodes: &[Option<NodeIx>]| {
+            let mut previous = stops[at - 1].node;
+            let path = nodes.iter().flatten().chain([&stops[at].node]);
+            path.map(|&next| {
+                instance.distance(
+                    &instance.crews[route],
+                    std::mem::replace(&mut previous, next),
+                    next,
+                )
+            })
+            .sum::<f64>()
+                - stops[at].leg
+        };
+        let (node, dropoff) =
+            (Some(node), instance.job_at(node).and_then(|job| instance.jobs[job].dropoff));
+        match extra {
+            Extra::Dropoff(later) if later > at => detour(at, &[node]) + detour(later, &[dropoff]),
+            Extra::Nothing | Extra::Dropoff(_) => detour(at, &[node, dropoff]),
+            Extra::ReloadBefore(site) => detour(at, &[Some(site), node, dropoff]),
+            Extra::ReloadAfter(site) => detour(at, &[node, Some(site)]),
+        }
+    }
+}

@@ -1,0 +1,307 @@
+//! The search behind a live fleet. It works on copies of the regions that have changed, and what it
+//! finds is carried forward onto the fleet as it is by then.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+use rustc_hash::FxHashMap;
+
+use crate::model::{Agent, Id, Objective, Settings, Task, Time};
+use crate::planner::instance::{Instance, JobIx, RouteIx};
+use crate::planner::objective::{Spread, Surroundings};
+use crate::planner::search::{Annealing, anneal};
+use crate::planner::solution::sources;
+use crate::planner::{Adoption, AgentProgress, Budget, Cause, Planner, Step, TaskProgress};
+use crate::travel::Travel;
+
+/// How much one search takes on.
+struct Effort {
+    stops: usize,
+    agents: usize,
+    iterations_per_task: u64,
+    most_iterations: u64,
+    heat: f64,
+}
+
+const QUICK: Effort =
+    Effort { stops: 250, agents: 12, iterations_per_task: 8, most_iterations: 2000, heat: 0.3 };
+const DEEP: Effort = Effort {
+    stops: 1500,
+    agents: 60,
+    iterations_per_task: 100,
+    most_iterations: 50_000,
+    heat: 1.0,
+};
+/// Under a steady stream of changes, one search in this many is still a deep one.
+const DEEP_EVERY: usize = 8;
+const MOST_UNASSIGNED: usize = 200;
+
+/// A copy of a few neighbouring routes, to be improved on another thread.
+pub struct Search {
+    settings: Settings,
+    travel: Travel,
+    now: Time,
+    surroundings: Surroundings,
+    agents: Vec<(Arc<Agent>, AgentProgress)>,
+    routes: Vec<(Id, Vec<Step>)>,
+    /// Each with the number of its agent among `agents`.
+    tasks: Vec<(Arc<Task>, TaskProgress, Option<usize>)>,
+    effort: &'static Effort,
+    seed: u64,
+}
+
+/// The routes that a [`Search`] changed, in groups that can be adopted apart from each other.
+#[derive(Default)]
+pub struct Proposal {
+    groups: Vec<Vec<(Id, Vec<Step>)>>,
+}
+
+impl Search {
+    /// Runs a fixed number of iterations, so it is repeatable. It asks `should_stop` before each,
+    /// and then returns the best so far.
+    pub fn run(self, should_stop: &(dyn Fn() -> bool + Sync)) -> Proposal {
+        let mut planner =
+            Planner::empty(&self.settings, Instance::new(self.travel, self.now, true));
+        planner.solution.weights.surroundings = Some(self.surroundings);
+        for (agent, progress) in self.agents {
+            planner.add_agent(agent, &progress);
+        }
+        let iterations = (self.effort.iterations_per_task * (self.tasks.len() as u64 + 2))
+            .min(self.effort.most_iterations);
+        for (task, progress, home) in self.tasks {
+            let job = planner.add_task(task, &progress);
+            planner.instance.jobs[job].home = home;
+        }
+        planner.instance.link(1);
+        planner.set_routes(&self.routes);
+        let budget = Budget {
+            deadline: None,
+            iterations: Some(iterations),
+            threads: 1,
+            seed: self.seed,
+            report: &|_| {},
+        };
+        anneal(
+            &planner.instance,
+            &mut planner.solution,
+            Annealing { budget: &budget, should_stop, heat: self.effort.heat },
+        );
+        planner.proposal(&self.routes)
+    }
+}
+
+impl Planner {
+    /// Whether a search is out, or owed.
+    pub fn is_searching(&self) -> bool {
+        self.ledger.searching > 0 || self.ledger.deep.iter().any(|&owed| owed > 0)
+    }
+
+    /// The next region worth improving, or `None` when the search should sleep until a change.
+    /// Several may be out at once; each must come back through `adopt`.
+    pub fn next_search(&mut self) -> Option<Search> {
+        loop {
+            let (ledger, routes) = (&self.ledger, self.solution.routes.len());
+            if ledger.quick.is_empty() && ledger.deep.iter().all(|&owed| owed == 0) {
+                return None;
+            }
+            let mut rng = Rng::with_seed(self.ledger.next_seed());
+            let (ledger, offset) = (&self.ledger, rng.usize(..routes));
+            let owed = (0..ledger.deep.len()).filter(|&route| ledger.deep[route] > 0);
+            let owed = owed.max_by_key(|&route| (ledger.deep[route], (route + offset) % routes));
+            let deep = owed.filter(|_| ledger.quick.is_empty() || rng.usize(..DEEP_EVERY) == 0);
+            let (centre, effort) = match deep {
+                Some(route) => (route, &DEEP),
+                None => (*rng.choice(ledger.quick.iter())?, &QUICK),
+            };
+            let region = if self.instance.crews[centre].alive {
+                self.region(centre, effort, &mut rng)
+            } else {
+                vec![centre]
+            };
+            for &route in &region {
+                self.ledger.quick.remove(route);
+                if let Some(owed) = self.ledger.deep.get_mut(route).filter(|_| deep.is_some()) {
+                    *owed = owed.saturating_sub(1);
+                }
+            }
+            let search = self.instance.crews[centre].alive.then(|| self.copy(&region, effort, rng));
+            if let Some(search) = search.filter(|search| !search.tasks.is_empty()) {
+                self.ledger.searching += 1;
+                return Some(search);
+            }
+        }
+    }
+
+    /// Carries the proposal forward onto the present state, and keeps the parts that gain enough.
+    pub fn adopt(&mut self, proposal: Proposal) -> Adoption {
+        self.ledger.searching = self.ledger.searching.saturating_sub(1);
+        let (cost, mut adoption) = (self.solution.totals.cost, Adoption::default());
+        for group in &proposal.groups {
+            let (checkpoint, before, faulty) = (
+                self.solution.checkpoint(),
+                self.solution.score(&self.instance),
+                self.solution.totals.faulty,
+            );
+            let changed = self.fill(&self.numbered(group));
+            let mut worker = self.worker();
+            changed.iter().for_each(|&route| worker.mend(route));
+            worker.solution.sync_coverage(worker.instance);
+            worker.serve_freed();
+            let gain = self.solution.score(&self.instance).gain_over(&before);
+            if gain > self.least_gain() * group.len() as f64
+                && self.solution.totals.faulty <= faulty
+            {
+                adoption.gain += if gain.is_finite() { gain } else { self.least_gain() };
+                adoption.routes += group.len();
+            } else {
+                self.solution.rollback(&self.instance, &checkpoint);
+                self.solution.sync_coverage(&self.instance);
+            }
+            self.solution.commit();
+            self.solution.freed.clear();
+        }
+        if adoption.routes > 0 {
+            self.explain_unassigned();
+            self.publish(Cause::Search, &mut adoption.assignments);
+            adoption.cost_saved = cost - self.solution.totals.cost;
+        }
+        adoption
+    }
+
+    /// The routes nearest to some stop of `centre`, with their families, up to the effort's size.
+    fn region(&self, centre: RouteIx, effort: &Effort, rng: &mut Rng) -> Vec<RouteIx> {
+        let (instance, solution) = (&self.instance, &self.solution);
+        let focus =
+            rng.choice(solution.routes[centre].nodes()).unwrap_or(instance.crews[centre].start);
+        let mut apart = vec![f64::INFINITY; solution.routes.len()];
+        for route in instance.live_crews() {
+            let stops = &solution.routes[route];
+            let samples =
+                [0, rng.usize(..stops.last()), rng.usize(..stops.last()), stops.last() - 1];
+            apart[route] = samples
+                .map(|at| instance.points[focus].chord(&instance.points[stops.node(at)]))
+                .into_iter()
+                .fold(f64::INFINITY, f64::min);
+        }
+        for (route, _) in instance.neighbours.of(focus).filter_map(|node| solution.place(node)) {
+            apart[route] = 0.0;
+        }
+        apart[centre] = -1.0;
+        let mut nearest: Vec<_> = instance.live_crews().collect();
+        nearest.sort_by(|&a, &b| apart[a].total_cmp(&apart[b]));
+        let (mut region, mut stops) = (Vec::new(), 0);
+        for route in nearest {
+            if region.len() >= effort.agents || (stops >= effort.stops && region.len() >= 3) {
+                break;
+            }
+            if !region.contains(&route) {
+                let family = instance.family(route);
+                stops += family
+                    .iter()
+                    .map(|&member| solution.routes[member].nodes().len())
+                    .sum::<usize>();
+                region.extend(family);
+            }
+        }
+        region
+    }
+
+    fn copy(&mut self, region: &[RouteIx], effort: &'static Effort, mut rng: Rng) -> Search {
+        let mut jobs: Vec<(JobIx, Option<usize>)> = Vec::new();
+        for (number, &route) in region.iter().enumerate() {
+            let (covered, instance) = (self.covered_by(route), &self.instance);
+            let stops = self.solution.routes[route].nodes().filter_map(|node| {
+                instance.job_at(node).filter(|&job| instance.jobs[job].dropoff != Some(node))
+            });
+            jobs.extend(stops.chain(covered).map(|job| (job, Some(number))));
+        }
+        let (instance, solution) = (&self.instance, &self.solution);
+        let mut unserved = rng.choose_multiple(
+            solution.unserved.iter().copied(),
+            solution.unserved.len().min(4 * MOST_UNASSIGNED),
+        );
+        unserved.retain(|&job| region.iter().any(|&route| instance.may_serve(route, job)));
+        unserved.sort_by_key(|&job| std::cmp::Reverse(instance.jobs[job].rank()));
+        jobs.extend(unserved.into_iter().take(MOST_UNASSIGNED).map(|job| (job, None)));
+        let whole = solution.weights.spread(instance, solution);
+        let inside: f64 =
+            region.iter().map(|&route| solution.routes[route].tally.squared_durations).sum();
+        let outside = Spread {
+            agents: whole.agents - region.len(),
+            tasks: whole.tasks - jobs.len(),
+            squared_durations: (whole.squared_durations - inside).max(0.0),
+        };
+        let crews = || region.iter().map(|&route| &instance.crews[route]);
+        Search {
+            settings: self.settings.clone(),
+            travel: instance.travel.clone(),
+            now: instance.epoch.plus(instance.now),
+            surroundings: Surroundings {
+                outside,
+                rate: solution.weights.rate,
+                reassign: solution.weights.reassign,
+            },
+            agents: crews().map(|crew| (crew.agent.clone(), crew.progress.clone())).collect(),
+            routes: crews()
+                .zip(region)
+                .map(|(crew, &route)| (crew.agent.id.clone(), self.steps_of(route)))
+                .collect(),
+            tasks: jobs
+                .into_iter()
+                .map(|(job, home)| {
+                    (instance.jobs[job].task.clone(), instance.jobs[job].progress.clone(), home)
+                })
+                .collect(),
+            effort,
+            seed: rng.u64(..),
+        }
+    }
+
+    /// The jobs that this route serves from a distance.
+    fn covered_by(&mut self, route: RouteIx) -> Vec<JobIx> {
+        let (instance, solution, mut jobs) = (&self.instance, &mut self.solution, Vec::new());
+        if instance.uses.coverage() {
+            for (_, source) in sources(instance, route, &solution.routes[route]) {
+                jobs.extend(solution.coverage.reach(instance, route, source));
+            }
+        }
+        jobs.sort_unstable();
+        jobs.dedup();
+        jobs.retain(|&job| {
+            solution.stop_of(instance, job).is_none()
+                && solution.server(instance, job) == Some(route)
+        });
+        jobs
+    }
+
+    /// The routes that differ from `before`, grouped by the tasks that they have exchanged.
+    fn proposal(&self, before: &[(Id, Vec<Step>)]) -> Proposal {
+        let instance = &self.instance;
+        let had_unassigned = instance.live_jobs().any(|job| instance.jobs[job].home.is_none());
+        let entangled = had_unassigned
+            || instance.uses.coverage()
+            || self.settings.objective == Objective::Makespan;
+        let mut group: Vec<RouteIx> = (0..before.len())
+            .map(|route| if entangled { 0 } else { instance.root(route) })
+            .collect();
+        for job in instance.live_jobs() {
+            if let Some((from, to)) =
+                instance.jobs[job].home.zip(self.solution.server(instance, job))
+            {
+                let (from, to) = (group[from], group[to]);
+                group
+                    .iter_mut()
+                    .filter(|group| from != to && **group == from)
+                    .for_each(|group| *group = to);
+            }
+        }
+        let mut groups: FxHashMap<RouteIx, Vec<_>> = FxHashMap::default();
+        for (route, (agent, old)) in before.iter().enumerate() {
+            let steps = self.steps_of(route);
+            if steps != *old {
+                groups.entry(group[route]).or_default().push((agent.clone(), steps));
+            }
+        }
+        Proposal { groups: groups.into_values().collect() }
+    }
+}

@@ -1,0 +1,89 @@
+//! What has changed in a live fleet, and what work that leaves to do.
+
+use rustc_hash::FxHashMap;
+
+use crate::model::Unassigned;
+use crate::planner::instance::{JobIx, NodeIx, RouteIx};
+use crate::planner::set::IndexSet;
+
+/// After a change, a route is in this many deep searches that gain nothing before it rests.
+const PATIENCE: u8 = 4;
+
+#[derive(Clone, Default)]
+pub struct Ledger {
+    /// Routes to tell the fleet of.
+    pub(super) changed: IndexSet,
+    /// Routes that may have room for an unassigned job now.
+    pub(super) roomy: IndexSet,
+    pub(super) arrivals: IndexSet,
+    /// Jobs around which a repair may pay.
+    pub(super) disturbed: IndexSet,
+    /// By route, its nodes as last published.
+    pub(super) published: Vec<Vec<NodeIx>>,
+    pub reasons: FxHashMap<JobIx, Unassigned>,
+    pub(super) reasons_changed: bool,
+    pub(super) fleet_changed: bool,
+    /// How many stops there were when the weights were tuned; `None` if they must be tuned again.
+    pub(super) tuned_for: Option<usize>,
+    /// The smallest distance between two points so far.
+    pub(super) closest: Option<f64>,
+    /// Routes that are owed a quick search; and by route, how many deep ones.
+    pub(super) quick: IndexSet,
+    pub(super) deep: Vec<u8>,
+    /// Searches that are out.
+    pub(super) searching: usize,
+    /// Where the checking of standing reasons has got to.
+    pub(super) rechecked: usize,
+    seed: u64,
+}
+
+impl Ledger {
+    pub fn next_seed(&mut self) -> u64 {
+        self.seed += 1;
+        self.seed
+    }
+
+    pub fn note_changed(&mut self, route: RouteIx) {
+        self.changed.insert(route);
+    }
+
+    pub fn note_room(&mut self, route: RouteIx) {
+        self.roomy.insert(route);
+    }
+
+    pub fn note_arrival(&mut self, job: JobIx) {
+        self.arrivals.insert(job);
+    }
+
+    pub fn note_disturbed(&mut self, jobs: impl Iterator<Item = JobIx>) {
+        self.disturbed.extend(jobs);
+    }
+
+    pub fn note_fleet_changed(&mut self) {
+        (self.fleet_changed, self.tuned_for) = (true, None);
+    }
+
+    pub fn note_features_changed(&mut self) {
+        self.tuned_for = None;
+    }
+
+    pub fn forget(&mut self, job: JobIx) {
+        self.arrivals.remove(job);
+        self.disturbed.remove(job);
+        self.reasons_changed |= self.reasons.remove(&job).is_some();
+    }
+
+    /// Asks for a quick search around the route.
+    pub fn nudge(&mut self, route: RouteIx) {
+        self.quick.insert(route);
+    }
+
+    /// Asks for a quick search around the route, and then deep ones.
+    pub fn wake(&mut self, route: RouteIx) {
+        self.nudge(route);
+        if self.deep.len() <= route {
+            self.deep.resize(route + 1, 0);
+        }
+        self.deep[route] = PATIENCE;
+    }
+}

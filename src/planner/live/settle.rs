@@ -1,0 +1,200 @@
+//! Ends a batch of changes: every task gets an agent or a reason, and the routes a short repair.
+
+use std::cmp::Reverse;
+
+use super::auction::SMALL_FLEET;
+use crate::model::Time;
+use crate::planner::instance::{JobIx, RouteIx};
+use crate::planner::objective::Phase;
+use crate::planner::{Assignment, Cause, Planner};
+
+/// Up to this many tasks of one priority are scored together, and the best pair goes first.
+const SCORED_TOGETHER: usize = 12;
+/// The repair makes this many iterations around each change, and at most this many in a batch.
+const REPAIRS_PER_CHANGE: usize = 4;
+const REPAIRS: usize = 32;
+/// A task that fits nowhere gets this many tries at displacing lesser ones; a batch this many in all.
+const DISPLACEMENTS_PER_TASK: usize = 24;
+const DISPLACEMENTS: usize = 200;
+/// Routes are timed again once this many seconds have passed for each task, which bounds the share of
+/// time spent on it; and at least once a second.
+const STALENESS_PER_TASK: f64 = 2e-5;
+
+impl Planner {
+    /// Lets time pass, and sheds what can no longer be served. Call it before each batch and on each tick.
+    pub fn advance(&mut self, now: Time) {
+        let now = now.since(self.instance.epoch);
+        if (now - self.instance.now).abs()
+            <= (STALENESS_PER_TASK * self.instance.job_by_id.len() as f64).min(1.0)
+        {
+            return;
+        }
+        self.instance.now = now;
+        self.retune();
+        let broken: Vec<_> = self
+            .instance
+            .live_crews()
+            .filter(|&route| !self.solution.routes[route].faults.is_empty())
+            .collect();
+        self.restore_rules(&broken);
+    }
+
+    /// Ends a batch: gives each new or freed task to an agent by relative distance, tries the
+    /// unassigned again if room was made, and makes a short repair around the changes.
+    pub fn settle(&mut self) -> Vec<Assignment> {
+        self.instance.link(1);
+        self.retune_if_outgrown();
+        let waiting = self.take_waiting();
+        waiting.iter().for_each(|&(_, job)| self.note_closest(job));
+        let (mut assignments, mut displacements) = (Vec::new(), DISPLACEMENTS);
+        for peers in waiting.chunk_by(|a, b| a.0 == b.0) {
+            let unlocked = self.unlock_below(peers[0].0);
+            let together =
+                if peers.len() <= SCORED_TOGETHER && self.instance.job_by_id.len() <= SMALL_FLEET {
+                    peers.len()
+                } else {
+                    1
+                };
+            for group in peers.chunks(together) {
+                self.assign(
+                    group.iter().map(|&(_, job)| (job, None)).collect(),
+                    &mut assignments,
+                    &mut displacements,
+                );
+            }
+            unlocked.into_iter().for_each(|route| self.lock(route));
+        }
+        self.repair();
+        self.explain_unassigned();
+        self.publish(Cause::Repair, &mut assignments);
+        assignments
+    }
+
+    /// A change must gain this much to be worth a new route.
+    pub(super) fn least_gain(&self) -> f64 {
+        (self.settings.min_gain + 1e-6) * self.solution.weights.unit + 1e-9
+    }
+
+    pub(super) fn retune(&mut self) {
+        self.solution.retune(&self.instance, Phase::Explore(1.0));
+        self.ledger.tuned_for = Some(self.solution.stop_count());
+    }
+
+    fn retune_if_outgrown(&mut self) {
+        let stops = self.solution.stop_count();
+        if self.ledger.tuned_for.is_none_or(|tuned| 4 * stops.abs_diff(tuned) > tuned) {
+            self.retune();
+        }
+    }
+
+    /// The jobs that are new or freed, and the unassigned for which there is room now, each after
+    /// its rank; the highest first.
+    fn take_waiting(&mut self) -> Vec<(usize, JobIx)> {
+        let (roomy, unserved) = (self.ledger.roomy.take(), &self.solution.unserved);
+        let (mut waiting, old): (Vec<_>, Vec<_>) =
+            unserved.iter().partition(|job| !self.ledger.reasons.contains_key(job));
+        let roomy: Vec<_> =
+            roomy.into_iter().flat_map(|route| self.instance.family(route)).collect();
+        let worker = self.worker();
+        let fits = |&job: &JobIx| {
+            roomy.iter().any(|&route| {
+                !worker.offers_in(route, job, worker.instance.jobs[job].stop).offers.is_empty()
+            })
+        };
+        waiting.extend(old.into_iter().filter(fits));
+        let mut waiting: Vec<_> =
+            waiting.into_iter().map(|job| (self.instance.jobs[job].rank(), job)).collect();
+        waiting.sort_by_key(|&(rank, _)| Reverse(rank));
+        self.solution.freed.clear();
+        waiting
+    }
+
+    /// Frees the committed stops that a job of this rank may come before.
+    fn unlock_below(&mut self, rank: usize) -> Vec<RouteIx> {
+        let is_lesser = |&index: &RouteIx| {
+            let route = &self.solution.routes[index];
+            let node = route.node(route.first_free - 1);
+            route.first_free > 1
+                && !self.is_under_way(node)
+                && usize::from(self.instance.nodes[node].priority) < rank
+        };
+        let lesser: Vec<_> =
+            self.instance.live_crews().filter(|route| rank > 0 && is_lesser(route)).collect();
+        lesser.iter().for_each(|&route| self.solution.routes[route].first_free -= 1);
+        lesser
+    }
+
+    /// Assigns a group of jobs, each with the sum from its first scoring once it has one.
+    fn assign(
+        &mut self,
+        mut group: Vec<(JobIx, Option<f64>)>,
+        assignments: &mut Vec<Assignment>,
+        displacements: &mut usize,
+    ) {
+        loop {
+            group.retain(|&(job, _)| self.solution.unserved.contains(job));
+            let auctions: Vec<_> =
+                group.iter().map(|&(job, total)| self.auction(job, total, false)).collect();
+            group.iter_mut().zip(&auctions).for_each(|(entry, auction)| {
+                entry.1 = Some(auction.total).filter(|&total| total > 0.0)
+            });
+            let Some(auction) = auctions
+                .into_iter()
+                .reduce(|best, other| if other.best() > best.best() { other } else { best })
+            else {
+                return;
+            };
+            let job = auction.job;
+            group.retain(|entry| entry.0 != job);
+            let mut assignment = self.award(auction);
+            if assignment.is_none() && self.instance.job_by_id.len() > SMALL_FLEET {
+                let auction = self.auction(job, None, true);
+                assignment = self.award(auction);
+            }
+            if assignment.is_none() && !(self.instance.jobs[job].target && self.worker().serve(job))
+            {
+                self.displace_for(job, displacements);
+            }
+            assignments.extend(assignment);
+            self.worker().serve_freed();
+            self.solution.commit();
+            self.ledger.disturbed.insert(job);
+            self.retune_if_outgrown();
+        }
+    }
+
+    /// Tries to serve a job by moving others, or by giving up some of lower rank.
+    fn displace_for(&mut self, job: JobIx, tries: &mut usize) {
+        let capable: Vec<_> = self
+            .instance
+            .live_crews()
+            .filter(|&route| self.instance.may_serve(route, job))
+            .take(8)
+            .collect();
+        let mut worker = self.worker();
+        for _ in 0..DISPLACEMENTS_PER_TASK.min(*tries) {
+            if capable.is_empty() || !worker.solution.unserved.contains(job) {
+                break;
+            }
+            worker.iterate(job, |_| false);
+            *tries -= 1;
+        }
+        self.solution.freed.clear();
+        capable.into_iter().for_each(|route| self.ledger.wake(route));
+    }
+
+    fn repair(&mut self) {
+        let (seeds, least_gain) = (self.ledger.disturbed.take(), self.least_gain());
+        let mut worker = self.worker();
+        let instance = worker.instance;
+        for &seed in seeds.iter().rev().cycle().take(REPAIRS.min(REPAIRS_PER_CHANGE * seeds.len()))
+        {
+            if !worker.solution.unserved.contains(seed) {
+                let before = worker.solution.score(instance);
+                worker.iterate(seed, |solution| {
+                    solution.score(instance).gain_over(&before) > least_gain
+                });
+            }
+        }
+    }
+}

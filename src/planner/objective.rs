@@ -1,0 +1,278 @@
+//! What a plan is worth. The search minimises a sum over routes, whose weights stand for the objective.
+
+use std::cmp::Ordering;
+
+use super::instance::{Instance, Node, RANKS, Role};
+use super::knob;
+use super::solution::{Solution, TOLERANCE};
+use crate::model::{Objective, Settings};
+
+/// `balanced`: a second of waiting costs this many seconds of driving for each point of priority.
+const BALANCED_WAIT: f64 = 0.25;
+/// `balanced` and `response`: a second of lateness costs this many seconds, times one plus the priority.
+const SOFT_LATENESS: f64 = 3.0;
+/// How far a term outweighs those that only break its ties.
+const DOMINANT: f64 = 1e6;
+/// `makespan`: the search aims this far below the present makespan, and pays this much past its aim.
+const AIM: f64 = 0.99;
+const OVERRUN: f64 = 3.0;
+
+/// What the weights are set for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Phase {
+    /// Routes are still growing, so their finishes say little.
+    Build,
+    /// This far into a search, from 0 to 1. Lateness that must come first weighs little early on,
+    /// so that the search can pass through it.
+    Explore(f64),
+    /// What comes first in the objective is held, and what comes next is improved.
+    Finish,
+    /// Ties go to the plan that serves its tasks sooner.
+    Polish,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Weights {
+    pub objective: Objective,
+    /// What a second of driving costs the average agent. It turns times into costs.
+    pub rate: f64,
+    pub cost: f64,
+    /// For each second until a task is served; and more for each point of its priority.
+    wait: f64,
+    priority_wait: f64,
+    /// The same for each point of priority until its dropoff.
+    onward_wait: f64,
+    pub lateness: f64,
+    /// A route that takes `t` seconds pays `linear·t + square·t² + overrun·(t − horizon)⁺`.
+    linear: f64,
+    square: f64,
+    overrun: f64,
+    horizon: f64,
+    /// For a task that leaves the agent who was told of it.
+    pub reassign: f64,
+    /// What an average stop is worth, which is the scale of temperatures and thresholds.
+    pub unit: f64,
+    reassign_price: f64,
+    pub surroundings: Option<Surroundings>,
+}
+
+/// What a copy of some routes takes over from their fleet, so that both judge a change alike.
+#[derive(Debug, Clone, Copy)]
+pub struct Surroundings {
+    pub outside: Spread,
+    pub rate: f64,
+    pub reassign: f64,
+}
+
+/// What `balanced` needs to know of a set of routes.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Spread {
+    pub agents: usize,
+    pub tasks: usize,
+    pub squared_durations: f64,
+}
+
+/// The true standing of a plan, in the contract's order.
+#[derive(Debug, Clone, Copy)]
+pub struct Score {
+    pub missing: Missing,
+    /// Lateness and the makespan, where they come before the value; else 0.
+    first: [f64; 2],
+    rate: f64,
+    value: f64,
+}
+
+/// How many tasks of each rank are not served.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Missing(pub [u32; RANKS]);
+
+impl Missing {
+    pub fn compare(&self, other: &Self) -> Ordering {
+        if self == other { Ordering::Equal } else { self.0.iter().rev().cmp(other.0.iter().rev()) }
+    }
+}
+
+impl Score {
+    /// How much better this plan is than the other; infinite if it serves more.
+    pub fn gain_over(&self, other: &Self) -> f64 {
+        match self.missing.compare(&other.missing) {
+            Ordering::Less => f64::INFINITY,
+            Ordering::Greater => f64::NEG_INFINITY,
+            Ordering::Equal => {
+                let saved = [0, 1].map(|term| other.first[term] - self.first[term]);
+                let differs =
+                    |term: usize| saved[term].abs() > TOLERANCE + 1e-12 * self.first[term].abs();
+                match (differs(0), differs(1)) {
+                    (true, _) => DOMINANT * self.rate * saved[0],
+                    (_, true) => self.rate * saved[1],
+                    _ => other.value - self.value,
+                }
+            }
+        }
+    }
+}
+
+impl Weights {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            objective: settings.objective,
+            reassign_price: settings.reassign_price,
+            cost: 1.0,
+            ..Self::default()
+        }
+    }
+
+    #[inline(always)]
+    pub fn wait(&self, node: &Node) -> f64 {
+        match node.role {
+            Role::Visit | Role::Photo => self.wait + self.priority_wait * f64::from(node.priority),
+            _ => self.onward_wait * f64::from(node.priority),
+        }
+    }
+
+    pub fn weighs_waits(&self) -> bool {
+        self.wait + self.priority_wait > 0.0
+    }
+
+    pub fn weighs_finishes(&self) -> bool {
+        self.linear + self.square + self.overrun > 0.0
+    }
+
+    /// What a route pays for ending this many seconds from now.
+    #[inline(always)]
+    pub fn finish(&self, duration: f64) -> f64 {
+        duration * (self.linear + self.square * duration)
+            + self.overrun * (duration - self.horizon).max(0.0)
+    }
+
+    /// The least that one more second costs such a route.
+    #[inline(always)]
+    pub fn finish_slope(&self, duration: f64) -> f64 {
+        self.linear
+            + 2.0 * self.square * duration
+            + if duration > self.horizon { self.overrun } else { 0.0 }
+    }
+
+    /// The weights for the plan as it stands. Those of `balanced` are the tangent of its
+    /// square-root term, so whatever lowers their sum lowers the objective.
+    pub fn tuned(&self, instance: &Instance, solution: &Solution, phase: Phase) -> Self {
+        let rate = self.surroundings.map_or_else(|| driving_rate(instance), |fleet| fleet.rate);
+        let spread = self.spread(instance, solution);
+        let usual_duration = (spread.squared_durations / spread.sharers()).sqrt();
+        let tangent = if usual_duration > 0.0 { rate / (2.0 * usual_duration) } else { 0.0 };
+        let largest_fixed_cost =
+            instance.crews.iter().map(|crew| crew.fixed_cost).fold(0.0, f64::max);
+        let firmness = match phase {
+            Phase::Explore(share) => (1.5 * share).min(1.0),
+            _ => 1.0,
+        };
+        let blank = Self {
+            objective: self.objective,
+            reassign_price: self.reassign_price,
+            surroundings: self.surroundings,
+            rate,
+            cost: 1.0,
+            lateness: rate * (DOMINANT + 1e3 * largest_fixed_cost / rate).powf(firmness),
+            ..Self::default()
+        };
+        let urgent = if instance.uses.priorities { rate } else { 0.0 };
+        let mut weights = match (self.objective, phase) {
+            (Objective::Cost, _) => blank,
+            (Objective::Balanced, _) => Self {
+                square: tangent,
+                priority_wait: BALANCED_WAIT * urgent,
+                onward_wait: BALANCED_WAIT * urgent,
+                lateness: SOFT_LATENESS * rate,
+                ..blank
+            },
+            (Objective::Response, _) => Self {
+                cost: 0.1 / DOMINANT,
+                wait: rate,
+                priority_wait: urgent,
+                lateness: SOFT_LATENESS * rate,
+                ..blank
+            },
+            (Objective::Makespan, Phase::Build) => {
+                Self { cost: 1.0 / DOMINANT, linear: rate, square: 4.0 * tangent, ..blank }
+            }
+            (Objective::Makespan, Phase::Explore(_)) => Self {
+                cost: 1.0 / DOMINANT,
+                linear: rate,
+                overrun: knob!("OVERRUN", OVERRUN) * rate,
+                horizon: knob!("AIM", AIM) * solution.makespan(),
+                ..blank
+            },
+            (Objective::Makespan, _) => Self {
+                overrun: blank.lateness,
+                horizon: solution.makespan(),
+                lateness: 1e3 * blank.lateness,
+                ..blank
+            },
+        };
+        let stops = solution.stop_count().max(1) as f64;
+        if phase == Phase::Polish && weights.wait == 0.0 {
+            weights.wait = rate / DOMINANT / stops;
+        }
+        let routes = solution.routes.iter().filter(|route| route.faults.is_empty());
+        let running = routes.map(|route| {
+            let tally = &route.tally;
+            weights.cost * tally.running_cost + weights.finish(tally.duration) + tally.waits
+        });
+        weights.unit = (running.sum::<f64>() + solution.coverage.charge.waits) / stops;
+        weights.reassign =
+            self.surroundings.map_or(self.reassign_price * weights.unit, |fleet| fleet.reassign);
+        weights
+    }
+
+    pub fn spread(&self, instance: &Instance, solution: &Solution) -> Spread {
+        let outside = self.surroundings.map(|fleet| fleet.outside).unwrap_or_default();
+        Spread {
+            agents: outside.agents + instance.crew_by_id.len(),
+            tasks: outside.tasks + instance.job_by_id.len(),
+            squared_durations: outside.squared_durations
+                + solution.totals.squared_durations.max(0.0),
+        }
+    }
+
+    pub fn score(&self, instance: &Instance, solution: &Solution) -> Score {
+        let (totals, charge) = (&solution.totals, &solution.coverage.charge);
+        let mut score = Score {
+            missing: solution.missing,
+            first: [0.0; 2],
+            rate: self.rate,
+            value: solution.value(),
+        };
+        match self.objective {
+            Objective::Balanced => {
+                let spread = self.spread(instance, solution);
+                let early_finish = self.rate * (spread.sharers() * spread.squared_durations).sqrt();
+                score.value += early_finish - self.square * totals.squared_durations;
+            }
+            Objective::Cost | Objective::Makespan => {
+                let makespan =
+                    if self.objective == Objective::Makespan { solution.makespan() } else { 0.0 };
+                score.first = [totals.lateness + charge.lateness, makespan];
+                score.value = totals.cost + self.reassign * totals.moved;
+            }
+            Objective::Response => {}
+        }
+        score
+    }
+}
+
+impl Spread {
+    /// How many agents could share the work.
+    fn sharers(&self) -> f64 {
+        self.agents.min(self.tasks).max(1) as f64
+    }
+}
+
+fn driving_rate(instance: &Instance) -> f64 {
+    let mean = |of: fn(&super::instance::Crew) -> f64| {
+        instance.live_crews().map(|route| of(&instance.crews[route])).sum::<f64>()
+            / instance.crew_by_id.len() as f64
+    };
+    let rates =
+        [mean(|crew| crew.distance_cost / crew.mode.pace), mean(|crew| 1.0 / crew.mode.pace)];
+    rates.into_iter().find(|&rate| rate > 0.0).unwrap_or(1.0)
+}

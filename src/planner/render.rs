@@ -1,0 +1,224 @@
+//! Writes routes and plans in the model's terms.
+
+use rustc_hash::FxHashSet;
+
+use super::instance::{Node, Role, RouteIx, Source};
+use super::solution::sources;
+use super::{Planner, Step};
+use crate::model::{Action, Id, Location, Plan, Route, Stop, Time};
+
+/// What one position of a route serves from a distance.
+#[derive(Clone, Default)]
+struct Served {
+    covers: Vec<Id>,
+    passes: Vec<Id>,
+}
+
+impl Planner {
+    /// A started task is a step too, and so is the `Await` of a carrier.
+    pub fn steps(&self, agent: &Id) -> Vec<Step> {
+        self.instance.crew_by_id.get(agent).map_or_else(Vec::new, |&route| self.steps_of(route))
+    }
+
+    /// Stop ids are `visit:TASK` (photos too), `dropoff:TASK`, `reload:N` and `break:N` (counting from 1,
+    /// those done included), `transfer:AGENT` and `end`. Costs one pass over the route.
+    pub fn route(&self, agent: &Id) -> Option<Route> {
+        self.instance.crew_by_id.get(agent).map(|&route| self.render(route))
+    }
+
+    /// Who serves this task, by a stop or from a distance.
+    pub fn agent_of(&self, task: &Id) -> Option<&Id> {
+        let route = self.solution.server(&self.instance, *self.instance.job_by_id.get(task)?)?;
+        Some(&self.instance.crews[route].agent.id)
+    }
+
+    /// Cost, distance and makespan, from one pass over the agents.
+    pub fn totals(&self) -> (f64, f64, f64) {
+        self.instance.live_crews().fold((0.0, 0.0, 0.0), |(cost, distance, makespan), index| {
+            let (route, crew) = (&self.solution.routes[index], &self.instance.crews[index]);
+            let is_tallied = route.faults.is_empty() && crew.fixed_cost == crew.agent.fixed_cost;
+            let own_cost = if is_tallied {
+                route.tally.cost
+            } else {
+                self.solution.cost_of(&self.instance, index)
+            };
+            (cost + own_cost, distance + route.sums.distance, self.duration(index).max(makespan))
+        })
+    }
+
+    pub fn plan(&self) -> Plan {
+        Plan::new(
+            self.instance.live_crews().map(|route| self.render(route)).collect(),
+            self.unassigned(),
+        )
+    }
+
+    pub(super) fn steps_of(&self, route: RouteIx) -> Vec<Step> {
+        self.solution.routes[route].nodes().filter_map(|node| self.instance.step(node)).collect()
+    }
+
+    fn duration(&self, index: RouteIx) -> f64 {
+        let route = &self.solution.routes[index];
+        if route.is_empty() && route.sums.distance == 0.0 {
+            0.0
+        } else {
+            route.finish - self.instance.now
+        }
+    }
+
+    fn render(&self, index: RouteIx) -> Route {
+        let (instance, route, crew) =
+            (&self.instance, &self.solution.routes[index], &self.instance.crews[index]);
+        let (mut served, scheduled) =
+            (self.served_from_afar(index), self.solution.is_scheduled(instance));
+        let mut clock =
+            if scheduled { route.timings[0].leave } else { crew.ready.max(instance.now) };
+        let pauses = self.solution.pending_breaks(instance, index, clock);
+        let mut breaks = route
+            .breaks
+            .iter()
+            .zip(pauses)
+            .zip(crew.agent.breaks.len() - pauses.len() + 1..)
+            .peekable();
+        let (mut stops, mut reloads, mut estimated) =
+            (Vec::with_capacity(route.last()), crew.progress.reloads_done, false);
+        let last = if route.is_empty() && !crew.is_under_way() { 0 } else { route.last() };
+        for position in 1..=last {
+            let (previous, here) = (route.node(position - 1), route.stops[position]);
+            while let Some(((_, pause), number)) =
+                breaks.next_if(|((after, _), _)| **after + 1 == position)
+            {
+                clock = clock.max(pause.opens);
+                stops.extend(
+                    instance
+                        .location(previous)
+                        .map(|at| self.stop(format!("break:{number}"), Action::Break, at, clock)),
+                );
+                clock += pause.duration;
+            }
+            let node = if position == last {
+                &instance.nodes[crew.end]
+            } else {
+                &instance.nodes[here.node]
+            };
+            let start = if scheduled {
+                route.timings[position].start
+            } else {
+                clock + here.leg * crew.mode.pace
+            };
+            clock = if scheduled { route.timings[position].leave } else { start + node.service };
+            let Some(location) = instance.location(here.node) else { continue };
+            let stop = match node.role {
+                Role::Visit | Role::Photo | Role::Dropoff => {
+                    self.task_stop(index, node, location, start)
+                }
+                Role::Reload => {
+                    reloads += 1;
+                    self.stop(format!("reload:{reloads}"), Action::Reload, location, start)
+                }
+                Role::Transfer | Role::Await => {
+                    let rider = if node.role == Role::Await {
+                        Some(node.owner)
+                    } else {
+                        self.solution.rider_at(instance, index, here.node)
+                    };
+                    let agent = &instance.crews[rider.unwrap_or(index)].agent.id;
+                    Stop {
+                        agent: Some(agent.clone()),
+                        ..self.stop(format!("transfer:{agent}"), Action::Transfer, location, start)
+                    }
+                }
+                _ => self.stop("end".to_owned(), Action::End, location, start),
+            };
+            let (from, to) = (&instance.points[previous], &instance.points[here.node]);
+            estimated |= instance.travel.is_estimate(crew.mode, from, to);
+            let geometry = instance.travel.road(crew.mode, from, to).unwrap_or_default().to_vec();
+            let Served { covers, passes } =
+                served.get_mut(position).map(std::mem::take).unwrap_or_default();
+            stops.push(Stop { covers, passes, geometry, ..stop });
+        }
+        Route {
+            agent: crew.agent.id.clone(),
+            distance: route.stops.iter().map(|stop| stop.leg).sum(),
+            duration: self.duration(index),
+            cost: self.solution.cost_of(instance, index),
+            covers: served.into_iter().next().unwrap_or_default().covers,
+            stops,
+            estimated,
+            meta: crew.agent.meta.clone(),
+        }
+    }
+
+    fn task_stop(&self, route: RouteIx, node: &Node, location: Location, start: f64) -> Stop {
+        let (instance, job) = (&self.instance, &self.instance.jobs[node.owner]);
+        let (prefix, action, deadline) = match node.role {
+            Role::Dropoff => ("dropoff:", Action::Dropoff, node.deadline),
+            Role::Photo => {
+                ("visit:", Action::Photo, instance.seconds(job.task.deadline, f64::INFINITY))
+            }
+            _ => ("visit:", Action::Visit, instance.seconds(job.task.deadline, f64::INFINITY)),
+        };
+        let is_being_served = job.is_started()
+            && !job.is_aboard()
+            && self.solution.routes[route].nodes().next().and_then(|first| instance.job_at(first))
+                == Some(node.owner);
+        let start = instance.seconds(
+            instance.crews[route].progress.serving_since.filter(|_| is_being_served),
+            start,
+        );
+        Stop {
+            task: Some(job.task.id.clone()),
+            late_by: ((start - deadline).max(0.0) * 1e3).round() / 1e3,
+            priority: job.task.priority,
+            started: job.is_started(),
+            meta: job.task.meta.clone(),
+            ..self.stop([prefix, job.task.id.as_str()].concat(), action, location, start)
+        }
+    }
+
+    fn stop(&self, id: String, action: Action, location: Location, start: f64) -> Stop {
+        Stop {
+            id,
+            action,
+            task: None,
+            agent: None,
+            location,
+            eta: Time::from_unix((self.instance.epoch.unix() + start).round()),
+            late_by: 0.0,
+            priority: 0,
+            started: false,
+            covers: Vec::new(),
+            passes: Vec::new(),
+            geometry: Vec::new(),
+            meta: None,
+        }
+    }
+
+    /// By position. Each job is listed where it is first in reach and in its window.
+    fn served_from_afar(&self, index: RouteIx) -> Vec<Served> {
+        let (instance, solution) = (&self.instance, &self.solution);
+        if !instance.uses.coverage() {
+            return Vec::new();
+        }
+        let mut served = vec![Served::default(); solution.routes[index].stops.len()];
+        let (mut listed, mut reach) = (FxHashSet::default(), Vec::new());
+        for (position, source) in sources(instance, index, &solution.routes[index]) {
+            solution.coverage.recall(instance, index, source, &mut reach);
+            let is_served_here = |&job: &usize| {
+                solution.stop_of(instance, job).is_none()
+                    && solution.server(instance, job) == Some(index)
+                    && solution.covers_in_time(instance, index, position, job)
+                    && listed.insert(job)
+            };
+            let tasks = reach
+                .drain(..)
+                .filter(is_served_here)
+                .map(|job| instance.jobs[job].task.id.clone());
+            match source {
+                Source::Stop(_) => served[position].covers.extend(tasks),
+                Source::Leg(..) => served[position].passes.extend(tasks),
+            }
+        }
+        served
+    }
+}

@@ -1,0 +1,303 @@
+//! Simulated annealing over ruin and recreate, on any number of threads.
+//!
+//! A run cools in cycles, and a cycle in epochs of one temperature. A large plan is split into regions
+//! for each epoch; a small one is searched by each thread from its own seed.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
+
+use fastrand::Rng;
+
+use super::{Worker, regions};
+use crate::model::Objective;
+use crate::planner::instance::{Instance, JobIx, NodeIx};
+use crate::planner::objective::{Phase, Score};
+use crate::planner::solution::Solution;
+use crate::planner::{Budget, Progress, in_parallel, knob};
+
+/// A cycle has at most this many iterations for each job. More cycles gain more than longer ones.
+const CYCLE_PER_JOB: f64 = 2000.0;
+/// This many cycles in a row that end at the best plan settle it.
+const AGREEING_CYCLES: usize = 25;
+/// Past this many jobs, copying each better plan costs more than it can save.
+const TRACKED_JOBS: usize = 5000;
+
+/// A search to run.
+#[derive(Clone, Copy)]
+pub struct Plan<'a> {
+    pub budget: &'a Budget<'a>,
+    pub should_stop: &'a (dyn Fn() -> bool + Sync),
+    /// Scales the starting temperature; a plan in use is not melted down.
+    pub heat: f64,
+}
+
+/// The best routes seen.
+#[derive(Clone)]
+struct Best {
+    score: Score,
+    routes: Vec<Vec<NodeIx>>,
+}
+
+/// One line of descent, with the threads that share it.
+struct Chain<'a> {
+    instance: &'a Instance,
+    plan: Plan<'a>,
+    solution: Solution,
+    best: Best,
+    rng: Rng,
+    regions: usize,
+    /// On each of its threads.
+    iterations: u64,
+    all_iterations: &'a AtomicU64,
+    began: Instant,
+    reports: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Epoch {
+    temperature: f64,
+    iterations: u64,
+    deadline: Option<Instant>,
+}
+
+/// Leaves the solution at the best plan found, and returns the number of iterations.
+pub fn anneal(instance: &Instance, solution: &mut Solution, plan: Plan) -> u64 {
+    if instance.job_by_id.is_empty() || instance.crew_by_id.is_empty() {
+        return 0;
+    }
+    solution.retune(instance, Phase::Explore(1.0));
+    let (mut rng, all_iterations) = (Rng::with_seed(plan.budget.seed), AtomicU64::new(0));
+    let regions = regions::count(solution, plan.budget.threads);
+    let chains = (0..plan.budget.threads / regions).map(|chain| Chain {
+        instance,
+        plan,
+        solution: solution.clone(),
+        best: Best::of(instance, solution),
+        rng: rng.fork(),
+        regions,
+        iterations: 0,
+        all_iterations: &all_iterations,
+        began: Instant::now(),
+        reports: chain == 0,
+    });
+    let mut best = Best::of(instance, solution);
+    in_parallel(chains.collect(), Chain::run)
+        .into_iter()
+        .for_each(|found| best.take_if_better(found));
+    best.restore(instance, solution);
+    all_iterations.into_inner()
+}
+
+impl Best {
+    fn of(instance: &Instance, solution: &Solution) -> Self {
+        Self {
+            score: solution.score(instance),
+            routes: solution.routes.iter().map(|route| route.nodes().collect()).collect(),
+        }
+    }
+
+    fn note(&mut self, instance: &Instance, solution: &Solution) {
+        let score = solution.score(instance);
+        if score.gain_over(&self.score) > 1e-9 * solution.weights.unit {
+            self.score = score;
+            for (copy, route) in self.routes.iter_mut().zip(&solution.routes) {
+                copy.clear();
+                copy.extend(route.nodes());
+            }
+        }
+    }
+
+    fn take_if_better(&mut self, other: Self) {
+        if other.score.gain_over(&self.score) > 0.0 {
+            *self = other;
+        }
+    }
+
+    fn restore(&self, instance: &Instance, solution: &mut Solution) {
+        solution.overwrite_routes(instance, self.routes.iter().map(Vec::as_slice).enumerate());
+        solution.commit();
+    }
+}
+
+impl Chain<'_> {
+    fn run(mut self) -> Best {
+        let mut agreeing = 0;
+        while agreeing < AGREEING_CYCLES && !self.is_over() {
+            let before = self.best.score;
+            self.cycle();
+            let same =
+                |score: Score| score.gain_over(&before).abs() <= 1e-7 * self.solution.weights.unit;
+            agreeing = if same(self.best.score) && same(self.solution.score(self.instance)) {
+                agreeing + 1
+            } else {
+                0
+            };
+        }
+        self.best
+    }
+
+    fn is_over(&self) -> bool {
+        let budget = self.plan.budget;
+        budget.iterations.is_some_and(|most| self.iterations >= most)
+            || budget.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+            || (self.plan.should_stop)()
+    }
+
+    fn cycle(&mut self) {
+        let (instance, budget) = (self.instance, self.plan.budget);
+        let jobs = instance.job_by_id.len() as f64;
+        let longest =
+            (knob!("CYCLE", CYCLE_PER_JOB) * jobs * (jobs / 100.0).min(1.0)).max(100.0) as u64;
+        let length = budget.iterations.map_or(longest, |most| longest.min(most - self.iterations));
+        let epochs = ((length as f64 / (jobs / 4.0).max(20.0)) as u64)
+            .clamp(1, if jobs > 20_000.0 { 30 } else { knob!("EPOCHS", 100.0) as u64 });
+        let (mut per_job, mut left) = (0.0, length);
+        for done in 0..epochs {
+            let share = (done + 1) as f64 / epochs as f64;
+            let finishing = share > 0.92;
+            if finishing
+                && done as f64 <= 0.92 * epochs as f64
+                && self.solution.weights.objective == Objective::Makespan
+                && self.iterations <= length
+            {
+                self.best.restore(instance, &mut self.solution);
+            }
+            self.solution
+                .retune(instance, if finishing { Phase::Finish } else { Phase::Explore(share) });
+            let slice = |deadline: Instant| {
+                Instant::now()
+                    + deadline.saturating_duration_since(Instant::now()) / (epochs - done) as u32
+            };
+            let iterations = left / (epochs - done);
+            if budget.iterations.is_some() {
+                per_job = length as f64 / jobs;
+            }
+            let epoch = Epoch {
+                temperature: self.solution.weights.unit
+                    * temperature(share, per_job * self.regions as f64, self.plan.heat),
+                iterations,
+                deadline: if budget.iterations.is_some() {
+                    budget.deadline
+                } else {
+                    budget.deadline.map(slice)
+                },
+            };
+            let ran = self.run_epoch(epoch);
+            per_job = (ran * epochs) as f64 / jobs;
+            left -= iterations;
+            self.iterations += ran;
+            self.best.note(instance, &self.solution);
+            self.report();
+            if self.is_over() {
+                break;
+            }
+        }
+    }
+
+    /// Returns the number of iterations that each thread made.
+    fn run_epoch(&mut self, epoch: Epoch) -> u64 {
+        let (instance, should_stop) = (self.instance, self.plan.should_stop);
+        if self.regions == 1 {
+            let ran = Worker::new(instance, &mut self.solution, self.rng.u64(..)).anneal(
+                epoch,
+                &mut self.best,
+                should_stop,
+            );
+            self.all_iterations.fetch_add(ran, Ordering::Relaxed);
+            return ran;
+        }
+        let masks = regions::split(instance, &self.solution, self.regions, &mut self.rng);
+        let shares = masks.iter().map(|mask| (mask, self.rng.u64(..))).collect();
+        let results = in_parallel(shares, |(mask, seed)| {
+            let (mut solution, mut best) = (self.solution.clone(), self.best.clone());
+            let mut worker = Worker::new(instance, &mut solution, seed);
+            worker.allowed = mask;
+            let ran = worker.anneal(epoch, &mut best, should_stop);
+            let routes = solution.routes.iter().enumerate().filter(|(route, _)| mask[*route]);
+            (
+                ran,
+                best,
+                routes
+                    .map(|(index, route)| (index, route.nodes().collect::<Vec<_>>()))
+                    .collect::<Vec<_>>(),
+            )
+        });
+        let (mut ran, mut routes) = (0, Vec::new());
+        for (iterations, best, own_routes) in results {
+            ran += iterations;
+            self.best.take_if_better(best);
+            routes.extend(own_routes);
+        }
+        Worker::new(instance, &mut self.solution, self.rng.u64(..)).merge(&routes);
+        self.all_iterations.fetch_add(ran, Ordering::Relaxed);
+        ran.div_ceil(self.regions as u64)
+    }
+
+    fn report(&self) {
+        let budget = self.plan.budget;
+        let by_time = budget.deadline.map(|deadline| {
+            self.began.elapsed().div_duration_f64(deadline.saturating_duration_since(self.began))
+        });
+        let by_count = budget.iterations.map(|most| self.iterations as f64 / most as f64);
+        if self.reports {
+            (budget.report)(Progress {
+                share: by_time.unwrap_or(0.0).max(by_count.unwrap_or(0.0)).min(1.0),
+                iterations: self.all_iterations.load(Ordering::Relaxed),
+                cost: self.solution.totals.cost,
+                unassigned: self.solution.unserved.len(),
+            });
+        }
+    }
+}
+
+/// In average stops. The more iterations each job gets, the more disorder they can mend.
+fn temperature(share: f64, iterations_per_job: f64, heat: f64) -> f64 {
+    let hottest = heat
+        * (knob!("T0", 0.5) * (iterations_per_job / 1000.0).powf(knob!("TEXP", 0.4)))
+            .clamp(1e-3, 1.0);
+    let coldest = knob!("T1", 0.01).min(hottest / 4.0);
+    hottest * (coldest / hottest).powf(share)
+}
+
+impl Worker<'_> {
+    fn anneal(&mut self, epoch: Epoch, best: &mut Best, should_stop: &dyn Fn() -> bool) -> u64 {
+        let instance = self.instance;
+        let is_own = |&job: &JobIx| {
+            self.solution.server(instance, job).is_none_or(|route| self.may_change(route))
+        };
+        let seeds: Vec<JobIx> = instance.live_jobs().filter(is_own).collect();
+        for done in 0..epoch.iterations {
+            if seeds.is_empty()
+                || epoch.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+                || should_stop()
+            {
+                return done.max(1);
+            }
+            let missing = &self.solution.unserved;
+            let pool =
+                if !missing.is_empty() && self.rng.u8(..4) == 0 { missing } else { &seeds[..] };
+            let seed = pool[self.rng.usize(..pool.len())];
+            let limit = self.solution.value() - epoch.temperature * (1.0 - self.rng.f64()).ln()
+                + self.noise();
+            if self.iterate(seed, |solution| solution.value() <= limit)
+                && seeds.len() <= TRACKED_JOBS
+            {
+                best.note(instance, self.solution);
+            }
+        }
+        epoch.iterations
+    }
+
+    /// Takes in the regions' routes. Two regions may both have served a job, or both left it to the other.
+    fn merge(&mut self, routes: &[(usize, Vec<NodeIx>)]) {
+        self.solution.freed.clear();
+        self.solution.overwrite_routes(
+            self.instance,
+            routes.iter().map(|(route, nodes)| (*route, nodes.as_slice())),
+        );
+        routes.iter().for_each(|&(route, _)| self.mend(route));
+        self.solution.sync_coverage(self.instance);
+        self.serve_freed();
+        self.solution.commit();
+    }
+}

@@ -1,0 +1,306 @@
+//! Local search in the manner of Lin and Kernighan (1973): cut a few legs and join the ends anew.
+//! That one move is 2-opt, Or-opt, and every exchange of tails and chains between routes.
+
+use smallvec::SmallVec;
+
+use super::Worker;
+use super::pieces::Piece;
+use crate::planner::instance::{NodeIx, Role, RouteIx};
+use crate::planner::knob;
+
+const MOST_CUTS: usize = 5;
+
+/// One side of a leg that is cut.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+struct Tip {
+    route: RouteIx,
+    /// The position that the leg leads to.
+    leg: usize,
+    /// Whether this is that position, or the one before it.
+    ahead: bool,
+}
+
+/// Tips 2k and 2k+1 are the two sides of a cut. Each odd tip joins the next, and the last the first.
+type Tips = [Tip; 2 * MOST_CUTS];
+
+/// What steers one run of the search.
+#[derive(Clone, Copy)]
+struct Style {
+    /// How many joins are tried after each cut.
+    breadth: [usize; MOST_CUTS - 1],
+    /// A move is priced in full only if it saves more distance than this.
+    least_saving: f64,
+    /// A join may use up the saving so far, and this much more.
+    credit: f64,
+    noise: f64,
+}
+
+impl Tip {
+    fn position(self) -> usize {
+        self.leg - usize::from(!self.ahead)
+    }
+
+    fn opposite(self) -> Self {
+        Self { ahead: !self.ahead, ..self }
+    }
+}
+
+impl Worker<'_> {
+    /// Windows and pairs break under most moves of whole chains.
+    pub(super) fn chains_pay(&self) -> bool {
+        !self.instance.uses.windows && !self.instance.uses.dropoffs
+    }
+
+    /// Improves every route until no move gains, or `stop` says so. With `ties_only`, it looks only at
+    /// moves that add no distance.
+    pub fn descend(&mut self, ties_only: bool, stop: &dyn Fn() -> bool) {
+        self.restless.clear();
+        let routes = self.solution.routes.iter();
+        self.restless.extend(
+            routes
+                .flat_map(|route| route.nodes())
+                .filter(|&node| self.instance.nodes[node].role.is_neighbour()),
+        );
+        if self.instance.uses.reach {
+            self.prune();
+        }
+        let mut style = self.style();
+        if ties_only {
+            let tie = 1e-9
+                * self.solution.routes.iter().map(|route| route.sums.distance).sum::<f64>()
+                / self.restless.len().max(1) as f64;
+            style = Style { least_saving: -tie, credit: tie, breadth: [8, 5, 0, 0], ..style };
+        }
+        while !stop() && self.improve_next(style) {
+            self.solution.commit();
+        }
+        self.solution.commit();
+    }
+
+    pub(super) fn improve_chains(&mut self) {
+        let style = self.style();
+        while self.improve_next(style) {}
+    }
+
+    fn style(&self) -> Style {
+        let noise = self.noise();
+        let breadth = [knob!("B1", 5.0), knob!("B2", 3.0), knob!("B3", 0.0), knob!("B4", 0.0)]
+            .map(|b| b as usize);
+        let least_saving = if self.is_weighted() { f64::NEG_INFINITY } else { 1e-9 };
+        Style { breadth, least_saving, credit: 0.0, noise }
+    }
+
+    /// Looks for a move at one restless stop. Returns false if there is none left.
+    fn improve_next(&mut self, style: Style) -> bool {
+        let Some(node) = self.restless.pop() else { return false };
+        let Some((route, position)) =
+            self.solution.place(node).filter(|place| self.may_change(place.0))
+        else {
+            return true;
+        };
+        let (mut tips, last) = (Tips::default(), self.solution.routes[route].last());
+        let before = Tip { route, leg: position, ahead: true };
+        let from_start = (position == 1).then_some(before.opposite());
+        for tip in
+            [before, Tip { route, leg: position + 1, ahead: false }].into_iter().chain(from_start)
+        {
+            if tip.leg < self.first_open(route) {
+                continue;
+            }
+            (tips[0], tips[1]) = (tip.opposite(), tip);
+            let stops = &self.solution.routes[route].stops;
+            // Nothing is saved by cutting an open end, and yet the route may gain by going on from it.
+            let open_end = tip.leg == last && stops[last].leg == 0.0;
+            let credit = if open_end { f64::INFINITY } else { style.credit };
+            if self.extend(&mut tips, 1, stops[tip.leg].leg, credit, style) {
+                break;
+            }
+        }
+        true
+    }
+
+    /// With `cuts` legs cut and `saved` distance saved, joins the loose tip to a stop and cuts a leg there.
+    fn extend(
+        &mut self,
+        tips: &mut Tips,
+        cuts: usize,
+        saved: f64,
+        credit: f64,
+        style: Style,
+    ) -> bool {
+        let (instance, loose) = (self.instance, tips[2 * cuts - 1]);
+        let crew = &instance.crews[loose.route];
+        let (from, first) = (self.node_at(loose), self.node_at(tips[0]));
+        for (route, position, joined) in
+            self.partners(loose, from, saved + credit, style.breadth[cuts - 1])
+        {
+            for tip in [
+                Tip { route, leg: position, ahead: true },
+                Tip { route, leg: position + 1, ahead: false },
+            ] {
+                let stops = &self.solution.routes[route].stops;
+                let is_cut = tips[..2 * cuts]
+                    .iter()
+                    .step_by(2)
+                    .any(|cut| (cut.route, cut.leg) == (route, tip.leg));
+                if tip.leg < self.first_open(route) || tip.leg >= stops.len() || is_cut {
+                    continue;
+                }
+                (tips[2 * cuts], tips[2 * cuts + 1]) = (tip, tip.opposite());
+                let saved = saved - joined + stops[tip.leg].leg;
+                let closing = instance.distance(crew, self.node_at(tip.opposite()), first);
+                if saved - closing > style.least_saving
+                    && self.try_move(&tips[..2 * cuts + 2], style)
+                {
+                    return true;
+                }
+                if style.breadth.get(cuts).is_some_and(|&breadth| breadth > 0)
+                    && self.extend(tips, cuts + 1, saved, style.credit, style)
+                {
+                    return true;
+                }
+            }
+        }
+        false
+    }
+
+    /// The stops that a loose tip may join by a leg shorter than `longest`, with that leg's length.
+    #[inline(always)]
+    fn partners(
+        &self,
+        loose: Tip,
+        from: NodeIx,
+        longest: f64,
+        breadth: usize,
+    ) -> SmallVec<[(RouteIx, usize, f64); 12]> {
+        let (instance, own) = (self.instance, &self.solution.routes[loose.route]);
+        let crew = &instance.crews[loose.route];
+        let is_new = |route: RouteIx, position: usize| {
+            route != loose.route || position.abs_diff(loose.position()) > 1
+        };
+        let mut partners = SmallVec::<[(RouteIx, usize, f64); 12]>::new();
+        let mut exhausted = true;
+        for node in instance.neighbours.of(from) {
+            let Some((route, position)) = self
+                .solution
+                .place(node)
+                .filter(|&(route, at)| is_new(route, at) && self.may_change(route))
+            else {
+                continue;
+            };
+            let length = instance.distance(crew, from, node);
+            if length >= longest || partners.len() == breadth {
+                exhausted = false;
+                break;
+            }
+            partners.push((route, position, length));
+        }
+        // Among many covered tasks, a stop's nearest stops are not in its list.
+        if exhausted && instance.uses.coverage() && !instance.points[from].is_nowhere() {
+            let others = (1..own.last()).filter(|&at| is_new(loose.route, at));
+            partners = others
+                .map(|at| (loose.route, at, instance.distance(crew, from, own.node(at))))
+                .filter(|partner| partner.2 < longest)
+                .collect();
+            partners.sort_unstable_by(|a, b| a.2.total_cmp(&b.2));
+            partners.truncate(breadth);
+        }
+        for position in [0, own.last()] {
+            let length = instance.distance(crew, from, own.node(position));
+            if length < longest && is_new(loose.route, position) {
+                partners.push((loose.route, position, length));
+            }
+        }
+        partners
+    }
+
+    fn try_move(&mut self, tips: &[Tip], style: Style) -> bool {
+        let mut pieces = [Piece::default(); 2 * MOST_CUTS];
+        let Some(spans) = self.trace(tips, &mut pieces) else { return false };
+        let routes: SmallVec<[_; MOST_CUTS]> =
+            spans.iter().map(|&(route, from, to)| (route, &pieces[from..to])).collect();
+        if self.is_weighted() || (routes.len() > 1 && self.solution.weights.weighs_finishes()) {
+            let gain = |&(route, pieces): &(RouteIx, &[Piece])| {
+                self.estimate(
+                    route,
+                    &[Piece::forwards(route, 0..self.solution.routes[route].last())],
+                ) - self.estimate(route, pieces)
+            };
+            if routes.iter().map(gain).sum::<f64>() <= style.noise {
+                return false;
+            }
+        }
+        let nodes: SmallVec<[NodeIx; 2 * MOST_CUTS]> =
+            tips.iter().map(|&tip| self.node_at(tip)).collect();
+        let improved =
+            self.keep_if_within(tips[0].route, -style.noise, |worker| worker.reassemble(&routes));
+        if improved {
+            self.restless.extend(nodes.into_iter().filter(|&node| {
+                !matches!(
+                    self.instance.nodes[node].role,
+                    Role::Start | Role::End | Role::Reload | Role::Await
+                )
+            }));
+        }
+        improved
+    }
+
+    /// Follows each cut route from its start through the new joins, and gives its span of `pieces`.
+    /// `None` if the joins leave a closed loop, or lead one start to another.
+    #[inline(always)]
+    fn trace(
+        &self,
+        tips: &[Tip],
+        pieces: &mut [Piece],
+    ) -> Option<SmallVec<[(RouteIx, usize, usize); MOST_CUTS]>> {
+        let joined = |tip: usize| {
+            if tip % 2 == 1 { (tip + 1) % tips.len() } else { (tip + tips.len() - 1) % tips.len() }
+        };
+        // The tip that ends the piece which begins at `from`.
+        let across = |from: Tip| {
+            let beyond = (0..tips.len()).filter(|&other| {
+                let other = tips[other];
+                other.route == from.route
+                    && other.ahead != from.ahead
+                    && if from.ahead { other.leg > from.leg } else { other.leg < from.leg }
+            });
+            beyond.min_by_key(|&other| tips[other].leg.abs_diff(from.leg))
+        };
+        let (mut spans, mut count) = (SmallVec::<[(RouteIx, usize, usize); MOST_CUTS]>::new(), 0);
+        for route in tips.iter().step_by(2).map(|tip| tip.route) {
+            if spans.iter().any(|span| span.0 == route) {
+                continue;
+            }
+            let (first, mut from) = (count, Tip { route, leg: 0, ahead: true });
+            loop {
+                let exit = across(from);
+                pieces[count] = match exit {
+                    Some(exit) if from.ahead => {
+                        Piece::forwards(from.route, from.leg..tips[exit].leg)
+                    }
+                    Some(exit) => Piece {
+                        route: from.route,
+                        start: tips[exit].leg,
+                        end: from.leg,
+                        backwards: true,
+                    },
+                    None if from.ahead => Piece::forwards(
+                        from.route,
+                        from.leg..self.solution.routes[from.route].last(),
+                    ),
+                    None => return None,
+                };
+                count += 1;
+                let Some(exit) = exit else { break };
+                from = tips[joined(exit)];
+            }
+            spans.push((route, first, count));
+        }
+        (count == tips.len() / 2 + spans.len()).then_some(spans)
+    }
+
+    #[inline(always)]
+    fn node_at(&self, tip: Tip) -> NodeIx {
+        self.solution.routes[tip.route].node(tip.position())
+    }
+}

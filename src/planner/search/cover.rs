@@ -1,0 +1,192 @@
+//! Chooses the stops and photos that serve cover tasks, and drops those that are not needed.
+
+use smallvec::SmallVec;
+
+use super::Worker;
+use super::quote::Shortlist;
+use crate::planner::instance::{JobIx, NodeIx, Role, RouteIx, Source};
+use crate::planner::knob;
+
+/// How many other stops are weighed against stopping at the task itself.
+const STAND_INS: usize = 3;
+/// How many of the nearest stops are looked at for them.
+const LOOKED_AT: usize = 200;
+
+/// A stop that could be added, or a photo that could be taken at a stop that is made already.
+struct Candidate {
+    node: NodeIx,
+    offers: Option<Shortlist>,
+    worth: f64,
+}
+
+impl Worker<'_> {
+    /// Serves a cover task by the stop that costs least for all that it covers.
+    pub(super) fn cover(&mut self, job: JobIx) -> bool {
+        let instance = self.instance;
+        let own = [Some(instance.jobs[job].stop), instance.jobs[job].photo];
+        let mut others = self.stand_ins(job);
+        self.rng.shuffle(&mut others);
+        let greed = [0.0, 0.5, 1.0, 1.0][self.rng.usize(..4)];
+        let weighed =
+            self.rng.usize(..=knob!("STANDINS", STAND_INS as f64) as usize).min(others.len());
+        let nodes = own.into_iter().flatten().chain(others.drain(..weighed));
+        let mut candidates: SmallVec<[Candidate; 6]> =
+            nodes.filter_map(|node| self.candidate(job, node, greed)).collect();
+        candidates.sort_by(|a, b| a.worth.total_cmp(&b.worth));
+        candidates.into_iter().any(|candidate| self.take_if_it_covers(job, candidate))
+            || self.place(job, instance.jobs[job].stop)
+            // It may be out of every agent's range or hours, and still be in reach.
+            || others.into_iter().any(|node| self.candidate(job, node, greed).is_some_and(|other| self.take_if_it_covers(job, other)))
+    }
+
+    /// Drops the restless stops and photos that nothing depends on.
+    pub fn prune(&mut self) {
+        let instance = self.instance;
+        let nearby = |&node: &NodeIx| {
+            [node]
+                .into_iter()
+                .chain(instance.neighbours.of(node).take(knob!("PRUNE", 4.0) as usize))
+        };
+        let mut suspects: Vec<NodeIx> = self
+            .restless
+            .iter()
+            .flat_map(nearby)
+            .filter(|&node| self.solution.place(node).is_some())
+            .collect();
+        suspects.sort_unstable();
+        suspects.dedup();
+        self.rng.shuffle(&mut suspects);
+        for node in suspects {
+            let Some(((route, at), slot)) = self.solution.place(node).zip(instance.job_at(node))
+            else {
+                continue;
+            };
+            if !self.may_change(route) || at < self.solution.routes[route].first_free {
+                continue;
+            }
+            let job = &instance.jobs[slot];
+            let may_go = job.target
+                && at >= self.first_open(route)
+                && self.could_be_covered(route, at, slot);
+            if !(may_go
+                && self.keep_if_within(route, 0.0, |worker| {
+                    worker.solution.remove_node(instance, node)
+                }))
+                && node != job.stop
+            {
+                self.keep_if_within(route, 0.0, |worker| {
+                    worker.solution.splice(instance, route, at..at + 1, &[job.stop])
+                });
+            }
+        }
+    }
+
+    /// Whether anything but its own stop and legs would cover the job at this position.
+    fn could_be_covered(&self, index: RouteIx, at: usize, job: JobIx) -> bool {
+        let (instance, route) = (self.instance, &self.solution.routes[index]);
+        let reaches = |from: usize, to: usize| {
+            instance.reaches(index, Source::Leg(route.node(from), route.node(to)), job)
+        };
+        let own = u32::from(reaches(at - 1, at)) + u32::from(reaches(at, at + 1));
+        self.solution.coverage.count(job) > own || reaches(at - 1, at + 1)
+    }
+
+    /// The stops not yet made that may bring this job within reach.
+    fn stand_ins(&self, job: JobIx) -> Vec<NodeIx> {
+        let (instance, stop) = (self.instance, self.instance.jobs[job].stop);
+        let (point, radius) = (&instance.points[stop], instance.widest_radius());
+        let is_near = |node: &NodeIx| instance.points[*node].chord(point) <= radius;
+        let mut nodes: Vec<_> = instance.neighbours.of(stop).take_while(is_near).collect();
+        if nodes.len() == instance.neighbours.of(stop).count() {
+            nodes.extend(
+                instance
+                    .neighbours
+                    .around(point)
+                    .skip(nodes.len())
+                    .take(LOOKED_AT)
+                    .take_while(is_near),
+            );
+        } else if instance.uses.passing {
+            // A leg to a stop further on may pass it.
+            nodes.extend(
+                instance.neighbours.of(stop).skip(nodes.len()).take(knob!("BEYOND", 3.0) as usize),
+            );
+        }
+        nodes.extend(instance.photos_of(job));
+        nodes.retain(|&node| {
+            let (role, owner) = (instance.nodes[node].role, instance.nodes[node].owner);
+            let useful = role == Role::Photo
+                || (role == Role::Visit
+                    && instance.jobs[owner].target
+                    && self.solution.stop_of(instance, owner).is_none());
+            useful && owner != job && self.solution.place(node).is_none()
+        });
+        nodes
+    }
+
+    fn candidate(&mut self, job: JobIx, node: NodeIx, greed: f64) -> Option<Candidate> {
+        let (instance, owner) = (self.instance, self.instance.nodes[node].owner);
+        let (route, price, offers, legs) = match self
+            .solution
+            .stop_of(instance, owner)
+            .and_then(|stop| self.solution.place(stop))
+        {
+            Some((route, _)) => {
+                (route, self.solution.weights.cost * instance.nodes[node].photo_cost, None, None)
+            }
+            None => {
+                let offers = self.offers_near(owner, node);
+                let best = *offers.offers.first()?;
+                let route = &self.solution.routes[best.route];
+                let legs = [
+                    Source::Leg(route.node(best.at - 1), node),
+                    Source::Leg(node, route.node(best.at)),
+                ];
+                (best.route, best.price, Some(offers), instance.uses.passing.then_some(legs))
+            }
+        };
+        let solution = &mut *self.solution;
+        let (mut newly_covered, mut covers_job) =
+            (usize::from(solution.unserved.contains(owner)), owner == job);
+        let mut most = 0;
+        for source in [Source::Stop(node)].into_iter().chain(legs.into_iter().flatten()) {
+            let reach = solution.coverage.reach(instance, route, source);
+            covers_job |= reach.contains(&job);
+            // A stop and its legs overlap, so the largest of them stands for all.
+            most = most.max(
+                reach
+                    .iter()
+                    .filter(|&&other| other != owner && solution.unserved.contains(other))
+                    .count(),
+            );
+        }
+        newly_covered += most;
+        let worth = price.max(0.0) / (newly_covered.max(1) as f64).powf(greed)
+            * (1.0 + knob!("NOISE", 0.3) * self.rng.f64());
+        (covers_job && self.may_change(route)).then_some(Candidate { node, offers, worth })
+    }
+
+    fn take_if_it_covers(&mut self, job: JobIx, Candidate { node, offers, .. }: Candidate) -> bool {
+        let (instance, checkpoint) = (self.instance, self.solution.checkpoint());
+        let visit = instance.jobs[instance.nodes[node].owner].stop;
+        let taken = match (offers, self.solution.place(visit)) {
+            (Some(offers), _) => self.take_best(&offers.offers),
+            (None, Some((route, at))) => {
+                self.restless.insert(node);
+                self.attempt(route, |worker| {
+                    worker.solution.splice(instance, route, at..at + 1, &[node])
+                })
+                .1
+                .is_some()
+            }
+            (None, None) => false,
+        };
+        self.solution.sync_coverage(instance);
+        let covered = taken && !self.solution.unserved.contains(job);
+        if !covered {
+            self.solution.rollback(instance, &checkpoint);
+            self.solution.sync_coverage(instance);
+        }
+        covered
+    }
+}

@@ -1,0 +1,161 @@
+//! Ruin and recreate with local search, after Christiaens and Vanden Berghe (2020).
+
+mod anneal;
+mod carriers;
+mod chains;
+mod cover;
+mod mend;
+mod pieces;
+mod place;
+mod quote;
+mod recreate;
+mod regions;
+mod ruin;
+
+use std::cmp::Ordering;
+
+use fastrand::Rng;
+
+pub use anneal::{Plan as Annealing, anneal};
+pub use quote::{Extra, Offer};
+
+use super::instance::{Instance, JobIx, NodeIx, RouteIx};
+use super::set::IndexSet;
+use super::solution::{Checkpoint, Solution, Stop};
+
+/// One thread's hold on a solution.
+pub struct Worker<'a> {
+    pub instance: &'a Instance,
+    pub solution: &'a mut Solution,
+    pub rng: Rng,
+    /// By route, whether this worker may change it; empty if it may change all.
+    allowed: &'a [bool],
+    /// How often a good position is passed over, for variety.
+    blink: f64,
+    /// The routes that this iteration works in, and the stops beside what it removed.
+    vicinity: IndexSet,
+    gaps: Vec<NodeIx>,
+    /// Stops whose surroundings have changed.
+    restless: IndexSet,
+    scanned: IndexSet,
+    queue: Vec<JobIx>,
+    assembly: Vec<Stop>,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(instance: &'a Instance, solution: &'a mut Solution, seed: u64) -> Self {
+        Self {
+            instance,
+            solution,
+            rng: Rng::with_seed(seed),
+            allowed: &[],
+            blink: 0.0,
+            vicinity: IndexSet::default(),
+            gaps: Vec::new(),
+            restless: IndexSet::default(),
+            scanned: IndexSet::default(),
+            queue: Vec::new(),
+            assembly: Vec::new(),
+        }
+    }
+
+    /// Ruins the plan around a job and recreates it. Keeps the result if it serves more, or as many
+    /// and `accepts` it; else takes it back.
+    pub fn iterate(&mut self, seed: JobIx, accepts: impl FnOnce(&Solution) -> bool) -> bool {
+        let (checkpoint, missing, faulty) =
+            (self.solution.checkpoint(), self.solution.missing, self.solution.totals.faulty);
+        let kept = self.perturb(seed, &checkpoint)
+            && self.solution.totals.faulty <= faulty
+            && match self.solution.missing.compare(&missing) {
+                Ordering::Equal => accepts(self.solution),
+                order => order == Ordering::Less,
+            };
+        if !kept {
+            self.solution.rollback(self.instance, &checkpoint);
+            self.solution.sync_coverage(self.instance);
+        }
+        self.solution.commit();
+        kept
+    }
+
+    /// Returns false as soon as the result is sure to serve less.
+    fn perturb(&mut self, seed: JobIx, checkpoint: &Checkpoint) -> bool {
+        let worst_missing = self.solution.missing.0.iter().rposition(|&count| count > 0);
+        self.solution.freed.clear();
+        self.vicinity.clear();
+        self.gaps.clear();
+        self.restless.clear();
+        self.blink = if self.rng.u8(..10) == 0 { 0.15 } else { 0.01 };
+        let long_routes = self.ruin(seed);
+        if !self.recreate(seed, worst_missing) {
+            return false;
+        }
+        self.blink = 0.0;
+        self.tidy(checkpoint);
+        if long_routes && self.chains_pay() {
+            self.improve_chains();
+        }
+        true
+    }
+
+    /// Makes a change to `route`, and returns what it adds to the value unless it breaks a rule.
+    /// The caller rolls back to the checkpoint if it does not want it.
+    #[inline(always)]
+    fn attempt(
+        &mut self,
+        route: RouteIx,
+        change: impl FnOnce(&mut Self),
+    ) -> (Checkpoint, Option<f64>) {
+        let (checkpoint, before) = (self.solution.checkpoint(), self.solution.totals);
+        let others_faulty = before.faulty - self.solution.routes[route].tally.faulty;
+        change(self);
+        self.solution.refresh(self.instance);
+        let sound = self.solution.totals.faulty <= others_faulty
+            && self.solution.routes[route].faults.is_empty();
+        (checkpoint, sound.then_some(self.solution.totals.value - before.value))
+    }
+
+    /// Keeps a change to `route` if it breaks no rule, uncovers nothing and adds at most `limit`.
+    fn keep_if_within(
+        &mut self,
+        route: RouteIx,
+        limit: f64,
+        change: impl FnOnce(&mut Self),
+    ) -> bool {
+        let (value, unserved, freed) =
+            (self.solution.value(), self.solution.unserved.len(), self.solution.freed.len());
+        let (checkpoint, added) = self.attempt(route, change);
+        let kept = added.is_some_and(|added| added <= limit + self.solution.coverage.charge.waits)
+            && {
+                self.solution.sync_coverage(self.instance);
+                let lost = |job: &JobIx| self.solution.unserved.contains(*job);
+                self.solution.unserved.len() <= unserved
+                    && !self.solution.freed[freed..].iter().any(lost)
+                    && self.solution.value() - value <= limit
+            };
+        if !kept {
+            self.solution.rollback(self.instance, &checkpoint);
+            self.solution.sync_coverage(self.instance);
+        }
+        self.solution.freed.truncate(freed);
+        kept
+    }
+
+    #[inline(always)]
+    fn may_change(&self, route: RouteIx) -> bool {
+        self.allowed.get(route).is_none_or(|&allowed| allowed)
+    }
+
+    /// The first position that an insertion or a move may change. A rider's first stop is where it
+    /// is set down, and changes only with its transfer.
+    #[inline(always)]
+    pub fn first_open(&self, index: RouteIx) -> usize {
+        let route = &self.solution.routes[index];
+        route.first_free.max(1 + usize::from(self.instance.crews[index].rides && !route.is_empty()))
+    }
+
+    /// A gain below this is rounding.
+    fn noise(&self) -> f64 {
+        1e-13 * self.solution.value().abs() + 1e-12 * self.solution.weights.unit + f64::MIN_POSITIVE
+    }
+}

@@ -1,0 +1,400 @@
+//! Prices the ways to add a stop to a route, each in constant time.
+//!
+//! A price is exact for most features. Breaks, reloads, riders and knock-on lateness make it an
+//! estimate, so an offer is only ever taken after the route has been evaluated with it.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+use smallvec::SmallVec;
+
+use crate::planner::instance::{Cargo, Crew, Instance, JobIx, NodeIx, RouteIx};
+use crate::planner::objective::Weights;
+use crate::planner::solution::{Room, Route, Solution, TOLERANCE, moves};
+use crate::travel::UNREACHABLE;
+
+/// One way to add `node` on the leg to position `at`.
+#[derive(Debug, Clone, Copy)]
+pub struct Offer {
+    pub price: f64,
+    pub route: RouteIx,
+    pub at: usize,
+    pub node: NodeIx,
+    pub extra: Extra,
+}
+
+/// What else goes into the route with it.
+#[derive(Debug, Clone, Copy)]
+pub enum Extra {
+    Nothing,
+    /// Its dropoff, on the leg to this position.
+    Dropoff(usize),
+    /// This reload just before it, and its dropoff, if it has one, just after.
+    ReloadBefore(NodeIx),
+    ReloadAfter(NodeIx),
+}
+
+/// The cheapest few offers.
+pub struct Shortlist {
+    pub offers: SmallVec<[Offer; 6]>,
+    size: usize,
+    /// An offer must be cheaper than this.
+    cutoff: f64,
+    blink: f64,
+    rng: Rng,
+}
+
+impl Shortlist {
+    pub fn new(size: usize, blink: f64, seed: u64) -> Self {
+        Self {
+            offers: SmallVec::new(),
+            size,
+            cutoff: f64::INFINITY,
+            blink,
+            rng: Rng::with_seed(seed),
+        }
+    }
+
+    #[inline(always)]
+    fn consider(&mut self, offer: Offer) {
+        if offer.price >= self.cutoff || self.rng.f64() < self.blink {
+            return;
+        }
+        self.offers.truncate(self.size - 1);
+        let rank = self.offers.iter().take_while(|other| other.price <= offer.price).count();
+        self.offers.insert(rank, offer);
+        if self.offers.len() == self.size {
+            self.cutoff = self.offers[self.size - 1].price;
+        }
+    }
+}
+
+/// What is needed to price one node in one route.
+pub struct Quote<'a> {
+    instance: &'a Instance,
+    weights: &'a Weights,
+    index: RouteIx,
+    route: &'a Route,
+    crew: &'a Crew,
+    node: NodeIx,
+    cargo: &'a [Cargo],
+    dropoff: Option<NodeIx>,
+    scheduled: bool,
+    /// What every position in this route pays.
+    pub entry: f64,
+    /// The least that a unit of added distance costs.
+    rate: f64,
+}
+
+/// What a detour adds, and how much later the next stop is reached.
+struct Detour {
+    price: f64,
+    delay: f64,
+}
+
+impl<'a> Quote<'a> {
+    /// `None` if the route's totals already rule the job out.
+    #[inline(always)]
+    pub fn for_job(
+        instance: &'a Instance,
+        solution: &'a Solution,
+        index: RouteIx,
+        job: JobIx,
+        node: NodeIx,
+    ) -> Option<Self> {
+        let (sums, crew, weight) =
+            (&solution.routes[index].sums, &instance.crews[index], &instance.nodes[node].weight);
+        if !instance.uses.load_profile() {
+            let limit = &crew.limits[0];
+            let deliverable = limit.stock.unwrap_or(limit.capacity);
+            if sums.delivery + weight.delivery > deliverable + TOLERANCE
+                || sums.pickup + weight.pickup > limit.capacity + TOLERANCE
+            {
+                return None;
+            }
+        }
+        if !instance.may_serve(index, job) {
+            return None;
+        }
+        let mut quote = Self::new(instance, solution, index, node);
+        quote.entry += solution.weights.reassign * moves(instance, index, job);
+        let job = &instance.jobs[job];
+        quote.dropoff = job.dropoff;
+        if instance.uses.load_profile() && !job.is_aboard() {
+            quote.cargo = &job.cargo;
+        }
+        Some(quote)
+    }
+
+    #[inline(always)]
+    pub fn new(
+        instance: &'a Instance,
+        solution: &'a Solution,
+        index: RouteIx,
+        node: NodeIx,
+    ) -> Self {
+        let (route, crew, weights) =
+            (&solution.routes[index], &instance.crews[index], &solution.weights);
+        let fixed_cost = if route.is_empty() { crew.fixed_cost } else { 0.0 };
+        let scheduled = solution.is_scheduled(instance);
+        let time_rate = if scheduled {
+            0.0
+        } else {
+            weights.finish_slope(route.tally.duration) * crew.mode.pace
+        };
+        Self {
+            instance,
+            weights,
+            index,
+            route,
+            crew,
+            node,
+            cargo: &[],
+            dropoff: None,
+            scheduled,
+            entry: weights.cost * (fixed_cost + instance.nodes[node].photo_cost),
+            rate: weights.cost * crew.distance_cost + time_rate,
+        }
+    }
+
+    /// Offers the legs to these positions.
+    #[inline(always)]
+    pub fn scan(&self, mut positions: Range<usize>, shortlist: &mut Shortlist) {
+        let (instance, route, crew) = (self.instance, self.route, self.crew);
+        if instance.uses.windows {
+            let node = &instance.nodes[self.node];
+            while positions.start < positions.end
+                && route.bounds[positions.start].latest + TOLERANCE < node.opens + node.service
+            {
+                positions.start += 1;
+            }
+            while positions.start < positions.end
+                && route.timings[positions.end - 2].leave > node.closes + TOLERANCE
+            {
+                positions.end -= 1;
+            }
+        }
+        if positions.is_empty() {
+            return;
+        }
+        let (point, symmetric) = (&instance.points[self.node], instance.travel.is_symmetric());
+        let distance = |from, to| instance.travel.distance(crew.mode, from, to);
+        let mut inbound = distance(&instance.points[route.node(positions.start - 1)], point);
+        let closes_loop = crew.loops && positions.start == 1;
+        for (at, stop) in positions.clone().zip(&route.stops[positions]) {
+            let next = &instance.points[stop.node];
+            let outbound = distance(point, next);
+            let mut added = inbound + outbound - stop.leg;
+            if closes_loop && at == 1 && !route.is_empty() {
+                added += distance(&instance.points[route.node(route.last() - 1)], point)
+                    - route.stops[route.last()].leg;
+            }
+            if self.entry + self.rate * added < shortlist.cutoff {
+                self.offer(at, inbound, outbound, added, shortlist);
+            }
+            inbound = if symmetric { outbound } else { distance(next, point) };
+        }
+    }
+
+    #[inline(always)]
+    fn offer(&self, at: usize, inbound: f64, outbound: f64, added: f64, shortlist: &mut Shortlist) {
+        if let Some(dropoff) = self.dropoff {
+            return self.offer_pair(at, [inbound, outbound], dropoff, shortlist);
+        }
+        let fits = self
+            .fits(at, |cargo, room| (room.before - cargo.delivery).min(room.after - cargo.pickup));
+        if let Some(detour) =
+            fits.then(|| self.detour(at, [self.node], [inbound], outbound, added)).flatten()
+        {
+            shortlist.consider(self.at_price(at, detour.price, Extra::Nothing));
+        }
+        if !self.cargo.is_empty() && (!fits || self.crew.load_cost > 0.0) {
+            self.offer_reloads(at, shortlist);
+        }
+    }
+
+    fn offer_pair(
+        &self,
+        at: usize,
+        [inbound, outbound]: [f64; 2],
+        dropoff: NodeIx,
+        shortlist: &mut Shortlist,
+    ) {
+        if !self
+            .fits(at, |cargo, room| (room.before - cargo.delivery).min(room.here - cargo.transit))
+        {
+            return self.offer_reloads(at, shortlist);
+        }
+        if let Some(price) = self.price_of(at, [self.node, dropoff]) {
+            shortlist.consider(self.at_price(at, price, Extra::Dropoff(at)));
+        }
+        let added = inbound + outbound - self.route.stops[at].leg;
+        let Some(mut pickup) = self.detour(at, [self.node], [inbound], outbound, added) else {
+            return;
+        };
+        let distance = |from, to| self.instance.distance(self.crew, from, to);
+        for later in at + 1..=self.route.last() {
+            if !self.fits(later, |cargo, room| room.here - cargo.transit) {
+                break;
+            }
+            let (inbound, outbound) = (
+                distance(self.route.node(later - 1), dropoff),
+                distance(dropoff, self.route.node(later)),
+            );
+            let added = inbound + outbound - self.route.stops[later].leg;
+            if self.scheduled {
+                let waited =
+                    self.route.timings[later - 1].idle - self.route.timings[later - 2].idle;
+                pickup.delay = (pickup.delay - waited).max(0.0);
+            }
+            if self.entry + pickup.price + self.rate * added < shortlist.cutoff
+                && let Some(second) =
+                    self.delayed_detour(later, [dropoff], [inbound], outbound, added, pickup.delay)
+            {
+                shortlist.consider(self.at_price(
+                    at,
+                    pickup.price + second.price,
+                    Extra::Dropoff(later),
+                ));
+            }
+        }
+    }
+
+    fn offer_reloads(&self, at: usize, shortlist: &mut Shortlist) {
+        let via = |from: NodeIx, to: NodeIx| {
+            let length = |&site: &NodeIx| {
+                self.instance.distance(self.crew, from, site)
+                    + self.instance.distance(self.crew, site, to)
+            };
+            self.crew.reloads.iter().copied().min_by(|a, b| length(a).total_cmp(&length(b)))
+        };
+        let Some(site) = via(self.route.node(at - 1), self.node) else { return };
+        let fits_after_reload = |cargo: &Cargo, room: &Room| {
+            (room.here - cargo.delivery.max(cargo.transit)).min(room.after - cargo.pickup)
+                + room.collected
+        };
+        let price = match self.dropoff {
+            _ if !self.fits(at, fits_after_reload) => None,
+            Some(dropoff) => self.price_of(at, [site, self.node, dropoff]),
+            None => self.price_of(at, [site, self.node]),
+        };
+        price.inspect(|&price| {
+            shortlist.consider(self.at_price(at, price, Extra::ReloadBefore(site)))
+        });
+        if self.dropoff.is_none()
+            && self.fits(at, |cargo, room| {
+                (room.before - cargo.delivery).min(room.here - cargo.pickup) + room.ahead
+            })
+            && let Some(site) = via(self.node, self.route.node(at))
+            && let Some(price) = self.price_of(at, [self.node, site])
+        {
+            shortlist.consider(self.at_price(at, price, Extra::ReloadAfter(site)));
+        }
+    }
+
+    #[inline(always)]
+    fn at_price(&self, at: usize, price: f64, extra: Extra) -> Offer {
+        Offer { price: self.entry + price, route: self.index, at, node: self.node, extra }
+    }
+
+    /// Whether `spare` leaves room in every amount.
+    #[inline(always)]
+    fn fits(&self, at: usize, spare: impl Fn(&Cargo, &Room) -> f64) -> bool {
+        let room = |amount: usize| &self.route.rooms[amount * self.route.stops.len() + at];
+        self.cargo
+            .iter()
+            .enumerate()
+            .all(|(amount, cargo)| spare(cargo, room(amount)) >= -TOLERANCE)
+    }
+
+    fn price_of<const N: usize>(&self, at: usize, nodes: [NodeIx; N]) -> Option<f64> {
+        let mut previous = self.route.node(at - 1);
+        let legs = nodes.map(|node| {
+            self.instance.distance(self.crew, std::mem::replace(&mut previous, node), node)
+        });
+        let outbound = self.instance.distance(self.crew, previous, self.route.node(at));
+        let added = legs.iter().sum::<f64>() + outbound - self.route.stops[at].leg;
+        Some(self.detour(at, nodes, legs, outbound, added)?.price)
+    }
+
+    #[inline(always)]
+    fn detour<const N: usize>(
+        &self,
+        at: usize,
+        nodes: [NodeIx; N],
+        legs: [f64; N],
+        outbound: f64,
+        added: f64,
+    ) -> Option<Detour> {
+        self.delayed_detour(at, nodes, legs, outbound, added, 0.0)
+    }
+
+    /// Prices a run of stops on the leg to `at`, for an agent that is already `behind` by some seconds.
+    #[inline(always)]
+    fn delayed_detour<const N: usize>(
+        &self,
+        at: usize,
+        nodes: [NodeIx; N],
+        legs: [f64; N],
+        outbound: f64,
+        added: f64,
+        behind: f64,
+    ) -> Option<Detour> {
+        let (instance, route, crew, weights) = (self.instance, self.route, self.crew, self.weights);
+        if route.sums.distance + added > (crew.range + TOLERANCE).min(UNREACHABLE / 2.0) {
+            return None;
+        }
+        let mut price = weights.cost * crew.distance_cost * added;
+        let mut delay = added * crew.mode.pace
+            + nodes.iter().map(|&node| instance.nodes[node].service).sum::<f64>();
+        let mut later_finish = delay;
+        if self.scheduled {
+            let (before, next, end) =
+                (&route.timings[at - 1], &route.timings[at], &route.timings[route.last()]);
+            let (mut clock, mut previous) = (before.leave + behind, route.node(at - 1));
+            for (node, leg) in nodes.into_iter().zip(legs) {
+                let stop = &instance.nodes[node];
+                let arrival = clock + instance.duration(crew, previous, node, leg);
+                let start = if arrival < stop.opens { stop.opens } else { arrival };
+                if start > stop.closes + TOLERANCE {
+                    return None;
+                }
+                price += weights.wait(stop) * (start - instance.now)
+                    + weights.lateness * stop.lateness(start);
+                (clock, previous) = (start + stop.service, node);
+            }
+            let mut arrival = clock + instance.duration(crew, previous, route.node(at), outbound);
+            let old_arrival = next.start - (next.idle - before.idle) + behind;
+            if let Some(bound) = route.bounds.get(at) {
+                arrival += bound.rest;
+                if arrival > bound.latest + TOLERANCE {
+                    return None;
+                }
+                price += weights.lateness * (arrival - bound.due).max(0.0);
+            }
+            delay = arrival - old_arrival;
+            let idle = end.idle - before.idle;
+            later_finish = if idle > 0.0 { (delay - idle).max(0.0) } else { delay };
+            price += (end.weight - before.weight) * later_finish;
+        }
+        if route.finish + later_finish > crew.shift_end + TOLERANCE {
+            return None;
+        }
+        price += weights.finish(route.finish + later_finish - instance.now)
+            - weights.finish(route.tally.duration);
+        if crew.load_cost > 0.0 {
+            let (before, weight) = (&route.hauls[at - 1], &instance.nodes[nodes[0]].weight);
+            let (to_here, whole) = (before.distance + legs[0], route.sums.distance + added);
+            let haul = before.load * added
+                + weight.delivery * to_here
+                + (weight.pickup + weight.transit) * (whole - to_here);
+            let relief = if N == 2 && self.dropoff.is_some() {
+                weight.transit * (whole - to_here - legs[N - 1])
+            } else {
+                0.0
+            };
+            price += weights.cost * crew.load_cost * (haul - relief);
+        }
+        Some(Detour { price, delay })
+    }
+}

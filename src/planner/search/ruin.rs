@@ -1,0 +1,232 @@
+//! Takes apart a piece of the plan.
+
+use smallvec::SmallVec;
+
+use super::Worker;
+use super::pieces::Piece;
+use crate::planner::instance::{JobIx, NodeIx, Role, RouteIx};
+use crate::planner::knob;
+
+const MEAN_REMOVED: f64 = 10.0;
+const LONGEST_STRING: usize = 10;
+/// A route of more stops than this can pass the same spot twice, and gains from moving whole chains.
+const LONG_ROUTE: usize = 30;
+
+impl Worker<'_> {
+    /// Removes strings of stops near the seed, and says whether they came from long routes.
+    pub(super) fn ruin(&mut self, seed: JobIx) -> bool {
+        let instance = self.instance;
+        let centre = self.solution.stop_of(instance, seed).unwrap_or(instance.jobs[seed].stop);
+        let home = self.solution.server(instance, seed).filter(|&route| self.may_change(route));
+        let length = home.map_or(0, |route| self.solution.routes[route].stops.len() - 2);
+        match home {
+            Some(route) if self.rng.f64() < knob!("SWAP", 0.01) => self.swap_routes(route, centre),
+            Some(route) if self.rng.f64() < knob!("EMPTY", 0.005) && length <= LONG_ROUTE => {
+                self.remove_range(route, 1, length)
+            }
+            Some(_)
+                if length > LONG_ROUTE
+                    && self.chains_pay()
+                    && self.rng.f64() < knob!("KICK", 0.3)
+                    && self.swap_chains(centre) =>
+            {
+                return true;
+            }
+            _ => {}
+        }
+        self.remove_strings(centre, length);
+        self.solution.refresh(instance);
+        for at in 0..self.vicinity.len() {
+            self.mend(self.vicinity[at]);
+        }
+        self.add_spare_routes(seed);
+        self.solution.sync_coverage(instance);
+        length > knob!("LONG", LONG_ROUTE as f64) as usize
+    }
+
+    fn remove_strings(&mut self, centre: NodeIx, usual_length: usize) {
+        let instance = self.instance;
+        let longest = usual_length.clamp(3, knob!("LMAX", LONGEST_STRING as f64) as usize);
+        let most_strings = 4.0 * knob!("REMOVED", MEAN_REMOVED) / (1.0 + longest as f64) - 1.0;
+        let mut strings = 1 + (self.rng.f64() * most_strings) as usize;
+        let stray = self.stray_stop(centre);
+        let again = self.rng.bool();
+        for node in [centre].into_iter().chain(stray).chain(instance.neighbours.of(centre)) {
+            let Some((route, position)) = self.solution.place(node) else { continue };
+            let stops = self.solution.routes[route].stops.len() - 2;
+            if !self.may_change(route)
+                || (self.vicinity.contains(route) && !(again && stops > LONG_ROUTE))
+            {
+                continue;
+            }
+            let length = self.rng.usize(1..=stops.min(longest));
+            let mut spared = 0;
+            if length > 1 && length < stops && self.rng.bool() {
+                spared = 1;
+                while length + spared < stops.min(LONG_ROUTE) && self.rng.f64() > knob!("BETA", 0.1)
+                {
+                    spared += 1;
+                }
+            }
+            let span = length + spared;
+            let first = self
+                .rng
+                .usize(position.saturating_sub(span - 1).max(1)..=position.min(stops + 1 - span));
+            let head = if spared > 0 { self.rng.usize(1..length) } else { length };
+            let doomed = (first..first + head).chain(first + head + spared..first + span);
+            self.remove(route, doomed);
+            strings -= 1;
+            if strings == 0 {
+                break;
+            }
+        }
+    }
+
+    /// For a seed that no route stops at, some stop that may be in its way or may cover it.
+    fn stray_stop(&mut self, centre: NodeIx) -> Option<NodeIx> {
+        if self.solution.place(centre).is_some() || self.solution.routes.is_empty() {
+            return None;
+        }
+        let (instance, job) = (self.instance, self.instance.job_at(centre)?);
+        let holder = self.solution.server(instance, job);
+        let route = &self.solution.routes
+            [holder.unwrap_or_else(|| self.rng.usize(..self.solution.routes.len()))];
+        let apart = |node: &NodeIx| instance.points[*node].chord(&instance.points[centre]);
+        let stops = route.nodes().filter(|&node| instance.nodes[node].role.is_neighbour());
+        match holder {
+            Some(_) if self.rng.bool() => stops.min_by(|a, b| apart(a).total_cmp(&apart(b))),
+            _ => self
+                .rng
+                .choice(route.nodes())
+                .filter(|&node| instance.nodes[node].role.is_neighbour()),
+        }
+    }
+
+    fn remove_range(&mut self, route: RouteIx, first: usize, length: usize) {
+        self.remove(route, first..first + length);
+    }
+
+    /// Removes the jobs at these rising positions, except those that must stay.
+    fn remove(&mut self, index: RouteIx, positions: impl Iterator<Item = usize>) {
+        let (instance, route) = (self.instance, &self.solution.routes[index]);
+        let is_free = |node: NodeIx| {
+            let first = instance
+                .job_at(node)
+                .and_then(|job| self.solution.stop_of(instance, job))
+                .unwrap_or(node);
+            instance.nodes[node].role.is_neighbour()
+                && self.solution.place(first).is_some_and(|(_, at)| at >= route.first_free)
+        };
+        let doomed: SmallVec<[(usize, NodeIx); 32]> =
+            positions.map(|at| (at, route.node(at))).filter(|&(_, node)| is_free(node)).collect();
+        for run in doomed.chunk_by(|a, b| a.0 + 1 == b.0).rev() {
+            let range = run[0].0..run[0].0 + run.len();
+            let route = &self.solution.routes[index];
+            for at in
+                [range.start - 1, range.end].into_iter().filter(|&at| at > 0 && at < route.last())
+            {
+                if instance.nodes[route.node(at)].role.is_neighbour() {
+                    self.restless.insert(route.node(at));
+                    self.gaps.extend((at < range.start).then(|| route.node(at)));
+                }
+            }
+            self.solution.splice(instance, index, range, &[]);
+        }
+        if instance.uses.dropoffs {
+            doomed
+                .iter()
+                .filter_map(|&(_, node)| instance.job_at(node))
+                .for_each(|job| self.solution.remove_job(instance, job));
+        }
+        self.vicinity.insert(index);
+    }
+
+    /// Lets the recreation also use the agents based nearest to the seed, idle or not, and one at random.
+    pub(super) fn add_spare_routes(&mut self, seed: JobIx) {
+        let (instance, count) = (self.instance, self.solution.routes.len());
+        if count <= 6 {
+            return self.vicinity.extend(0..count);
+        }
+        let (mut nearest, offset) = ([(f64::INFINITY, None); 2], self.rng.usize(..count));
+        for route in (offset..count).chain(0..offset).take(200) {
+            let crew = &instance.crews[route];
+            let nearest = &mut nearest[usize::from(self.solution.routes[route].is_empty())];
+            let distance = instance.distance(crew, crew.start, instance.jobs[seed].stop);
+            if distance < nearest.0 && self.may_change(route) && instance.may_serve(route, seed) {
+                *nearest = (distance, Some(route));
+            }
+        }
+        self.vicinity.extend(
+            nearest.into_iter().filter_map(|(_, route)| route).chain([self.rng.usize(..count)]),
+        );
+    }
+
+    /// Gives two agents each other's stops, which no run of small steps may be able to do.
+    fn swap_routes(&mut self, first: RouteIx, centre: NodeIx) {
+        let instance = self.instance;
+        let nearby = instance
+            .neighbours
+            .of(centre)
+            .filter_map(|node| self.solution.place(node))
+            .find(|place| place.0 != first);
+        let second = nearby
+            .filter(|_| self.rng.bool())
+            .map_or_else(|| self.rng.usize(..instance.crews.len()), |place| place.0);
+        let is_plain = |route: RouteIx| {
+            let stops = self.solution.routes[route].nodes();
+            instance.crews[route].takes_work
+                && stops.len() <= 10 * LONG_ROUTE
+                && self.first_open(route) == 1
+        };
+        if first == second || !self.may_change(second) || !is_plain(first) || !is_plain(second) {
+            return;
+        }
+        let backwards = self.rng.bool() && !instance.uses.windows;
+        let stops = [(first, second), (second, first)].map(|(from, to)| {
+            let nodes = self.solution.routes[from].nodes();
+            let nodes = nodes.filter(|&node| {
+                instance.job_at(node).is_some_and(|job| instance.may_serve(to, job))
+            });
+            let mut nodes: Vec<_> = nodes.collect();
+            if backwards && !instance.uses.dropoffs {
+                nodes.reverse();
+            }
+            (to, nodes)
+        });
+        for (route, _) in &stops {
+            self.solution.splice(instance, *route, 1..self.solution.routes[*route].last(), &[]);
+        }
+        for (route, nodes) in stops {
+            self.solution.splice(instance, route, 1..1, &nodes);
+            self.vicinity.insert(route);
+        }
+    }
+
+    /// Swaps two chains that follow each other in a route, and leaves the rest to local search.
+    fn swap_chains(&mut self, centre: NodeIx) -> bool {
+        let Some((index, first)) = self.solution.place(centre) else { return false };
+        let last = self.solution.routes[index].last();
+        let longest = if self.is_weighted() { last as f64 } else { knob!("KICKLEN", 50.0) };
+        let [middle, end] = [(); 2].map(|()| longest.powf(self.rng.f64()) as usize);
+        let (middle, end) = (first + middle, (first + middle + end).min(last));
+        if first < self.first_open(index) || middle >= last {
+            return false;
+        }
+        let pieces = [0..first, middle..end, first..middle, end..last]
+            .map(|range| Piece::forwards(index, range));
+        for position in [first - 1, first, middle - 1, middle, end - 1, end]
+            .into_iter()
+            .filter(|&at| at > 0 && at < last)
+        {
+            let node = self.solution.routes[index].node(position);
+            if self.instance.nodes[node].role != Role::Reload {
+                self.restless.insert(node);
+            }
+        }
+        self.reassemble(&[(index, &pieces)]);
+        self.vicinity.insert(index);
+        self.mend(index);
+        self.solution.sync_coverage(self.instance);
+        true
+    }
+}

@@ -1,0 +1,390 @@
+//! Keeps count of which routes cover which tasks. It follows the routes, so it needs no undo of its own.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Route, Solution, TOLERANCE};
+use crate::planner::instance::{Instance, JobIx, NodeIx, Role, RouteIx, Source};
+use crate::planner::objective::Weights;
+use crate::planner::set::IndexSet;
+
+/// Remembered answers are forgotten past this many entries.
+const MEMORY: usize = 1 << 20;
+
+#[derive(Clone, Default)]
+pub struct Coverage {
+    /// What the tasks that are served from a distance add to the objective.
+    pub charge: Charge,
+    /// By job.
+    targets: Vec<Target>,
+    /// By route: its nodes when it was last counted.
+    counted: Vec<Vec<NodeIx>>,
+    /// By route: the timed jobs that it has a claim on.
+    timed: Vec<Vec<JobIx>>,
+    stale: IndexSet,
+    reclaimed: IndexSet,
+    memory: Memory,
+    /// By node: a scratch mark for comparing two versions of a route.
+    successors: Vec<NodeIx>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Charge {
+    pub waits: f64,
+    pub lateness: f64,
+}
+
+#[derive(Clone, Default)]
+struct Target {
+    claims: SmallVec<[Claim; 1]>,
+    /// What it adds to `charge` now.
+    charged: Charge,
+}
+
+#[derive(Clone, Copy)]
+struct Claim {
+    route: u32,
+    /// How many of the route's stops and legs reach it.
+    count: u32,
+    /// For the first of them that is in its window; `None` if none is.
+    charge: Option<Charge>,
+}
+
+#[derive(Default)]
+struct Memory {
+    spans: FxHashMap<(RouteIx, Source), Range<usize>>,
+    jobs: Vec<JobIx>,
+}
+
+/// A copy starts with none, since copying costs more than finding out again.
+impl Clone for Memory {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
+impl Memory {
+    fn reach(&mut self, instance: &Instance, route: RouteIx, source: Source) -> Range<usize> {
+        let jobs = &mut self.jobs;
+        let find = || {
+            let start = jobs.len();
+            instance.reach(route, source, jobs);
+            start..jobs.len()
+        };
+        self.spans.entry((route, source)).or_insert_with(find).clone()
+    }
+}
+
+impl Coverage {
+    /// The route that covers this job soonest; of equals, the one that has held it.
+    pub fn holder(&self, instance: &Instance, job: JobIx) -> Option<RouteIx> {
+        let claims = self.targets.get(job)?.claims.iter();
+        let ranked = claims.filter_map(|claim| {
+            let (route, charge) = (claim.route as RouteIx, claim.charge?);
+            Some((charge.lateness, charge.waits, instance.jobs[job].home != Some(route), route))
+        });
+        ranked.reduce(|best, other| if other < best { other } else { best }).map(|best| best.3)
+    }
+
+    /// The jobs that this source covers, whatever the time.
+    pub fn reach(&mut self, instance: &Instance, route: RouteIx, source: Source) -> &[JobIx] {
+        let span = self.memory.reach(instance, route, source);
+        &self.memory.jobs[span]
+    }
+
+    /// Appends the same jobs, without remembering them.
+    pub fn recall(
+        &self,
+        instance: &Instance,
+        route: RouteIx,
+        source: Source,
+        jobs: &mut Vec<JobIx>,
+    ) {
+        match self.memory.spans.get(&(route, source)) {
+            Some(span) => jobs.extend(&self.memory.jobs[span.clone()]),
+            None => instance.reach(route, source, jobs),
+        }
+    }
+
+    /// The jobs whose claims have changed since the last call.
+    pub fn take_reclaimed(&mut self) -> Vec<JobIx> {
+        self.reclaimed.take()
+    }
+
+    /// How many stops and legs reach this job.
+    pub fn count(&self, job: JobIx) -> u32 {
+        self.targets[job].claims.iter().map(|claim| claim.count).sum()
+    }
+
+    /// Call this whenever nodes or crews change.
+    pub fn forget(&mut self) {
+        self.memory = Memory::default();
+    }
+
+    #[inline(always)]
+    pub(super) fn touch(&mut self, instance: &Instance, route: RouteIx) {
+        if instance.uses.coverage() {
+            self.stale.insert(route);
+        }
+    }
+
+    pub(super) fn admit(&mut self, instance: &Instance, job: JobIx) {
+        self.forget();
+        if !instance.jobs[job].target {
+            return;
+        }
+        self.targets.resize_with(instance.jobs.len(), Target::default);
+        for (route, nodes) in self.counted.iter().enumerate() {
+            let count = counted_sources(nodes)
+                .filter(|&source| instance.reaches(route, source, job))
+                .count() as u32;
+            if count > 0 {
+                self.targets[job].claims.push(Claim {
+                    route: route as u32,
+                    count,
+                    charge: Some(Charge::default()),
+                });
+                self.stale.insert(route);
+            }
+        }
+    }
+
+    pub(super) fn dismiss(&mut self, job: JobIx) {
+        self.forget();
+        if job < self.targets.len() {
+            self.targets[job].claims.clear();
+            self.settle(job, true);
+        }
+    }
+
+    /// Charges for the job's best claim unless a route stops at it, and says whether it has one.
+    pub(super) fn settle(&mut self, job: JobIx, stopped_at: bool) -> bool {
+        self.reclaimed.insert(job);
+        let target = &mut self.targets[job];
+        let charges = target.claims.iter().filter_map(|claim| claim.charge);
+        let best = charges.reduce(|best, other| {
+            if (other.lateness, other.waits) < (best.lateness, best.waits) { other } else { best }
+        });
+        let charged = best.filter(|_| !stopped_at).unwrap_or_default();
+        if charged != target.charged {
+            self.charge.waits += charged.waits - target.charged.waits;
+            self.charge.lateness += charged.lateness - target.charged.lateness;
+            target.charged = charged;
+        }
+        best.is_some()
+    }
+
+    fn claim(&mut self, job: JobIx, route: RouteIx) -> Option<&mut Claim> {
+        self.targets[job].claims.iter_mut().find(|claim| claim.route as RouteIx == route)
+    }
+}
+
+impl Solution {
+    /// Brings coverage up to date with the routes, which must be refreshed.
+    #[inline]
+    pub fn sync_coverage(&mut self, instance: &Instance) {
+        while let Some(route) = self.coverage.stale.pop() {
+            self.recount(instance, route, true);
+            if instance.uses.timed_targets
+                || self.weights.weighs_waits()
+                || !self.coverage.timed[route].is_empty()
+            {
+                self.retime(instance, route);
+            }
+        }
+    }
+
+    /// Withdraws a route's claims. Call it before changing anything that they were counted from.
+    pub fn release_coverage(&mut self, instance: &Instance, route: RouteIx) {
+        if instance.uses.coverage() {
+            self.recount(instance, route, false);
+            self.coverage.stale.insert(route);
+        }
+    }
+
+    /// The same for its first leg alone, before its agent moves.
+    pub fn release_first_leg(&mut self, instance: &Instance, route: RouteIx) {
+        if let Some(&[start, first, ..]) = self.coverage.counted.get(route).map(Vec::as_slice) {
+            self.count_difference(instance, route, &[start], &[], false);
+            self.count(instance, route, Source::Leg(start, first), false);
+            self.coverage.counted[route].remove(0);
+            self.coverage.stale.insert(route);
+        }
+        let start = instance.crews[route].start;
+        self.coverage
+            .memory
+            .spans
+            .retain(|&(_, source), _| !matches!(source, Source::Leg(from, _) if from == start));
+    }
+
+    /// Counts the stops and legs that the route has gained or lost.
+    fn recount(&mut self, instance: &Instance, route: RouteIx, in_use: bool) {
+        let coverage = &mut self.coverage;
+        coverage.counted.resize_with(instance.crews.len(), Vec::new);
+        coverage.timed.resize_with(instance.crews.len(), Vec::new);
+        coverage.successors.resize(instance.nodes.len(), NodeIx::MAX);
+        if coverage.memory.jobs.len() + coverage.memory.spans.len() > MEMORY {
+            coverage.forget();
+        }
+        let mut old = std::mem::take(&mut coverage.counted[route]);
+        let stops = &self.routes[route].stops
+            [..if in_use { travelled(instance, route, &self.routes[route]) } else { 0 }];
+        let head = old.iter().zip(stops).take_while(|(old, new)| **old == new.node).count();
+        if head < old.len().max(stops.len()) {
+            let tail = old[head..]
+                .iter()
+                .rev()
+                .zip(stops[head..].iter().rev())
+                .take_while(|(old, new)| **old == new.node)
+                .count();
+            // One unchanged node on each side is taken along, for the legs to and from it.
+            let (from, spared) = (head.saturating_sub(1), tail.saturating_sub(1));
+            let new: SmallVec<[NodeIx; 32]> =
+                stops[from..stops.len() - spared].iter().map(|stop| stop.node).collect();
+            let changed = from..old.len() - spared;
+            self.count_difference(instance, route, &new, &old[changed.clone()], true);
+            self.count_difference(instance, route, &old[changed.clone()], &new, false);
+            old.splice(changed, new);
+        }
+        self.coverage.counted[route] = old;
+    }
+
+    /// Counts up or down the sources that are in `nodes` and not in `others`.
+    fn count_difference(
+        &mut self,
+        instance: &Instance,
+        route: RouteIx,
+        nodes: &[NodeIx],
+        others: &[NodeIx],
+        up: bool,
+    ) {
+        // Nodes that can stand twice in a route are always counted afresh.
+        let repeats = instance.crews[route]
+            .loops
+            .then(|| [nodes.last().copied(), others.last().copied()])
+            .unwrap_or_default();
+        let is_single = |node: NodeIx| {
+            instance.nodes[node].role != Role::Reload && !repeats.contains(&Some(node))
+        };
+        for (at, &node) in others.iter().enumerate() {
+            self.coverage.successors[node] = others.get(at + 1).copied().unwrap_or(node);
+        }
+        for source in counted_sources(nodes) {
+            let follows = |from: NodeIx, to: NodeIx| self.coverage.successors[from] == to;
+            let shared = match source {
+                Source::Stop(node) => {
+                    is_single(node) && self.coverage.successors[node] != NodeIx::MAX
+                }
+                Source::Leg(from, to) => {
+                    is_single(from)
+                        && is_single(to)
+                        && (follows(from, to)
+                            || (instance.has_straight_legs() && follows(to, from)))
+                }
+            };
+            if !shared {
+                self.count(instance, route, source, up);
+            }
+        }
+        others.iter().for_each(|&node| self.coverage.successors[node] = NodeIx::MAX);
+    }
+
+    fn count(&mut self, instance: &Instance, route: RouteIx, source: Source, up: bool) {
+        for at in self.coverage.memory.reach(instance, route, source) {
+            let job = self.coverage.memory.jobs[at];
+            match self.coverage.claim(job, route) {
+                Some(claim) if up => claim.count += 1,
+                Some(claim) if claim.count > 1 => claim.count -= 1,
+                _ => {
+                    let claims = &mut self.coverage.targets[job].claims;
+                    claims.retain(|claim| claim.route as RouteIx != route);
+                    claims.extend(up.then_some(Claim {
+                        route: route as u32,
+                        count: 1,
+                        charge: Some(Charge::default()),
+                    }));
+                    self.reckon(instance, job);
+                }
+            }
+        }
+    }
+
+    /// Judges the route's claims on jobs for which the time matters.
+    fn retime(&mut self, instance: &Instance, route: RouteIx) {
+        let mut timed = std::mem::take(&mut self.coverage.timed[route]);
+        timed.clear();
+        let mut charges = FxHashMap::default();
+        for (position, source) in sources(instance, route, &self.routes[route]) {
+            let time = self.routes[route].timings.get(position).map_or(0.0, |timing| timing.start);
+            for &job in self.coverage.reach(instance, route, source) {
+                let charge: &mut Option<Charge> = charges.entry(job).or_insert_with(|| {
+                    timed.push(job);
+                    None
+                });
+                *charge = charge.or_else(|| charge_at(instance, &self.weights, job, time));
+            }
+        }
+        for &job in &timed {
+            if let Some(claim) =
+                self.coverage.claim(job, route).filter(|claim| claim.charge != charges[&job])
+            {
+                claim.charge = charges[&job];
+                self.reckon(instance, job);
+            }
+        }
+        timed.retain(|job| charges[job] != Some(Charge::default()));
+        self.coverage.timed[route] = timed;
+    }
+
+    /// Whether a job may be served from a distance by the stop at this position.
+    pub fn covers_in_time(
+        &self,
+        instance: &Instance,
+        route: RouteIx,
+        position: usize,
+        job: JobIx,
+    ) -> bool {
+        let timing =
+            self.routes[route].timings.get(position).filter(|_| instance.uses.timed_targets);
+        timing.is_none_or(|timing| charge_at(instance, &self.weights, job, timing.start).is_some())
+    }
+}
+
+fn charge_at(instance: &Instance, weights: &Weights, job: JobIx, time: f64) -> Option<Charge> {
+    let node = &instance.nodes[instance.jobs[job].stop];
+    let in_window = node.opens - TOLERANCE <= time && time <= node.closes + TOLERANCE;
+    in_window.then(|| Charge {
+        waits: weights.wait(node) * (time - instance.now),
+        lateness: node.lateness(time),
+    })
+}
+
+/// How many of the route's stops the agent is ever at: an idle one stays at its start.
+fn travelled(instance: &Instance, index: RouteIx, route: &Route) -> usize {
+    match &instance.crews[index] {
+        crew if !crew.alive => 0,
+        crew if route.is_empty() && !crew.is_under_way() => 1,
+        _ => route.stops.len(),
+    }
+}
+
+/// Every part of a route that may cover tasks, in order, with the position of the stop that lists it.
+pub fn sources<'a>(
+    instance: &Instance,
+    index: RouteIx,
+    route: &'a Route,
+) -> impl Iterator<Item = (usize, Source)> + use<'a> {
+    (0..travelled(instance, index, route)).flat_map(|position| {
+        let node = route.node(position);
+        let leg = position.checked_sub(1).map(|before| Source::Leg(route.node(before), node));
+        let stop = (position < route.last()).then_some(Source::Stop(node));
+        stop.into_iter().chain(leg).map(move |source| (position, source))
+    })
+}
+
+fn counted_sources(nodes: &[NodeIx]) -> impl Iterator<Item = Source> {
+    let legs = nodes.windows(2).map(|pair| Source::Leg(pair[0], pair[1]));
+    nodes.iter().map(|&node| Source::Stop(node)).chain(legs)
+}

@@ -1,0 +1,186 @@
+//! Works out a route's exact figures and faults, by only the passes that the fleet's features need.
+
+use super::{Faults, Route, Solution, Stop, TOLERANCE, Tally, loads};
+use crate::planner::instance::{Crew, Instance, Role, RouteIx};
+use crate::travel::{Travel, UNREACHABLE};
+
+impl Solution {
+    /// Evaluates the routes that have been edited.
+    #[inline]
+    pub fn refresh(&mut self, instance: &Instance) {
+        while let Some(route) = self.stale.pop() {
+            // It may have been given a carrier since it was edited.
+            self.evaluate(
+                instance,
+                if instance.uses.carriers { instance.root(route) } else { route },
+                instance.now,
+            );
+        }
+    }
+
+    /// Whether times must be followed stop by stop, because distance and service do not give them.
+    #[inline(always)]
+    pub fn is_scheduled(&self, instance: &Instance) -> bool {
+        let uses = &instance.uses;
+        uses.windows
+            || uses.deadlines
+            || uses.breaks
+            || uses.carriers
+            || self.weights.weighs_waits()
+            || !instance.travel.has_even_pace()
+    }
+
+    /// Evaluates a route that can leave at `from`, and with it those that ride on it.
+    pub(super) fn evaluate(&mut self, instance: &Instance, index: RouteIx, from: f64) {
+        let crew = &instance.crews[index];
+        let departure = from.max(crew.ready);
+        for &rider in &crew.riders {
+            if !self.is_linked(instance, rider) {
+                self.evaluate(instance, rider, instance.now);
+            }
+        }
+        let route = &mut self.routes[index];
+        route.faults = Faults::NONE;
+        measure(instance, crew, route);
+        let haul = loads::follow(instance, crew, route);
+        if instance.uses.dropoffs || instance.uses.carriers {
+            self.check_pairs(instance, index);
+        }
+        let (waits, lateness) = if self.is_scheduled(instance) {
+            self.schedule(instance, index, departure)
+        } else {
+            let route = &mut self.routes[index];
+            route.finish = departure + route.sums.distance * crew.mode.pace + route.sums.service;
+            (0.0, 0.0)
+        };
+
+        let (route, weights) = (&mut self.routes[index], &self.weights);
+        let works = !route.is_empty() || route.sums.distance > 0.0;
+        if works && route.finish > crew.shift_end + TOLERANCE {
+            route.blame(Faults::SHIFT, route.last());
+        }
+        let duration = if works { route.finish - instance.now } else { 0.0 };
+        let running_cost = crew.distance_cost * route.sums.distance
+            + crew.load_cost * haul
+            + route.sums.photo_cost;
+        let cost = running_cost + if works { crew.fixed_cost } else { 0.0 };
+        let moved = route.sums.moved;
+        let value = weights.cost * cost
+            + weights.finish(duration)
+            + waits
+            + weights.lateness * lateness
+            + weights.reassign * moved;
+        self.totals.add(&route.tally, -1.0);
+        route.tally = match route.faults {
+            Faults::NONE => Tally {
+                value,
+                cost,
+                running_cost,
+                duration,
+                squared_durations: duration * duration,
+                waits,
+                lateness,
+                moved,
+                faulty: 0.0,
+            },
+            _ => Tally { faulty: 1.0, ..Tally::default() },
+        };
+        self.totals.add(&route.tally, 1.0);
+        self.coverage.touch(instance, index);
+    }
+
+    /// The cost of a route that may break a rule, and so has no tally.
+    pub fn cost_of(&self, instance: &Instance, index: RouteIx) -> f64 {
+        let (crew, route) = (&instance.crews[index], &self.routes[index]);
+        let haul: f64 = route
+            .hauls
+            .iter()
+            .zip(&route.stops[1..])
+            .map(|(haul, stop)| haul.load * stop.leg)
+            .sum();
+        let has_stops = !route.is_empty() || (crew.is_under_way() && crew.destination().is_some());
+        let fixed_cost = if has_stops { crew.agent.fixed_cost } else { 0.0 };
+        let legs = route.stops.iter().map(|stop| stop.leg).sum::<f64>();
+        let photos = route.nodes().map(|node| instance.nodes[node].photo_cost).sum::<f64>();
+        fixed_cost + crew.distance_cost * legs + crew.load_cost * haul + photos
+    }
+
+    /// Whether a rider's carrier stops at the rider's first task.
+    pub fn is_linked(&self, instance: &Instance, rider: RouteIx) -> bool {
+        let (crew, route) = (&instance.crews[rider], &self.routes[rider]);
+        let first = &instance.nodes[route.node(1)];
+        crew.rides
+            && !route.is_empty()
+            && matches!(first.role, Role::Visit | Role::Photo)
+            && instance.jobs[first.owner]
+                .transfer
+                .and_then(|node| self.place(node))
+                .is_some_and(|(at, _)| Some(at) == crew.carrier)
+    }
+
+    /// The rider that this transfer sets down, if it stands in the rider's carrier as it should.
+    pub fn rider_at(
+        &self,
+        instance: &Instance,
+        carrier: RouteIx,
+        transfer: usize,
+    ) -> Option<RouteIx> {
+        let (rider, position) =
+            self.place(self.stop_of(instance, instance.nodes[transfer].owner)?)?;
+        let crew = &instance.crews[rider];
+        (position == 1 && crew.rides && crew.carrier == Some(carrier)).then_some(rider)
+    }
+
+    /// Checks the stops that come in pairs: pickups and dropoffs, transfers and riders.
+    fn check_pairs(&mut self, instance: &Instance, index: RouteIx) {
+        let route = &self.routes[index];
+        let stands = |node: Option<usize>, wanted: &dyn Fn(usize) -> bool| {
+            node.and_then(|node| self.place(node))
+                .is_some_and(|(at, position)| at == index && wanted(position))
+        };
+        let is_paired = |position: usize| {
+            let node = &instance.nodes[route.node(position)];
+            match node.role {
+                Role::Visit | Role::Photo => {
+                    let dropoff = instance.jobs[node.owner].dropoff;
+                    dropoff.is_none() || stands(dropoff, &|at| at > position)
+                }
+                Role::Dropoff => stands(self.stop_of(instance, node.owner), &|at| at <= position),
+                Role::Transfer => self.rider_at(instance, index, route.node(position)).is_some(),
+                _ => true,
+            }
+        };
+        let stranded =
+            instance.crews[index].rides && !route.is_empty() && !self.is_linked(instance, index);
+        if let Some(position) =
+            (1..route.last()).find(|&position| !is_paired(position)).or(stranded.then_some(1))
+        {
+            self.routes[index].blame(Faults::MISPLACED, position);
+        }
+    }
+}
+
+/// Settles the route's length, and checks what follows from its sums.
+#[inline(always)]
+fn measure(instance: &Instance, crew: &Crew, route: &mut Route) {
+    let last = route.last();
+    if crew.loops {
+        let node = if route.is_empty() { crew.end } else { route.node(1) };
+        route.stops[last] = Stop { node, leg: instance.distance(crew, route.node(last - 1), node) };
+    }
+    // An unreachable leg that came and went would leave its rounding in the running sum.
+    if crew.loops || last == 1 || !matches!(instance.travel, Travel::Plane | Travel::Globe) {
+        route.sums.distance = route.stops.iter().map(|stop| stop.leg).sum();
+    }
+    if route.sums.intruders > 0.0 {
+        route.blame(Faults::MISPLACED, last);
+    }
+    if route.sums.distance >= UNREACHABLE {
+        route.blame(
+            Faults::UNREACHABLE,
+            route.stops.iter().position(|stop| stop.leg >= UNREACHABLE).unwrap_or(last),
+        );
+    } else if route.sums.distance > crew.range.max(0.0) + TOLERANCE {
+        route.blame(Faults::RANGE, last);
+    }
+}

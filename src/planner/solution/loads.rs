@@ -1,0 +1,131 @@
+//! Follows what is on board, leg by leg.
+
+use super::{Faults, Route, TOLERANCE};
+use crate::planner::instance::{Crew, Instance, Limit, Role};
+
+/// The weight on board as the agent leaves a stop, with running sums that price a move at once.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Haul {
+    pub distance: f64,
+    pub load: f64,
+    /// The sum, over the stops so far, of the weight gained there times the distance to there.
+    pub moment: f64,
+}
+
+/// How much more of one amount fits, for a stop added on the leg to a position.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Room {
+    /// On every leg since the last reload, so for a delivery.
+    pub before: f64,
+    /// On this leg.
+    pub here: f64,
+    /// On every leg until the next reload, so for a pickup.
+    pub after: f64,
+    /// On board, and still to be delivered.
+    pub ahead: f64,
+    /// On board, and unloaded by a reload.
+    pub collected: f64,
+}
+
+/// Checks the capacity, and returns the sum over the legs of distance times weight.
+#[inline(always)]
+pub(super) fn follow(instance: &Instance, crew: &Crew, route: &mut Route) -> f64 {
+    route.rooms.clear();
+    if instance.uses.load_profile() {
+        for (amount, limit) in crew.limits.iter().enumerate() {
+            follow_amount(instance, route, amount, limit);
+        }
+    } else {
+        let limit = &crew.limits[0];
+        let deliverable = limit.stock.unwrap_or(limit.capacity);
+        if route.sums.delivery > deliverable + TOLERANCE
+            || route.sums.pickup > limit.capacity + TOLERANCE
+        {
+            route.blame(Faults::CAPACITY, route.last());
+        }
+    }
+    if instance.uses.load_cost { haul(instance, crew, route) } else { 0.0 }
+}
+
+fn follow_amount(instance: &Instance, route: &mut Route, amount: usize, limit: &Limit) {
+    let (last, offset) = (route.last(), route.rooms.len());
+    let cargo = |route: &Route, position: usize| instance.cargo(route.node(position), amount);
+    let is_reload = |route: &Route, position: usize| {
+        instance.uses.reloads && instance.nodes[route.node(position)].role == Role::Reload
+    };
+    let mut transit = already_in_transit(instance, route, amount);
+    // An agent that already holds too much may go on, as long as it takes on nothing more.
+    let capacity = limit.capacity.max(transit + limit.collected + limit.stock.unwrap_or(0.0));
+    route.rooms.push(Room::default());
+    let mut first = 1;
+    while first <= last {
+        let trip_end = (first..last).find(|&position| is_reload(route, position)).unwrap_or(last);
+        let mut ahead: f64 =
+            (first..trip_end).map(|position| cargo(route, position).delivery).sum();
+        let spare_stock = limit.stock.filter(|_| first == 1).map(|stock| stock - ahead);
+        let mut collected =
+            if first == 1 { limit.collected + spare_stock.unwrap_or(0.0).max(0.0) } else { 0.0 };
+        let mut before = f64::INFINITY;
+        for position in first..=trip_end {
+            let here = capacity - (ahead + collected + transit);
+            before = spare_stock.unwrap_or(before.min(here));
+            route.rooms.push(Room { before, here, after: here, ahead, collected });
+            if here.min(before) < -TOLERANCE {
+                route.blame(
+                    Faults::CAPACITY,
+                    if position == first { trip_end - 1 } else { position - 1 },
+                );
+            }
+            if position < trip_end {
+                let cargo = cargo(route, position);
+                (ahead, collected, transit) =
+                    (ahead - cargo.delivery, collected + cargo.pickup, transit + cargo.transit);
+            }
+        }
+        for position in (offset + first..offset + trip_end).rev() {
+            route.rooms[position].after =
+                route.rooms[position].after.min(route.rooms[position + 1].after);
+        }
+        first = trip_end + 1;
+    }
+}
+
+/// What was picked up before the route's start, for the dropoffs in it.
+fn already_in_transit(instance: &Instance, route: &Route, amount: usize) -> f64 {
+    if !instance.live || !instance.uses.dropoffs {
+        return 0.0;
+    }
+    let aboard = route
+        .nodes()
+        .filter(|&node| instance.job_at(node).is_some_and(|job| instance.jobs[job].is_aboard()));
+    -aboard.map(|node| instance.cargo(node, amount).transit).sum::<f64>()
+}
+
+fn haul(instance: &Instance, crew: &Crew, route: &mut Route) -> f64 {
+    let (limit, last) = (&crew.limits[0], route.last());
+    let mut transit = already_in_transit(instance, route, 0);
+    let loaded =
+        |position: usize| route.rooms.get(position).map_or(route.sums.delivery, |room| room.ahead);
+    let mut now = Haul {
+        load: limit.stock.unwrap_or(loaded(1)) + limit.collected + transit,
+        ..Haul::default()
+    };
+    let mut total = 0.0;
+    route.hauls.clear();
+    route.hauls.push(now);
+    for (position, stop) in route.stops.iter().enumerate().skip(1) {
+        let node = &instance.nodes[stop.node];
+        total += now.load * stop.leg;
+        now.distance += stop.leg;
+        let gain = match node.role {
+            _ if position == last => 0.0,
+            Role::Reload => loaded(position + 1) + transit - now.load,
+            _ => node.weight.gain(),
+        };
+        transit += node.weight.transit;
+        now.load += gain;
+        now.moment += gain * now.distance;
+        route.hauls.push(now);
+    }
+    total
+}

@@ -1,0 +1,162 @@
+//! One agent's stops, and what is known about them.
+
+use std::ops::{AddAssign, BitOrAssign};
+
+use super::loads::{Haul, Room};
+use super::schedule::{Bound, Timing};
+use crate::planner::instance::NodeIx;
+
+#[derive(Debug, Clone, Default)]
+pub struct Route {
+    /// From the crew's start to its end. A looping crew's end repeats its first stop.
+    pub stops: Vec<Stop>,
+    /// The stops before this position are started or committed, and the search leaves them alone.
+    pub first_free: usize,
+    pub sums: Sums,
+    pub tally: Tally,
+    pub faults: Faults,
+    /// The position at which the first fault shows.
+    pub culprit: usize,
+    pub finish: f64,
+    /// These are by position, and empty unless the fleet's features need them.
+    pub timings: Vec<Timing>,
+    pub bounds: Vec<Bound>,
+    pub hauls: Vec<Haul>,
+    /// By amount, then by position.
+    pub rooms: Vec<Room>,
+    /// The position after which each break is taken.
+    pub breaks: Vec<usize>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Stop {
+    pub node: NodeIx,
+    /// The distance from the stop before.
+    pub leg: f64,
+}
+
+/// What adds up over a route's stops in any order, so that an edit updates it without a pass.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Sums {
+    pub distance: f64,
+    pub service: f64,
+    pub photo_cost: f64,
+    pub delivery: f64,
+    pub pickup: f64,
+    /// Tasks that are away from their home route.
+    pub moved: f64,
+    /// Stops that this crew may not make.
+    pub intruders: f64,
+}
+
+/// What a route adds to the plan.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Tally {
+    pub value: f64,
+    pub cost: f64,
+    /// The cost without its fixed part.
+    pub running_cost: f64,
+    pub duration: f64,
+    pub squared_durations: f64,
+    /// Already weighted.
+    pub waits: f64,
+    pub lateness: f64,
+    pub moved: f64,
+    /// 1 for a route that breaks a rule. Its other figures may be huge, so they count as 0.
+    pub faulty: f64,
+}
+
+/// The rules that a route breaks.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Faults(u8);
+
+impl Faults {
+    pub const NONE: Self = Self(0);
+    pub const CAPACITY: Self = Self(1);
+    pub const WINDOW: Self = Self(1 << 1);
+    pub const SHIFT: Self = Self(1 << 2);
+    pub const RANGE: Self = Self(1 << 3);
+    pub const BREAK: Self = Self(1 << 4);
+    pub const UNREACHABLE: Self = Self(1 << 5);
+    /// A stop that is not this crew's, a dropoff apart from its pickup, or a rider apart from its carrier.
+    pub const MISPLACED: Self = Self(1 << 6);
+
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    pub fn has(self, fault: Self) -> bool {
+        self.0 & fault.0 != 0
+    }
+
+    pub fn count(self) -> u32 {
+        self.0.count_ones()
+    }
+}
+
+impl BitOrAssign for Faults {
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
+impl Route {
+    /// The position of its end.
+    #[inline(always)]
+    pub fn last(&self) -> usize {
+        self.stops.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.stops.len() <= 2
+    }
+
+    #[inline(always)]
+    pub fn node(&self, position: usize) -> NodeIx {
+        self.stops[position].node
+    }
+
+    /// The nodes between its start and its end.
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = NodeIx> + ExactSizeIterator + use<'_> {
+        self.stops[1..self.last()].iter().map(|stop| stop.node)
+    }
+
+    pub(super) fn blame(&mut self, fault: Faults, position: usize) {
+        if self.faults.is_empty() {
+            self.culprit = position;
+        }
+        self.faults |= fault;
+    }
+}
+
+impl Sums {
+    #[inline(always)]
+    pub fn add(&mut self, other: &Self, sign: f64) {
+        self.distance += sign * other.distance;
+        self.service += sign * other.service;
+        self.photo_cost += sign * other.photo_cost;
+        self.delivery += sign * other.delivery;
+        self.pickup += sign * other.pickup;
+        self.moved += sign * other.moved;
+        self.intruders += sign * other.intruders;
+    }
+}
+
+impl Tally {
+    #[inline(always)]
+    pub(super) fn add(&mut self, other: &Self, sign: f64) {
+        self.value += sign * other.value;
+        self.cost += sign * other.cost;
+        self.squared_durations += sign * other.squared_durations;
+        self.lateness += sign * other.lateness;
+        self.moved += sign * other.moved;
+        self.faulty += sign * other.faulty;
+    }
+}
+
+impl AddAssign for Sums {
+    fn add_assign(&mut self, other: Self) {
+        self.add(&other, 1.0);
+    }
+}

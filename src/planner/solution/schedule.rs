@@ -1,0 +1,171 @@
+//! Follows the clock, stop by stop.
+
+use super::{Faults, Route, Solution, TOLERANCE};
+use crate::planner::instance::{Crew, Instance, NodeIx, Role, RouteIx};
+
+/// When a stop is served, with running sums up to it that price a move at once.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Timing {
+    pub start: f64,
+    /// The end of its service, before any break.
+    pub leave: f64,
+    pub distance: f64,
+    /// Seconds spent waiting for windows to open.
+    pub idle: f64,
+    /// What a second's delay costs these stops.
+    pub weight: f64,
+    /// The sum of each stop's weight times the middle of its service, which is the same from either side.
+    pub moment: f64,
+}
+
+/// How late a stop can be reached.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Bound {
+    /// Without breaking a window or the shift.
+    pub latest: f64,
+    /// Without adding lateness.
+    pub due: f64,
+    /// The length of the breaks just before the leg to it.
+    pub rest: f64,
+}
+
+impl Solution {
+    /// Times the route, and returns its weighted waits and its lateness.
+    pub(super) fn schedule(
+        &mut self,
+        instance: &Instance,
+        index: RouteIx,
+        departure: f64,
+    ) -> (f64, f64) {
+        let crew = &instance.crews[index];
+        let mut totals = (0.0, 0.0);
+        self.routes[index].breaks.clear();
+        let rested = crew.breaks.is_empty() || self.choose_breaks(instance, index, departure);
+        let mut timings = std::mem::take(&mut self.routes[index].timings);
+        timings.clear();
+        timings.push(Timing { start: departure, leave: departure, ..Timing::default() });
+        // The plain run ends wherever a break is taken or a rider is waited for.
+        let (last, mut taken, mut clock) = (self.routes[index].last(), 0, departure);
+        let pauses = self.pending_breaks(instance, index, departure);
+        while timings.len() <= last {
+            let route = &mut self.routes[index];
+            while route.breaks.get(taken) == Some(&(timings.len() - 1)) {
+                clock = clock.max(pauses[taken].opens) + pauses[taken].duration;
+                taken += 1;
+            }
+            let until = if crew.riders.is_empty() {
+                route.breaks.get(taken).copied().unwrap_or(last)
+            } else {
+                timings.len()
+            };
+            self.run(instance, index, until, clock, &mut timings, &mut totals);
+            if until < last && !crew.riders.is_empty() {
+                timings[until].leave = self
+                    .wait_for_rider(
+                        instance,
+                        index,
+                        self.routes[index].node(until),
+                        timings[until].leave,
+                    )
+                    .0;
+            }
+            clock = timings[until].leave;
+        }
+        let route = &mut self.routes[index];
+        (route.timings, route.finish) = (timings, clock);
+        if !rested && !route.faults.has(Faults::WINDOW) {
+            route.blame(Faults::BREAK, last);
+        }
+        if instance.uses.windows || instance.uses.deadlines || instance.uses.breaks {
+            bound(instance, crew, route, |nth| pauses[nth].duration);
+        }
+        totals
+    }
+
+    /// Times the stops after those in `timings` and up to `until`, leaving at `clock`.
+    #[inline(always)]
+    fn run(
+        &mut self,
+        instance: &Instance,
+        index: RouteIx,
+        until: usize,
+        mut clock: f64,
+        timings: &mut Vec<Timing>,
+        totals: &mut (f64, f64),
+    ) {
+        let (crew, route, weights) = (&instance.crews[index], &self.routes[index], &self.weights);
+        let (first, end) = (timings.len(), &instance.nodes[crew.end]);
+        let (mut now, (mut waits, mut lateness), mut missed) = (timings[first - 1], *totals, None);
+        let (last, weighs_waits) = (route.last(), weights.weighs_waits());
+        timings.extend(route.stops[first - 1..=until].windows(2).zip(first..).map(
+            |(pair, position)| {
+                let node = if position == last { end } else { &instance.nodes[pair[1].node] };
+                let arrival =
+                    clock + instance.duration(crew, pair[0].node, pair[1].node, pair[1].leg);
+                now.start = if arrival < node.opens { node.opens } else { arrival };
+                clock = now.start + node.service;
+                now.leave = clock;
+                now.distance += pair[1].leg;
+                now.idle += now.start - arrival;
+                if now.start > node.closes + TOLERANCE {
+                    missed = missed.or(Some(position));
+                }
+                lateness += node.lateness(now.start);
+                if weighs_waits {
+                    let weight = weights.wait(node);
+                    waits += weight * (now.start - instance.now);
+                    now.weight += weight;
+                    now.moment += weight * (now.start + 0.5 * node.service);
+                }
+                now
+            },
+        ));
+        *totals = (waits, lateness);
+        missed.inspect(|&position| self.routes[index].blame(Faults::WINDOW, position));
+    }
+
+    /// When a carrier that is at this node at `arrival` can go on, and the rider that it waits for.
+    pub(super) fn wait_for_rider(
+        &mut self,
+        instance: &Instance,
+        carrier: RouteIx,
+        node: NodeIx,
+        arrival: f64,
+    ) -> (f64, Option<RouteIx>) {
+        let rider = match instance.nodes[node].role {
+            Role::Await => Some(instance.nodes[node].owner),
+            Role::Transfer => self
+                .rider_at(instance, carrier, node)
+                .inspect(|&rider| self.evaluate(instance, rider, arrival)),
+            _ => None,
+        };
+        (rider.map_or(arrival, |rider| self.routes[rider].finish.max(arrival)), rider)
+    }
+}
+
+fn bound(
+    instance: &Instance,
+    crew: &Crew,
+    route: &mut Route,
+    break_duration: impl Fn(usize) -> f64,
+) {
+    let last = route.last();
+    route.bounds.clear();
+    route.bounds.resize(last + 1, Bound { latest: crew.shift_end, due: f64::INFINITY, rest: 0.0 });
+    for (nth, &after) in route.breaks.iter().enumerate() {
+        route.bounds[after + 1].rest += break_duration(nth);
+    }
+    let mut next = route.bounds[last];
+    for position in (1..last).rev() {
+        let (stop, following, timing) =
+            (route.stops[position], route.stops[position + 1], &route.timings[position]);
+        let node = &instance.nodes[stop.node];
+        let onward = timing.leave - timing.start
+            + next.rest
+            + instance.duration(crew, stop.node, following.node, following.leg);
+        let bound = &mut route.bounds[position];
+        bound.latest = node.closes.min(next.latest - onward);
+        bound.due = node.deadline.max(timing.start).min(next.due - onward);
+        next = *bound;
+    }
+}

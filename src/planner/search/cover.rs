@@ -72,7 +72,7 @@ impl Worker<'_> {
                 && self.keep_if_within(route, 0.0, |worker| {
                     worker.solution.remove_node(instance, node)
                 }))
-                && node != job.stop
+                && job.photo == Some(node)
             {
                 self.keep_if_within(route, 0.0, |worker| {
                     worker.solution.splice(instance, route, at..at + 1, &[job.stop])

@@ -54,7 +54,8 @@ impl Gate for Access {
 
     /// Only events: nobody but the daemon may publish a route or a receipt.
     fn may_publish(&self, user: &str, topic: &str) -> bool {
-        let phone = || None;
+        let phone =
+            || self.phones.sender(topic).map(|(fleet, agent)| (fleet.as_str(), Some(agent)));
         let sender =
             topics::sender(topic).filter(|_| topics::instance(topic).is_none()).or_else(phone);
         sender.is_some_and(|(fleet, agent)| User::of(user).speaks_for(fleet, agent))

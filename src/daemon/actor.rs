@@ -243,7 +243,10 @@ impl Actor {
             self.finish(&outcome, Batch::new())?;
         }
         let fleet::Counts { agents, tasks, .. } = self.fleet.counts();
-        info!(fleet = %self.id, agents, tasks, ms = record::millis(began.elapsed()), "fleet loaded");
+        if self.fleet.exists() {
+            let ms = record::millis(began.elapsed());
+            info!(fleet = %self.id, agents, tasks, ms, "fleet loaded");
+        }
         Ok(())
     }
 
@@ -252,6 +255,7 @@ impl Actor {
         let began = Instant::now();
         self.insist(|| self.daemon.store().commit(&self.id, outcome))?;
         let writing = began.elapsed();
+        self.mailbox.set_fleet_exists(self.fleet.exists());
 
         let post = |messages| self.daemon.outbox().post(Some(&self.id), messages);
         let route = |route: &fleet::RouteMessage| {

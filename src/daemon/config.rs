@@ -230,6 +230,29 @@ mod tests {
     }
 
     #[test]
+    fn a_public_address_needs_authentication_or_leave() {
+        let is_allowed = |address: &str, toml: &str| {
+            let file = tempfile::NamedTempFile::new().unwrap();
+            std::fs::write(&file, toml).unwrap();
+            let (config, listen) = (Some(file.path().into()), address.parse().ok());
+            Flags { config, listen, ..Flags::default() }.load().is_ok()
+        };
+        let token = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&token, "0123456789abcdef").unwrap();
+        let tokens = format!("tokens = [{{role = 'dispatcher', file = {:?}}}]", token.path());
+        let tls = "[embedded.tls]\ncert = 'c'\nkey = 'k'";
+
+        assert!(is_allowed("[::1]:1", "") && is_allowed("[::ffff:127.0.0.2]:1", ""));
+        assert!(is_allowed("0.0.0.0:1", "allow_anonymous = true\nhttp = '0.0.0.0:2'"));
+        assert!(is_allowed("0.0.0.0:1", &format!("embedded.{tokens}")));
+        assert!(is_allowed("0.0.0.0:1", &format!("{tls}\nclient_ca = 'ca'")));
+        assert!(is_allowed("127.0.0.1:1", &format!("http = '0.0.0.0:2'\nweb.{tokens}")));
+        assert!(!is_allowed("0.0.0.0:1", tls));
+        assert!(!is_allowed("0.0.0.0:1", &format!("web.{tokens}")));
+        assert!(!is_allowed("127.0.0.1:1", &format!("http = '0.0.0.0:2'\nembedded.{tokens}")));
+    }
+
+    #[test]
     fn every_flag_has_its_variable() {
         let command = <Flags as clap::Args>::augment_args(clap::Command::new("run"));
         for flag in command.get_arguments() {

@@ -135,7 +135,9 @@ impl Handle {
 
     /// In the order of their names.
     pub fn fleets(&self) -> Vec<Id> {
-        self.locked().mailboxes.keys().cloned().collect()
+        let fleets = self.locked();
+        let existing = fleets.mailboxes.iter().filter(|(_, mailbox)| mailbox.fleet_exists());
+        existing.map(|(fleet, _)| fleet.clone()).collect()
     }
 
     /// Names a fleet each time that it has changed. A reader that lags should take all as changed.
@@ -174,11 +176,9 @@ impl Handle {
     pub(super) async fn restore(&self) -> anyhow::Result<()> {
         let mut fleets = self.0.store.fleets().await?;
         fleets.retain(|fleet| self.serves(fleet.as_str()));
-        for fleet in &fleets {
-            self.address(fleet, None)?;
-        }
-        for fleet in &fleets {
-            let mailbox = self.mailbox(fleet.as_str())?;
+        let started: Vec<_> = fleets.iter().map(|fleet| self.address(fleet, None)).collect();
+        for address in started {
+            let (mailbox, _) = address?;
             let (reply, restored) = oneshot::channel::<()>();
             mailbox.request(Chore::Read(Box::new(move |_| drop(reply)))).await;
             let _ = restored.await;
@@ -281,7 +281,8 @@ impl Handle {
     fn mailbox(&self, fleet: &str) -> Result<Arc<Mailbox>, Unavailable> {
         let missing =
             if self.serves(fleet) { Unavailable::UnknownFleet } else { Unavailable::NotServed };
-        self.locked().mailboxes.get(fleet).cloned().ok_or(missing)
+        let mailbox = self.locked().mailboxes.get(fleet).cloned();
+        mailbox.filter(|mailbox| mailbox.fleet_exists()).ok_or(missing)
     }
 
     fn locked(&self) -> MutexGuard<'_, Fleets> {

@@ -1,6 +1,6 @@
 //! What is sent to a fleet's thread, and what others can see of that thread.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
@@ -25,6 +25,8 @@ pub struct Mailbox {
     /// Why the fleet cannot write, while it cannot.
     trouble: watch::Sender<Option<String>>,
     busy_since: Mutex<Option<Instant>>,
+    /// Every event so far was rejected, so the name may be a mistake, and is not shown.
+    unborn: AtomicBool,
 }
 
 pub enum Letter {
@@ -89,6 +91,7 @@ impl Mailbox {
             submissions: Arc::default(),
             trouble: watch::Sender::new(None),
             busy_since: Mutex::default(),
+            unborn: AtomicBool::new(false),
         };
         (Arc::new(mailbox), receiver)
     }
@@ -142,6 +145,14 @@ impl Mailbox {
     /// The payloads that have no answer yet.
     pub fn depth(&self) -> usize {
         self.submissions.load(Ordering::Relaxed)
+    }
+
+    pub fn fleet_exists(&self) -> bool {
+        !self.unborn.load(Ordering::Acquire)
+    }
+
+    pub fn set_fleet_exists(&self, exists: bool) {
+        self.unborn.store(!exists, Ordering::Release);
     }
 
     pub fn trouble(&self) -> Option<String> {

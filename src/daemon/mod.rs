@@ -58,8 +58,7 @@ impl Daemon {
         let listener =
             listener.with_context(|| format!("HTTP cannot listen on {}", config.http))?;
         let http = listener.local_addr()?;
-        let store = Store::open(&config.db).await;
-        let store = store.with_context(|| format!("cannot open {}", config.db.display()))?;
+        let store = Store::open(&config.db).await?;
         let handle = Handle::new(store, config.fleets, config.threads)?;
 
         let intake = Intake::new(handle.clone(), config.instance.clone(), config.owntracks);
@@ -84,8 +83,7 @@ impl Daemon {
         );
 
         let mut tasks = JoinSet::new();
-        let web =
-            crate::http::serve(listener, handle.clone(), config.site, handle.stopping().clone());
+        let web = http::serve(listener, handle.clone(), config.site, handle.stopping().clone());
         tasks.spawn(async { web.await.context("HTTP failed") });
         Ok(Self { handle, http, listen, broker, closing, tasks, _lock: lock })
     }
@@ -146,12 +144,42 @@ fn lock(db: &Path) -> Result<File> {
     let mut path = db.canonicalize().unwrap_or_else(|_| db.to_owned()).into_os_string();
     path.push(".lock");
     let file = File::options().create(true).append(true).open(&path);
-    let file = file.with_context(|| format!("cannot open {}", db.display()))?;
+    let file = file.with_context(|| format!("cannot open the database {}", db.display()))?;
     match file.try_lock() {
         Ok(()) => Ok(file),
         Err(TryLockError::WouldBlock) => bail!("another rallyd is running on {}", db.display()),
         Err(TryLockError::Error(error)) => {
             Err(error).with_context(|| format!("cannot lock {}", path.display()))
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fleet::Status;
+    use crate::model::Id;
+
+    #[tokio::test(flavor = "multi_thread")]
+    async fn a_fleet_that_panics_comes_back_as_it_was_committed() {
+        let folder = tempfile::tempdir().unwrap();
+        let any_port = Some(([127, 0, 0, 1], 0).into());
+        let db = Some(folder.path().join("state.db"));
+        let flags = config::Flags { db, listen: any_port, http: any_port, ..Default::default() };
+        let daemon = Daemon::start(flags.load().unwrap()).await.unwrap();
+        let (handle, fleet) = (daemon.handle.clone(), Id::new("f").unwrap());
+        let add = async |id: &str| {
+            let task = format!(r#"{{"id": "{id}", "location": {{"x": 0, "y": 0}}}}"#);
+            let event = format!(r#"{{"type": "task.add", "task": {task}}}"#);
+            handle.submit(&fleet, None, event.into()).await.unwrap()[0].status
+        };
+        let story = async {
+            assert_eq!(add("before").await, Status::Accepted);
+            assert!(handle.read::<()>("f", |_| panic!("on purpose")).await.is_err());
+            assert_eq!(add("after").await, Status::Accepted);
+            assert_eq!(handle.read("f", |fleet| fleet.counts().tasks).await?, 2);
+            Ok(())
+        };
+        daemon.run_until(story).await.unwrap();
     }
 }

@@ -1,0 +1,113 @@
+//! Life as a service: systemd and the log.
+
+use std::os::unix::net::UnixDatagram;
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::common::{Client, Daemon, PATIENCE, free_port, http_get, rallyd, wait_until};
+use crate::support::*;
+
+#[test]
+fn the_unit_verifies_and_is_hardened() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("rallyd.service");
+    let unit = include_str!("../../systemd/rallyd.service");
+    std::fs::write(&path, unit.replace("/usr/local/bin/rallyd", env!("CARGO_BIN_EXE_rallyd")))
+        .unwrap();
+    let analyse =
+        |args: &[&str]| Command::new("systemd-analyze").args(args).arg(&path).output().unwrap();
+
+    // An unknown key is only a warning to it.
+    let verified = analyse(&["verify"]);
+    assert!(
+        verified.status.success() && !stderr(&verified).contains("rallyd"),
+        "{}",
+        stderr(&verified)
+    );
+    let rated = analyse(&["security", "--offline=true", "--threshold=20"]);
+    assert!(rated.status.success(), "{}", String::from_utf8_lossy(&rated.stdout));
+}
+
+#[test]
+fn systemd_hears_ready_then_the_watchdog_then_stopping() {
+    let daemon = Daemon::embedded();
+    let path = daemon.folder().join("notify");
+    let socket = UnixDatagram::bind(&path).unwrap();
+    socket.set_read_timeout(Some(PATIENCE)).unwrap();
+    let hear = || {
+        let mut buffer = [0; 512];
+        let length = socket.recv(&mut buffer).unwrap();
+        String::from_utf8_lossy(&buffer[..length]).into_owned()
+    };
+    let mut daemon =
+        daemon.env("NOTIFY_SOCKET", path.to_str().unwrap()).env("WATCHDOG_USEC", "900000");
+    daemon.spawn();
+    assert_eq!(hear(), "READY=1\n");
+    assert!(daemon.is_ready());
+    for _ in 0..2 {
+        assert_eq!(hear(), "WATCHDOG=1\nSTATUS=online\n");
+    }
+    assert!(daemon.terminate().success());
+    assert_eq!(
+        std::iter::repeat_with(hear).find(|said| !said.starts_with("WATCHDOG")).unwrap(),
+        "STOPPING=1\n"
+    );
+}
+
+#[test]
+fn the_json_log_says_what_came_in_who_got_it_and_how_long_it_took() {
+    let mut daemon = Daemon::embedded().args(["--log-format", "json"]).start();
+    daemon.client().tell("f", [agent("a", 0.0, 0.0), task("t", 3.0, 4.0), cancel("x")]);
+    daemon.terminate();
+    let lines: Vec<Value> =
+        daemon.log().lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let line = |message| lines.iter().find(|line| line["message"] == message).expect(message);
+    assert!(line("task.add accepted")["ms"].is_number());
+    let assigned = line("assigned");
+    let facts = ["fleet", "task", "agent", "added_distance"].map(|field| assigned[field].clone());
+    assert_eq!(facts, [json!("f"), json!("t"), json!("a"), json!(5.0)]);
+    assert_eq!(line("task.cancel rejected")["level"], "WARN");
+}
+
+#[test]
+fn an_id_cannot_forge_a_line_of_the_text_log() {
+    let mut daemon = Daemon::embedded().start();
+    let id = "t\nFORGED \u{1b}[2J";
+    daemon
+        .client()
+        .tell("f", [agent("a", 0.0, 0.0), task(id, 1.0, 1.0), cancel(&format!("x{id}"))]);
+    daemon.terminate();
+    let log = daemon.log();
+    assert!(
+        log.contains("FORGED") && !log.contains("\nFORGED") && !log.contains('\u{1b}'),
+        "{log}"
+    );
+}
+
+#[test]
+fn a_closed_log_does_not_stop_dispatch() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mqtt, http) = (free_port(), free_port());
+    let mut command = rallyd();
+    command.args([
+        "run",
+        "--listen",
+        &format!("127.0.0.1:{mqtt}"),
+        "--http",
+        &format!("127.0.0.1:{http}"),
+    ]);
+    let mut child = command.current_dir(&folder).stderr(Stdio::piped()).spawn().unwrap();
+    drop(child.stderr.take());
+    let dispatched = std::panic::catch_unwind(|| {
+        wait_until("it is ready", || {
+            http_get(http, "/healthz").is_some_and(|(status, _)| status == 200)
+        });
+        let client = Client::connect(mqtt);
+        client.accept("f", agents(1));
+        client.accept("f", tasks(0..1));
+    });
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(dispatched.is_ok());
+}

@@ -25,8 +25,8 @@ pub struct ReadOptions {
     /// The workbook's sheet of agents
     #[arg(long, value_name = "NAME")]
     pub(super) agent_sheet: Option<String>,
-    /// The zone of times that have no offset, such as Europe/Istanbul or UTC
-    #[arg(long, value_name = "ZONE")]
+    /// The zone of times that have no offset, such as Europe/Istanbul, UTC or +03:00
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
     timezone: Option<String>,
     /// How to read a date such as 03/04/2026
     #[arg(long, value_name = "ORDER")]
@@ -61,11 +61,11 @@ impl ReadOptions {
     pub fn timezone(&self) -> Result<Option<Tz>, Error> {
         let Some(name) = &self.timezone else { return Ok(None) };
         let zone = TZ_VARIANTS.iter().find(|zone| zone.name().eq_ignore_ascii_case(name));
-        zone.map(|&zone| Some(zone)).ok_or_else(|| {
-            let mut names = TZ_VARIANTS.iter().map(|zone| zone.name());
+        zone.copied().or_else(|| whole_hours(name)).map(Some).ok_or_else(|| {
+            let names = || TZ_VARIANTS.iter().map(|zone| zone.name());
             let city = format!("/{}", name.to_lowercase().replace(' ', "_"));
-            let like = names.clone().find(|known| known.to_lowercase().ends_with(&city));
-            let like = like.or_else(|| decode::nearest(name, &mut names)).unwrap_or("UTC");
+            let like = names().rfind(|known| known.to_lowercase().ends_with(&city));
+            let like = like.or_else(|| decode::nearest(name, names())).unwrap_or("UTC");
             Error::new(format!("--timezone {name:?} is not a zone's name, such as {like:?}"))
         })
     }
@@ -78,6 +78,13 @@ impl ReadOptions {
             ))
         })
     }
+}
+
+/// An offset such as `+03:00` or `UTC-5`. The zones that stand for these have the opposite sign.
+fn whole_hours(offset: &str) -> Option<Tz> {
+    let hours = offset.trim_start_matches("UTC").trim_end_matches(":00");
+    let hours: i16 = hours.parse::<i8>().ok().filter(|_| hours.starts_with(['+', '-']))?.into();
+    format!("Etc/GMT{:+}", -hours).parse().ok()
 }
 
 fn one<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {

@@ -6,8 +6,9 @@ use super::Table;
 use super::fields::Kind;
 use super::spelling::{Match, Meaning, near_miss, recognise, unit_in, words};
 use super::values::agent_name;
+use crate::formats::limits;
 use crate::formats::read::{Reader, Role, listed, quoted};
-use crate::model::{Error, Id, decode, limits};
+use crate::model::{Error, Id, decode};
 
 /// Names of columns that serve as the id if no column is called that, best first.
 const ID_WORDS: [&str; 9] =
@@ -230,7 +231,7 @@ pub fn stated(reader: &Reader) -> Result<Vec<(Meaning, String)>, Error> {
                     let nearest =
                         decode::nearest(field, reader.role.fields().map(|field| field.name));
                     Error::new(format!(
-                        "{flag}: {} is not a field; the nearest is {:?}",
+                        "{flag} takes FIELD=COLUMN, and {} is not a field; the nearest is {:?}",
                         quoted(field),
                         nearest.unwrap_or_default()
                     ))
@@ -246,7 +247,8 @@ pub fn stated(reader: &Reader) -> Result<Vec<(Meaning, String)>, Error> {
             }
         }
     }
-    limits::count(flag, pairs.len(), crate::formats::limits::STATED_COLUMNS)?;
+    limits::check("pairs", pairs.len(), limits::STATED_COLUMNS)
+        .map_err(|error| error.within(flag))?;
     Ok(pairs)
 }
 

@@ -13,6 +13,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::options::Decimal;
 use crate::formats::limits;
+use crate::model::decode::from_json;
 use crate::model::{Error, Location};
 pub use times::parse_moment;
 
@@ -76,15 +77,15 @@ impl Table {
 
     /// Adds a cell to the newest row.
     pub fn push(&mut self, column: usize, text: &str, is_json: bool) -> Result<(), Error> {
+        self.bytes += text.len() + 1;
+        limits::check("bytes of text", self.bytes, limits::EXPANDED_BYTES)?;
+        limits::check("columns", column + 1, limits::COLUMNS)?;
         let text = text.trim_matches(|c: char| {
             c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{200f}')
         });
         let Some(row) = self.rows.last_mut().filter(|_| !text.is_empty()) else { return Ok(()) };
         self.cells += 1;
-        self.bytes += text.len();
-        limits::check("columns", column + 1, limits::COLUMNS)?;
         limits::check("cells", self.cells, limits::CELLS)?;
-        limits::check("bytes of text", self.bytes, limits::EXPANDED_BYTES)?;
         row.cells.push(Cell { column, text: text.into(), is_json });
         Ok(())
     }
@@ -97,10 +98,8 @@ impl Table {
     pub fn push_json(&mut self, name: &str, json: &str) -> Result<(), Error> {
         let column = self.column_named(name);
         match json.as_bytes() {
-            b"null" => Ok(()),
-            [b'"', ..] => {
-                self.push(column, &crate::model::decode::from_json::<String>(json)?, false)
-            }
+            b"null" => self.push(column, "", false),
+            [b'"', ..] => self.push(column, &from_json::<String>(json)?, false),
             _ => self.push(column, json, true),
         }
     }
@@ -116,6 +115,7 @@ impl Table {
     }
 
     fn column_named(&mut self, name: &str) -> usize {
+        self.bytes += name.len();
         self.column_by_name.get(name).copied().unwrap_or_else(|| {
             self.column_by_name.insert(name.to_owned(), self.names.len());
             self.names.push(name.to_owned());

@@ -1,0 +1,55 @@
+//! `rallyd schema`, and the reference page beside it.
+
+use serde_json::Value;
+
+use crate::desk::{Desk, list};
+
+fn schemas() -> Value {
+    Desk::with("unused", "").run("schema").json()
+}
+
+/// Calls `visit` with every key and value, at every depth.
+fn walk(value: &Value, visit: &mut impl FnMut(&str, &Value)) {
+    value.as_array().into_iter().flatten().for_each(|item| walk(item, visit));
+    for (key, inner) in value.as_object().into_iter().flatten() {
+        visit(key, inner);
+        walk(inner, visit);
+    }
+}
+
+#[test]
+fn each_schema_stands_alone() {
+    let all = schemas();
+    for name in
+        ["problem", "plan", "task", "agent", "settings", "event", "receipt", "route", "summary"]
+    {
+        let schema = Desk::with("unused", "").run(&format!("schema {name}")).json();
+        assert_eq!(schema, all[name]);
+        assert_eq!(schema["$schema"], "https://json-schema.org/draft/2020-12/schema");
+        walk(&schema, &mut |key, value| {
+            if key == "$ref" {
+                assert!(schema.pointer(&value.as_str().unwrap()[1..]).is_some(), "{name}: {value}");
+            }
+        });
+    }
+    assert_eq!(list(&all["task"]["required"]), ["id", "location"]);
+    assert_eq!(all["problem"]["additionalProperties"], false);
+}
+
+#[test]
+fn the_reference_page_names_every_field_and_value() {
+    let page = include_str!("../../docs/contract.md");
+    let mut missing = Vec::new();
+    walk(&schemas(), &mut |key, value| {
+        let names: Vec<&str> = match (key, value) {
+            ("properties", Value::Object(fields)) => fields.keys().map(String::as_str).collect(),
+            ("const", Value::String(word)) => vec![word],
+            _ => Vec::new(),
+        };
+        let is_named = |name: &&str| {
+            page.contains(&format!("`{name}`")) || page.contains(&format!("{name:?}"))
+        };
+        missing.extend(names.into_iter().filter(|name| !is_named(name)).map(str::to_owned));
+    });
+    assert_eq!(missing, [""; 0]);
+}

@@ -2,8 +2,8 @@
 -- Everything here must be readable by SQLite 3.40. Times are RFC 3339 text in UTC.
 
 CREATE TABLE fleets (
-    fleet    TEXT PRIMARY KEY,
-    settings TEXT NOT NULL
+    fleet TEXT PRIMARY KEY,
+    state TEXT NOT NULL
 ) STRICT;
 
 CREATE TABLE events (

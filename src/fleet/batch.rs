@@ -25,10 +25,8 @@ impl Fleet {
         }
         if status != Status::Accepted {
             payload.truncate(payload.floor_char_boundary(limits::REJECTED_BYTES));
-        } else if !self.exists {
-            self.exists = true;
-            self.pending.outcome.rows.settings = Some(self.settings.clone());
         }
+        self.exists |= status == Status::Accepted;
         if is_kept {
             self.pending.outcome.rows.events.push(EventRow {
                 sender: source.agent().cloned(),
@@ -85,7 +83,7 @@ impl Fleet {
             decode::patched(&self.settings, changes).map_err(|error| error.within("settings"))?;
         settings.validate_live()?;
         self.planner.configure(&settings);
-        self.pending.outcome.rows.settings = Some(settings.clone());
+
         self.settings = settings;
         self.pending.review.extend(self.agents.keys().cloned());
         Ok(Status::Accepted)

@@ -143,7 +143,7 @@ impl Fleet {
     pub(super) fn cover_from_base(&mut self, report: Report) {
         let agent = self.agents.get(report.agent);
         let at_base = agent.filter(|agent| agent.odometer().as_ref() == agent.definition.start());
- if let Some(&base) = at_base.and_then(|agent| agent.definition.start()) {
+        if let Some(&base) = at_base.and_then(|agent| agent.definition.start()) {
             self.cover_from(base, None, report.at, report);
         }
     }

@@ -41,6 +41,7 @@ pub use what_if::{TaskChange, Totals, WhatIf};
 use crate::model::{Id, Settings, Time, Unassigned};
 use crate::planner::{Planner, Proposal, Search};
 use crate::travel::Travel;
+use rows::FleetState;
 use state::{LiveAgent, LiveTask};
 
 /// One fleet's tasks, agents and routes, as they stand.
@@ -51,6 +52,8 @@ pub struct Fleet {
     settings: Settings,
     /// Whether it has accepted an event. Until then it leaves no trace but its rejections.
     exists: bool,
+    /// Its own row, as it is on disk.
+    written: Option<FleetState>,
     planner: Planner,
     places: places::Places,
     targets: coverage::Targets,
@@ -97,6 +100,7 @@ impl Fleet {
             planner: Planner::live(&settings, places.travel().clone(), now),
             settings,
             exists: false,
+            written: None,
             places,
             targets: coverage::Targets::default(),
             agents: BTreeMap::new(),
@@ -206,6 +210,13 @@ impl Fleet {
         outcome.rows.agents.extend(agents.map(LiveAgent::row));
         let tasks = write_tasks.iter().filter_map(|id| self.tasks.get(id));
         outcome.rows.tasks.extend(tasks.map(|task| task.row(self.unassigned.get(task.id()))));
+
+        // That the search has woken is no reason for a commit of its own.
+        let searching = self.planner.is_searching();
+        let state = Some(FleetState { settings: self.settings.clone(), searching });
+        if self.exists && state != self.written && !(searching && outcome.rows.is_empty()) {
+            (outcome.rows.fleet, self.written) = (state.clone(), state);
+        }
         outcome
     }
 

@@ -1,7 +1,7 @@
 //! Builds a fleet from what is on disk.
 
-use super::rows::{Saved, SavedTask};
-use super::state::{LiveAgent, LiveTask};
+use super::rows::{FleetState, Saved, SavedTask};
+use super::state::{How, LiveAgent, LiveTask};
 use super::{Fleet, Outcome};
 use crate::model::{Id, Time};
 use crate::planner::Step;
@@ -14,9 +14,11 @@ impl Fleet {
         if let Some(roads) = saved.roads {
             fleet.places.set_roads(roads);
         }
-        let Some(settings) = saved.settings else { return (fleet, Outcome::default()) };
+        let Some(FleetState { settings, searching }) = saved.state.clone() else {
+            return (fleet, Outcome::default());
+        };
         fleet.planner.configure(&settings);
-        (fleet.settings, fleet.exists) = (settings, true);
+        (fleet.settings, fleet.exists, fleet.written) = (settings, true, saved.state);
         (fleet.revision, fleet.departed) = (saved.revision, saved.departed.into());
 
         for (definition, state) in saved.agents {
@@ -27,6 +29,11 @@ impl Fleet {
             fleet.agents.insert(id.clone(), agent);
             fleet.change_agent(&id, |_| {});
         }
+        let covered = saved.tasks.iter().filter_map(|task| {
+            let placement = task.placement.as_ref().filter(|placed| placed.how != How::Visit)?;
+            Some((task.definition.id.clone(), placement.agent.clone()))
+        });
+        let covered: Vec<_> = covered.collect();
         saved.tasks.into_iter().for_each(|task| fleet.restore_task(task));
 
         let mut routes: Vec<(Id, Vec<Step>)> = Vec::new();
@@ -36,7 +43,7 @@ impl Fleet {
             let steps = stops.iter().filter_map(|row| row.step.clone()).collect();
             routes.push((agent.definition.id.clone(), steps));
         }
-        fleet.planner.set_routes(&routes);
+        fleet.planner.restore(&routes, &covered, searching);
 
         fleet.timers.summary.request();
         let outcome = fleet.finish();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use super::state::{AgentState, How, Placement, TaskState};
+pub use super::state::{AgentState, Placement, TaskState};
 use super::{Source, Status};
 use crate::model::{Action, Agent, Id, Location, Settings, Task, Time, Unassigned};
 use crate::planner::Step;
@@ -14,7 +14,7 @@ use crate::travel::Travel;
 /// What one step changed. Where two rows have the same key, the later one holds.
 #[derive(Debug, Clone, Default)]
 pub struct Rows {
-    pub settings: Option<Settings>,
+    pub fleet: Option<FleetState>,
     pub events: Vec<EventRow>,
     pub agents: Vec<AgentRow>,
     pub tasks: Vec<TaskRow>,
@@ -24,6 +24,13 @@ pub struct Rows {
     /// For each route that was issued, its stops in order: their slots and times.
     pub timetables: BTreeMap<Id, Vec<(u32, Time)>>,
     pub misses: Vec<Miss>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct FleetState {
+    pub settings: Settings,
+    /// After a restart, a plan that was still being improved goes on, and a settled one stays put.
+    pub searching: bool,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -109,7 +116,7 @@ pub struct ClosedTask {
 pub struct Saved {
     pub fleet: Id,
     /// `None` for a fleet that has accepted no event.
-    pub settings: Option<Settings>,
+    pub state: Option<FleetState>,
     /// Road times to restore the routes by. The store has none; its caller may.
     pub roads: Option<Travel>,
     pub revision: u64,
@@ -131,7 +138,7 @@ pub struct SavedTask {
 impl Rows {
     pub fn is_empty(&self) -> bool {
         // Stops change only with a timetable, and that only with its agent's row.
-        self.settings.is_none()
+        self.fleet.is_none()
             && self.events.is_empty()
             && self.agents.is_empty()
             && self.tasks.is_empty()

@@ -5,12 +5,10 @@ use std::cmp::Reverse;
 use super::{Counts, Fleet, Note, Summary, limits};
 use crate::model::Unassigned;
 
-/// Finding a reason weighs the task against each agent. Up to this many pairs are weighed at once;
-/// more wait for the next summary.
-const PAIRS_AT_ONCE: usize = 1000;
-/// The summary rests a second longer for each so many pairs, up to the longest rest.
-const PAIRS_PER_SECOND: f64 = 500_000.0;
-const LONGEST_REST_SECONDS: f64 = 10.0;
+/// Up to this many reasons are brought up to date at once; more wait for the next summary.
+const REASONS_AT_ONCE: usize = 256;
+/// The summary rests a second longer for each so many unassigned tasks.
+const UNASSIGNED_PER_SECOND: f64 = 50_000.0;
 
 impl Fleet {
     pub fn summary(&self) -> Summary {
@@ -46,8 +44,8 @@ impl Fleet {
 
     pub(super) fn issue_summary(&mut self) {
         self.refresh_reasons();
-        let rest = limits::SUMMARY_SECONDS + self.pairs() as f64 / PAIRS_PER_SECOND;
-        self.timers.summary.rest_until(self.now.plus(rest.min(LONGEST_REST_SECONDS)));
+        let rest = limits::SUMMARY_SECONDS + self.unassigned.len() as f64 / UNASSIGNED_PER_SECOND;
+        self.timers.summary.rest_until(self.now.plus(rest));
         self.pending.outcome.summary = Some(self.summary());
     }
 
@@ -56,13 +54,12 @@ impl Fleet {
         self.reasons_stale |= self.planner.take_unassigned_changed();
         for id in std::mem::take(&mut self.pending.loose) {
             if self.planner.agent_of(&id).is_none()
-                && let Some(entry) =
-                    self.planner.unassigned().into_iter().find(|entry| entry.task == id)
+                && let Some(entry) = self.planner.why_unassigned(&id)
             {
                 self.set_unassigned(entry);
             }
         }
-        if self.pairs() <= PAIRS_AT_ONCE {
+        if self.unassigned.len() <= REASONS_AT_ONCE {
             self.refresh_reasons();
         } else if self.reasons_stale {
             self.timers.summary.request();
@@ -87,9 +84,5 @@ impl Fleet {
         }
         self.pending.write_tasks.insert(entry.task.clone());
         self.unassigned.insert(entry.task.clone(), entry);
-    }
-
-    fn pairs(&self) -> usize {
-        self.unassigned.len() * (self.agents.len() + 1)
     }
 }

@@ -39,6 +39,7 @@ impl Fleet {
             )));
         }
         task.validate(self.now)?;
+        self.planner.check_amount_names(&task)?;
         self.admit_places("task", &id, task.locations())?;
         let state = TaskState { added_at: self.now, ..TaskState::default() };
         self.targets.insert(&task);
@@ -53,6 +54,7 @@ impl Fleet {
         let new: Task =
             decode::patched(&*old, &patch.json).map_err(|error| error.within("task"))?;
         new.validate(self.now)?;
+        self.planner.check_amount_names(&new)?;
         if patch.sets("location") || patch.sets("dropoff") {
             self.admit_places("task", &patch.id, new.locations())?;
         }

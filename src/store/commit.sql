@@ -2,9 +2,9 @@
 -- round trip. An upsert from a SELECT needs its WHERE, to be parsed as one.
 BEGIN IMMEDIATE;
 
-INSERT INTO fleets (fleet, settings)
+INSERT INTO fleets (fleet, state)
 SELECT $1, value FROM json_each($2) WHERE true
-ON CONFLICT DO UPDATE SET settings = excluded.settings;
+ON CONFLICT DO UPDATE SET state = excluded.state;
 
 INSERT INTO events (fleet, sender, received_at, event_id, type, status, error, payload)
 SELECT $1, coalesce(value ->> 'sender', ''), value ->> 'received_at', value ->> 'event_id',
@@ -37,8 +37,8 @@ ON CONFLICT DO UPDATE SET
     distance = excluded.distance, state = excluded.state, definition = excluded.definition;
 
 DELETE FROM stops
-WHERE (fleet, agent, slot) IN (SELECT $1, value ->> 0, CAST(value ->> 1 AS INTEGER)
-                               FROM jsonb_each($6));
+WHERE (fleet, agent, slot) IN (SELECT s.fleet, s.agent, s.slot FROM jsonb_each($6) CROSS JOIN stops s
+                               WHERE s.fleet = $1 AND s.agent = value ->> 0 AND s.slot = value ->> 1);
 
 INSERT OR REPLACE INTO stops (fleet, agent, slot, stop, action, task, step)
 SELECT $1, value ->> 'agent', value ->> 'slot', value ->> 'stop', value ->> 'action',

@@ -87,7 +87,7 @@ impl Store {
 }
 
 async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
-    let settings = "SELECT settings FROM fleets WHERE fleet = $1";
+    let state = "SELECT state FROM fleets WHERE fleet = $1";
     let revision = "SELECT coalesce(max(revision), 0) FROM agents WHERE fleet = $1";
     let agents = "SELECT definition, state FROM agents WHERE fleet = $1 AND status <> 'removed'";
     let departed = "SELECT agent FROM agents WHERE fleet = $1 AND status = 'removed' ORDER BY state ->> 'last_seen'";
@@ -100,7 +100,7 @@ async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
     Ok(Saved {
         fleet: fleet.clone(),
         roads: None,
-        settings: each(connection, settings, fleet, |row| json(row, "settings")).await?.pop(),
+        state: each(connection, state, fleet, |row| json(row, "state")).await?.pop(),
         revision: sqlx::query_scalar(revision)
             .bind(fleet.as_str())
             .fetch_one(&mut *connection)

@@ -32,7 +32,7 @@ impl Store {
         let (pages, page_counts) = pack(&rows.timetables)?;
         let query = sqlx::query(include_str!("commit.sql"))
             .bind(fleet.as_str())
-            .bind(to_string(rows.settings.as_slice())?)
+            .bind(to_string(rows.fleet.as_slice())?)
             .bind(to_string(&rows.events)?)
             .bind(to_string(&rows.agents)?)
             .bind(to_string(&rows.tasks)?)

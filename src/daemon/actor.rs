@@ -21,7 +21,7 @@ use crate::travel::Travel;
 
 /// A batch takes no more payloads once it has this many events, since all fleets share the database.
 const BATCH_EVENTS: usize = 512;
-/// A batch of this many payloads means a flood.
+/// After a batch of this size the fleet rests, for about as long as its commit took.
 const FLOOD: usize = 16;
 const LONGEST_REST: Duration = Duration::from_millis(50);
 /// After a panic, searches and timers wait this long, so that one that recurs cannot spin.
@@ -134,14 +134,14 @@ impl Actor {
             batch.push((submission, decoded.len()));
             events.extend(decoded);
         }
-        let is_flood = batch.len() >= FLOOD;
+        let (many_events, many_payloads) = (events.len() >= FLOOD, batch.len() >= FLOOD);
         let Some(outcome) = self.apply(events)? else { return self.take_singly(batch) };
         let writing = self.finish(&outcome, batch)?;
-        // Resting leaves the database to the other fleets for most of the time, and lets the next
-        // batch grow, so that each route is sent less often.
-        if is_flood && self.daemon.has_several_fleets() {
+        if many_events && self.daemon.has_several_fleets() {
+            // This leaves the database to the others for most of the time.
             std::thread::sleep((2 * writing).min(LONGEST_REST));
-        } else if is_flood && self.submissions.is_empty() {
+        } else if many_payloads && self.submissions.is_empty() {
+            // The next batch grows meanwhile, so that each route is sent less often.
             std::thread::sleep(writing.min(LONGEST_REST));
         }
         Ok(())

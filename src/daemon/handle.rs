@@ -151,7 +151,7 @@ impl Handle {
             Some("stopping".to_owned())
         } else if let Some(trouble) = self.locked().mailboxes.values().find_map(|m| m.trouble()) {
             Some(Unavailable::Database(trouble).to_string())
-        } else if let Some(fleet) = self.hung_fleet() {
+        } else if let Some(fleet) = self.fleet_stuck_for(LONGEST_STEP) {
             Some(format!("the fleet {fleet:?} does not answer"))
         } else {
             (!broker_connected).then(|| "not connected to the broker".to_owned())
@@ -238,8 +238,8 @@ impl Handle {
         self.served().is_none_or(|served| served.iter().any(|name| *name == fleet))
     }
 
-    pub(super) fn hung_fleet(&self) -> Option<Id> {
-        let hangs = |(_, mailbox): &(&Id, &Arc<Mailbox>)| mailbox.busy_for() > LONGEST_STEP;
+    pub(super) fn fleet_stuck_for(&self, limit: Duration) -> Option<Id> {
+        let hangs = |(_, mailbox): &(&Id, &Arc<Mailbox>)| mailbox.busy_for() > limit;
         self.locked().mailboxes.iter().find(hangs).map(|(fleet, _)| fleet.clone())
     }
 

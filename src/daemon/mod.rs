@@ -21,6 +21,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use futures_util::future::BoxFuture;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::task::JoinSet;
@@ -53,6 +54,7 @@ pub struct Daemon {
 
 impl Daemon {
     pub async fn start(config: Config) -> Result<Self> {
+        allow_many_connections();
         let lock = lock(&config.db)?;
         let listener = TcpListener::bind(config.http).await;
         let listener =
@@ -113,7 +115,7 @@ impl Daemon {
             warn!("not every connection closed in time");
         }
         self.tasks.shutdown().await;
-        handle.store().clone().close().await;
+        handle.store().close().await;
         info!("stopped");
         fleets_outcome.and(outcome)
     }
@@ -137,6 +139,13 @@ pub fn stop_signal() -> Result<impl Future<Output = Result<()>>> {
             _ = interrupt.recv() => Ok(()),
         }
     })
+}
+
+/// A shell's limit of 1,024 open files is too few for a thousand devices.
+fn allow_many_connections() {
+    let limit = getrlimit(Resource::Nofile);
+    // Where this fails, the old limit stands.
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: limit.maximum, ..limit });
 }
 
 /// Keeps a second daemon off the database. The system lets go when the process ends, however it ends.

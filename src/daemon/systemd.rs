@@ -7,6 +7,9 @@ use tracing::{error, warn};
 
 use super::Handle;
 
+/// A large array of events, or a short lock on the database, may take longer than one period.
+const PERIODS_FOR_A_STEP: u32 = 4;
+
 /// Reports the daemon ready once its fleets are loaded and it has tried its broker. A broker that
 /// is down is no reason to fail the start or to starve the watchdog: a restart would not bring it back.
 pub async fn supervise(daemon: &Handle) -> Infallible {
@@ -16,7 +19,7 @@ pub async fn supervise(daemon: &Handle) -> Infallible {
     loop {
         let problem = daemon.health().problem;
         let status = NotifyState::Status(problem.as_deref().unwrap_or("online"));
-        match daemon.hung_fleet() {
+        match daemon.fleet_stuck_for(limit * PERIODS_FOR_A_STEP) {
             None => tell(&[NotifyState::Watchdog, status]),
             Some(fleet) => error!(%fleet, "the fleet does not answer; leaving it to the watchdog"),
         }

@@ -6,7 +6,7 @@ use std::process::Command;
 use serde_json::json;
 use tempfile::TempDir;
 
-use crate::common::{Client, Daemon, Mosquitto, free_port, rallyd, wait_until};
+use crate::common::{Client, Daemon, Mosquitto, Process, free_port, rallyd, wait_for, wait_until};
 use crate::support::*;
 
 fn password(user: &str) -> String {
@@ -146,6 +146,22 @@ fn a_wrong_password_and_a_refused_publish_are_in_the_log() {
     });
 }
 
+#[test]
+fn a_daemon_whose_subscription_is_refused_says_so_and_is_not_ready() {
+    // Mosquitto grants every subscription, so another daemon's broker plays the part.
+    let toml = "embedded.tokens = [{role = 'dispatcher', fleet = 'f', env = 'token'}]";
+    let broker = Daemon::embedded().config(toml).env("token", &password("f")).start();
+    for version in ["5", "3.1.1"] {
+        let args =
+            ["--broker", &broker.broker_url(), "--broker-user", "f", "--mqtt-version", version];
+        let mut daemon =
+            Daemon::new(broker.mqtt_port).args(args).env("RALLYD_BROKER_PASSWORD", &password("f"));
+        daemon.spawn();
+        wait_until("it names the refusal", || daemon.log().contains("refuses a subscription"));
+        assert!(!daemon.is_ready());
+    }
+}
+
 /// Sends an event over TLS from the folder of certificates, and says whether it got a receipt.
 fn sends_over_tls(folder: &Path, port: u16, flags: &str) -> bool {
     std::fs::write(folder.join("e.json"), agent("a", 0.0, 0.0).to_string()).unwrap();
@@ -159,11 +175,8 @@ fn sends_over_tls(folder: &Path, port: u16, flags: &str) -> bool {
         &format!("mqtts://127.0.0.1:{port}"),
     ]);
     let log = tempfile::NamedTempFile::new().unwrap();
-    let mut send = crate::common::Process::spawn(
-        command.args(flags.split(' ')).current_dir(folder),
-        log.path(),
-    );
-    crate::common::wait_for("it gets a receipt or is turned away", || match send.has_ended() {
+    let mut send = Process::spawn(command.args(flags.split(' ')).current_dir(folder), log.path());
+    wait_for("it gets a receipt or is turned away", || match send.has_ended() {
         true => Some(send.wait().success()),
         false => send.log().contains(&format!("{port}: ")).then_some(false),
     })

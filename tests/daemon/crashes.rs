@@ -77,6 +77,7 @@ fn sigterm_says_offline_and_exits_cleanly(mut site: Site) {
     client.accept("f", [moved]);
     assert!(site.daemon.terminate().success());
     wait_for_status(&client, "offline");
+    assert!(!site.daemon.folder().join("state.db-wal").exists());
     assert!(!site.daemon.log().contains("WARN"), "{}", site.daemon.log());
 
     site.daemon.restart();

@@ -2,7 +2,7 @@
 
 use crate::common::{Client, Process, free_port, http_get, rallyd, wait_until};
 
-fn agents_drive_and_work_and_nothing_is_left(scenario: &str) {
+fn agents_drive_and_work_and_nothing_is_left(scenario: &str, sign_of_work: &str) {
     let (folder, logs) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
     let (mqtt, http) = (free_port(), free_port());
     let mut command = rallyd();
@@ -27,9 +27,8 @@ fn agents_drive_and_work_and_nothing_is_left(scenario: &str) {
     wait_until("an agent has driven", || {
         client.messages().iter().any(|message| message.json["type"] == "agent.position")
     });
-    wait_until("an agent has reached a stop", || {
-        ["task.start accepted", "stop.done accepted"].iter().any(|line| demo.log().contains(line))
-    });
+    let so_far = demo.log().matches(sign_of_work).count();
+    wait_until("an agent has worked", || demo.log().matches(sign_of_work).count() > so_far);
     assert!(demo.terminate().success());
     assert!(
         !demo.log().contains("ERROR") && !demo.log().contains("add rejected"),
@@ -41,15 +40,15 @@ fn agents_drive_and_work_and_nothing_is_left(scenario: &str) {
 
 #[test]
 fn relief() {
-    agents_drive_and_work_and_nothing_is_left("relief");
+    agents_drive_and_work_and_nothing_is_left("relief", "task.start accepted");
 }
 
 #[test]
 fn advertising() {
-    agents_drive_and_work_and_nothing_is_left("advertising");
+    agents_drive_and_work_and_nothing_is_left("advertising", "covered fleet");
 }
 
 #[test]
 fn survey() {
-    agents_drive_and_work_and_nothing_is_left("survey");
+    agents_drive_and_work_and_nothing_is_left("survey", "stop.done accepted");
 }

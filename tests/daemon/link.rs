@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::common::{Client, Daemon, Mosquitto, free_port, wait_until};
+use crate::common::{Client, Daemon, Mosquitto, free_port, http_get, wait_until};
 use crate::relay::Relay;
 use crate::support::*;
 
@@ -40,7 +40,7 @@ fn an_event_is_acknowledged_only_after_its_commit() {
         let lock = WriteLock::take(&site.daemon);
         client.publish(EVENTS, task("held", 1.0, 1.0));
         wait_until("the daemon has taken the event", || {
-            let metrics = crate::common::http_get(site.daemon.http_port, "/metrics").unwrap().1;
+            let metrics = http_get(site.daemon.http_port, "/metrics").unwrap().1;
             metrics.contains(r#"rallyd_queue_depth{fleet="f",queue="events"} 1"#)
         });
         site.daemon.kill();

@@ -2,10 +2,11 @@
 
 use std::os::unix::net::UnixDatagram;
 use std::process::{Command, Stdio};
+use std::sync::{Arc, Mutex};
 
 use serde_json::{Value, json};
 
-use crate::common::{Client, Daemon, PATIENCE, free_port, http_get, rallyd, wait_until};
+use crate::common::{Client, Daemon, free_port, http_get, rallyd, wait_until};
 use crate::support::*;
 
 #[test]
@@ -30,29 +31,36 @@ fn the_unit_verifies_and_is_hardened() {
 }
 
 #[test]
-fn systemd_hears_ready_then_the_watchdog_then_stopping() {
+fn systemd_hears_ready_and_stopping_and_the_watchdog_only_while_the_fleets_work() {
     let daemon = Daemon::embedded();
     let path = daemon.folder().join("notify");
     let socket = UnixDatagram::bind(&path).unwrap();
-    socket.set_read_timeout(Some(PATIENCE)).unwrap();
-    let hear = || {
+    let heard = Arc::new(Mutex::new(String::new()));
+    let listener = heard.clone();
+    std::thread::spawn(move || {
         let mut buffer = [0; 512];
-        let length = socket.recv(&mut buffer).unwrap();
-        String::from_utf8_lossy(&buffer[..length]).into_owned()
-    };
-    let mut daemon =
-        daemon.env("NOTIFY_SOCKET", path.to_str().unwrap()).env("WATCHDOG_USEC", "900000");
-    daemon.spawn();
-    assert_eq!(hear(), "READY=1\n");
-    assert!(daemon.is_ready());
-    for _ in 0..2 {
-        assert_eq!(hear(), "WATCHDOG=1\nSTATUS=online\n");
-    }
+        while let Ok(length) = socket.recv(&mut buffer) {
+            listener.lock().unwrap().push_str(&String::from_utf8_lossy(&buffer[..length]));
+        }
+    });
+    let count = |text: &str| heard.lock().unwrap().matches(text).count();
+    let daemon = daemon.env("NOTIFY_SOCKET", path.to_str().unwrap());
+    let mut daemon = daemon.env("WATCHDOG_USEC", "150000").start();
+    wait_until("the watchdog is fed", || count("WATCHDOG=1\nSTATUS=online\n") >= 2);
+    assert!(heard.lock().unwrap().starts_with("READY=1\n"));
+
+    let (client, lock) = (daemon.client(), WriteLock::take(&daemon));
+    client.publish(EVENTS, agent("a", 0.0, 0.0));
+    let missed = || daemon.log().matches("leaving it to the watchdog").count();
+    wait_until("it knows that it is stuck", || missed() >= 5);
+    let (fed, missed_before) = (count("WATCHDOG=1"), missed());
+    wait_until("more periods have passed", || missed() >= missed_before + 5);
+    assert_eq!(count("WATCHDOG=1"), fed);
+    drop(lock);
+    wait_until("the watchdog is fed again", || count("WATCHDOG=1") > fed);
+
     assert!(daemon.terminate().success());
-    assert_eq!(
-        std::iter::repeat_with(hear).find(|said| !said.starts_with("WATCHDOG")).unwrap(),
-        "STOPPING=1\n"
-    );
+    wait_until("it has said that it stops", || count("STOPPING=1") == 1);
 }
 
 #[test]

@@ -14,7 +14,7 @@ const SOFT_LATENESS: f64 = 3.0;
 /// How far a term outweighs those that only break its ties.
 const DOMINANT: f64 = 1e6;
 /// `makespan`: the search aims this far below the present makespan, and pays this much past its aim.
-const AIM: f64 = 0.99;
+const AIM: f64 = 0.05;
 const OVERRUN: f64 = 3.0;
 
 /// What the weights are set for.
@@ -43,7 +43,7 @@ pub struct Weights {
     /// The same for each point of priority until its dropoff.
     onward_wait: f64,
     pub lateness: f64,
-    /// A route that takes `t` seconds pays `linear·t + square·t² + overrun·(t − horizon)⁺`.
+    /// A route that takes `t` seconds pays `linear·t + square·t² + overrun·((t − horizon)⁺)²`.
     linear: f64,
     square: f64,
     overrun: f64,
@@ -142,7 +142,7 @@ impl Weights {
     #[inline(always)]
     pub fn finish(&self, duration: f64) -> f64 {
         duration * (self.linear + self.square * duration)
-            + self.overrun * (duration - self.horizon).max(0.0)
+            + self.overrun * (duration - self.horizon).max(0.0).powi(2)
     }
 
     /// The least that one more second costs such a route.
@@ -150,7 +150,7 @@ impl Weights {
     pub fn finish_slope(&self, duration: f64) -> f64 {
         self.linear
             + 2.0 * self.square * duration
-            + if duration > self.horizon { self.overrun } else { 0.0 }
+            + 2.0 * self.overrun * (duration - self.horizon).max(0.0)
     }
 
     /// The weights for the plan as it stands. Those of `balanced` are the tangent of its
@@ -195,17 +195,22 @@ impl Weights {
             (Objective::Makespan, Phase::Build) => {
                 Self { cost: 1.0 / DOMINANT, linear: rate, square: 4.0 * tangent, ..blank }
             }
-            (Objective::Makespan, Phase::Explore(_)) => Self {
-                cost: 1.0 / DOMINANT,
-                linear: rate,
-                overrun: knob!("OVERRUN", OVERRUN) * rate,
-                horizon: knob!("AIM", AIM) * solution.makespan(),
-                ..blank
-            },
+            (Objective::Makespan, Phase::Explore(share)) => {
+                let strictness = knob!("STRICT", 100.0).powf(share.powf(knob!("STRICTEXP", 3.0)));
+                let (makespan, aim) = (solution.makespan(), knob!("AIM", AIM) / strictness.sqrt());
+                let overrun = knob!("OVERRUN", OVERRUN) * strictness * rate;
+                Self {
+                    cost: 1.0 / DOMINANT,
+                    linear: rate,
+                    overrun: if makespan > 0.0 { overrun / (aim * makespan) } else { 0.0 },
+                    horizon: (1.0 - aim) * makespan,
+                    ..blank
+                }
+            }
             (Objective::Makespan, _) => Self {
-                overrun: blank.lateness,
+                overrun: DOMINANT * blank.lateness / solution.makespan().max(1.0),
                 horizon: solution.makespan(),
-                lateness: 1e3 * blank.lateness,
+                lateness: DOMINANT * blank.lateness,
                 ..blank
             },
         };

@@ -149,7 +149,7 @@ impl Chain<'_> {
         let longest =
             (knob!("CYCLE", CYCLE_PER_JOB) * jobs * (jobs / 100.0).min(1.0)).max(100.0) as u64;
         let length = budget.iterations.map_or(longest, |most| longest.min(most - self.iterations));
-        let epochs = ((length as f64 / (jobs / 4.0).max(20.0)) as u64)
+        let epochs = ((length as f64 / (jobs / 4.0).max(4.0)) as u64)
             .clamp(1, if jobs > 20_000.0 { 30 } else { knob!("EPOCHS", 100.0) as u64 });
         let (mut per_job, mut left) = (0.0, length);
         for done in 0..epochs {

@@ -74,6 +74,9 @@ impl Worker<'_> {
         while !stop() && self.improve_next(style) {
             self.solution.commit();
         }
+        (0..self.solution.routes.len()).for_each(|route| self.drop_needless_reloads(route));
+        self.solution.sync_coverage(self.instance);
+        self.serve_freed();
         self.solution.commit();
     }
 

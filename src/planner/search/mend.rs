@@ -40,9 +40,6 @@ impl Worker<'_> {
     /// Makes the small gains that the recreation leaves behind.
     pub(super) fn tidy(&mut self, checkpoint: &Checkpoint) {
         let instance = self.instance;
-        if instance.uses.reach {
-            self.prune();
-        }
         if !instance.uses.reloads && !instance.uses.carriers {
             return;
         }
@@ -91,14 +88,16 @@ impl Worker<'_> {
         loaded.chain(positions()).find_map(job_at).or_else(reload)
     }
 
-    fn drop_needless_reloads(&mut self, route: RouteIx) {
+    pub(super) fn drop_needless_reloads(&mut self, route: RouteIx) {
         let instance = self.instance;
         for at in self.open_reloads(route).into_iter().rev() {
             // Coverage is not consulted: a reload that covers something is still not made for that.
             let was_sound = self.solution.routes[route].faults.is_empty();
             let (checkpoint, added) =
                 self.attempt(route, |worker| worker.solution.remove_at(instance, route, at));
-            if !added.is_some_and(|added| added <= self.noise() || !was_sound) {
+            if !added.is_some_and(|added| {
+                added <= 1e-9 * self.solution.weights.unit + self.noise() || !was_sound
+            }) {
                 self.solution.rollback(instance, &checkpoint);
             }
         }

@@ -91,10 +91,13 @@ impl<'a> Worker<'a> {
             return false;
         }
         self.blink = 0.0;
-        self.tidy(checkpoint);
+        if self.instance.uses.reach {
+            self.prune();
+        }
         if long_routes && self.chains_pay() {
             self.improve_chains();
         }
+        self.tidy(checkpoint);
         true
     }
 

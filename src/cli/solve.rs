@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 
 use crate::formats::{Chart, ProblemFile, Read};
 use crate::model::Problem;
+use crate::osrm;
+use crate::planner::Progress;
 use crate::solve::{DEFAULT_TIME, Method, Options, solve_reporting};
 use destination::Destination;
 
@@ -37,6 +39,8 @@ pub struct Args {
     file: ProblemFile,
     #[command(flatten)]
     destination: Destination,
+    #[command(flatten)]
+    roads: osrm::Flags,
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
@@ -49,11 +53,17 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
 
     let bar = console::progress_bar();
     let iterations = AtomicU64::new(0);
-    let plan = solve_reporting(&problem, &args.options(&problem, started), &|progress| {
+    let report = |progress: Progress| {
         iterations.store(progress.iterations, Ordering::Relaxed);
         console::show(&bar, progress);
-    })?;
+    };
+    let (servers, options) = (args.roads.servers()?, args.options(&problem, started));
+    let (plan, warnings) = match servers {
+        Some(servers) => osrm::solve(&problem, &options, &servers, &report)?,
+        None => (solve_reporting(&problem, &options, &report)?, Vec::new()),
+    };
     drop(bar);
+    console::warn(&warnings);
 
     let mut chart = Chart::of(&problem, &plan);
     chart.zone = zone.unwrap_or(chart.zone);

@@ -17,7 +17,6 @@ use crate::fleet::{self, Answer, Fleet, Inbound, Outcome};
 use crate::model::{Error, Id, Time};
 use crate::mqtt::client::Backoff;
 use crate::mqtt::{Message, topics};
-use crate::travel::Travel;
 
 /// A batch takes no more payloads once it has this many events, since all fleets share the database.
 const BATCH_EVENTS: usize = 512;
@@ -44,7 +43,6 @@ pub fn spawn(id: Id, daemon: Handle) -> std::io::Result<(Arc<Mailbox>, JoinHandl
             submissions: VecDeque::new(),
             chores: VecDeque::new(),
             closed: false,
-            travel: None,
             generation: 0,
             enrolled: false,
             paused_until: None,
@@ -63,8 +61,6 @@ struct Actor {
     submissions: VecDeque<Submission>,
     chores: VecDeque<(Chore, Option<OwnedSemaphorePermit>)>,
     closed: bool,
-    /// The last road times, for after a reload.
-    travel: Option<Travel>,
     /// Counts reloads. A search that began before one is of no use.
     generation: u64,
     /// The searchers will ask for work.
@@ -175,8 +171,7 @@ impl Actor {
         match chore {
             Chore::Read(look) => self.guarded(look).map(drop),
             Chore::SetTravel(travel, done) => {
-                self.step(|fleet, now| fleet.set_travel(travel.clone(), now))?;
-                self.travel = Some(travel);
+                self.step(|fleet, now| fleet.set_travel(travel, now))?;
                 let _ = done.send(());
                 Ok(())
             }
@@ -234,14 +229,11 @@ impl Actor {
 
     fn load(&mut self) -> Result<()> {
         let began = Instant::now();
-        let saved = self.daemon.block_on(self.daemon.store().load(&self.id))?;
+        let mut saved = self.daemon.block_on(self.daemon.store().load(&self.id))?;
+        saved.roads = self.daemon.roads().map(|roads| self.daemon.block_on(roads.travel(&self.id)));
         let outcome;
         (self.fleet, outcome) = Fleet::restore(saved, Time::now());
         self.finish(&outcome, Batch::new())?;
-        if let Some(travel) = self.travel.clone() {
-            let outcome = self.fleet.set_travel(travel, Time::now());
-            self.finish(&outcome, Batch::new())?;
-        }
         let fleet::Counts { agents, tasks, .. } = self.fleet.counts();
         if self.fleet.exists() {
             let ms = record::millis(began.elapsed());

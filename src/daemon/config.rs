@@ -11,7 +11,7 @@ use super::access::Access;
 use super::log;
 use crate::model::{Error, Id, decode};
 use crate::mqtt::{Remote, RemoteFlags, embedded};
-use crate::{formats, http};
+use crate::{formats, http, osrm};
 
 pub const USUAL_LISTEN: SocketAddr =
     SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 1883);
@@ -68,9 +68,10 @@ struct Sections {
     embedded: EmbeddedSection,
     web: http::Config,
     owntracks: http::owntracks::Config,
+    roads: osrm::Config,
 }
 
-const SECTIONS: [&str; 3] = ["embedded", "web", "owntracks"];
+const SECTIONS: [&str; 4] = ["embedded", "web", "owntracks", "roads"];
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -86,6 +87,7 @@ pub struct Config {
     pub http: SocketAddr,
     pub site: http::Site,
     pub owntracks: http::owntracks::Config,
+    pub roads: Option<osrm::Servers>,
     pub instance: Id,
     /// `None` serves every fleet.
     pub fleets: Option<Vec<Id>>,
@@ -136,6 +138,7 @@ impl Flags {
             http,
             site,
             owntracks: sections.owntracks,
+            roads: sections.roads.servers(flags.osrm.as_deref())?,
             instance,
             fleets: flags.fleets.map(checked_fleets).transpose()?,
             threads: flags.threads.map_or_else(cores, |threads| threads.get().into()),

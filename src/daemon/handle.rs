@@ -17,6 +17,7 @@ use crate::fleet::{Fleet, Receipt, Source};
 use crate::http::Metrics;
 use crate::model::{Error, Id};
 use crate::mqtt::Outbox;
+use crate::osrm;
 use crate::store::Store;
 use crate::travel::Travel;
 
@@ -31,6 +32,7 @@ pub struct Handle(Arc<Shared>);
 
 struct Shared {
     store: Store,
+    roads: Option<osrm::Service>,
     served: Option<Vec<Id>>,
     fleets: Mutex<Fleets>,
     searchers: Searchers,
@@ -78,6 +80,7 @@ pub enum Unavailable {
 impl Handle {
     pub(super) fn new(
         store: Store,
+        roads: Option<osrm::Service>,
         served: Option<Vec<Id>>,
         threads: usize,
     ) -> anyhow::Result<Self> {
@@ -85,6 +88,7 @@ impl Handle {
         metrics.set_broker_connected(false);
         Ok(Self(Arc::new(Shared {
             store,
+            roads,
             served,
             fleets: Mutex::default(),
             searchers: Searchers::start(threads, &stopping).context("cannot start the search")?,
@@ -259,6 +263,10 @@ impl Handle {
     /// The metrics without the queues' depths, which cost a pass over the fleets.
     pub(super) fn counters(&self) -> &Metrics {
         &self.0.metrics
+    }
+
+    pub(super) fn roads(&self) -> Option<&osrm::Service> {
+        self.0.roads.as_ref()
     }
 
     pub(super) fn outbox(&self) -> &Outbox {

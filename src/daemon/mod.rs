@@ -20,7 +20,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-use futures_util::future::BoxFuture;
+use futures_util::future::{BoxFuture, OptionFuture};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
@@ -31,10 +31,10 @@ use tracing::{info, warn};
 use self::config::{Broker, Config};
 pub use self::handle::{Handle, Health, Unavailable};
 use self::intake::Intake;
-use crate::http;
 use crate::mqtt::embedded::Embedded;
 use crate::mqtt::link::Link;
 use crate::store::Store;
+use crate::{http, osrm};
 
 /// How long a broker or a browser that does not answer can hold up a shutdown.
 const LAST_WORDS: Duration = Duration::from_secs(5);
@@ -61,7 +61,9 @@ impl Daemon {
             listener.with_context(|| format!("HTTP cannot listen on {}", config.http))?;
         let http = listener.local_addr()?;
         let store = Store::open(&config.db).await?;
-        let handle = Handle::new(store, config.fleets, config.threads)?;
+        let roads = config.roads.map(|servers| osrm::Service::open(servers, &config.db));
+        let roads = OptionFuture::from(roads).await;
+        let handle = Handle::new(store, roads.clone(), config.fleets, config.threads)?;
 
         let intake = Intake::new(handle.clone(), config.instance.clone(), config.owntracks);
         let closing = CancellationToken::new();
@@ -85,6 +87,9 @@ impl Daemon {
         );
 
         let mut tasks = JoinSet::new();
+        if let Some(roads) = roads {
+            tasks.spawn(roads.run(handle.clone(), closing.clone()));
+        }
         let web = http::serve(listener, handle.clone(), config.site, handle.stopping().clone());
         tasks.spawn(async { web.await.context("HTTP failed") });
         Ok(Self { handle, http, listen, broker, closing, tasks, _lock: lock })

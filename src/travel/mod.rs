@@ -1,7 +1,7 @@
 //! Distance, time and geometry between places: on a plane, on the globe, by matrix or by road.
 
 mod geometry;
-mod roads;
+pub mod roads;
 mod table;
 
 use std::sync::Arc;

@@ -1,6 +1,7 @@
 //! A plan as anyone may write it: only who does what is required.
 
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 use crate::model::{Action, Id, Location, Plan, Route, Stop, Time};
 
@@ -40,12 +41,20 @@ pub(super) struct ClaimedStop {
     pub covers: Vec<Id>,
     #[serde(default)]
     pub passes: Vec<Id>,
+    /// Only the road that a server gives is trusted.
+    geometry: Option<IgnoredAny>,
 }
 
 #[derive(Deserialize)]
 #[serde(expecting = "an unassigned task")]
 pub(super) struct LeftOut {
     pub task: Id,
+}
+
+impl Claim {
+    pub(crate) fn follows_roads(&self) -> bool {
+        self.routes.iter().flat_map(|route| &route.stops).any(|stop| stop.geometry.is_some())
+    }
 }
 
 impl ClaimedStop {
@@ -59,6 +68,7 @@ impl ClaimedStop {
         late_by: None,
         covers: Vec::new(),
         passes: Vec::new(),
+        geometry: None,
     };
 
     pub fn serves_its_task(&self) -> bool {
@@ -114,6 +124,7 @@ impl From<&Stop> for ClaimedStop {
             late_by: Some(stop.late_by),
             covers: stop.covers.clone(),
             passes: stop.passes.clone(),
+            geometry: None,
         }
     }
 }

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use crate::check::{Audit, Claim, Verdict};
 use crate::formats::{ProblemFile, read_text};
-use crate::model::decode;
+use crate::model::{Error, decode};
 use crate::osrm;
 use crate::travel::Travel;
 
@@ -36,6 +36,9 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let claim = claim.map_err(|error| error.within(args.plan.display()))?;
     let travel = match args.roads.servers()? {
         Some(servers) => osrm::measure_plan(&problem, &claim, &servers)?,
+        None if claim.follows_roads() => {
+            return Err(Error::new("the plan follows roads, so checking it needs --osrm").into());
+        }
         None => Travel::of(&problem),
     };
     let verdict = Audit::new(&problem, &travel, &claim).verdict();

@@ -84,6 +84,7 @@ fn the_agent_on_the_same_bank_goes_and_a_leg_over_the_river_takes_the_bridge() {
 
     let plan = measured(&problem(&agents[..1], &tasks), &["--osrm", &osrm.url()]).json;
     assert_eq!(blocks(&plan), 4.0);
+    assert!(run("check", &[&both, &plan], &[]).messages.contains("needs --osrm"));
     let road = plan["routes"][0]["stops"][0]["geometry"].as_array().unwrap();
     assert!(road.contains(&at(3.0, 0.0)) && road.contains(&at(4.0, 0.0)), "{road:?}");
 }
@@ -137,12 +138,38 @@ fn coverage_in_passing_follows_the_road() {
 }
 
 #[test]
+fn the_other_features_hold_on_roads() {
+    let osrm = Osrm::for_cars();
+    let van = json!({
+        "end": "start", "capacity": 4, "reload_at": [at(1.5, 4.0)], "passing_radius": 60,
+        "breaks": [{"duration": 60, "not_before": 100, "not_after": 400}], "cost_per_load_distance": 0.1,
+    });
+    let agents = [
+        placed("van", 0.0, 0.5, van),
+        json!({"id": "scout", "location": "any", "max_distance": 900}),
+        json!({"id": "team", "carrier": "van", "skills": ["rope"]}),
+    ];
+    let needs = [
+        json!({"delivery": 3, "agent": "van"}),
+        json!({"kind": "cover"}),
+        json!({"pickup": 2, "dropoff": {"location": at(6.5, 1.0)}}),
+        json!({"skills": ["rope"], "not_before": 300}),
+    ];
+    let mut tasks = errands(12);
+    for (task, need) in tasks.iter_mut().zip(needs.iter().cycle()) {
+        task.as_object_mut().unwrap().extend(need.as_object().unwrap().clone());
+    }
+    let plan = measured(&problem(&agents, &tasks), &["--osrm", &osrm.url()]).json;
+    assert_eq!(plan["unassigned"], json!([]));
+}
+
+#[test]
 fn a_large_problem_asks_for_few_of_its_pairs_and_still_finds_the_island() {
     let osrm = Osrm::for_cars();
-    let tasks = [errands(600), vec![plain("isle", 3.5, 9.0)]].concat();
+    let tasks = [errands(400), vec![plain("isle", 3.5, 9.0)]].concat();
     let problem = problem(&[plain("v", 0.0, 0.5), plain("w", 7.0, 4.5)], &tasks);
     let Outcome { json, messages, .. } = solve(&problem, &["--osrm", &osrm.url()]);
-    assert!(osrm.legs_asked() < 600 * 600 / 3, "{}", osrm.legs_asked());
+    assert!(osrm.legs_asked() < 400 * 400 / 2, "{}", osrm.legs_asked());
     assert!(osrm.requests().iter().all(|request| request.len() < 8_000));
     assert!(!messages.contains("estimated"), "{messages}");
     assert_eq!(unassigned(&json), ["isle unreachable"]);

@@ -4,7 +4,8 @@ use std::collections::{HashMap, HashSet};
 use std::mem::take;
 use std::sync::Arc;
 
-use super::rows::StopRow;
+use super::coverage::is_within;
+use super::rows::{Rows, StopRow};
 use super::state::{How, LiveAgent, Placement};
 use super::{Fleet, IssuedRoute, RouteMessage};
 use crate::model::{Action, Id, Route, Stop};
@@ -23,9 +24,11 @@ impl Fleet {
     fn review(&mut self, id: &Id, revision: u64) {
         let steps = self.planner.steps(id);
         self.follow_next_step(id, steps.first());
-        let (Some(route), Some(agent)) = (self.planner.route(id), self.agents.get_mut(id)) else {
+        let (Some(mut route), Some(agent)) = (self.planner.route(id), self.agents.get_mut(id))
+        else {
             return;
         };
+        sort_covered(&mut route);
         agent.distance_left = route.distance;
         agent.late_stops = route.stops.iter().filter(|stop| stop.late_by > 0.0).count();
         let old = agent.issued.clone();
@@ -98,9 +101,7 @@ impl Fleet {
             let photo = self.tasks.get(stop.task.as_ref()?)?.definition.photo.as_ref()?;
             let distance =
                 self.places.apart(&stop.location, &self.tasks.get(target)?.definition.location);
-            Some(
-                super::coverage::is_within(distance, photo.radius) || photo.covers.contains(target),
-            )
+            Some(is_within(distance, photo.radius) || photo.covers.contains(target))
         };
         stop.action == Action::Photo && shows() == Some(true)
     }
@@ -145,12 +146,7 @@ impl LiveAgent {
     }
 
     /// Brings the stored stops in line with the route, and gives each stop's slot.
-    fn store_stops(
-        &mut self,
-        route: &Route,
-        steps: &[Step],
-        rows: &mut super::rows::Rows,
-    ) -> Vec<u32> {
+    fn store_stops(&mut self, route: &Route, steps: &[Step], rows: &mut Rows) -> Vec<u32> {
         let mut gone = take(&mut self.stored);
         let kept: Vec<_> = route.stops.iter().map(|stop| gone.remove_entry(&stop.id)).collect();
         rows.freed_slots.extend(gone.into_values().map(|row| (row.agent, row.slot)));
@@ -204,6 +200,12 @@ fn with_steps<'a>(
         Action::Break | Action::End => (stop, None),
         _ => (stop, steps.next()),
     })
+}
+
+/// Their order means nothing, so it must not make a route look new.
+fn sort_covered(route: &mut Route) {
+    let lists = route.stops.iter_mut().flat_map(|stop| [&mut stop.covers, &mut stop.passes]);
+    lists.chain([&mut route.covers]).for_each(|tasks| tasks.sort_unstable());
 }
 
 fn first_leg(route: &Route) -> Option<&Stop> {

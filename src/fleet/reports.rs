@@ -58,7 +58,7 @@ impl Fleet {
             }
         });
         if task.dropoff.is_some() {
-            self.leave_first_stop(&task, stop.as_ref(), report);
+            self.leave_first_stop(&task, stop.as_ref(), report.at.plus(-task.service), report);
         } else {
             self.settle_passes(stop.as_ref(), report);
         }
@@ -89,9 +89,7 @@ impl Fleet {
         let proof = Proof { source: "report", distance: (how == How::Visit).then_some(0.0) };
         self.close_task(id, Some(Completion { agent: report.agent, how, at: report.at, proof }));
         if stops_here {
-            self.hand_over(&task, report.agent);
-            self.cover_from(task.location, photo_taken(&task, stop.as_ref()), began, report);
-            self.settle_passes(stop.as_ref(), report);
+            self.leave_first_stop(&task, stop.as_ref(), began, report);
         }
         if let Some(dropoff) = &task.dropoff {
             self.call_at(dropoff.location, &format!("dropoff:{id}"), report);
@@ -217,10 +215,15 @@ impl Fleet {
         }
     }
 
-    fn leave_first_stop(&mut self, task: &Task, stop: Option<&Stop>, report: Report) {
+    fn leave_first_stop(&mut self, task: &Task, stop: Option<&Stop>, began: Time, report: Report) {
         self.hand_over(task, report.agent);
-        let began = report.at.plus(-task.service);
-        self.cover_from(task.location, photo_taken(task, stop), began, report);
+        let photo_planned = stop.is_some_and(|stop| stop.action == Action::Photo);
+        self.cover_from(
+            task.location,
+            task.photo.as_ref().filter(|_| photo_planned),
+            began,
+            report,
+        );
         self.settle_passes(stop, report);
     }
 
@@ -287,9 +290,4 @@ impl Fleet {
         });
         Status::Accepted
     }
-}
-
-/// The task's photo, if its stop was planned with one.
-fn photo_taken<'a>(task: &'a Task, stop: Option<&Stop>) -> Option<&'a crate::model::Photo> {
-    task.photo.as_ref().filter(|_| stop.is_some_and(|stop| stop.action == Action::Photo))
 }

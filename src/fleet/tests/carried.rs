@@ -36,7 +36,7 @@ fn either_report_fixes_the_transfer_point_and_the_carrier_waits() {
         rig.accept(json!([
             report("boat", "done", "shore"),
             wet("nearer", 20),
-            task("road", 0, 10)
+            task_with("road", 0, 10, json!({"agent": "truck"}))
         ]));
         rig.restart();
         rig.search(1);

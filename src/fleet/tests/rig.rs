@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub use serde_json::{Value, json};
 use sqlx::sqlite::SqliteConnectOptions;
@@ -11,6 +12,7 @@ use tokio::runtime::Runtime;
 
 use crate::fleet::{Fleet, IssuedRoute, Outcome, Receipt, Source, Status, Summary, decode};
 use crate::model::{Id, Time};
+use crate::planner::Proposal;
 use crate::store::Store;
 
 /// 2026-01-01T08:00:00Z.
@@ -148,9 +150,20 @@ impl Rig {
 
     pub fn search(&mut self, rounds: usize) {
         for _ in 0..rounds {
-            let Some(outcome) = self.fleet.improve(1, self.now).pop() else { break };
-            self.publish(outcome);
+            let Some(proposal) = self.propose() else { break };
+            self.adopt(proposal);
         }
+    }
+
+    /// One round of the search, cut short to suit a debug build.
+    pub fn propose(&mut self) -> Option<Proposal> {
+        let asked = AtomicUsize::new(0);
+        Some(self.fleet.next_search()?.run(&|| asked.fetch_add(1, Ordering::Relaxed) > 150))
+    }
+
+    pub fn adopt(&mut self, proposal: Proposal) {
+        let outcome = self.fleet.adopt(proposal, self.now);
+        self.publish(outcome);
     }
 
     /// All that is not on disk is lost.

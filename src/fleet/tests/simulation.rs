@@ -8,6 +8,7 @@ use fastrand::Rng;
 use super::rig::*;
 use crate::fleet::{Receipt, Source, Status};
 use crate::model::Id;
+use crate::planner::Proposal;
 
 const STEPS: usize = 80;
 const AGENTS: [&str; 4] = ["a", "b", "c", "d"];
@@ -16,6 +17,8 @@ struct Simulation {
     rig: Rig,
     random: Rng,
     made: usize,
+    /// Found on a plan that may be long gone by the time that it is adopted.
+    proposal: Option<Proposal>,
     /// Events on their way, or without a receipt so far.
     in_flight: Vec<Value>,
     /// Events with a receipt that was not a rejection, by id.
@@ -29,8 +32,14 @@ fn nothing_accepted_is_lost_or_applied_twice() {
     for seed in first..first + number("RALLYD_SEEDS", 8) {
         println!("seed {seed}");
         let (rig, random) = (Rig::blank(), Rng::with_seed(seed));
-        let mut run =
-            Simulation { rig, random, made: 0, in_flight: Vec::new(), answered: BTreeMap::new() };
+        let mut run = Simulation {
+            rig,
+            random,
+            made: 0,
+            proposal: None,
+            in_flight: Vec::new(),
+            answered: BTreeMap::new(),
+        };
         for _ in 0..STEPS {
             run.step();
             run.check();
@@ -48,8 +57,11 @@ impl Simulation {
         match self.random.u32(0..100) {
             0..15 => drop(self.rig.wait(self.random.f64() * 100.0)),
             15..18 => self.rig.now = self.rig.now.plus(self.random.f64() * 1500.0 - 1000.0),
-            18..20 => self.rig.search(1),
-            20..25 => self.rig.restart(),
+            18..26 => match self.proposal.take() {
+                Some(proposal) => self.rig.adopt(proposal),
+                None => self.proposal = self.rig.propose(),
+            },
+            26..31 => self.restart_calmly(),
             _ => self.deliver(),
         }
     }
@@ -72,7 +84,20 @@ impl Simulation {
         }
         // A crash before or after the commit. The sender has no receipt, so it will send again.
         self.in_flight.extend(batch);
+        self.proposal = None;
         self.rig.restart();
+    }
+
+    /// After a clean shutdown, no stop of any route may differ.
+    fn restart_calmly(&mut self) {
+        let outcome = self.rig.fleet.flush(self.rig.now);
+        self.rig.publish(outcome);
+        let stops =
+            "SELECT agent, stop FROM v_routes WHERE action <> 'break' ORDER BY agent, position";
+        let before = self.rig.sql(stops);
+        self.proposal = None;
+        self.rig.restart();
+        assert_eq!(self.rig.sql(stops), before);
     }
 
     fn read(&mut self, event: Value, receipt: Receipt) {

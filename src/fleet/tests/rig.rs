@@ -78,6 +78,8 @@ impl Rig {
 
     /// Applies a payload, and leaves the outcome for the caller to commit or lose.
     pub fn apply(&mut self, source: &Source, payload: &[u8]) -> Outcome {
+        // Shown only if the test fails.
+        println!("at {}: {:.2000}", self.now.unix(), String::from_utf8_lossy(payload));
         let batch = decode(payload, source);
         let history = self.runtime.block_on(self.store.history(&id("relief"), &batch)).unwrap();
         self.fleet.apply(batch, history, self.now)
@@ -95,6 +97,7 @@ impl Rig {
                 self.routes.remove(&message.agent);
                 continue;
             };
+            println!("  {}: {:.1000}", self.now.unix(), json!(route.route).to_string());
             let before = self.revisions.insert(message.agent.clone(), route.revision);
             assert!(before < Some(route.revision), "a revision of {} did not grow", message.agent);
             self.routes.insert(message.agent, route);
@@ -168,6 +171,7 @@ impl Rig {
 
     /// All that is not on disk is lost.
     pub fn restart(&mut self) {
+        println!("restart");
         let saved = self.runtime.block_on(self.store.load(&id("relief"))).unwrap();
         let (fleet, mut outcome) = Fleet::restore(saved, self.now);
         outcome.routes = fleet.retained();

@@ -12,10 +12,20 @@ use crate::model::{Action, Id, Route, Stop};
 use crate::planner::Step;
 
 impl Fleet {
+    /// Settles the plan, and sends the routes that have changed.
     pub(super) fn issue_routes(&mut self) {
-        let mut agents = take(&mut self.pending.review);
-        agents.extend(self.planner.take_changed());
-        agents.extend(self.pending.reissue.iter().cloned());
+        let mut agents = self.pending.reissue.clone();
+        // Ending a commitment is a change for the planner, which must be settled in its turn.
+        loop {
+            self.settle();
+            let mut changed = take(&mut self.pending.review);
+            changed.extend(self.planner.take_changed());
+            changed.iter().for_each(|agent| self.follow_next_step(agent));
+            agents.extend(changed);
+            if self.pending.review.is_empty() {
+                break;
+            }
+        }
         // With the clock as its floor, a revision still grows after an older backup is restored.
         let revision = (self.revision + 1).max((self.now.unix() * 1e3) as u64);
         agents.iter().for_each(|agent| self.review(agent, revision));
@@ -23,7 +33,7 @@ impl Fleet {
 
     fn review(&mut self, id: &Id, revision: u64) {
         let steps = self.planner.steps(id);
-        self.follow_next_step(id, steps.first());
+
         let (Some(mut route), Some(agent)) = (self.planner.route(id), self.agents.get_mut(id))
         else {
             return;
@@ -58,22 +68,21 @@ impl Fleet {
     }
 
     /// A new next step starts out uncommitted.
-    fn follow_next_step(&mut self, id: &Id, first: Option<&Step>) {
+    fn follow_next_step(&mut self, id: &Id) {
         let Some(agent) = self.agents.get_mut(id) else { return };
-        let state = &mut agent.state;
-        let since = match (&state.next, first) {
-            (Some((next, _)), Some(first)) if next == first => return,
+        let first = self.planner.steps(id).into_iter().next();
+        let is_same = match (agent.state.next.as_ref().map(|(next, _)| next), &first) {
             // Whether a photo is taken there does not make it another stop.
-            (
-                Some((Step::Visit(a) | Step::Photo(a), since)),
-                Some(Step::Visit(b) | Step::Photo(b)),
-            ) if a == b => *since,
-            _ => self.now,
+            (Some(Step::Visit(a) | Step::Photo(a)), Some(Step::Visit(b) | Step::Photo(b))) => {
+                a == b
+            }
+            (next, first) => next == first.as_ref(),
         };
-        state.next = first.map(|first| (first.clone(), since));
-        if state.progress.committed.is_some() {
-            state.progress.committed = first.filter(|_| since < self.now).cloned();
-            self.planner.put_agent(agent.definition.clone(), &state.progress);
+        if !is_same {
+            agent.state.next = first.map(|first| (first, self.now));
+            if agent.state.progress.committed.is_some() {
+                self.change_progress(id, |progress| progress.committed = None);
+            }
         }
     }
 

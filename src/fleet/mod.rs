@@ -184,7 +184,6 @@ impl Fleet {
     }
 
     fn plan_changes(&mut self) {
-        self.settle();
         self.issue_routes();
         self.list_unassigned();
     }

@@ -1,7 +1,7 @@
 //! What agents report of their work. A report says what happened, so it outweighs the plan.
 
 use super::rows::Proof;
-use super::state::How;
+use super::state::{How, LiveTask};
 use super::tasks::Completion;
 use super::{Fleet, Status};
 use crate::model::{Action, Amount, Error, Id, Location, Stop, Task, Time};
@@ -49,7 +49,7 @@ impl Fleet {
         let task = open.planned();
         let stop = self.issued_stop(report.agent, &format!("visit:{id}"));
         self.arrive(task.location, report);
-        self.record_assignment(id, report.agent, "reported", Vec::new());
+        self.take_over(&task, report.agent);
         self.change_task(id, |task| task.state.progress.started_by = Some(report.agent.clone()));
         self.change_agent(report.agent, |agent| {
             agent.started.insert(id.clone());
@@ -84,7 +84,7 @@ impl Fleet {
         if stops_here {
             self.arrive(task.location, report);
         }
-        self.record_assignment(id, report.agent, "reported", Vec::new());
+        self.take_over(&task, report.agent);
         let began = self.service_began(&task, report);
         let proof = Proof { source: "report", distance: (how == How::Visit).then_some(0.0) };
         self.close_task(id, Some(Completion { agent: report.agent, how, at: report.at, proof }));
@@ -213,6 +213,19 @@ impl Fleet {
             }
             _ => Ok(()),
         }
+    }
+
+    /// An agent that reports a task it was never given must have had that delivery on board as well.
+    fn take_over(&mut self, task: &Task, agent: &Id) {
+        let given = |open: &LiveTask| {
+            open.holder.as_ref() == Some(agent) || open.state.taken_from.contains(agent)
+        };
+        if !task.delivery.is_zero() && !self.tasks.get(&task.id).is_some_and(given) {
+            self.change_progress(agent, |progress| {
+                progress.stock.iter_mut().for_each(|stock| stock.add(&task.delivery));
+            });
+        }
+        self.record_assignment(&task.id, agent, "reported", Vec::new());
     }
 
     fn leave_first_stop(&mut self, task: &Task, stop: Option<&Stop>, began: Time, report: Report) {

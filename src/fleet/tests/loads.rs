@@ -79,3 +79,20 @@ fn back_at_its_base_an_agent_can_load_again() {
     rig.accept(stop_done("a", "end"));
     assert_eq!(rig.stops("a"), ["visit:u", "end"]);
 }
+
+#[test]
+fn taking_over_a_delivery_leaves_the_rest_of_the_stock_alone() {
+    let mut rig = Rig::with([
+        agent("a", 0, 0),
+        agent("b", 1000, 0),
+        task_with("own", 100, 0, json!({"delivery": 4, "agent": "a"})),
+        delivery("other", 900, 3),
+    ]);
+    rig.accept(report("a", "start", "other"));
+    assert_eq!(rig.tasks("a"), ["other", "own"]);
+    rig.accept(report("a", "done", "other"));
+    assert_eq!(
+        rig.sql("SELECT state ->> '$.progress.stock.weight' FROM agents WHERE agent = 'a'"),
+        ["4.0"]
+    );
+}

@@ -97,7 +97,11 @@ impl Rig {
                 self.routes.remove(&message.agent);
                 continue;
             };
-            println!("  {}: {:.1000}", self.now.unix(), json!(route.route).to_string());
+            println!(
+                "  {}: {:.1000}",
+                self.now.unix(),
+                serde_json::to_string(&route.route).unwrap()
+            );
             let before = self.revisions.insert(message.agent.clone(), route.revision);
             assert!(before < Some(route.revision), "a revision of {} did not grow", message.agent);
             self.routes.insert(message.agent, route);

@@ -11,7 +11,7 @@ pub const METHODS: [Method; 5] = [
     Method::LoadDivideConquer,
     Method::TwoTierAnnealing,
 ];
-const ITERATIONS: u64 = 2_000;
+const ITERATIONS: u64 = 1_000;
 
 /// A problem of the method's own paper, on a square of side 1,000.
 pub fn family(method: Method, tasks: usize, seed: u64) -> Value {

@@ -69,7 +69,6 @@ fn another_seed_anneals_another_way() {
     assert_ne!(served(&problem, &options), first);
 }
 
-/// Left to finish, the cover and the collection each take minutes at this size.
 #[test]
 fn when_time_runs_out_the_plan_still_serves_every_task() {
     for method in METHODS {

@@ -80,7 +80,8 @@ impl Collector<'_> {
         }
         let joined = match cluster::cluster(map, piece.tasks, CUT, deadline.share(CLUSTER_SHARE)) {
             Some(clusters) => self.conquer(piece, &self.ordered(piece, clusters)),
-            None => nearest_first(map, piece.start, piece.tasks),
+            // From the end backwards, so that the dearest legs are the shortest.
+            None => nearest_first(map, piece.end, piece.tasks).into_iter().rev().collect(),
         };
         let course = self.course(Piece { tasks: &joined, ..piece });
         let order = polish::polish(&course, Vec::from_iter(1..=joined.len()), deadline);

@@ -64,14 +64,7 @@ impl Daemon {
             Some(path) => Some(crate::formats::read_text(path)?),
             None => std::env::var(TOKEN_VARIABLE).ok(),
         };
-        // This fails only if a provider is installed already.
-        let _ = rustls::crypto::ring::default_provider().install_default();
-        let mut client = reqwest::Client::builder().timeout(PATIENCE).no_proxy();
-        if base.scheme() == "http" {
-            // Plain HTTP must work on a machine that has no root certificates.
-            client = client.tls_certs_only([]);
-        }
-        Ok(Self { client: client.build()?, base, token })
+        Ok(Self { client: crate::osrm::http_client(&base, PATIENCE)?, base, token })
     }
 
     async fn get<T: DeserializeOwned>(&self, path: &str) -> anyhow::Result<T> {

@@ -3,7 +3,7 @@
 use axum::Json;
 use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, SchemaGenerator};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::api::{Imported, Session};
 use super::refusal::Refusal;
@@ -78,7 +78,7 @@ fn paths(schemas: &mut Schemas) -> Value {
             "operationId": "openapi",
             "summary": "This description",
             "security": [],
-            "responses": {"200": schemas.json::<Value>("OpenAPI 3.1")},
+            "responses": {"200": schemas.json::<Map<String, Value>>("OpenAPI 3.1")},
         }},
         "/v1/session": {"get": {
             "operationId": "session",

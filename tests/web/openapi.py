@@ -1,0 +1,68 @@
+"""Calls every operation that the daemon describes, and holds its answers to the description."""
+
+import json
+import sys
+import urllib.error
+import urllib.request
+
+import jsonschema
+import openapi_spec_validator
+
+opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def call(path, body=None):
+    try:
+        return opener.open(sys.argv[1] + path, data=body and body.encode(), timeout=60)
+    except urllib.error.HTTPError as refusal:
+        return refusal
+
+
+def validate(value, schema):
+    jsonschema.validate(value, {**schema, "components": spec["components"]})
+
+
+def check(operation, response, status):
+    assert response.status == status, (operation["operationId"], response.read())
+    described = operation["responses"].get(str(status), operation["responses"]["default"])
+    media_type = response.headers.get_content_type()
+    content = described["content"][media_type]
+    if media_type == "text/event-stream":
+        data = next(line for line in response if line.startswith(b"data: "))
+        validate(json.loads(data.removeprefix(b"data: ")), content["x-data"])
+    elif "schema" in content:
+        validate(json.load(response), content["schema"])
+
+
+here = {"lat": 37.5, "lon": 36.9}
+EVENTS = {
+    "sendEvents": [
+        {"type": "agent.add", "agent": {"id": "a", "location": here, "end": "start"}},
+        {"type": "task.add", "task": {"id": "t", "location": {"lat": 37.6, "lon": 36.9}}},
+        {"type": "task.add", "task": {"id": 7, "location": here, "skills": ["boat"]}},
+        {"type": "task.update", "event_id": "e", "task": {"id": "t", "priority": 9}},
+    ],
+    "sendReports": {"type": "agent.position", "location": here},
+}
+BODIES = {name: json.dumps(events) for name, events in EVENTS.items()}
+BODIES["importPlaces"] = "id,lat,lon\nschool,37.7,36.9\n"
+
+spec = json.load(call("/v1/openapi.json"))
+openapi_spec_validator.validate(spec)
+operations = [
+    (path, item[method])
+    for method in ("post", "get")
+    for path, item in sorted(spec["paths"].items(), key=lambda entry: len(entry[0]))
+    if method in item
+]
+assert len(operations) == len(spec["paths"])
+for path, operation in operations:
+    name = operation["operationId"]
+    if name in EVENTS:
+        validate(EVENTS[name], operation["requestBody"]["content"]["application/json"]["schema"])
+    path += "?task=t" if name == "explain" else ""
+    check(operation, call(path.format(fleet="f", agent="a"), BODIES.get(name)), 200)
+    if "{fleet}" in path:
+        check(operation, call(path.format(fleet="$f", agent="a"), BODIES.get(name)), 400)
+    if name in EVENTS:
+        check(operation, call(path.format(fleet="f", agent="a"), "{}"), 422)

@@ -28,7 +28,7 @@ impl Fleet {
         self.admit_places("agent", &id, agent.locations())?;
         let state = AgentState { added_at: self.now, last_seen: self.now, ..AgentState::default() };
         self.agents.insert(id.clone(), LiveAgent::new(agent, state));
-        self.departed.retain(|departed| *departed != id);
+
         self.pending.outcome.routes.retain(|message| message.agent != id);
         self.change_agent(&id, |_| {});
         Ok(Status::Accepted)
@@ -89,10 +89,7 @@ impl Fleet {
         outcome.rows.freed_slots.extend(agent.stored.values().map(|row| (id.clone(), row.slot)));
         outcome.rows.timetables.insert(id.clone(), Vec::new());
         outcome.routes.push(RouteMessage { agent: id.clone(), route: None });
-        if self.departed.len() >= limits::AGENTS {
-            self.departed.pop_front();
-        }
-        self.departed.push_back(id.clone());
+
         Ok(Status::Accepted)
     }
 
@@ -140,7 +137,9 @@ impl Fleet {
     }
 
     pub(super) fn known_agent(&self, id: &Id) -> Result<&LiveAgent, Error> {
-        self.agents.get(id).ok_or_else(|| Error::new(format!("unknown agent {id:?}")))
+        self.agents
+            .get(id)
+            .ok_or_else(|| Error::new(format!("unknown agent {id:?} in fleet {:?}", self.id)))
     }
 
     /// Every change to an agent's definition or progress goes through here, so the planner hears of it.

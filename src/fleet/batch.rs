@@ -40,7 +40,7 @@ impl Fleet {
         }
         let wanted = is_kept || event_id.is_some() || status == Status::Rejected;
         let receipt = Receipt { event_id, status, error, warning: self.pending.warning.take() };
-        self.pending.outcome.answers.push(Answer { source, receipt, wanted, kind, task, agent });
+        self.pending.outcome.answers.push(Answer { receipt, wanted, kind, task, agent });
     }
 
     fn take(&mut self, event: Event) -> Result<Status, Error> {

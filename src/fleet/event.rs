@@ -173,13 +173,3 @@ impl Source {
         }
     }
 }
-
-impl Status {
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Accepted => "accepted",
-            Self::Duplicate => "duplicate",
-            Self::Rejected => "rejected",
-        }
-    }
-}

@@ -27,7 +27,7 @@ mod timers;
 mod view;
 mod what_if;
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 pub use decode::{Inbound, decode};
 pub use event::{Change, Event, Patch, Receipt, Source, Status};
@@ -35,7 +35,7 @@ pub use explain::Explanation;
 pub use outcome::*;
 pub use reports::StopId;
 pub use rows::{History, Saved};
-pub use view::{AgentView, TaskView};
+pub use view::AgentView;
 pub use what_if::{TaskChange, Totals, WhatIf};
 
 use crate::model::{Id, Settings, Time, Unassigned};
@@ -61,8 +61,6 @@ pub struct Fleet {
     /// Only the open ones; the store remembers the rest.
     tasks: HashMap<Id, LiveTask>,
     unassigned: BTreeMap<Id, Unassigned>,
-    /// The agents that left last, whose retained routes must stay cleared.
-    departed: VecDeque<Id>,
     revision: u64,
     timers: timers::Timers,
     /// Agents whose latest position is not on disk.
@@ -106,7 +104,7 @@ impl Fleet {
             agents: BTreeMap::new(),
             tasks: HashMap::new(),
             unassigned: BTreeMap::new(),
-            departed: VecDeque::new(),
+
             revision: 0,
             timers: timers::Timers::default(),
             unsaved: BTreeSet::new(),

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Receipt;
 use super::rows::Rows;
-use super::{Receipt, Source};
 use crate::model::{Id, Objective, Route, Time, Unassigned};
 use crate::planner::Bid;
 
@@ -26,7 +26,6 @@ pub struct Outcome {
 /// An event's receipt, and what the event was about.
 #[derive(Debug, Clone)]
 pub struct Answer {
-    pub source: Source,
     pub receipt: Receipt,
     /// False for an accepted position without an `event_id`, whose receipt is not sent over MQTT.
     pub wanted: bool,

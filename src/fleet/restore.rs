@@ -2,7 +2,7 @@
 
 use super::rows::{FleetState, Saved, SavedTask};
 use super::state::{How, LiveAgent, LiveTask};
-use super::{Fleet, Outcome};
+use super::{Fleet, Outcome, RouteMessage};
 use crate::model::{Id, Time};
 use crate::planner::Step;
 
@@ -19,7 +19,10 @@ impl Fleet {
         };
         fleet.planner.configure(&settings);
         (fleet.settings, fleet.exists, fleet.written) = (settings, true, saved.state);
-        (fleet.revision, fleet.departed) = (saved.revision, saved.departed.into());
+        fleet.revision = saved.revision;
+        // A crash may have come between an agent's removal and the clearing of its route.
+        let cleared = saved.departed.into_iter().map(|agent| RouteMessage { agent, route: None });
+        fleet.pending.outcome.routes.extend(cleared);
 
         for (definition, state) in saved.agents {
             let (id, mut agent) = (definition.id.clone(), LiveAgent::new(definition, state));

@@ -121,6 +121,7 @@ pub struct Saved {
     pub roads: Option<Travel>,
     pub revision: u64,
     pub agents: Vec<(Arc<Agent>, AgentState)>,
+    /// The agents that were removed last.
     pub departed: Vec<Id>,
     pub tasks: Vec<SavedTask>,
     /// Each agent's in the order of its route.

@@ -86,7 +86,7 @@ impl Fleet {
             Error::new(match self.pending.history.closed.get(id) {
                 Some(closed) if closed.done => format!("task {id:?} is already done"),
                 Some(_) => format!("task {id:?} is already cancelled"),
-                None => format!("unknown task {id:?}"),
+                None => format!("unknown task {id:?} in fleet {:?}", self.id),
             })
         })
     }

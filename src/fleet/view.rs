@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::state::{LiveAgent, LiveTask};
-use super::{Fleet, IssuedRoute, RouteMessage};
-use crate::model::{Action, Agent, Id, Location, Plan, Reason, Settings, Task, Time};
+use super::{Fleet, IssuedRoute};
+use crate::model::{Action, Agent, Id, Location, Plan, Reason, Task, Time};
 
 /// An agent and how it stands.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -33,14 +33,6 @@ pub struct TaskView {
 }
 
 impl Fleet {
-    pub fn id(&self) -> &Id {
-        &self.id
-    }
-
-    pub fn settings(&self) -> &Settings {
-        &self.settings
-    }
-
     /// Whether it has accepted any event.
     pub fn exists(&self) -> bool {
         self.exists
@@ -72,24 +64,6 @@ impl Fleet {
     /// The route that the agent was last sent.
     pub fn route(&self, agent: &Id) -> Option<Arc<IssuedRoute>> {
         self.agents.get(agent)?.issued.clone()
-    }
-
-    /// Every retained route message, for publishing again after a reconnect.
-    pub fn retained(&self) -> Vec<RouteMessage> {
-        let agents = self.departed.iter().chain(self.agents.keys());
-        agents
-            .map(|agent| RouteMessage { agent: agent.clone(), route: self.route(agent) })
-            .collect()
-    }
-
-    /// Every location of an agent or an open task, but no reported position.
-    pub fn places(&self) -> impl Iterator<Item = Location> {
-        let agents = self.agents.values().flat_map(|agent| agent.definition.locations().copied());
-        let tasks = self
-            .tasks
-            .values()
-            .flat_map(|task| task.definition.locations().copied().chain(task.state.stranded_at));
-        agents.chain(tasks)
     }
 
     /// Each agent with the places that it goes through: its position, then its stops.

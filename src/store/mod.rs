@@ -23,6 +23,8 @@ static MIGRATOR: Migrator = sqlx::migrate!();
 /// How long a write waits for an operator's own transaction.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 const READERS: u32 = 4;
+/// The commit that fills the write-ahead log to this many pages also empties it, and so takes longer.
+const CHECKPOINT_PAGES: &str = "4000";
 /// After a burst, the write-ahead log is cut back to this many bytes.
 const LOG_BYTES: &str = "67108864";
 
@@ -44,6 +46,7 @@ impl Store {
             let durable = options(path)
                 .journal_mode(SqliteJournalMode::Wal)
                 .synchronous(SqliteSynchronous::Full)
+                .pragma("wal_autocheckpoint", CHECKPOINT_PAGES)
                 .pragma("journal_size_limit", LOG_BYTES);
             let mut connection = durable.connect().await?;
             MIGRATOR.run_direct(None, &mut connection, false).await?;

@@ -83,6 +83,16 @@ fn a_delay_that_breaks_a_window_is_repaired() {
 }
 
 #[test]
+fn a_shift_that_runs_out_sheds_only_what_no_longer_fits() {
+    let short_shift = agent_with("a", 0, 0, json!({"shift_end": START + 230.0}));
+    let mut rig = Rig::with([short_shift, task("t", 100, 0), task("u", 200, 0)]);
+    rig.wait(29.0);
+    assert_eq!(rig.tasks("a"), ["t", "u"]);
+    rig.wait(7.0);
+    assert_eq!((rig.tasks("a"), rig.fate("u")), (vec!["t"], "unassigned|shift".into()));
+}
+
+#[test]
 fn an_idle_fleet_needs_no_tick_and_a_standing_one_few() {
     let mut rig = Rig::with([agent("a", 0, 0)]);
     rig.wait(1.0);

@@ -23,8 +23,8 @@ fn one_bad_event_does_not_sink_its_array() {
     let mut rig = Rig::new();
     let bad = with_id(task_with("u", 0, 0, json!({"priorty": 5})), "e2");
     let receipts = rig.send_on(&Source::Fleet, json!([task("t", 1, 0), bad, 7, agent("a", 0, 0)]));
-    let statuses: Vec<_> = receipts.iter().map(|receipt| receipt.status.as_str()).collect();
-    assert_eq!(statuses, ["accepted", "rejected", "rejected", "accepted"]);
+    let statuses: Vec<_> = receipts.iter().map(|receipt| receipt.status).collect();
+    assert_eq!(statuses, [Status::Accepted, Status::Rejected, Status::Rejected, Status::Accepted]);
     assert_eq!(receipts[1].event_id, Some(id("e2")));
     assert!(
         receipts[1].error.as_ref().unwrap().contains(r#"the nearest known name is "priority""#)
@@ -110,8 +110,11 @@ fn each_topic_has_its_own_event_ids_and_an_agent_speaks_only_for_itself() {
     let own = Source::Agent(id("a"));
     let start = json!({"type": "task.start", "task": "t", "event_id": 1});
     let receipts = rig.send_on(&own, json!([start, start, offline("b"), cancel("t"), remove("a")]));
-    let statuses: Vec<_> = receipts.iter().map(|receipt| receipt.status.as_str()).collect();
-    assert_eq!(statuses, ["accepted", "duplicate", "rejected", "rejected", "rejected"]);
+    let statuses: Vec<_> = receipts.iter().map(|receipt| receipt.status).collect();
+    assert_eq!(
+        statuses,
+        [Status::Accepted, Status::Duplicate, Status::Rejected, Status::Rejected, Status::Rejected]
+    );
     assert_eq!(rig.fate("t"), "started|a");
 }
 

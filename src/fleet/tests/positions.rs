@@ -1,7 +1,7 @@
 //! Positions: what they move, and what they must not cost.
 
 use super::rig::*;
-use crate::fleet::Source;
+use crate::fleet::{Source, Status};
 
 #[test]
 fn positions_on_schedule_send_no_route_and_do_not_grow_the_database() {
@@ -38,11 +38,15 @@ fn only_a_position_with_an_id_or_a_fault_gets_a_receipt_and_that_one_is_on_disk(
     let with_id = merged(position("a", 3, 0), json!({"event_id": "p"}));
     let payload = json!([position("a", 2, 0), with_id, with_id, position("b", 0, 0)]).to_string();
     let outcome = rig.apply(&Source::Fleet, payload.as_bytes());
-    let answers: Vec<_> =
-        outcome.answers.iter().map(|it| (it.wanted, it.receipt.status.as_str())).collect();
+    let answers: Vec<_> = outcome.answers.iter().map(|it| (it.wanted, it.receipt.status)).collect();
     assert_eq!(
         answers,
-        [(false, "accepted"), (true, "accepted"), (true, "accepted"), (true, "rejected")]
+        [
+            (false, Status::Accepted),
+            (true, Status::Accepted),
+            (true, Status::Accepted),
+            (true, Status::Rejected)
+        ]
     );
     rig.publish(outcome);
     assert_eq!(rig.sql("SELECT location ->> 'x' FROM v_agents"), ["3.0"]);

@@ -177,8 +177,7 @@ impl Rig {
     pub fn restart(&mut self) {
         println!("restart");
         let saved = self.runtime.block_on(self.store.load(&id("relief"))).unwrap();
-        let (fleet, mut outcome) = Fleet::restore(saved, self.now);
-        outcome.routes = fleet.retained();
+        let (fleet, outcome) = Fleet::restore(saved, self.now);
         self.fleet = fleet;
         self.publish(outcome);
     }

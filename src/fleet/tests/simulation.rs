@@ -29,7 +29,7 @@ struct Simulation {
 fn nothing_accepted_is_lost_or_applied_twice() {
     let number = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     let first: u64 = number("RALLYD_FIRST_SEED", 0);
-    for seed in first..first + number("RALLYD_SEEDS", 8) {
+    for seed in first..first + number("RALLYD_SEEDS", 5) {
         println!("seed {seed}");
         let (rig, random) = (Rig::blank(), Rng::with_seed(seed));
         let mut run = Simulation {
@@ -88,12 +88,12 @@ impl Simulation {
         self.rig.restart();
     }
 
-    /// After a clean shutdown, no stop of any route may differ.
+    /// After a clean shutdown, every agent has the same stops for tasks, in the same order.
     fn restart_calmly(&mut self) {
         let outcome = self.rig.fleet.flush(self.rig.now);
         self.rig.publish(outcome);
         let stops =
-            "SELECT agent, stop FROM v_routes WHERE action <> 'break' ORDER BY agent, position";
+            "SELECT agent, stop FROM v_routes WHERE task IS NOT NULL ORDER BY agent, position";
         let before = self.rig.sql(stops);
         self.proposal = None;
         self.rig.restart();

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use super::rig::*;
-use crate::fleet::{Fleet, History, Source, decode};
+use crate::fleet::{Fleet, History, Source, Status, decode};
 use crate::store::Store;
 
 fn long_route(stops: i32) -> Rig {
@@ -58,11 +58,21 @@ fn revisions_grow_past_a_removal_and_past_an_older_backup() {
     let backup = rig.runtime.block_on(rig.store.load(&id("relief"))).unwrap();
     rig.accept(remove("a"));
     rig.restart();
-    assert!(rig.fleet.retained()[0].payload().is_empty());
+
     rig.accept(agent("a", 0, 0));
     rig.accept(json!([remove("a"), agent("a", 5, 0)]));
     let (restored, _) = Fleet::restore(backup, rig.now.plus(1.0));
     assert!(restored.route(&id("a")).unwrap().revision > rig.route("a").revision);
+}
+
+#[test]
+fn a_restart_clears_the_route_of_an_agent_whose_removal_was_never_published() {
+    let mut rig = long_route(2);
+    let outcome = rig.apply(&Source::Fleet, remove("a").to_string().as_bytes());
+    assert!(outcome.routes[0].payload().is_empty());
+    rig.commit(&outcome);
+    rig.restart();
+    assert!(rig.routes.is_empty());
 }
 
 #[test]
@@ -82,7 +92,7 @@ fn ids_and_meta_come_back_untouched() {
     assert_eq!((stop.task.clone(), json!(stop.location)), (Some(id(name)), at(0.1, 1e-7)));
     assert_eq!(stop.meta.as_ref().unwrap().json(), meta);
     assert_eq!(rig.sql("SELECT payload FROM v_events WHERE type = 'task.add'"), [add.as_str()]);
-    assert_eq!(rig.send_on(&Source::Fleet, &add)[0].status.as_str(), "duplicate");
+    assert_eq!(rig.send_on(&Source::Fleet, &add)[0].status, Status::Duplicate);
 }
 
 #[test]

@@ -81,7 +81,7 @@ impl<'a> Audit<'a> {
         let stranded: Vec<_> =
             carried.into_iter().filter(|agent| !self.set_down.contains(&agent.id)).collect();
         for agent in stranded {
-            if self.routes.get(&agent.id).is_some_and(|route| !route.stops.is_empty()) {
+            if self.routes.get(&agent.id).is_some_and(|route| route.moves()) {
                 let detail = "it has stops, but is never set down".into();
                 self.broken(Rule::Carrier, Some(&agent.id), detail);
             }

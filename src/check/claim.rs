@@ -57,6 +57,13 @@ impl Claim {
     }
 }
 
+impl ClaimedRoute {
+    /// Other solvers give an idle agent its end stop. It still does not move.
+    pub fn moves(&self) -> bool {
+        self.stops.iter().any(|stop| stop.action != Action::End)
+    }
+}
+
 impl ClaimedStop {
     /// Stands in for the end that a bare plan leaves out.
     pub const END: Self = Self {

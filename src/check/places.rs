@@ -43,7 +43,7 @@ impl<'a> Audit<'a> {
     /// Judges the route of an agent that starts at its first stop, when that stop has no place.
     pub(super) fn note_no_start(&mut self, route: &ClaimedRoute) {
         let agent = Some(&route.agent);
-        let (rule, detail) = match route.stops.first() {
+        let (rule, detail) = match route.stops.first().filter(|_| route.moves()) {
             Some(stop) if stop.action == Action::Break => {
                 (Rule::Break, "it takes a break before it has a place to start from".into())
             }

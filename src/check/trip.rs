@@ -52,7 +52,7 @@ impl<'t, 'a> Trip<'t, 'a> {
             breaks_taken: 0,
         };
         trip.cover_from_stop(&route.covers, None, trip.clock);
-        if route.stops.iter().any(|stop| stop.action != Action::End) {
+        if route.moves() {
             trip.make_stops(&route.stops);
             trip.check_finish();
         } else {

@@ -11,6 +11,8 @@ use crate::random::Feature::{self, *};
 use crate::seeds::{Outcome, for_all};
 use crate::support::{options, parse, try_planning};
 
+const ITERATIONS: u64 = 1500;
+
 /// Features that add no choice beyond who serves which task, and in what order.
 #[rustfmt::skip]
 const PLAIN: &[Feature] = &[
@@ -91,7 +93,10 @@ impl Search<'_> {
     }
 
     fn cover(&mut self, task: &Id, route: usize, rest: &[Choice]) {
-        for slot in 0..=2 * self.plan.routes[route].stops.len() {
+        // The planner serves nothing from an end stop, though it does on the leg to it.
+        let stops = &self.plan.routes[route].stops;
+        let ends = stops.last().is_some_and(|stop| stop.action == Action::End);
+        for slot in 0..=2 * stops.len() - usize::from(ends) {
             self.list(route, slot).push(task.clone());
             if !self.verdict().violations.iter().any(|it| it.rule == Rule::Coverage) {
                 self.explore(rest);
@@ -164,7 +169,9 @@ fn is_better(rank: &[f64], other: &[f64]) -> bool {
 
 fn is_optimal(json: &Value) -> Outcome {
     let problem = parse(json);
-    let planned = try_planning(json, &options(0, 1))?;
+    let mut options = options(0, 1);
+    options.iterations = Some(ITERATIONS);
+    let planned = try_planning(json, &options)?;
     let mut empty = planned.plan.clone();
     empty.unassigned.clear();
     for route in &mut empty.routes {

@@ -67,3 +67,13 @@ fn bad_input_exits_2_and_names_the_file() {
         assert!(messages.contains(cause), "{messages}");
     }
 }
+
+#[test]
+fn an_agent_with_only_its_end_stop_does_not_move() {
+    let mut problem = problem();
+    problem["tasks"] = json!([]);
+    let idle = |agent| json!({"agent": agent, "stops": [{"action": "end"}]});
+    let plan = json!({"routes": [idle("truck"), idle("boat")]});
+    let (code, report, _) = run(&problem, &plan.to_string());
+    assert_eq!((code, &report["cost"]), (0, &json!(0.0)));
+}

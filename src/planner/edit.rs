@@ -273,6 +273,9 @@ impl Planner {
     /// Replaces these routes whole, with what is under way first.
     pub(super) fn load(&mut self, routes: &[(RouteIx, &[Step])]) {
         routes.iter().for_each(|&(route, _)| self.solution.routes[route].first_free = 1);
+        if !routes.is_empty() {
+            self.instance.pack_targets();
+        }
         let changed = self.fill(routes);
         for &(route, _) in routes {
             let progress = self.instance.crews[route].progress.clone();

@@ -9,6 +9,7 @@ mod reasons;
 mod render;
 mod search;
 mod set;
+mod sketch;
 mod solution;
 
 use std::time::{Duration, Instant};
@@ -61,6 +62,8 @@ impl Planner {
     /// Places every task that is in no route, then improves the routes for as long as the budget lasts.
     pub fn optimise(&mut self, budget: &Budget) -> Progress {
         self.instance.link(budget.threads);
+        let spent = self.sketch(budget);
+        let budget = &Budget { iterations: budget.iterations.map(|all| all - spent), ..*budget };
         let (instance, solution) = (&self.instance, &mut self.solution);
         Worker::new(instance, solution, budget.seed).construct();
         let reserve = RESERVE_PER_TASK * instance.job_by_id.len() as f64

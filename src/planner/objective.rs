@@ -196,7 +196,7 @@ impl Weights {
                 Self { cost: 1.0 / DOMINANT, linear: rate, square: 4.0 * tangent, ..blank }
             }
             (Objective::Makespan, Phase::Explore(share)) => {
-                let strictness = knob!("STRICT", 100.0).powf(share.powf(knob!("STRICTEXP", 3.0)));
+                let strictness = knob!("STRICT", 10000.0).powf(share.powf(knob!("STRICTEXP", 5.0)));
                 let (makespan, aim) = (solution.makespan(), knob!("AIM", AIM) / strictness.sqrt());
                 let overrun = knob!("OVERRUN", OVERRUN) * strictness * rate;
                 Self {

@@ -125,6 +125,11 @@ impl Instance {
     /// Brings the neighbour lists up to date with the nodes added or moved since the last call.
     pub fn link(&mut self, threads: usize) {
         self.neighbours.update(&self.travel, &self.points, &self.nodes, threads);
+        self.pack_targets();
+    }
+
+    /// Indexes the cover tasks added since the last call, which are searched one by one until then.
+    pub fn pack_targets(&mut self) {
         self.targets.pack();
     }
 

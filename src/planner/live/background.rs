@@ -161,8 +161,7 @@ impl Planner {
             self.solution.freed.clear();
         }
         if adoption.routes > 0 {
-            self.explain_unassigned();
-            self.publish(Cause::Search, &mut adoption.assignments);
+            self.conclude(Cause::Search, &mut adoption.assignments);
             adoption.cost_saved = cost - self.solution.totals.cost;
         }
         adoption

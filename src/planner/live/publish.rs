@@ -51,8 +51,19 @@ impl Planner {
         std::mem::take(&mut self.ledger.reasons_changed)
     }
 
+    /// Ends a batch or an adoption.
+    pub(super) fn conclude(&mut self, cause: Cause, assignments: &mut Vec<Assignment>) {
+        if self.instance.uses.reloads {
+            let (edited, mut worker) = (self.solution.edited.to_vec(), self.worker());
+            edited.into_iter().for_each(|route| worker.mend(route));
+            worker.serve_freed();
+        }
+        self.explain_unassigned();
+        self.publish(cause, assignments);
+    }
+
     /// Gives each unassigned job its reason, or its place if that turns one up.
-    pub(super) fn explain_unassigned(&mut self) {
+    fn explain_unassigned(&mut self) {
         let (unserved, reasons) = (&self.solution.unserved, &self.ledger.reasons);
         let all = std::mem::take(&mut self.ledger.fleet_changed);
         let first = (self.ledger.rechecked + RECHECKED_REASONS) % unserved.len().max(1);
@@ -80,7 +91,7 @@ impl Planner {
     }
 
     /// Makes the present routes the ones that drivers know, and adds who got which task.
-    pub(super) fn publish(&mut self, cause: Cause, assignments: &mut Vec<Assignment>) {
+    fn publish(&mut self, cause: Cause, assignments: &mut Vec<Assignment>) {
         self.ledger.published.resize_with(self.solution.routes.len(), Vec::new);
         let arrivals = self.ledger.arrivals.take();
         let mut jobs = arrivals.clone();

@@ -65,8 +65,7 @@ impl Planner {
             unlocked.into_iter().for_each(|route| self.lock(route));
         }
         self.repair();
-        self.explain_unassigned();
-        self.publish(Cause::Repair, &mut assignments);
+        self.conclude(Cause::Repair, &mut assignments);
         assignments
     }
 

@@ -100,8 +100,10 @@ impl Worker<'_> {
         {
             let route = &self.solution.routes[carrier];
             if !(instance.crews[carrier].rides && route.is_empty()) {
-                Quote::new(instance, self.solution, carrier, transfer)
-                    .scan(self.first_open(carrier)..route.stops.len(), &mut shortlist);
+                Quote::new(instance, self.solution, carrier, transfer).scan(
+                    std::slice::from_ref(&(self.first_open(carrier)..route.stops.len())),
+                    &mut shortlist,
+                );
             }
         }
         shortlist

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::Worker;
 use super::pieces::Piece;
-use crate::planner::instance::{NodeIx, Role, RouteIx};
+use crate::planner::instance::{JobIx, NodeIx, Role, RouteIx, Source};
 use crate::planner::knob;
 
 const MOST_CUTS: usize = 5;
@@ -28,8 +28,9 @@ type Tips = [Tip; 2 * MOST_CUTS];
 struct Style {
     /// How many joins are tried after each cut.
     breadth: [usize; MOST_CUTS - 1],
-    /// A move is priced in full only if it saves more distance than this.
+    /// A move is priced in full only if the distance that it saves lies between these.
     least_saving: f64,
+    most_saving: f64,
     /// A join may use up the saving so far, and this much more.
     credit: f64,
     noise: f64,
@@ -66,10 +67,14 @@ impl Worker<'_> {
         }
         let mut style = self.style();
         if ties_only {
-            let tie = 1e-9
-                * self.solution.routes.iter().map(|route| route.sums.distance).sum::<f64>()
-                / self.restless.len().max(1) as f64;
-            style = Style { least_saving: -tie, credit: tie, breadth: [8, 5, 0, 0], ..style };
+            let tie = 1e-9 * self.mean_leg();
+            style = Style {
+                least_saving: -tie,
+                most_saving: tie,
+                credit: tie,
+                breadth: [8, 5, 0, 0],
+                ..style
+            };
         }
         while !stop() && self.improve_next(style) {
             self.solution.commit();
@@ -89,8 +94,14 @@ impl Worker<'_> {
         let noise = self.noise();
         let breadth = [knob!("B1", 5.0), knob!("B2", 3.0), knob!("B3", 0.0), knob!("B4", 0.0)]
             .map(|b| b as usize);
-        let least_saving = if self.is_weighted() { f64::NEG_INFINITY } else { 1e-9 };
-        Style { breadth, least_saving, credit: 0.0, noise }
+        let least_saving =
+            if self.is_weighted() { -knob!("LOSS", 1e9) * self.mean_leg() } else { 1e-9 };
+        Style { breadth, least_saving, most_saving: f64::INFINITY, credit: 0.0, noise }
+    }
+
+    fn mean_leg(&self) -> f64 {
+        self.solution.routes.iter().map(|route| route.sums.distance).sum::<f64>()
+            / self.solution.stop_count().max(1) as f64
     }
 
     /// Looks for a move at one restless stop. Returns false if there is none left.
@@ -152,7 +163,7 @@ impl Worker<'_> {
                 (tips[2 * cuts], tips[2 * cuts + 1]) = (tip, tip.opposite());
                 let saved = saved - joined + stops[tip.leg].leg;
                 let closing = instance.distance(crew, self.node_at(tip.opposite()), first);
-                if saved - closing > style.least_saving
+                if (style.least_saving..=style.most_saving).contains(&(saved - closing))
                     && self.try_move(&tips[..2 * cuts + 2], style)
                 {
                     return true;
@@ -235,6 +246,12 @@ impl Worker<'_> {
         }
         let nodes: SmallVec<[NodeIx; 2 * MOST_CUTS]> =
             tips.iter().map(|&tip| self.node_at(tip)).collect();
+        if self.instance.uses.passing
+            && self.instance.uses.targets
+            && self.would_uncover(tips, &nodes)
+        {
+            return false;
+        }
         let improved =
             self.keep_if_within(tips[0].route, -style.noise, |worker| worker.reassemble(&routes));
         if improved {
@@ -246,6 +263,29 @@ impl Worker<'_> {
             }));
         }
         improved
+    }
+
+    /// Whether some job depends on a cut leg alone, and no new leg passes it.
+    fn would_uncover(&mut self, tips: &[Tip], nodes: &[NodeIx]) -> bool {
+        let instance = self.instance;
+        let joins = || {
+            (1..nodes.len())
+                .step_by(2)
+                .map(|tip| (tips[tip].route, nodes[tip], nodes[(tip + 1) % nodes.len()]))
+        };
+        tips.iter().step_by(2).any(|cut| {
+            let route = &self.solution.routes[cut.route];
+            let leg = Source::Leg(route.node(cut.leg - 1), route.node(cut.leg));
+            let passed: SmallVec<[JobIx; 16]> =
+                self.solution.coverage.reach(instance, cut.route, leg).into();
+            passed.into_iter().any(|job| {
+                self.solution.coverage.count(job) == 1
+                    && self.solution.stop_of(instance, job).is_none()
+                    && !joins().any(|(route, from, to)| {
+                        instance.reaches(route, Source::Leg(from, to), job)
+                    })
+            })
+        })
     }
 
     /// Follows each cut route from its start through the new joins, and gives its span of `pieces`.

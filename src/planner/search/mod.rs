@@ -5,6 +5,7 @@ mod carriers;
 mod chains;
 mod cover;
 mod mend;
+mod nearby;
 mod pieces;
 mod place;
 mod quote;
@@ -18,6 +19,8 @@ use fastrand::Rng;
 
 pub use anneal::{Plan as Annealing, anneal};
 pub use quote::{Extra, Offer};
+
+use nearby::Nearby;
 
 use super::instance::{Instance, JobIx, NodeIx, RouteIx};
 use super::set::IndexSet;
@@ -37,7 +40,7 @@ pub struct Worker<'a> {
     gaps: Vec<NodeIx>,
     /// Stops whose surroundings have changed.
     restless: IndexSet,
-    scanned: IndexSet,
+    nearby: Nearby,
     queue: Vec<JobIx>,
     assembly: Vec<Stop>,
 }
@@ -53,7 +56,7 @@ impl<'a> Worker<'a> {
             vicinity: IndexSet::default(),
             gaps: Vec::new(),
             restless: IndexSet::default(),
-            scanned: IndexSet::default(),
+            nearby: Nearby::default(),
             queue: Vec::new(),
             assembly: Vec::new(),
         }
@@ -101,7 +104,7 @@ impl<'a> Worker<'a> {
         true
     }
 
-    /// Makes a change to `route`, and returns what it adds to the value unless it breaks a rule.
+    /// Makes a change to `route`, and returns what it adds to the value unless it or a carrier of it then breaks a rule.
     /// The caller rolls back to the checkpoint if it does not want it.
     #[inline(always)]
     fn attempt(
@@ -113,8 +116,10 @@ impl<'a> Worker<'a> {
         let others_faulty = before.faulty - self.solution.routes[route].tally.faulty;
         change(self);
         self.solution.refresh(self.instance);
+        let mut chain =
+            std::iter::successors(Some(route), |&rider| self.instance.crews[rider].carrier);
         let sound = self.solution.totals.faulty <= others_faulty
-            && self.solution.routes[route].faults.is_empty();
+            && chain.all(|member| self.solution.routes[member].faults.is_empty());
         (checkpoint, sound.then_some(self.solution.totals.value - before.value))
     }
 

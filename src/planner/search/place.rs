@@ -1,5 +1,10 @@
 //! Finds a job its place, and puts it there.
 
+use std::ops::Range;
+use std::slice::from_ref;
+
+use smallvec::SmallVec;
+
 use super::Worker;
 use super::quote::{Extra, Offer, Quote, Shortlist};
 use crate::planner::instance::{JobIx, NodeIx, RouteIx};
@@ -7,6 +12,7 @@ use crate::planner::knob;
 
 /// A route of up to this many stops is scanned whole; a longer one only beside the node's neighbours.
 const SHORT_ROUTE: usize = 30;
+const BESIDE: usize = 6;
 /// With fewer neighbours in routes than this, they say too little about where a node belongs.
 const ENOUGH_NEIGHBOURS: usize = 3;
 /// How many offers are tried in full, where prices are only estimates.
@@ -57,50 +63,35 @@ impl<'a> Worker<'a> {
 
     pub(super) fn offers_near(&mut self, job: JobIx, node: NodeIx) -> Shortlist {
         let mut shortlist = Shortlist::new(self.trials(), self.blink, self.rng.u64(..));
-        let mut scanned = std::mem::take(&mut self.scanned);
-        let (solution, mut found, mut beside) = (&*self.solution, 0, 0);
-        let is_short = |route: RouteIx| solution.routes[route].stops.len() <= SHORT_ROUTE + 2;
-        let wide = knob!("WIDE", 12.0) as usize;
-        let gaps = self.gaps.iter().map(|&gap| (gap, false));
-        for (other, is_neighbour) in self
-            .instance
-            .neighbours
-            .of(node)
-            .take(knob!("NEAR", 40.0) as usize)
-            .map(|other| (other, true))
-            .chain(gaps)
-        {
-            let Some((route, position)) = solution.place(other) else { continue };
-            found += usize::from(is_neighbour);
-            if is_short(route) {
-                if scanned.insert(route) {
-                    self.scan_route(route, job, node, &mut shortlist);
-                }
-            } else if (beside < wide || !is_neighbour || shortlist.offers.is_empty())
-                && let Some(quote) = self.quote(route, job, node)
-            {
-                beside += 1;
-                quote.scan(position.max(self.first_open(route))..position + 2, &mut shortlist);
-                if scanned.insert(route) {
-                    self.scan_ends(route, job, node, &mut shortlist);
-                }
-            }
+        let routes = self.solution.routes.len();
+        self.nearby.gather(self.instance, self.solution, node, &self.vicinity);
+        if self.nearby.stops().len() < ENOUGH_NEIGHBOURS {
+            (0..routes).for_each(|route| self.scan_route(route, job, node, &mut shortlist));
+            return shortlist;
         }
-        if found < ENOUGH_NEIGHBOURS {
-            let unseen = (0..solution.routes.len())
-                .filter(|&route| !(is_short(route) && scanned.contains(route)));
-            unseen.for_each(|route| self.scan_route(route, job, node, &mut shortlist));
-        } else {
-            for &route in self.vicinity.iter().filter(|&&route| !scanned.contains(route)) {
-                if is_short(route) {
-                    self.scan_route(route, job, node, &mut shortlist);
-                } else {
-                    self.scan_ends(route, job, node, &mut shortlist);
-                }
+        for &route in self.nearby.routes() {
+            let Some(quote) = self.quote(route, job, node) else { continue };
+            let (first, last) = (self.first_open(route), self.solution.routes[route].last());
+            if last <= knob!("SHORT", SHORT_ROUTE as f64) as usize {
+                quote.scan(from_ref(&(first..last + 1)), &mut shortlist);
+                continue;
             }
+            let in_route = |&(other, position): &(RouteIx, usize)| {
+                (other == route && position + 1 >= first).then_some(position)
+            };
+            let neighbours =
+                self.nearby
+                    .stops()
+                    .iter()
+                    .filter_map(in_route)
+                    .take(knob!("WIDE", BESIDE as f64) as usize);
+            let gaps = self.gaps.iter().filter_map(|&gap| in_route(&self.solution.place(gap)?));
+            let mut stretches: SmallVec<[Range<usize>; 16]> =
+                neighbours.map(|at| at.max(first)..at + 2).collect();
+            stretches
+                .extend(gaps.map(|at| at + 1..at + 2).chain([first..first + 1, last..last + 1]));
+            quote.scan(&stretches, &mut shortlist);
         }
-        scanned.clear();
-        self.scanned = scanned;
         shortlist
     }
 
@@ -188,7 +179,10 @@ impl<'a> Worker<'a> {
     #[inline(always)]
     fn scan_route(&self, route: RouteIx, job: JobIx, node: NodeIx, shortlist: &mut Shortlist) {
         if let Some(quote) = self.quote(route, job, node) {
-            quote.scan(self.first_open(route)..self.solution.routes[route].stops.len(), shortlist);
+            quote.scan(
+                from_ref(&(self.first_open(route)..self.solution.routes[route].stops.len())),
+                shortlist,
+            );
         }
     }
 
@@ -206,9 +200,8 @@ impl<'a> Worker<'a> {
     fn scan_ends(&self, route: RouteIx, job: JobIx, node: NodeIx, shortlist: &mut Shortlist) {
         let (first, last) = (self.first_open(route), self.solution.routes[route].last());
         if let Some(quote) = self.quote(route, job, node) {
-            (first..=last)
-                .step_by((last - first).max(1))
-                .for_each(|at| quote.scan(at..at + 1, shortlist));
+            quote
+                .scan(&[first..first + 1, last..last + 1][usize::from(first == last)..], shortlist);
         }
     }
 }

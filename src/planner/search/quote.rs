@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use crate::planner::instance::{Cargo, Crew, Instance, JobIx, NodeIx, RouteIx};
 use crate::planner::objective::Weights;
 use crate::planner::solution::{Room, Route, Solution, TOLERANCE, moves};
-use crate::travel::UNREACHABLE;
+use crate::travel::{Point, Travel, UNREACHABLE};
 
 /// One way to add `node` on the leg to position `at`.
 #[derive(Debug, Clone, Copy)]
@@ -61,8 +61,12 @@ impl Shortlist {
             return;
         }
         self.offers.truncate(self.size - 1);
-        let rank = self.offers.iter().take_while(|other| other.price <= offer.price).count();
-        self.offers.insert(rank, offer);
+        self.offers.push(offer);
+        for rank in (1..self.offers.len()).rev() {
+            if self.offers[rank - 1].price > offer.price {
+                self.offers.swap(rank - 1, rank);
+            }
+        }
         if self.offers.len() == self.size {
             self.cutoff = self.offers[self.size - 1].price;
         }
@@ -158,42 +162,67 @@ impl<'a> Quote<'a> {
     }
 
     /// Offers the legs to these positions.
+    pub fn scan(&self, stretches: &[Range<usize>], shortlist: &mut Shortlist) {
+        // Each kind of travel gets a loop of its own, with nothing else to decide in it.
+        match &self.instance.travel {
+            Travel::Plane => self.scan_by(Point::chord, true, stretches, shortlist),
+            travel => {
+                let distance = |from: &Point, to: &Point| travel.distance(self.crew.mode, from, to);
+                self.scan_by(distance, travel.is_symmetric(), stretches, shortlist);
+            }
+        }
+    }
+
     #[inline(always)]
-    pub fn scan(&self, mut positions: Range<usize>, shortlist: &mut Shortlist) {
-        let (instance, route, crew) = (self.instance, self.route, self.crew);
-        if instance.uses.windows {
-            let node = &instance.nodes[self.node];
-            while positions.start < positions.end
-                && route.bounds[positions.start].latest + TOLERANCE < node.opens + node.service
-            {
-                positions.start += 1;
+    fn scan_by(
+        &self,
+        distance: impl Fn(&Point, &Point) -> f64,
+        symmetric: bool,
+        stretches: &[Range<usize>],
+        shortlist: &mut Shortlist,
+    ) {
+        let (points, route) = (self.instance.points.as_slice(), self.route);
+        let (point, entry, rate) = (points[self.node], self.entry, self.rate);
+        let loop_opens_at = usize::from(self.crew.loops && !route.is_empty());
+        for stretch in stretches {
+            let positions = if self.instance.uses.windows {
+                self.in_time(stretch.clone())
+            } else {
+                stretch.clone()
+            };
+            if positions.is_empty() {
+                continue;
             }
-            while positions.start < positions.end
-                && route.timings[positions.end - 2].leave > node.closes + TOLERANCE
-            {
-                positions.end -= 1;
+            let mut inbound = distance(&points[route.node(positions.start - 1)], &point);
+            for (at, stop) in positions.clone().zip(&route.stops[positions]) {
+                let next = &points[stop.node];
+                let outbound = distance(&point, next);
+                let mut added = inbound + outbound - stop.leg;
+                if at == loop_opens_at {
+                    added += distance(&points[route.node(route.last() - 1)], &point)
+                        - route.stops[route.last()].leg;
+                }
+                if entry + rate * added < shortlist.cutoff {
+                    self.offer(at, inbound, outbound, added, shortlist);
+                }
+                inbound = if symmetric { outbound } else { distance(next, &point) };
             }
         }
-        if positions.is_empty() {
-            return;
-        }
-        let (point, symmetric) = (&instance.points[self.node], instance.travel.is_symmetric());
-        let distance = |from, to| instance.travel.distance(crew.mode, from, to);
-        let mut inbound = distance(&instance.points[route.node(positions.start - 1)], point);
-        let closes_loop = crew.loops && positions.start == 1;
-        for (at, stop) in positions.clone().zip(&route.stops[positions]) {
-            let next = &instance.points[stop.node];
-            let outbound = distance(point, next);
-            let mut added = inbound + outbound - stop.leg;
-            if closes_loop && at == 1 && !route.is_empty() {
-                added += distance(&instance.points[route.node(route.last() - 1)], point)
-                    - route.stops[route.last()].leg;
-            }
-            if self.entry + self.rate * added < shortlist.cutoff {
-                self.offer(at, inbound, outbound, added, shortlist);
-            }
-            inbound = if symmetric { outbound } else { distance(next, point) };
-        }
+    }
+
+    /// Those of the positions that are neither too early for the node's window nor too late.
+    #[inline(always)]
+    fn in_time(&self, Range { start, end }: Range<usize>) -> Range<usize> {
+        let (node, route) = (&self.instance.nodes[self.node], self.route);
+        let (earliest_leave, latest_start) =
+            (node.opens + node.service - TOLERANCE, node.closes + TOLERANCE);
+        let too_early =
+            route.bounds[start..end].iter().filter(|bound| bound.latest < earliest_leave).count();
+        let too_late = route.timings[start - 1..end - 1]
+            .iter()
+            .filter(|timing| timing.leave > latest_start)
+            .count();
+        start + too_early..end - too_late
     }
 
     #[inline(always)]

@@ -20,7 +20,7 @@ impl Worker<'_> {
         let home = self.solution.server(instance, seed).filter(|&route| self.may_change(route));
         let length = home.map_or(0, |route| self.solution.routes[route].stops.len() - 2);
         match home {
-            Some(route) if self.rng.f64() < knob!("SWAP", 0.01) => self.swap_routes(route, centre),
+            Some(route) if self.rng.f64() < knob!("SWAP", 0.02) => self.swap_tails(route, centre),
             Some(route) if self.rng.f64() < knob!("EMPTY", 0.005) && length <= LONG_ROUTE => {
                 self.remove_range(route, 1, length)
             }
@@ -161,43 +161,52 @@ impl Worker<'_> {
         );
     }
 
-    /// Gives two agents each other's stops, which no run of small steps may be able to do.
-    fn swap_routes(&mut self, first: RouteIx, centre: NodeIx) {
+    /// Gives two agents the rest of each other's routes, or the whole of them, which no run of small
+    /// steps may be able to do. The second agent may be idle.
+    fn swap_tails(&mut self, first: RouteIx, centre: NodeIx) {
         let instance = self.instance;
         let nearby = instance
             .neighbours
             .of(centre)
             .filter_map(|node| self.solution.place(node))
             .find(|place| place.0 != first);
-        let second = nearby
+        let anywhere = self.rng.usize(..instance.crews.len());
+        let (second, cut) = nearby
             .filter(|_| self.rng.bool())
-            .map_or_else(|| self.rng.usize(..instance.crews.len()), |place| place.0);
-        let is_plain = |route: RouteIx| {
-            let stops = self.solution.routes[route].nodes();
+            .unwrap_or((anywhere, self.solution.routes[anywhere].last()));
+        let whole = instance.uses.dropoffs || self.rng.u8(..3) == 0;
+        let own_cut = self.solution.place(centre).map_or(1, |place| place.1);
+        let cuts = [(first, own_cut), (second, cut)]
+            .map(|(route, cut)| (route, if whole { 1 } else { cut }));
+        let is_free = |&(route, cut): &(RouteIx, usize)| {
+            let moved = self.solution.routes[route].last() - cut;
             instance.crews[route].takes_work
-                && stops.len() <= 10 * LONG_ROUTE
-                && self.first_open(route) == 1
+                && self.may_change(route)
+                && cut >= self.first_open(route)
+                && moved <= 10 * LONG_ROUTE
         };
-        if first == second || !self.may_change(second) || !is_plain(first) || !is_plain(second) {
+        if first == second || !cuts.iter().all(is_free) {
             return;
         }
-        let backwards = self.rng.bool() && !instance.uses.windows;
-        let stops = [(first, second), (second, first)].map(|(from, to)| {
-            let nodes = self.solution.routes[from].nodes();
-            let nodes = nodes.filter(|&node| {
-                instance.job_at(node).is_some_and(|job| instance.may_serve(to, job))
-            });
-            let mut nodes: Vec<_> = nodes.collect();
-            if backwards && !instance.uses.dropoffs {
+        let tails = [(cuts[0], second), (cuts[1], first)].map(|((from, cut), to)| {
+            let nodes = self.solution.routes[from].nodes().skip(cut - 1);
+            let mut nodes: Vec<_> = nodes
+                .filter(|&node| {
+                    instance.job_at(node).is_some_and(|job| instance.may_serve(to, job))
+                })
+                .collect();
+            if self.chains_pay() && self.rng.bool() {
                 nodes.reverse();
             }
             (to, nodes)
         });
-        for (route, _) in &stops {
-            self.solution.splice(instance, *route, 1..self.solution.routes[*route].last(), &[]);
+        for (route, cut) in cuts {
+            self.solution.splice(instance, route, cut..self.solution.routes[route].last(), &[]);
         }
-        for (route, nodes) in stops {
-            self.solution.splice(instance, route, 1..1, &nodes);
+        for (route, nodes) in tails {
+            let end = self.solution.routes[route].last();
+            self.solution.splice(instance, route, end..end, &nodes);
+            self.restless.extend(nodes.first().into_iter().chain(nodes.last()).copied());
             self.vicinity.insert(route);
         }
     }

@@ -104,6 +104,13 @@ impl Solution {
         (route != UNPLACED.route).then_some((route as RouteIx, position as usize))
     }
 
+    /// The same without a branch: a node in no route is in one past the last.
+    #[inline(always)]
+    pub fn place_or_beyond(&self, node: NodeIx) -> (RouteIx, usize) {
+        let Place { route, position } = self.places[node];
+        ((route as RouteIx).min(self.routes.len()), position as usize)
+    }
+
     /// The node by which a route stops at this job.
     #[inline(always)]
     pub fn stop_of(&self, instance: &Instance, job: JobIx) -> Option<NodeIx> {

@@ -1,0 +1,63 @@
+//! Finds the stops and routes near a node. It runs for every insertion, so it avoids branches.
+
+use crate::planner::instance::{Instance, NodeIx, RouteIx};
+use crate::planner::knob;
+use crate::planner::solution::Solution;
+
+/// How many of a node's neighbours are looked at.
+const LOOKED_AT: usize = 32;
+
+#[derive(Default)]
+pub(super) struct Nearby {
+    /// Each is written one past its count, and counted only if it is wanted.
+    stops: Vec<(RouteIx, usize)>,
+    stop_count: usize,
+    routes: Vec<RouteIx>,
+    route_count: usize,
+    /// By route, the last call that listed it.
+    listed: Vec<u64>,
+    call: u64,
+}
+
+impl Nearby {
+    /// The routes are those of the node's neighbours, and then these others.
+    #[inline(always)]
+    pub fn gather(
+        &mut self,
+        instance: &Instance,
+        solution: &Solution,
+        node: NodeIx,
+        others: &[RouteIx],
+    ) {
+        let beyond = solution.routes.len();
+        self.stops.resize(41, (0, 0));
+        self.routes.resize(beyond + 1, 0);
+        self.listed.resize(beyond + 1, 0);
+        self.call += 1;
+        self.listed[beyond] = self.call;
+        let (mut stop_count, mut route_count, call) = (0, 0, self.call);
+        let (stops, routes, listed) =
+            (&mut self.stops[..], &mut self.routes[..], &mut self.listed[..]);
+        let mut list = |route: RouteIx| {
+            routes[route_count] = route;
+            route_count += usize::from(std::mem::replace(&mut listed[route], call) != call);
+        };
+        for other in instance.neighbours.of(node).take(knob!("NEAR", LOOKED_AT as f64) as usize) {
+            let place = solution.place_or_beyond(other);
+            stops[stop_count] = place;
+            stop_count += usize::from(place.0 != beyond);
+            list(place.0);
+        }
+        others.iter().copied().for_each(list);
+        (self.stop_count, self.route_count) = (stop_count, route_count);
+    }
+
+    /// The route and position of each neighbour that is in a route, the nearest first.
+    pub fn stops(&self) -> &[(RouteIx, usize)] {
+        &self.stops[..self.stop_count]
+    }
+
+    pub fn routes(&self) -> &[RouteIx] {
+        &self.routes[..self.route_count]
+    }
+}

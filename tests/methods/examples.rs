@@ -67,7 +67,9 @@ fn the_drone_sees_the_dam_from_the_bell_tower() {
 #[test]
 fn the_debris_truck_tips_on_the_way_and_pays_for_its_load() {
     let plan = served(&example("debris"), &by(Method::Auto));
-    assert!(count(&plan.routes[0].stops, Action::Reload) >= 1);
+    let stops = &plan.routes[0].stops;
+    assert!(count(stops, Action::Reload) >= 1);
+    assert!(stops.windows(2).all(|pair| count(pair, Action::Reload) < 2), "it tips an empty truck");
     assert!(plan.cost > 0.001 * plan.distance * 1.1);
 }
 

@@ -113,11 +113,18 @@ fn a_picture_keeps_north_up_and_the_antimeridian_whole() {
     let svg = run.text();
     assert!(!elements(svg).contains(&"b".to_owned()));
     assert!(svg.contains("3 of 4 tasks served") && svg.contains(">unassigned<"));
-    let points = svg.split("<polyline points=\"").nth(1).unwrap().split('"').next().unwrap();
+    let points = svg.split("<path d=\"M").nth(1).unwrap().split('"').next().unwrap();
     let pixels: Vec<f64> =
         points.trim().split([' ', ',']).map(|number| number.parse().unwrap()).collect();
     let (east, south) = (pixels[2] - pixels[0], pixels[3] - pixels[1]);
     assert!(south > 100.0 && (east / south - 17.2_f64.to_radians().cos()).abs() < 0.01, "{points}");
+}
+
+#[test]
+fn a_leg_round_the_back_of_the_globe_leaves_the_picture() {
+    let run = solve("p.csv", "lat,lon\n0,0\n0,80\n0,170\n0,-100\n", "--format svg --end start");
+    let line = run.text().split("<path d=\"").nth(1).unwrap().split('"').next().unwrap();
+    assert_eq!(line.matches('M').count(), 2, "{line}");
 }
 
 #[test]

@@ -131,13 +131,22 @@ fn a_damaged_row_is_refused_by_its_number() {
         ("c,NaN,11.5", "not a number"),
         ("c,48.1,", "both lat and lon"),
         (",48.1,11.5", "no id"),
-        ("Total,,", "--skip-unplaced"),
+        ("c,,", "--skip-unplaced"),
     ] {
         solve("p.csv", format!("id,lat,lon\na,48,11\n{row}\n"), "").is_refused(&["row 3", cause]);
     }
     solve("p.csv", "48.1,11.5\n48.2,11.6\n", "").is_refused(&["no header", "--column"]);
     let skipped = solve("p.csv", "id,lat,lon\nb,,\na,48,11\n", "--skip-unplaced");
     assert_eq!(skipped.says(&["left out", "row 2"]).visited(), ["a"]);
+}
+
+#[test]
+fn a_row_of_totals_is_no_place_but_a_shop_of_that_name_is() {
+    let table = |last: &str| solve("p.csv", format!("id,lat,lon\na,1.5,3\nb,2,4\n{last}\n"), "");
+    for totals in ["Total,3.5,7", "SUM:,,"] {
+        assert_eq!(table(totals).says(&["row 4 holds totals"]).visited(), ["a", "b"]);
+    }
+    assert_eq!(table("Total,2.1,4").visited(), ["Total", "a", "b"]);
 }
 
 #[test]

@@ -255,3 +255,34 @@ fn colour(position: usize) -> &'static str {
     ];
     COLOURS[position % COLOURS.len()]
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    #[test]
+    fn maps_and_devices_follow_the_road() {
+        let at = |lat: u8, lon: u8| json!({"lat": lat, "lon": lon});
+        let stop = json!({"id": "s", "action": "visit", "task": "t", "location": at(2, 3), "eta": 0, "geometry": [at(0, 1), at(2, 1), at(2, 3)]});
+        let route =
+            json!({"agent": "van", "distance": 0, "duration": 0, "cost": 0, "stops": [stop]});
+        let plan = Plan::new(vec![serde_json::from_value(route).unwrap()], Vec::new());
+        let chart =
+            Chart::new(&plan, [(&plan.routes[0].agent, Location::globe(0.0, 1.0).unwrap())], []);
+        let written = |output| {
+            let mut bytes = Vec::new();
+            chart.write(output, &mut bytes).unwrap();
+            String::from_utf8(bytes).unwrap()
+        };
+
+        let map: Value = serde_json::from_str(&written(Output::Geojson)).unwrap();
+        assert_eq!(
+            map["features"][0]["geometry"]["coordinates"],
+            json!([[1.0, 0.0], [1.0, 2.0], [3.0, 2.0]])
+        );
+        let gpx = written(Output::Gpx);
+        assert_eq!([gpx.matches("<rtept").count(), gpx.matches("<trkpt").count()], [2, 3]);
+    }
+}

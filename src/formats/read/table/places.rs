@@ -7,11 +7,15 @@ use serde_json::{Value, json};
 
 use super::columns::Columns;
 use super::fields::Kind;
+use super::spelling::words;
 use super::values::{Habits, agent_name};
-use super::{Row, Table};
+use super::{Cell, Row, Table, numbers};
 use crate::formats::limits;
+use crate::formats::read::options::Decimal;
 use crate::formats::read::{Draft, Reader, Role, listed, quoted};
 use crate::model::{Agent, Amount, Error, Id, Meta, Task, Time, decode};
+
+const TOTALS: [&str; 7] = ["total", "totals", "grandtotal", "sum", "summe", "gesamt", "toplam"];
 
 /// What a row becomes.
 trait Place: DeserializeOwned {
@@ -37,6 +41,7 @@ impl Table {
     pub fn into_draft(mut self, reader: &mut Reader) -> Result<Draft, Error> {
         self.drop_last_row_if_empty();
         let columns = Columns::assign(&self, reader)?;
+        self.drop_totals(&columns, reader);
         self.drop_unplaced(&columns, reader)?;
         columns.describe(&self, reader);
         self.note_if_plane_may_be_degrees(&columns, reader);
@@ -53,6 +58,20 @@ impl Table {
             Role::Task => Draft { tasks: Some(rows.places()?), ..places },
             Role::Agent => Draft { agents: Some(rows.places()?), ..places },
         })
+    }
+
+    /// A last row of sums can look like one more place. "Total" alone is no proof: shops have that name.
+    fn drop_totals(&mut self, columns: &Columns, reader: &mut Reader) {
+        let Some(column) = columns.of("lat").or(columns.of("x")) else { return };
+        let Some((last, others)) = self.rows.split_last() else { return };
+        let value = |row: &Row| numbers::number(&row.cell(column)?.text, Some(Decimal::Point)).ok();
+        let sum: f64 = others.iter().filter_map(value).sum();
+        let is_sum = others.len() > 1 && value(last).is_some_and(|own| (own - sum).abs() < 1e-3);
+        let is_label = |cell: &Cell| TOTALS.contains(&&*words(&cell.text).concat());
+        if (is_sum || last.cell(column).is_none()) && last.cells.iter().any(is_label) {
+            reader.note(format!("{} {} holds totals, and was skipped", self.noun, last.number));
+            self.rows.pop();
+        }
     }
 
     fn drop_unplaced(&mut self, columns: &Columns, reader: &mut Reader) -> Result<(), Error> {

@@ -97,20 +97,22 @@ impl Map<'_> {
         colour: &str,
         out: &mut dyn Write,
     ) -> io::Result<()> {
-        let pixels: Vec<_> = path.iter().map(|&corner| self.view.pixel(corner)).collect();
-        let points: String = pixels.iter().map(|[x, y]| format!("{x:.1},{y:.1} ")).collect();
+        let strokes = self.view.strokes(path);
+        let corners = |stroke: &Vec<[f64; 2]>| -> String {
+            stroke.iter().map(|[x, y]| format!("{x:.1},{y:.1} ")).collect()
+        };
+        let line: String = strokes.iter().map(|stroke| format!("M{}", corners(stroke))).collect();
         let width = (self.dot_radius() * 0.55).clamp(0.5, 2.4);
         writeln!(
             out,
             r#"<g fill="none" stroke="{colour}" stroke-linejoin="round" stroke-linecap="round"><title>{}</title>"#,
             xml_text(route.agent.as_str())
         )?;
-        self.reach(route, &points, colour, out)?;
+        self.reach(route, &line, colour, out)?;
         let dashes = if route.estimated { r#" stroke-dasharray="6 5""# } else { "" };
-        writeln!(out, r#"<polyline points="{points}" stroke-width="{width:.1}"{dashes}/>"#)?;
-        for (from, to) in
-            pixels.iter().zip(&pixels[1.min(pixels.len())..]).filter(|_| self.places <= DETAILED)
-        {
+        writeln!(out, r#"<path d="{line}" stroke-width="{width:.1}"{dashes}/>"#)?;
+        let legs = strokes.iter().flat_map(|stroke| stroke.array_windows());
+        for [from, to] in legs.filter(|_| self.places <= DETAILED) {
             let (dx, dy) = (to[0] - from[0], to[1] - from[1]);
             if dx.hypot(dy) > 44.0 {
                 let (x, y, angle) =
@@ -128,7 +130,7 @@ impl Map<'_> {
     fn reach(
         &self,
         route: &Route,
-        points: &str,
+        line: &str,
         colour: &str,
         out: &mut dyn Write,
     ) -> io::Result<()> {
@@ -137,7 +139,7 @@ impl Map<'_> {
         let mut shapes = String::new();
         if agent.passing_radius > 0.0 {
             shapes += &format!(
-                r#"<polyline points="{points}" stroke-width="{:.1}"/>"#,
+                r#"<path d="{line}" stroke-width="{:.1}"/>"#,
                 2.0 * pixels(agent.passing_radius)
             );
         }

@@ -41,6 +41,23 @@ impl View {
         ]
     }
 
+    /// The path in pixels. A leg round the back of the globe leaves by one side and enters by the other.
+    pub fn strokes(&self, path: &[[f64; 2]]) -> Vec<Vec<[f64; 2]>> {
+        let world = 360.0 * self.squeeze * self.scale;
+        let (mut strokes, mut stroke) = (Vec::new(), Vec::<[f64; 2]>::new());
+        for [x, y] in path.iter().map(|&corner| self.pixel(corner)) {
+            let wraps = |from: &&[f64; 2]| self.west.is_some() && (x - from[0]).abs() > world / 2.0;
+            if let Some(&[from_x, from_y]) = stroke.last().filter(wraps) {
+                let shift = world.copysign(from_x - x);
+                stroke.push([x + shift, y]);
+                strokes.push(std::mem::replace(&mut stroke, vec![[from_x - shift, from_y]]));
+            }
+            stroke.push([x, y]);
+        }
+        strokes.push(stroke);
+        strokes
+    }
+
     /// Pixels for each metre, or each unit of a plane.
     pub fn pixels_per_distance(&self) -> f64 {
         self.scale * self.unit()

@@ -2,9 +2,9 @@
 
     python3 benches/reading.py target/release/rallyd
 
-Each file is planned with no agents, so the command reads it, checks it and lists every task as
-unassigned. The files are written by a child process, because a command's peak memory counts
-that of the process that started it.
+Each command is given a folder as its `--out`, which stops it once the file is read and checked,
+so no planning is timed. The files are written by a child process, because a command's peak memory
+counts that of the process that started it.
 """
 
 import json
@@ -116,13 +116,14 @@ def write_files(folder: Path, size: int) -> None:
 
 def measure(binary: str, path: Path) -> tuple[float, float]:
     """Seconds and peak megabytes."""
-    flags = ["--agents", "0", "--time", "0", "--timezone", "UTC"]
+    flags = ["--agents", "1", "--timezone", "UTC", "--out", str(path.parent)]
+    log = path.with_name("log")
     started = time.perf_counter()
-    quiet = subprocess.DEVNULL
-    child = subprocess.Popen([binary, "solve", path, *flags], stdout=quiet, stderr=quiet)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status != 0:
-        sys.exit(f"{path.name} was not read")
+    with log.open("w") as stderr:
+        child = subprocess.Popen([binary, "solve", path, *flags], stderr=stderr)
+        _, _, usage = os.wait4(child.pid, 0)
+    if "it is a folder" not in log.read_text():
+        sys.exit(f"{path.name} was not read: {log.read_text()}")
     return time.perf_counter() - started, usage.ru_maxrss / 1024
 
 

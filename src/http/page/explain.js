@@ -4,7 +4,7 @@ import { json } from "./api.js";
 import { element } from "./dom.js";
 import { distance, number, sentence } from "./format.js";
 
-const LISTED_AGENTS = 6;
+const LISTED_AGENTS = 5;
 
 /**
  * @param {"th" | "td"} cell
@@ -39,7 +39,7 @@ export async function explain(path, task, planar) {
  */
 function table(heads, rows) {
   const shown = rows.slice(0, LISTED_AGENTS);
-  if (rows.length > shown.length) shown.push([`and ${rows.length - shown.length} more`]);
+  if (rows.length > shown.length) shown.push(["and more"]);
   return rows.length
     ? [element("table", "", row("th", heads), ...shown.map((texts) => row("td", texts)))]
     : [];

@@ -38,7 +38,10 @@ export class Fleet {
   routes = new Map();
   /** @type {Map<string, Unassigned>} */
   unassigned = new Map();
-  /** @type {Map<string, Job>} */
+  /**
+   * Replaced whenever anything in the fleet changes.
+   * @type {Map<string, Job>}
+   */
   jobs = new Map();
   /** The daemon's time at the last update, in Unix seconds. */
   now = Date.now() / 1000;
@@ -63,7 +66,8 @@ export class Fleet {
     merge(this.unassigned, update.unassigned, (entry) => entry.task);
     this.now = unix(update.now);
     this.brokerConnected = update.broker_connected;
-    this.#placeTasks();
+    const parts = [update.tasks, update.agents, update.routes, update.unassigned];
+    if (whole || parts.some(({ set, removed }) => set.length + removed.length)) this.#placeTasks();
   }
 
   /** Any place of the fleet, which shows whether it is on the globe or on a plane. */

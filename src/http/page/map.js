@@ -26,6 +26,9 @@ export class FleetMap {
   /** It has been set up for the fleet's kind of coordinates. */
   #anchored = false;
   #following = true;
+  #moving = false;
+  /** @type {Fleet["jobs"] | undefined} */
+  #jobs;
   /** So much is in view that the picture slides during a drag, and is repainted after it. */
   #crowded = false;
   /**
@@ -64,6 +67,9 @@ export class FleetMap {
    * @param {Place} [draft]
    */
   show(selection, draft) {
+    const same = this.#jobs === this.#fleet.jobs && this.#selection === selection;
+    if (same && this.#draft === draft) return;
+    this.#jobs = this.#fleet.jobs;
     this.#selection = selection;
     this.#draft = draft;
     const place = this.#fleet.anyPlace;
@@ -77,7 +83,7 @@ export class FleetMap {
     }
     const bounds = this.#following ? this.#bounds() : undefined;
     if (bounds && !this.#map.getBounds().contains(bounds)) this.frameAll();
-    this.#repaint();
+    if (!this.#moving) this.#repaint();
   }
 
   /** Shows the whole fleet, and keeps it in view until the user moves the map. */
@@ -131,7 +137,8 @@ export class FleetMap {
     write(find("#attribution"), tiles?.attribution ?? "");
     if (!this.#planar) L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
     map.getPanes().overlayPane.append(this.#canvas);
-    map.on("movestart", () => (this.#following = false));
+    map.on("movestart", () => ([this.#following, this.#moving] = [false, true]));
+    map.on("moveend", () => (this.#moving = false));
     map.on("move", () => this.#crowded || this.#repaint());
     map.on("moveend resize", this.#repaint);
     map.on("click", ({ containerPoint: { x, y } }) => {

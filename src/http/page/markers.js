@@ -23,6 +23,12 @@ const sprites = new Map();
  */
 export function stamp(pen, x, y, { status, priority = 0, colour = INK, small = false }) {
   const rank = Number(priority >= RAISED) + Number(priority >= URGENT);
+  if (small && rank < 2 && (status === "planned" || status === "covered")) {
+    // In a crowd a routine task is a plain dot, which is cheaper again.
+    const side = 2 + rank + Number(status === "planned");
+    pen.fillStyle = colour;
+    return pen.fillRect(Math.round(x - side / 2), Math.round(y - side / 2), side, side);
+  }
   const radius = (small ? 1.8 : 3.6) + rank * (small ? 0.7 : 1.2) + (ALARMS[status] ? 1 : 0);
   const key = `${status} ${radius} ${colour}`;
   const sprite = sprites.get(key) ?? draw(status, radius, ALARMS[status] ?? colour, rank === 2);

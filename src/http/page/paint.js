@@ -40,12 +40,13 @@ export function paint(scene) {
     pen.globalAlpha = 0.85 * strength(route.agent);
     line(scene, route, small ? 1 : route.agent === focus ? 2.5 : 1.75);
   }
+  pen.globalAlpha = 1;
   /** @param {import("./fleet.js").Job} job */
   const standsOut = (job) => needsAttention(job) || (job.task.priority ?? 0) >= URGENT;
   for (const job of jobs.filter((job) => !standsOut(job)).concat(jobs.filter(standsOut))) {
     const { task, status, agent } = job;
     const [x, y] = lens.point(task.location);
-    pen.globalAlpha = needsAttention(job) ? 1 : strength(agent);
+    if (focus) pen.globalAlpha = needsAttention(job) ? 1 : strength(agent);
     stamp(pen, x, y, {
       status,
       priority: task.priority,
@@ -58,9 +59,10 @@ export function paint(scene) {
   if (focus) numberStops(scene, focus);
   for (const state of fleet.agents.values()) {
     pen.globalAlpha = Math.max(0.5, strength(state.agent.id));
-    agent(scene, state, fleet.agents.size <= FEW || state.agent.id === focus);
+    agent(scene, state);
   }
   pen.globalAlpha = 1;
+  nameAgents(scene, focus);
   const marked = draft ?? fleet.tasks.get(selection.task ?? "")?.location;
   if (marked) crosshair(pen, ...lens.point(marked));
   return small;
@@ -116,7 +118,9 @@ function trace({ pen, lens, fleet }, { agent, stops }, margin = 0) {
   if (!start) return;
   let [x0, y0] = lens.point(start);
   pen.moveTo(x0, y0);
-  for (const place of stops.flatMap((stop) => [...(stop.geometry ?? []), stop.location])) {
+  for (const place of stops.flatMap(
+    ({ geometry, location }) => geometry?.concat(location) ?? location,
+  )) {
     const [x, y] = lens.point(place);
     const outside =
       Math.max(x, x0) < -margin ||
@@ -214,9 +218,8 @@ function numberStops({ pen, lens, fleet }, agent) {
  * A disc with an arrow towards its next stop; hollow when offline.
  * @param {Scene} scene
  * @param {AgentState} state
- * @param {boolean} named
  */
-function agent({ pen, lens, fleet }, { agent: { id }, position, online }, named) {
+function agent({ pen, lens, fleet }, { agent: { id }, position, online }) {
   const next = fleet.routes.get(id)?.stops[0]?.location;
   const at = position ?? next;
   if (!at) return;
@@ -232,13 +235,39 @@ function agent({ pen, lens, fleet }, { agent: { id }, position, online }, named)
   pen.fillStyle = online ? NIGHT : colour;
   pen.fill(new Path2D(next ? "M6.5,0 L-4.5,5 L-2,0 L-4.5,-5 z" : "M-3,-3 h6 v6 h-6 z"));
   pen.restore();
-  if (!named) return;
-  pen.save();
+}
+
+/**
+ * Puts each name on the side of its agent where it hides least.
+ * @param {Scene} scene
+ * @param {string} [focus]
+ */
+function nameAgents({ pen, lens, fleet }, focus) {
+  const shown = [...fleet.agents].flatMap(([id, { position, online }]) => {
+    const at = position ?? fleet.routes.get(id)?.stops[0]?.location;
+    const point = at && lens.point(at);
+    return point && inView(lens, point) ? { id, online, x: point[0], y: point[1] } : [];
+  });
+  const taken = shown.map(({ x, y }) => L.bounds([x - 10, y - 10], [x + 10, y + 10]));
+  const screen = L.bounds([0, 0], [lens.width, lens.height]);
   pen.font = "600 12px system-ui, sans-serif";
-  const leftwards = x > lens.width - 130;
-  pen.textAlign = leftwards ? "end" : "start";
-  label(pen, online ? id : `${id} (offline)`, x + (leftwards ? -14 : 14), y + 4, INK);
-  pen.restore();
+  for (const { id, online, x, y } of shown) {
+    if (focus ? id !== focus : shown.length > FEW) continue;
+    const name = online ? id : `${id} (offline)`;
+    const { width } = pen.measureText(name);
+    const sides = [
+      [14, 0],
+      [-14 - width, 0],
+      [-width / 2, -20],
+      [-width / 2, 20],
+    ].map(([dx, dy]) => L.bounds([x + dx, y + dy - 7], [x + dx + width, y + dy + 7]));
+    const free = sides.find(
+      (side) => screen.contains(side) && !taken.some((other) => other.overlaps(side)),
+    );
+    const box = free ?? sides[0];
+    taken.push(box);
+    label(pen, name, box.getBottomLeft().x, box.getBottomLeft().y - 3, INK);
+  }
 }
 
 /**

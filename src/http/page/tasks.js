@@ -1,4 +1,4 @@
-// The list of tasks: those that need attention, or all of them, most urgent first.
+// The list of tasks: those that need attention first, and then by priority.
 
 import { element, find, write } from "./dom.js";
 import { needsAttention } from "./fleet.js";
@@ -38,7 +38,6 @@ export class TaskList {
    */
   constructor(fleet, select, changed) {
     this.#fleet = fleet;
-    this.#search.addEventListener("input", () => (this.#all.checked = true));
     find("#filters").addEventListener("input", changed);
     this.#list = new List(find("#tasks"), {
       height: 52,
@@ -75,7 +74,11 @@ export class TaskList {
         .toLowerCase()
         .includes(sought);
     const listed = (this.#all.checked ? jobs : troubled).filter((job) => !sought || matches(job));
-    listed.sort((a, b) => (b.task.priority ?? 0) - (a.task.priority ?? 0));
+    listed.sort(
+      (a, b) =>
+        Number(needsAttention(b)) - Number(needsAttention(a)) ||
+        (b.task.priority ?? 0) - (a.task.priority ?? 0),
+    );
     find("#tasks").dataset.empty = sought
       ? "No task matches."
       : jobs.length

@@ -58,7 +58,7 @@ export class Timelines {
     pen.textAlign = "center";
     for (const tick of this.#ticks()) {
       const x = this.#x(tick);
-      if (x > 70 && x < this.#width - 20) pen.fillText(clock(tick), x, 20);
+      if (x > 70 && x < this.#width - 40) pen.fillText(clock(tick), x, 20);
     }
     const agents = [...fleet.agents.values()].sort((a, b) =>
       byName.compare(a.agent.id, b.agent.id),
@@ -133,8 +133,9 @@ export class Timelines {
       if (task && status === "planned" && !stop.priority && x < taken + 3) return;
       taken = x;
       const service = (stop.action === "dropoff" ? task?.dropoff : task)?.service ?? 0;
-      pen.fillStyle = `${colour}66`;
-      pen.fillRect(x, middle - 4, this.#x(etas[index] + service) - x, 8);
+      const busy = this.#x(etas[index] + service) - x;
+      if (busy > 2)
+        Object.assign(pen, { fillStyle: `${colour}66` }).fillRect(x, middle - 4, busy, 8);
       if (task) stamp(pen, x, middle, { status, priority: stop.priority, colour, small });
       else
         Object.assign(pen, { fillStyle: colour }).fillText(

@@ -90,7 +90,12 @@ export function roomTests() {
     const page = await open("/?fleet=keys");
     await shows(page, "#tasks .row", /flooded.*Unassigned.*boat/);
     await shows(page, "#tasks .row", /overdue.*late/);
-    assert.equal(await page.locator("#tasks .row").count(), 2);
+    await page.getByText("Needs attention").click();
+    await until(
+      "only trouble is listed",
+      async () => (await page.locator("#tasks .row").count()) === 2,
+    );
+    await page.locator("h1").click();
     for (const key of ["/", "Tab", "ArrowDown", "ArrowDown", "Enter"])
       await page.keyboard.press(key);
     await shows(page, "#task h2", "overdue");

@@ -101,7 +101,12 @@ impl<S: Service> Embedded<S> {
         };
         let cannot_listen = || format!("the embedded broker cannot listen on {address}");
         // Its own account of a taken port is long, and for TLS it goes on without one.
-        drop(std::net::TcpListener::bind(address).with_context(cannot_listen)?);
+        if let Err(error) = std::net::TcpListener::bind(address) {
+            let advice = format!(
+                "choose another --listen, or join a broker there with --broker mqtt://{address}"
+            );
+            anyhow::bail!("{}: {error}; {advice}", cannot_listen());
+        }
         let mut broker = MqttBroker::with_config(config).await.with_context(cannot_listen)?;
         if let Some(gate) = gate {
             broker = broker.with_auth_provider(Arc::new(Guard(gate)));

@@ -40,7 +40,7 @@ impl Courier {
             receipts_topic: topics::receipts(fleet, None),
             patience,
             peer: None,
-            hindrance: "no daemon answers".into(),
+            hindrance: "no daemon has answered".into(),
         }
     }
 
@@ -75,7 +75,7 @@ impl Courier {
             }
             let remote = &self.remotes[0];
             self.hindrance = match &outcome {
-                Ok(()) => format!("no daemon answers on {} at {remote}", self.events_topic),
+                Ok(()) => format!("no daemon has answered on {} at {remote}", self.events_topic),
                 Err(error) => format!("{remote}: {error:#}"),
             };
             if said != self.hindrance {

@@ -68,6 +68,7 @@ fn a_problem_is_sent_with_its_settings_and_its_carriers_first() {
     });
     let output = command(&daemon, "problem.json", &problem.to_string()).output().unwrap();
     assert_eq!(summary(&output), (Some(0), "4 events: 4 accepted, 0 duplicate, 0 rejected"));
+    assert!(!stderr(&output).contains("settings.now"), "{}", stderr(&output));
     daemon.client().wait_on("rallyd/f/plan", |plan| plan["objective"] == "response");
 }
 

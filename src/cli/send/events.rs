@@ -8,7 +8,7 @@ use serde_json::value::{RawValue, to_raw_value};
 
 use super::say;
 use crate::formats::{self, Read, ReadOptions};
-use crate::model::{Agent, Error, Id, Problem, Settings, Task, decode};
+use crate::model::{Agent, Error, Id, Problem, Task, decode};
 
 /// Values stay raw text, so that `meta` arrives untouched.
 type Fields = BTreeMap<String, Box<RawValue>>;
@@ -58,7 +58,8 @@ fn of_json(text: &str) -> Result<Option<Vec<Outgoing>>, Error> {
     }
     match &objects[..] {
         [Some(fields)] if fields.contains_key("agents") || fields.contains_key("tasks") => {
-            of_problem(&Problem::from_json(text)?, fields.contains_key("settings")).map(Some)
+            of_problem(&Problem::from_json(text)?, fields.get("settings").map(Box::as_ref))
+                .map(Some)
         }
         _ => Ok(None),
     }
@@ -70,16 +71,18 @@ fn is_event(fields: &Fields) -> bool {
     fields.get("type").is_some_and(|kind| starts.iter().any(|start| kind.get().starts_with(start)))
 }
 
-fn of_problem(problem: &Problem, has_settings: bool) -> Result<Vec<Outgoing>, Error> {
+fn of_problem(problem: &Problem, settings: Option<&RawValue>) -> Result<Vec<Outgoing>, Error> {
     if problem.matrix().is_some() {
         return Err(Error::new("a live fleet cannot take a matrix; see `rallyd run --osrm`"));
     }
-    if problem.settings().now.is_some() {
+    // Only those that the file states, so that the fleet keeps its others.
+    let mut settings: Option<Fields> =
+        settings.map_or(Ok(None), |raw| decode::from_json(raw.get()))?;
+    if settings.as_mut().and_then(|settings| settings.remove("now")).is_some() {
         say("settings.now is left out: a live fleet goes by the clock");
     }
-    let settings = Settings { now: None, ..problem.settings().clone() };
-    let configure = has_settings
-        .then(|| event("fleet.configure", "settings", &settings, "the settings".into()));
+    let configure = settings
+        .map(|settings| event("fleet.configure", "settings", &settings, "the settings".into()));
     let agents = carriers_first(problem).into_iter().map(add_agent);
     let tasks = problem.tasks().iter().map(|task| add_task(task));
     configure.into_iter().chain(agents).chain(tasks).collect()

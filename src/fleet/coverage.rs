@@ -98,9 +98,7 @@ impl Fleet {
             let nearest = proof.distance.unwrap_or_default();
             let (arrived, receding) = (nearest <= self.wander(), !is_within(still_to_go, nearest));
             let stop = &stops[at];
-            let next_leg = stops.get(at + 1).map_or(&[][..], |next| &next.passes);
-            let mut dependants = stop.covers.iter().chain(&stop.passes).chain(next_leg);
-            let needed = dependants.any(|task| self.tasks.contains_key(task));
+            let needed = self.is_needed_stop(&id, report.agent);
             if needed && (stop.action == Action::Photo || !(arrived || receding)) {
                 continue;
             }
@@ -127,10 +125,14 @@ impl Fleet {
         let listed = photo.map_or(&[][..], |photo| &photo.covers);
         let candidates =
             listed.iter().map(|id| (id, true)).chain(near.iter().map(|id| (id, false)));
+        // The stops that others depend on come last, since those others may be served from here too.
+        let mut candidates: Vec<_> = candidates.collect();
+        candidates.sort_by_cached_key(|(id, _)| self.is_needed_stop(id, report.agent));
         for (id, is_listed) in candidates {
             let Some(target) = self.servable(id, began, report) else { continue };
             let distance = self.places.apart(&location, &target);
             let how = match () {
+                () if self.is_needed_stop(id, report.agent) => continue,
                 () if is_listed || is_within(distance, photo_radius) => How::Photo,
                 () if is_within(distance, stop_radius) => How::Stop,
                 () => continue,
@@ -168,6 +170,22 @@ impl Fleet {
             self.note(Note::Missed { task: task.clone(), agent: agent.clone() });
             self.pending.outcome.rows.misses.push(Miss { task, agent, at: self.now });
         }
+    }
+
+    /// Whether the task is a stop of this agent, at which or on whose legs open tasks are to be served.
+    fn is_needed_stop(&self, id: &Id, agent: &Id) -> bool {
+        let placement = self.tasks.get(id).and_then(|task| task.placement.as_ref());
+        let is_stop = placement.is_some_and(|placed| placed.how == How::Visit);
+        let stops =
+            self.agents.get(agent).filter(|_| is_stop).map_or(&[][..], |agent| agent.stops());
+        let mut onwards = stops.iter().skip_while(|stop| stop.task.as_ref() != Some(id));
+        let Some(stop) = onwards.next() else { return false };
+        let next_leg = onwards.take(1).flat_map(|next| &next.passes);
+        stop.covers
+            .iter()
+            .chain(&stop.passes)
+            .chain(next_leg)
+            .any(|task| self.tasks.contains_key(task))
     }
 
     /// Where the task is, if the agent could serve it from a distance between `since` and its report.

@@ -136,6 +136,18 @@ fn a_finished_stop_completes_what_is_around_it_but_a_position_is_no_stop() {
 }
 
 #[test]
+fn a_stop_that_others_depend_on_is_not_completed_from_the_starting_point() {
+    let van = agent_with("a", 0, 0, json!({"stop_radius": 50}));
+    let mut rig = Rig::with([van, target("corner", 40, 0), target("beyond", 85, 0)]);
+    rig.search(2);
+    assert_eq!(rig.stops("a"), ["visit:corner"]);
+    rig.drive(5.0, 5, 0);
+    assert_eq!(rig.stops("a"), ["visit:corner"]);
+    rig.accept(stop_done("a", "visit:corner"));
+    assert_eq!([rig.fate("corner"), rig.fate("beyond")], ["done|a"; 2]);
+}
+
+#[test]
 fn a_finished_photo_completes_what_it_shows() {
     let photo = json!({"photo": {"cost": 5, "radius": 300, "covers": ["listed"]}});
     let spot = task_with("spot", 100, 0, photo);

@@ -102,9 +102,9 @@ impl Simulation {
 
     fn read(&mut self, event: Value, receipt: Receipt) {
         let key = receipt.event_id.unwrap().to_string();
-        if self.answered.contains_key(&key) {
-            assert_eq!(receipt.status, Status::Duplicate, "{event}");
-        } else if receipt.status != Status::Rejected && event["type"] != "agent.position" {
+        let is_repeat = self.answered.contains_key(&key);
+        assert!(!is_repeat || receipt.status == Status::Duplicate, "{event}");
+        if receipt.status != Status::Rejected && event["type"] != "agent.position" {
             self.answered.insert(key, event);
         }
     }

@@ -11,7 +11,7 @@ target/web/python/bin/pip install -q --disable-pip-version-check -r tests/web/re
 
 # Installing Prometheus would start its server, so only the one tool is unpacked.
 [[ -x target/web/promtool ]] || (
-    cd target/web
+    cd target/web || exit
     if ! apt-cache show prometheus &>/dev/null; then
         if ((EUID == 0)); then apt-get update -qq; else sudo apt-get update -qq; fi
     fi

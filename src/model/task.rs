@@ -1,7 +1,7 @@
 //! Work to be done at a place.
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::time::check_window;
 use super::{Amount, Error, Id, Location, Meta, Time, is_default, limits};
@@ -19,7 +19,7 @@ pub struct Task {
     #[serde(default, skip_serializing_if = "is_default")]
     pub kind: Kind,
     /// 0 to 100. No number of lower-priority tasks displaces a higher one.
-    #[serde(default, skip_serializing_if = "is_default")]
+    #[serde(default, skip_serializing_if = "is_default", deserialize_with = "priority")]
     #[schemars(range(max = 100))]
     pub priority: u8,
     /// Seconds spent at the stop.
@@ -171,6 +171,17 @@ impl Task {
             limits::count("photo.covers", photo.covers.len(), limits::PHOTO_COVERS)?;
         }
         self.agent.as_ref().map_or(Ok(()), Id::check_fits_topic)
+    }
+}
+
+/// Many writers of JSON have only floats, so 10.0 is read as 10.
+fn priority<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u8, D::Error> {
+    match f64::deserialize(deserializer)? {
+        number if number.fract() == 0.0 && (0.0..=limits::PRIORITY.into()).contains(&number) => Ok(number as u8),
+        number => Err(de::Error::custom(format_args!(
+            "priority is {number}; it must be a whole number from 0 to {}",
+            limits::PRIORITY
+        ))),
     }
 }
 

@@ -175,7 +175,7 @@ impl Planner {
             if capable.is_empty() || !worker.solution.unserved.contains(job) {
                 break;
             }
-            worker.iterate(job, |_| false);
+            worker.iterate(job, f64::INFINITY, |_| false);
             *tries -= 1;
         }
         self.solution.freed.clear();
@@ -190,7 +190,7 @@ impl Planner {
         {
             if !worker.solution.unserved.contains(seed) {
                 let before = worker.solution.score(instance);
-                worker.iterate(seed, |solution| {
+                worker.iterate(seed, f64::INFINITY, |solution| {
                     solution.score(instance).gain_over(&before) > least_gain
                 });
             }

@@ -279,7 +279,7 @@ impl Worker<'_> {
             let seed = pool[self.rng.usize(..pool.len())];
             let limit = self.solution.value() - epoch.temperature * (1.0 - self.rng.f64()).ln()
                 + self.noise();
-            if self.iterate(seed, |solution| solution.value() <= limit)
+            if self.iterate(seed, limit, |solution| solution.value() <= limit)
                 && seeds.len() <= TRACKED_JOBS
             {
                 best.note(instance, self.solution);

@@ -21,6 +21,7 @@ pub use anneal::{Plan as Annealing, anneal};
 pub use quote::{Extra, Offer};
 
 use nearby::Nearby;
+use recreate::GiveUp;
 
 use super::instance::{Instance, JobIx, NodeIx, RouteIx};
 use super::set::IndexSet;
@@ -35,6 +36,7 @@ pub struct Worker<'a> {
     allowed: &'a [bool],
     /// How often a good position is passed over, for variety.
     blink: f64,
+    everywhere: bool,
     /// The routes that this iteration works in, and the stops beside what it removed.
     vicinity: IndexSet,
     gaps: Vec<NodeIx>,
@@ -53,6 +55,7 @@ impl<'a> Worker<'a> {
             rng: Rng::with_seed(seed),
             allowed: &[],
             blink: 0.0,
+            everywhere: false,
             vicinity: IndexSet::default(),
             gaps: Vec::new(),
             restless: IndexSet::default(),
@@ -63,11 +66,11 @@ impl<'a> Worker<'a> {
     }
 
     /// Ruins the plan around a job and recreates it. Keeps the result if it serves more, or as many
-    /// and `accepts` it; else takes it back.
-    pub fn iterate(&mut self, seed: JobIx, accepts: impl FnOnce(&Solution) -> bool) -> bool {
+    /// and `accepts` it; else takes it back. It need not finish a plan whose value will pass `limit`.
+    pub fn iterate(&mut self, seed: JobIx, limit: f64, accepts: impl FnOnce(&Solution) -> bool) -> bool {
         let (checkpoint, missing, faulty) =
             (self.solution.checkpoint(), self.solution.missing, self.solution.totals.faulty);
-        let kept = self.perturb(seed, &checkpoint)
+        let kept = self.perturb(seed, limit, &checkpoint)
             && self.solution.totals.faulty <= faulty
             && match self.solution.missing.compare(&missing) {
                 Ordering::Equal => accepts(self.solution),
@@ -81,23 +84,26 @@ impl<'a> Worker<'a> {
         kept
     }
 
-    /// Returns false as soon as the result is sure to serve less.
-    fn perturb(&mut self, seed: JobIx, checkpoint: &Checkpoint) -> bool {
+    /// Returns false as soon as the result is sure to be rejected.
+    fn perturb(&mut self, seed: JobIx, limit: f64, checkpoint: &Checkpoint) -> bool {
         let worst_missing = self.solution.missing.0.iter().rposition(|&count| count > 0);
         self.solution.freed.clear();
         self.vicinity.clear();
         self.gaps.clear();
         self.restless.clear();
-        self.blink = if self.rng.u8(..10) == 0 { 0.15 } else { 0.01 };
-        let long_routes = self.ruin(seed);
-        if !self.recreate(seed, worst_missing) {
+        self.blink = if self.rng.u8(..10) == 0 { super::knob!("BLINK2", 0.15) } else { super::knob!("BLINK", 0.01) };
+        self.everywhere = self.rng.f64() < super::knob!("ALL", 0.0);
+        let with_chains = self.ruin(seed) && self.chains_pay();
+        let uses = &self.instance.uses;
+        let gains_later = with_chains || uses.reach || uses.reloads || uses.carriers || worst_missing.is_some();
+        if !self.recreate(seed, GiveUp { above_rank: worst_missing, above_value: if gains_later { f64::INFINITY } else { limit } }) {
             return false;
         }
         self.blink = 0.0;
         if self.instance.uses.reach {
             self.prune();
         }
-        if long_routes && self.chains_pay() {
+        if with_chains {
             self.improve_chains();
         }
         self.tidy(checkpoint);

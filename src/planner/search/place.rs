@@ -65,7 +65,7 @@ impl<'a> Worker<'a> {
         let mut shortlist = Shortlist::new(self.trials(), self.blink, self.rng.u64(..));
         let routes = self.solution.routes.len();
         self.nearby.gather(self.instance, self.solution, node, &self.vicinity);
-        if self.nearby.stops().len() < ENOUGH_NEIGHBOURS {
+        if self.everywhere || self.nearby.stops().len() < ENOUGH_NEIGHBOURS {
             (0..routes).for_each(|route| self.scan_route(route, job, node, &mut shortlist));
             return shortlist;
         }

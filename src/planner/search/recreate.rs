@@ -12,6 +12,16 @@ const RETRIES: usize = 4;
 /// With this few jobs, chance finds what no order of best insertions does.
 const TINY: usize = 10;
 
+/// When to leave a recreation unfinished.
+#[derive(Clone, Copy)]
+pub(super) struct GiveUp {
+    /// When it fails a job of a higher rank than this.
+    pub above_rank: Option<usize>,
+    pub above_value: f64,
+}
+
+const NEVER: GiveUp = GiveUp { above_rank: Some(usize::MAX), above_value: f64::INFINITY };
+
 impl Worker<'_> {
     /// Serves what it can of all unserved jobs, the highest rank first.
     pub fn construct(&mut self) {
@@ -27,18 +37,19 @@ impl Worker<'_> {
             self.vicinity.clear();
             self.add_spare_routes(job);
             self.queue = vec![job];
-            self.serve_queue(None, false);
+            self.serve_queue(NEVER);
             self.solution.commit();
         }
     }
 
-    /// Returns false as soon as it fails a job of higher rank than any that was missing.
-    pub(super) fn recreate(&mut self, seed: JobIx, worst_missing: Option<usize>) -> bool {
+    /// Returns false if it gave up.
+    pub(super) fn recreate(&mut self, seed: JobIx, give_up: GiveUp) -> bool {
+ let some_missing = give_up.above_rank.is_some();
         let (instance, solution) = (self.instance, &mut *self.solution);
         self.queue.clear();
         self.queue.extend(solution.freed.drain(..).filter(|&job| solution.unserved.contains(job)));
         let removed = self.queue.len();
-        if worst_missing.is_some() && !solution.unserved.is_empty() {
+        if some_missing && !solution.unserved.is_empty() {
             let nearby = instance
                 .neighbours
                 .of(instance.jobs[seed].stop)
@@ -53,13 +64,13 @@ impl Worker<'_> {
                 }
             }
         }
-        self.order_queue(worst_missing.is_some());
+        self.order_queue(some_missing);
         if instance.job_by_id.len() <= TINY && self.rng.u8(..4) == 0 {
             self.scatter();
         } else if self.rng.u8(..32) == 0 {
             self.force_first();
         }
-        self.serve_queue(worst_missing, true)
+        self.serve_queue(give_up)
     }
 
     /// Serves what it can of the jobs that have been freed.
@@ -67,7 +78,7 @@ impl Worker<'_> {
         self.queue = std::mem::take(&mut self.solution.freed);
         self.queue.retain(|&job| self.solution.unserved.contains(job));
         self.queue.sort_by_key(|&job| self.instance.jobs[job].rank());
-        self.serve_queue(None, false);
+        self.serve_queue(NEVER);
     }
 
     /// Serves one job by a stop or, for a cover task, by whatever does it best.
@@ -81,14 +92,17 @@ impl Worker<'_> {
         served
     }
 
-    fn serve_queue(&mut self, worst_missing: Option<usize>, may_give_up: bool) -> bool {
+    fn serve_queue(&mut self, give_up: GiveUp) -> bool {
         let mut failed = Vec::new();
         while let Some(job) = self.queue.pop() {
             if !self.solution.unserved.contains(job) || failed.contains(&job) {
                 continue;
             }
+            if self.solution.value() > give_up.above_value {
+                return false;
+            }
             if !self.serve(job) {
-                if may_give_up && worst_missing < Some(self.instance.jobs[job].rank()) {
+                if give_up.above_rank < Some(self.instance.jobs[job].rank()) {
                     return false;
                 }
                 failed.push(job);

@@ -25,7 +25,7 @@ impl Worker<'_> {
                 self.remove_range(route, 1, length)
             }
             Some(_)
-                if length > LONG_ROUTE
+                if length > knob!("LONG", LONG_ROUTE as f64) as usize
                     && self.chains_pay()
                     && self.rng.f64() < knob!("KICK", 0.3)
                     && self.swap_chains(centre) =>
@@ -41,7 +41,7 @@ impl Worker<'_> {
         }
         self.add_spare_routes(seed);
         self.solution.sync_coverage(instance);
-        length > knob!("LONG", LONG_ROUTE as f64) as usize
+        length > knob!("LONG", LONG_ROUTE as f64) as usize && self.rng.f64() < knob!("PCHAIN", 1.0)
     }
 
     fn remove_strings(&mut self, centre: NodeIx, usual_length: usize) {
@@ -148,7 +148,7 @@ impl Worker<'_> {
             return self.vicinity.extend(0..count);
         }
         let (mut nearest, offset) = ([(f64::INFINITY, None); 2], self.rng.usize(..count));
-        for route in (offset..count).chain(0..offset).take(200) {
+        for route in (offset..count).chain(0..offset).take(knob!("SPARE", 24.0) as usize) {
             let crew = &instance.crews[route];
             let nearest = &mut nearest[usize::from(self.solution.routes[route].is_empty())];
             let distance = instance.distance(crew, crew.start, instance.jobs[seed].stop);

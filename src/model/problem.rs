@@ -122,9 +122,14 @@ impl Problem {
         parts.tasks.iter().try_for_each(|task| task.validate(now))?;
         check_unique("agents", parts.agents.iter().map(|agent| &agent.id))?;
         check_unique("tasks", parts.tasks.iter().map(|task| &task.id))?;
-        let amounts = parts.tasks.iter().flat_map(|task| task.delivery.iter().chain(task.pickup.iter()));
+        let amounts =
+            parts.tasks.iter().flat_map(|task| task.delivery.iter().chain(task.pickup.iter()));
         let names: HashSet<&str> = amounts.map(|(name, _)| name).collect();
-        limits::count("the list of all tasks' amount names", names.len(), limits::FLEET_AMOUNT_NAMES)?;
+        limits::count(
+            "the list of all tasks' amount names",
+            names.len(),
+            limits::FLEET_AMOUNT_NAMES,
+        )?;
         let agents: HashMap<&Id, &Agent> =
             parts.agents.iter().map(|agent| (&agent.id, &**agent)).collect();
         parts

@@ -177,7 +177,9 @@ impl Task {
 /// Many writers of JSON have only floats, so 10.0 is read as 10.
 fn priority<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u8, D::Error> {
     match f64::deserialize(deserializer)? {
-        number if number.fract() == 0.0 && (0.0..=limits::PRIORITY.into()).contains(&number) => Ok(number as u8),
+        number if number.fract() == 0.0 && (0.0..=limits::PRIORITY.into()).contains(&number) => {
+            Ok(number as u8)
+        }
         number => Err(de::Error::custom(format_args!(
             "priority is {number}; it must be a whole number from 0 to {}",
             limits::PRIORITY

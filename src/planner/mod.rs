@@ -62,11 +62,16 @@ impl Planner {
     /// Places every task that is in no route, then improves the routes for as long as the budget lasts.
     pub fn optimise(&mut self, budget: &Budget) -> Progress {
         self.instance.link(budget.threads);
+        if let Some(progress) = self.race_sketches(budget) {
+            return progress;
+        }
         let spent = self.sketch(budget);
         let budget = &Budget { iterations: budget.iterations.map(|all| all - spent), ..*budget };
         let (instance, solution) = (&self.instance, &mut self.solution);
         Worker::new(instance, solution, budget.seed).construct();
-        let reserve = RESERVE_PER_TASK * instance.job_by_id.len() as f64
+        let reserve = if instance.uses.coverage() { 2.0 } else { 1.0 }
+            * RESERVE_PER_TASK
+            * instance.job_by_id.len() as f64
             + RESERVE_PER_REASON * solution.unserved.len() as f64;
         let before = |share: f64| {
             budget
@@ -136,13 +141,3 @@ fn in_parallel<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync) ->
         first.map(work).into_iter().chain(others).collect()
     })
 }
-
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static VALUE: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *VALUE.get_or_init(|| {
-            std::env::var($name).ok().and_then(|text| text.parse().ok()).unwrap_or($default)
-        })
-    }};
-}
-use knob;

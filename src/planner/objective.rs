@@ -3,7 +3,6 @@
 use std::cmp::Ordering;
 
 use super::instance::{Instance, Node, RANKS, Role};
-use super::knob;
 use super::solution::{Solution, TOLERANCE};
 use crate::model::{Objective, Settings};
 
@@ -13,9 +12,11 @@ const BALANCED_WAIT: f64 = 0.25;
 const SOFT_LATENESS: f64 = 3.0;
 /// How far a term outweighs those that only break its ties.
 const DOMINANT: f64 = 1e6;
-/// `makespan`: the search aims this far below the present makespan, and pays this much past its aim.
-const AIM: f64 = 0.05;
-const OVERRUN: f64 = 3.0;
+/// `makespan`: a route starts to pay this far below the makespan, and this much for each second by then.
+/// Late in a search the aim narrows and the price rises, by up to `STRICTEST`.
+const AIM: f64 = 0.15;
+const OVERRUN: f64 = 4.0;
+const STRICTEST: f64 = 1e4;
 
 /// What the weights are set for.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -48,6 +49,10 @@ pub struct Weights {
     square: f64,
     overrun: f64,
     horizon: f64,
+    /// For each unit of weight over an agent's capacity, while the search may pass through such plans.
+    pub overload: Option<f64>,
+    /// The least makespan that the search has seen.
+    pub record: Option<f64>,
     /// For a task that leaves the agent who was told of it.
     pub reassign: f64,
     /// What an average stop is worth, which is the scale of temperatures and thresholds.
@@ -87,12 +92,21 @@ pub struct Score {
 pub struct Missing(pub [u32; RANKS]);
 
 impl Missing {
+    pub fn is_none(&self) -> bool {
+        self.0.iter().all(|&count| count == 0)
+    }
+
     pub fn compare(&self, other: &Self) -> Ordering {
         if self == other { Ordering::Equal } else { self.0.iter().rev().cmp(other.0.iter().rev()) }
     }
 }
 
 impl Score {
+    /// Under `makespan`, the makespan.
+    pub fn makespan(&self) -> f64 {
+        self.first[1]
+    }
+
     /// How much better this plan is than the other; infinite if it serves more.
     pub fn gain_over(&self, other: &Self) -> f64 {
         match self.missing.compare(&other.missing) {
@@ -134,6 +148,11 @@ impl Weights {
         self.wait + self.priority_wait > 0.0
     }
 
+    /// Whether waits do more than break ties, so that those of covered tasks count too.
+    pub fn weighs_covered_waits(&self) -> bool {
+        self.objective == Objective::Response || self.priority_wait > 0.0
+    }
+
     pub fn weighs_finishes(&self) -> bool {
         self.linear + self.square + self.overrun > 0.0
     }
@@ -170,6 +189,8 @@ impl Weights {
             objective: self.objective,
             reassign_price: self.reassign_price,
             surroundings: self.surroundings,
+            overload: self.overload,
+            record: self.record,
             rate,
             cost: 1.0,
             lateness: rate * (DOMINANT + 1e3 * largest_fixed_cost / rate).powf(firmness),
@@ -196,9 +217,12 @@ impl Weights {
                 Self { cost: 1.0 / DOMINANT, linear: rate, square: 4.0 * tangent, ..blank }
             }
             (Objective::Makespan, Phase::Explore(share)) => {
-                let strictness = knob!("STRICT", 10000.0).powf(share.powf(knob!("STRICTEXP", 5.0)));
-                let (makespan, aim) = (solution.makespan(), knob!("AIM", AIM) / strictness.sqrt());
-                let overrun = knob!("OVERRUN", OVERRUN) * strictness * rate;
+                let strictness = STRICTEST.powf(share.powi(5));
+                let (makespan, aim) = (
+                    self.record.unwrap_or(f64::INFINITY).min(solution.makespan()),
+                    AIM / strictness.sqrt(),
+                );
+                let overrun = OVERRUN * strictness * rate;
                 Self {
                     cost: 1.0 / DOMINANT,
                     linear: rate,
@@ -221,7 +245,9 @@ impl Weights {
         let routes = solution.routes.iter().filter(|route| route.faults.is_empty());
         let running = routes.map(|route| {
             let tally = &route.tally;
-            weights.cost * tally.running_cost + weights.finish(tally.duration) + tally.waits
+            weights.cost * tally.running_cost
+                + Self { overrun: 0.0, ..weights }.finish(tally.duration)
+                + tally.waits
         });
         weights.unit = (running.sum::<f64>() + solution.coverage.charge.waits) / stops;
         weights.reassign =

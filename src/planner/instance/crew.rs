@@ -133,6 +133,7 @@ impl Instance {
                 .map(|base| self.add_node(self.travel.point(&base), Node::new(Role::Await, slot))),
             agent,
         };
+        self.uses.capacities |= crew.agent.capacity.is_some();
         self.uses.breaks |= !crew.agent.breaks.is_empty();
         self.uses.reloads |= !crew.reloads.is_empty();
         self.uses.load_cost |= crew.load_cost > 0.0;

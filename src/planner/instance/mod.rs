@@ -59,6 +59,7 @@ pub struct Features {
     pub deadlines: bool,
     pub priorities: bool,
     pub breaks: bool,
+    pub capacities: bool,
     pub deliveries: bool,
     pub pickups: bool,
     pub dropoffs: bool,

@@ -1,7 +1,7 @@
 //! A spatial index of numbered points.
 
 use rstar::primitives::GeomWithData;
-use rstar::{AABB, RTree, SelectionFunction};
+use rstar::{AABB, Envelope, RTree, SelectionFunction};
 
 use crate::travel::Point;
 
@@ -34,7 +34,15 @@ impl SpatialIndex {
 
     /// The items within `radius` of the straight line between two points, and a few more.
     pub fn along(&self, from: &Point, to: &Point, radius: f64) -> impl Iterator<Item = usize> {
-        let corridor = Corridor { from: *from, to: *to, radius: radius * (1.0 + 1e-6) + 1e-6 };
+        let radius = radius * (1.0 + 1e-6) + 1e-6;
+        let [a, b] = [from, to].map(key);
+        let corner = |pick: fn(f64, f64) -> f64, margin: f64| {
+            [0, 1, 2].map(|axis| pick(a[axis], b[axis]) + margin)
+        };
+        let bounds = AABB::from_corners(corner(f64::min, -radius), corner(f64::max, radius));
+        let [from, to] = [a, b].map(|position| Point { position, site: 0 });
+        let corridor =
+            Corridor { from, to, radius, bounds, is_long: from.chord(&to) > 8.0 * radius };
         self.0.locate_with_selection_function(corridor).map(|entry| entry.data)
     }
 }
@@ -49,6 +57,9 @@ struct Corridor {
     from: Point,
     to: Point,
     radius: f64,
+    bounds: AABB<[f64; 3]>,
+    /// Most of its bounds may lie outside it.
+    is_long: bool,
 }
 
 impl SelectionFunction<Entry> for Corridor {
@@ -56,8 +67,12 @@ impl SelectionFunction<Entry> for Corridor {
         let (low, high) = (envelope.lower(), envelope.upper());
         let at = |position| Point { position, site: 0 };
         let centre = at([0, 1, 2].map(|axis| (low[axis] + high[axis]) / 2.0));
-        let tilt =
-            high[2].abs().min(high[1].abs() * 1e-12) + low[2].abs().min(low[1].abs() * 1e-12);
-        centre.off_chord(&self.from, &self.to) <= self.radius + centre.chord(&at(high)) + tilt
+        self.bounds.intersects(envelope)
+            && (!self.is_long
+                || centre.off_chord(&self.from, &self.to) <= self.radius + centre.chord(&at(high)))
+    }
+
+    fn should_unpack_leaf(&self, leaf: &Entry) -> bool {
+        self.bounds.contains_point(leaf.geom())
     }
 }

@@ -8,19 +8,25 @@ use std::time::Instant;
 
 use fastrand::Rng;
 
+use super::chains::chains_pay;
 use super::{Worker, regions};
 use crate::model::Objective;
 use crate::planner::instance::{Instance, JobIx, NodeIx};
 use crate::planner::objective::{Phase, Score};
 use crate::planner::solution::Solution;
-use crate::planner::{Budget, Progress, in_parallel, knob};
+use crate::planner::{Budget, Progress, in_parallel};
 
 /// A cycle has at most this many iterations for each job. More cycles gain more than longer ones.
 const CYCLE_PER_JOB: f64 = 2000.0;
+const COVERING_CYCLE_PER_JOB: f64 = 300.0;
+const EPOCHS: u64 = 100;
 /// This many cycles in a row that end at the best plan settle it.
 const AGREEING_CYCLES: usize = 25;
 /// Past this many jobs, copying each better plan costs more than it can save.
 const TRACKED_JOBS: usize = 5000;
+/// At first this share of the routes may be overloaded; this far into a cycle, none.
+const OVERLOADED_SHARE: f64 = 0.15;
+const OVERLOAD_UNTIL: f64 = 0.9;
 
 /// A search to run.
 #[derive(Clone, Copy)]
@@ -97,6 +103,9 @@ impl Best {
     }
 
     fn note(&mut self, instance: &Instance, solution: &Solution) {
+        if solution.totals.overloaded > 0.0 {
+            return;
+        }
         let score = solution.score(instance);
         if score.gain_over(&self.score) > 1e-9 * solution.weights.unit {
             self.score = score;
@@ -147,10 +156,17 @@ impl Chain<'_> {
         let (instance, budget) = (self.instance, self.plan.budget);
         let jobs = instance.job_by_id.len() as f64;
         let longest =
-            (knob!("CYCLE", CYCLE_PER_JOB) * jobs * (jobs / 100.0).min(1.0)).max(100.0) as u64;
+            ((if instance.uses.coverage() { COVERING_CYCLE_PER_JOB } else { CYCLE_PER_JOB })
+                * jobs
+                * (jobs / 100.0).min(1.0))
+            .max(100.0) as u64;
         let length = budget.iterations.map_or(longest, |most| longest.min(most - self.iterations));
         let epochs = ((length as f64 / (jobs / 4.0).max(4.0)) as u64)
-            .clamp(1, if jobs > 20_000.0 { 30 } else { knob!("EPOCHS", 100.0) as u64 });
+            .clamp(1, if jobs > 20_000.0 { EPOCHS / 3 } else { EPOCHS });
+        let with_chains = chains_pay(
+            instance,
+            self.solution.stop_count() / self.solution.working_routes().max(1),
+        );
         let (mut per_job, mut left) = (0.0, length);
         for done in 0..epochs {
             let share = (done + 1) as f64 / epochs as f64;
@@ -162,6 +178,8 @@ impl Chain<'_> {
             {
                 self.best.restore(instance, &mut self.solution);
             }
+            self.price_overload(share);
+            self.solution.weights.record = Some(self.best.score.makespan());
             self.solution
                 .retune(instance, if finishing { Phase::Finish } else { Phase::Explore(share) });
             let slice = |deadline: Instant| {
@@ -174,7 +192,12 @@ impl Chain<'_> {
             }
             let epoch = Epoch {
                 temperature: self.solution.weights.unit
-                    * temperature(share, per_job * self.regions as f64, self.plan.heat),
+                    * temperature(
+                        share,
+                        per_job * self.regions as f64,
+                        self.plan.heat,
+                        with_chains,
+                    ),
                 iterations,
                 deadline: if budget.iterations.is_some() {
                     budget.deadline
@@ -191,6 +214,32 @@ impl Chain<'_> {
             if self.is_over() {
                 break;
             }
+        }
+        self.price_overload(1.0);
+        self.best.note(instance, &self.solution);
+    }
+
+    /// Full routes block each other's changes, so for most of a cycle an overload only has a price.
+    /// It is steered so that ever fewer routes pay it, and at the end those that still do shed tasks.
+    fn price_overload(&mut self, share: f64) {
+        let (instance, solution) = (self.instance, &mut self.solution);
+        let load: f64 =
+            solution.routes.iter().map(|route| route.sums.delivery + route.sums.pickup).sum();
+        let may_overload = load > 0.0
+            && !instance.uses.load_profile()
+            && !instance.live
+            && self.best.score.missing.is_none();
+        let leeway = 1.0 - share / OVERLOAD_UNTIL;
+        if may_overload && leeway > 0.0 {
+            let working = solution.working_routes() as f64;
+            let too_many = solution.totals.overloaded > OVERLOADED_SHARE * leeway * working;
+            let first = solution.weights.unit * solution.stop_count() as f64 / load;
+            let next =
+                solution.weights.overload.map(|price| price * if too_many { 1.25 } else { 0.9 });
+            solution.weights.overload = Some(next.unwrap_or(first));
+        } else if solution.weights.overload.take().is_some() {
+            solution.reevaluate(instance);
+            Worker::new(instance, solution, self.rng.u64(..)).merge(&[]);
         }
     }
 
@@ -250,13 +299,12 @@ impl Chain<'_> {
     }
 }
 
-/// In average stops. The more iterations each job gets, the more disorder they can mend.
-fn temperature(share: f64, iterations_per_job: f64, heat: f64) -> f64 {
-    let hottest = heat
-        * (knob!("T0", 0.5) * (iterations_per_job / 1000.0).powf(knob!("TEXP", 0.4)))
-            .clamp(1e-3, 1.0);
-    let coldest = knob!("T1", 0.01).min(hottest / 4.0);
-    hottest * (coldest / hottest).powf(share)
+/// In average stops. The more iterations each job gets, the more disorder they can mend. With local
+/// search an iteration takes a long stride, and needs less heat.
+fn temperature(share: f64, iterations_per_job: f64, heat: f64, with_chains: bool) -> f64 {
+    let (hottest, coldest): (f64, f64) = if with_chains { (0.4, 0.01) } else { (1.5, 0.018) };
+    let hottest = heat * (hottest * (iterations_per_job / 1000.0).powf(0.4)).clamp(1e-3, 1.5);
+    hottest * (coldest.min(hottest / 4.0) / hottest).powf(share)
 }
 
 impl Worker<'_> {
@@ -295,7 +343,7 @@ impl Worker<'_> {
             self.instance,
             routes.iter().map(|(route, nodes)| (*route, nodes.as_slice())),
         );
-        routes.iter().for_each(|&(route, _)| self.mend(route));
+        (0..self.solution.routes.len()).for_each(|route| self.mend(route));
         self.solution.sync_coverage(self.instance);
         self.serve_freed();
         self.solution.commit();

@@ -5,10 +5,15 @@ use smallvec::SmallVec;
 
 use super::Worker;
 use super::pieces::Piece;
-use crate::planner::instance::{JobIx, NodeIx, Role, RouteIx, Source};
-use crate::planner::knob;
+use crate::planner::instance::{Instance, JobIx, NodeIx, Role, RouteIx, Source};
 
-const MOST_CUTS: usize = 5;
+const MOST_CUTS: usize = 3;
+/// A route of more stops than this can pass the same spot twice, and gains from moving whole chains.
+pub(super) const LONG_ROUTE: usize = 30;
+const LONG_LOADED_ROUTE: usize = 80;
+/// Within an iteration, a move that copies more stops than this is made only now and then, so that
+/// the work does not grow with the routes.
+const USUAL_COPY: usize = 150;
 
 /// One side of a leg that is cut.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -34,6 +39,7 @@ struct Style {
     /// A join may use up the saving so far, and this much more.
     credit: f64,
     noise: f64,
+    usual_copy: usize,
 }
 
 impl Tip {
@@ -46,12 +52,17 @@ impl Tip {
     }
 }
 
-impl Worker<'_> {
-    /// Windows and pairs break under most moves of whole chains.
-    pub(super) fn chains_pay(&self) -> bool {
-        !self.instance.uses.windows && !self.instance.uses.dropoffs
-    }
+/// Whether moving whole chains pays in a route of this many stops. Windows and pairs break under
+/// most such moves, and so do full loads unless they stay within one route.
+pub(super) fn chains_pay(instance: &Instance, stops: usize) -> bool {
+    let uses = &instance.uses;
+    let is_bounded = uses.capacities && (uses.deliveries || uses.pickups);
+    !uses.windows
+        && !uses.dropoffs
+        && stops > if is_bounded { LONG_LOADED_ROUTE } else { LONG_ROUTE }
+}
 
+impl Worker<'_> {
     /// Improves every route until no move gains, or `stop` says so. With `ties_only`, it looks only at
     /// moves that add no distance.
     pub fn descend(&mut self, ties_only: bool, stop: &dyn Fn() -> bool) {
@@ -62,8 +73,8 @@ impl Worker<'_> {
                 .flat_map(|route| route.nodes())
                 .filter(|&node| self.instance.nodes[node].role.is_neighbour()),
         );
-        if self.instance.uses.reach {
-            self.prune();
+        if self.instance.uses.reach && !ties_only {
+            self.prune(stop);
         }
         let mut style = self.style();
         if ties_only {
@@ -72,7 +83,7 @@ impl Worker<'_> {
                 least_saving: -tie,
                 most_saving: tie,
                 credit: tie,
-                breadth: [8, 5, 0, 0],
+                breadth: [8, 5],
                 ..style
             };
         }
@@ -86,17 +97,26 @@ impl Worker<'_> {
     }
 
     pub(super) fn improve_chains(&mut self) {
-        let style = self.style();
+        // Where order matters every move takes a pass over its route anyway.
+        let style = Style {
+            usual_copy: if self.is_weighted() { usize::MAX } else { USUAL_COPY },
+            ..self.style()
+        };
         while self.improve_next(style) {}
     }
 
     fn style(&self) -> Style {
-        let noise = self.noise();
-        let breadth = [knob!("B1", 5.0), knob!("B2", 3.0), knob!("B3", 0.0), knob!("B4", 0.0)]
-            .map(|b| b as usize);
-        let least_saving =
-            if self.is_weighted() { -knob!("LOSS", 1e9) * self.mean_leg() } else { 1e-9 };
-        Style { breadth, least_saving, most_saving: f64::INFINITY, credit: 0.0, noise }
+        // Where order matters, a longer route may well be the better one, and so more moves may gain.
+        let (breadth, least_saving) =
+            if self.is_weighted() { ([12, 6], f64::NEG_INFINITY) } else { ([5, 3], 1e-9) };
+        Style {
+            breadth,
+            least_saving,
+            most_saving: f64::INFINITY,
+            credit: 0.0,
+            noise: self.noise(),
+            usual_copy: usize::MAX,
+        }
     }
 
     fn mean_leg(&self) -> f64 {
@@ -168,9 +188,7 @@ impl Worker<'_> {
                 {
                     return true;
                 }
-                if style.breadth.get(cuts).is_some_and(|&breadth| breadth > 0)
-                    && self.extend(tips, cuts + 1, saved, style.credit, style)
-                {
+                if cuts + 1 < MOST_CUTS && self.extend(tips, cuts + 1, saved, style.credit, style) {
                     return true;
                 }
             }
@@ -186,13 +204,13 @@ impl Worker<'_> {
         from: NodeIx,
         longest: f64,
         breadth: usize,
-    ) -> SmallVec<[(RouteIx, usize, f64); 12]> {
+    ) -> SmallVec<[(RouteIx, usize, f64); 14]> {
         let (instance, own) = (self.instance, &self.solution.routes[loose.route]);
         let crew = &instance.crews[loose.route];
         let is_new = |route: RouteIx, position: usize| {
             route != loose.route || position.abs_diff(loose.position()) > 1
         };
-        let mut partners = SmallVec::<[(RouteIx, usize, f64); 12]>::new();
+        let mut partners = SmallVec::<[(RouteIx, usize, f64); 14]>::new();
         let mut exhausted = true;
         for node in instance.neighbours.of(from) {
             let Some((route, position)) = self
@@ -210,7 +228,11 @@ impl Worker<'_> {
             partners.push((route, position, length));
         }
         // Among many covered tasks, a stop's nearest stops are not in its list.
-        if exhausted && instance.uses.coverage() && !instance.points[from].is_nowhere() {
+        if exhausted
+            && partners.len() < 2
+            && instance.uses.coverage()
+            && !instance.points[from].is_nowhere()
+        {
             let others = (1..own.last()).filter(|&at| is_new(loose.route, at));
             partners = others
                 .map(|at| (loose.route, at, instance.distance(crew, from, own.node(at))))
@@ -233,6 +255,14 @@ impl Worker<'_> {
         let Some(spans) = self.trace(tips, &mut pieces) else { return false };
         let routes: SmallVec<[_; MOST_CUTS]> =
             spans.iter().map(|&(route, from, to)| (route, &pieces[from..to])).collect();
+        let copied: usize = routes
+            .iter()
+            .flat_map(|&(route, pieces)| self.moved(route, pieces).0)
+            .map(|piece| piece.end - piece.start)
+            .sum();
+        if copied > style.usual_copy && self.rng.usize(..copied) >= style.usual_copy {
+            return false;
+        }
         if self.is_weighted() || (routes.len() > 1 && self.solution.weights.weighs_finishes()) {
             let gain = |&(route, pieces): &(RouteIx, &[Piece])| {
                 self.estimate(
@@ -296,50 +326,51 @@ impl Worker<'_> {
         tips: &[Tip],
         pieces: &mut [Piece],
     ) -> Option<SmallVec<[(RouteIx, usize, usize); MOST_CUTS]>> {
-        let joined = |tip: usize| {
-            if tip % 2 == 1 { (tip + 1) % tips.len() } else { (tip + tips.len() - 1) % tips.len() }
-        };
-        // The tip that ends the piece which begins at `from`.
-        let across = |from: Tip| {
-            let beyond = (0..tips.len()).filter(|&other| {
-                let other = tips[other];
-                other.route == from.route
-                    && other.ahead != from.ahead
-                    && if from.ahead { other.leg > from.leg } else { other.leg < from.leg }
-            });
-            beyond.min_by_key(|&other| tips[other].leg.abs_diff(from.leg))
-        };
-        let (mut spans, mut count) = (SmallVec::<[(RouteIx, usize, usize); MOST_CUTS]>::new(), 0);
-        for route in tips.iter().step_by(2).map(|tip| tip.route) {
-            if spans.iter().any(|span| span.0 == route) {
-                continue;
+        // For each cut, the next cut along its route and the one before it.
+        let cuts = tips.len() / 2;
+        let (mut next, mut previous) = ([None; MOST_CUTS], [None; MOST_CUTS]);
+        for (cut, own) in tips.iter().step_by(2).enumerate() {
+            let mut nearest = usize::MAX;
+            for (other, tip) in tips.iter().step_by(2).enumerate() {
+                if tip.route == own.route && own.leg < tip.leg && tip.leg < nearest {
+                    (nearest, next[cut]) = (tip.leg, Some(other));
+                }
             }
-            let (first, mut from) = (count, Tip { route, leg: 0, ahead: true });
-            loop {
-                let exit = across(from);
-                pieces[count] = match exit {
-                    Some(exit) if from.ahead => {
-                        Piece::forwards(from.route, from.leg..tips[exit].leg)
-                    }
-                    Some(exit) => Piece {
-                        route: from.route,
-                        start: tips[exit].leg,
-                        end: from.leg,
-                        backwards: true,
-                    },
-                    None if from.ahead => Piece::forwards(
-                        from.route,
-                        from.leg..self.solution.routes[from.route].last(),
-                    ),
-                    None => return None,
-                };
+            next[cut].inspect(|&other| previous[other] = Some(cut));
+        }
+        let side = |cut: usize, ahead: bool| 2 * cut + usize::from(tips[2 * cut].ahead != ahead);
+        let joined = |tip: usize| match tip {
+            0 => tips.len() - 1,
+            _ if tip + 1 == tips.len() => 0,
+            _ => ((tip + 1) ^ 1) - 1,
+        };
+        let (mut spans, mut count) = (SmallVec::new(), 0);
+        for first_cut in (0..cuts).filter(|&cut| previous[cut].is_none()) {
+            let (first, Tip { route, leg, .. }) = (count, tips[2 * first_cut]);
+            let (mut piece, mut exit) =
+                (Piece::forwards(route, 0..leg), Some(side(first_cut, false)));
+            while let Some(entry) = exit.map(joined) {
+                pieces[count] = piece;
                 count += 1;
-                let Some(exit) = exit else { break };
-                from = tips[joined(exit)];
+                let Tip { route, leg, ahead } = tips[entry];
+                (piece, exit) = if ahead {
+                    let cut = next[entry / 2];
+                    let end =
+                        cut.map_or(self.solution.routes[route].last(), |cut| tips[2 * cut].leg);
+                    (Piece::forwards(route, leg..end), cut.map(|cut| side(cut, false)))
+                } else {
+                    let cut = previous[entry / 2]?;
+                    (
+                        Piece { route, start: tips[2 * cut].leg, end: leg, backwards: true },
+                        Some(side(cut, true)),
+                    )
+                };
             }
+            pieces[count] = piece;
+            count += 1;
             spans.push((route, first, count));
         }
-        (count == tips.len() / 2 + spans.len()).then_some(spans)
+        (count == cuts + spans.len()).then_some(spans)
     }
 
     #[inline(always)]

@@ -5,12 +5,17 @@ use smallvec::SmallVec;
 use super::Worker;
 use super::quote::Shortlist;
 use crate::planner::instance::{JobIx, NodeIx, Role, RouteIx, Source};
-use crate::planner::knob;
 
 /// How many other stops are weighed against stopping at the task itself.
 const STAND_INS: usize = 3;
 /// How many of the nearest stops are looked at for them.
 const LOOKED_AT: usize = 200;
+/// How many of those get a rough price, to choose the few.
+const RANKED: usize = 40;
+/// Worths are blurred by up to this share, for variety.
+const NOISE: f64 = 0.3;
+/// How many neighbours of a changed stop may have become needless.
+const SUSPECTS: usize = 4;
 
 /// A stop that could be added, or a photo that could be taken at a stop that is made already.
 struct Candidate {
@@ -23,12 +28,18 @@ impl Worker<'_> {
     /// Serves a cover task by the stop that costs least for all that it covers.
     pub(super) fn cover(&mut self, job: JobIx) -> bool {
         let instance = self.instance;
+        if instance.crews.is_empty() {
+            return false;
+        }
         let own = [Some(instance.jobs[job].stop), instance.jobs[job].photo];
         let mut others = self.stand_ins(job);
         self.rng.shuffle(&mut others);
+        if self.rng.f64() < 0.9 {
+            let shortlisted = others.len().min(RANKED);
+            others[..shortlisted].sort_by_cached_key(|&node| self.price_per_cover(node).to_bits());
+        }
         let greed = [0.0, 0.5, 1.0, 1.0][self.rng.usize(..4)];
-        let weighed =
-            self.rng.usize(..=knob!("STANDINS", STAND_INS as f64) as usize).min(others.len());
+        let weighed = self.rng.usize(..=STAND_INS).min(others.len());
         let nodes = own.into_iter().flatten().chain(others.drain(..weighed));
         let mut candidates: SmallVec<[Candidate; 6]> =
             nodes.filter_map(|node| self.candidate(job, node, greed)).collect();
@@ -40,13 +51,10 @@ impl Worker<'_> {
     }
 
     /// Drops the restless stops and photos that nothing depends on.
-    pub fn prune(&mut self) {
+    pub(super) fn prune(&mut self, stop: &dyn Fn() -> bool) {
         let instance = self.instance;
-        let nearby = |&node: &NodeIx| {
-            [node]
-                .into_iter()
-                .chain(instance.neighbours.of(node).take(knob!("PRUNE", 4.0) as usize))
-        };
+        let nearby =
+            |&node: &NodeIx| [node].into_iter().chain(instance.neighbours.of(node).take(SUSPECTS));
         let mut suspects: Vec<NodeIx> = self
             .restless
             .iter()
@@ -56,7 +64,7 @@ impl Worker<'_> {
         suspects.sort_unstable();
         suspects.dedup();
         self.rng.shuffle(&mut suspects);
-        for node in suspects {
+        for node in suspects.into_iter().take_while(|_| !stop()) {
             let Some(((route, at), slot)) = self.solution.place(node).zip(instance.job_at(node))
             else {
                 continue;
@@ -108,9 +116,7 @@ impl Worker<'_> {
             );
         } else if instance.uses.passing {
             // A leg to a stop further on may pass it.
-            nodes.extend(
-                instance.neighbours.of(stop).skip(nodes.len()).take(knob!("BEYOND", 3.0) as usize),
-            );
+            nodes.extend(instance.neighbours.of(stop).skip(nodes.len()).take(STAND_INS));
         }
         nodes.extend(instance.photos_of(job));
         nodes.retain(|&node| {
@@ -122,6 +128,15 @@ impl Worker<'_> {
             useful && owner != job && self.solution.place(node).is_none()
         });
         nodes
+    }
+
+    /// A rough guess at what a stop costs for each job that it would newly cover.
+    fn price_per_cover(&mut self, node: NodeIx) -> f64 {
+        let (solution, route) = (&mut *self.solution, self.vicinity.first().copied().unwrap_or(0));
+        let reach = solution.coverage.reach(self.instance, route, Source::Stop(node));
+        let covered = reach.iter().filter(|&&job| solution.unserved.contains(job)).count();
+        (solution.weights.cost * self.instance.nodes[node].photo_cost + 0.5 * solution.weights.unit)
+            / (1 + covered) as f64
     }
 
     fn candidate(&mut self, job: JobIx, node: NodeIx, greed: f64) -> Option<Candidate> {
@@ -162,7 +177,7 @@ impl Worker<'_> {
         }
         newly_covered += most;
         let worth = price.max(0.0) / (newly_covered.max(1) as f64).powf(greed)
-            * (1.0 + knob!("NOISE", 0.3) * self.rng.f64());
+            * (1.0 + NOISE * self.rng.f64());
         (covers_job && self.may_change(route)).then_some(Candidate { node, offers, worth })
     }
 

@@ -36,7 +36,6 @@ pub struct Worker<'a> {
     allowed: &'a [bool],
     /// How often a good position is passed over, for variety.
     blink: f64,
-    everywhere: bool,
     /// The routes that this iteration works in, and the stops beside what it removed.
     vicinity: IndexSet,
     gaps: Vec<NodeIx>,
@@ -55,7 +54,6 @@ impl<'a> Worker<'a> {
             rng: Rng::with_seed(seed),
             allowed: &[],
             blink: 0.0,
-            everywhere: false,
             vicinity: IndexSet::default(),
             gaps: Vec::new(),
             restless: IndexSet::default(),
@@ -67,7 +65,12 @@ impl<'a> Worker<'a> {
 
     /// Ruins the plan around a job and recreates it. Keeps the result if it serves more, or as many
     /// and `accepts` it; else takes it back. It need not finish a plan whose value will pass `limit`.
-    pub fn iterate(&mut self, seed: JobIx, limit: f64, accepts: impl FnOnce(&Solution) -> bool) -> bool {
+    pub fn iterate(
+        &mut self,
+        seed: JobIx,
+        limit: f64,
+        accepts: impl FnOnce(&Solution) -> bool,
+    ) -> bool {
         let (checkpoint, missing, faulty) =
             (self.solution.checkpoint(), self.solution.missing, self.solution.totals.faulty);
         let kept = self.perturb(seed, limit, &checkpoint)
@@ -91,17 +94,23 @@ impl<'a> Worker<'a> {
         self.vicinity.clear();
         self.gaps.clear();
         self.restless.clear();
-        self.blink = if self.rng.u8(..10) == 0 { super::knob!("BLINK2", 0.15) } else { super::knob!("BLINK", 0.01) };
-        self.everywhere = self.rng.f64() < super::knob!("ALL", 0.0);
-        let with_chains = self.ruin(seed) && self.chains_pay();
+        self.blink = if self.rng.u8(..10) == 0 { 0.15 } else { 0.01 };
+        let with_chains = self.ruin(seed);
         let uses = &self.instance.uses;
-        let gains_later = with_chains || uses.reach || uses.reloads || uses.carriers || worst_missing.is_some();
-        if !self.recreate(seed, GiveUp { above_rank: worst_missing, above_value: if gains_later { f64::INFINITY } else { limit } }) {
+        let gains_later =
+            with_chains || uses.reach || uses.reloads || uses.carriers || worst_missing.is_some();
+        if !self.recreate(
+            seed,
+            GiveUp {
+                above_rank: worst_missing,
+                above_value: if gains_later { f64::INFINITY } else { limit },
+            },
+        ) {
             return false;
         }
         self.blink = 0.0;
         if self.instance.uses.reach {
-            self.prune();
+            self.prune(&|| false);
         }
         if with_chains {
             self.improve_chains();

@@ -1,11 +1,13 @@
 //! Finds the stops and routes near a node. It runs for every insertion, so it avoids branches.
 
 use crate::planner::instance::{Instance, NodeIx, RouteIx};
-use crate::planner::knob;
 use crate::planner::solution::Solution;
 
 /// How many of a node's neighbours are looked at.
 const LOOKED_AT: usize = 32;
+/// Fewer stops than this say too little about where a node belongs.
+pub(super) const ENOUGH: usize = 3;
+const MANY_JOBS: usize = 2000;
 
 #[derive(Default)]
 pub(super) struct Nearby {
@@ -30,7 +32,7 @@ impl Nearby {
         others: &[RouteIx],
     ) {
         let beyond = solution.routes.len();
-        self.stops.resize(41, (0, 0));
+        self.stops.resize(LOOKED_AT + 1, (0, 0));
         self.routes.resize(beyond + 1, 0);
         self.listed.resize(beyond + 1, 0);
         self.call += 1;
@@ -42,11 +44,22 @@ impl Nearby {
             routes[route_count] = route;
             route_count += usize::from(std::mem::replace(&mut listed[route], call) != call);
         };
-        for other in instance.neighbours.of(node).take(knob!("NEAR", LOOKED_AT as f64) as usize) {
+        for other in instance.neighbours.of(node).take(LOOKED_AT) {
             let place = solution.place_or_beyond(other);
             stops[stop_count] = place;
             stop_count += usize::from(place.0 != beyond);
             list(place.0);
+        }
+        // While few of many tasks have a stop, it is quicker to look further than to scan every route.
+        if stop_count < ENOUGH && instance.jobs.len() > MANY_JOBS {
+            let further =
+                instance.neighbours.around(&instance.points[node]).take(solution.stop_count() / 30);
+            stop_count = 0;
+            for place in further.filter_map(|other| solution.place(other)).take(2 * ENOUGH) {
+                stops[stop_count] = place;
+                stop_count += 1;
+                list(place.0);
+            }
         }
         others.iter().copied().for_each(list);
         (self.stop_count, self.route_count) = (stop_count, route_count);

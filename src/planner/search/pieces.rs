@@ -132,6 +132,19 @@ impl Worker<'_> {
             + time.weight * head_start
     }
 
+    /// The pieces between the head and the tail that stay in this route, and where that tail starts.
+    pub(super) fn moved<'p>(&self, route: RouteIx, pieces: &'p [Piece]) -> (&'p [Piece], usize) {
+        let last = self.solution.routes[route].last();
+        match &pieces[1..] {
+            [middle @ .., tail]
+                if (tail.route, tail.end, tail.backwards) == (route, last, false) =>
+            {
+                (middle, tail.start)
+            }
+            middle => (middle, last),
+        }
+    }
+
     /// Rebuilds routes from pieces, which between them hold each of their stops once.
     pub(super) fn reassemble(&mut self, routes: &[(RouteIx, &[Piece])]) {
         let instance = self.instance;
@@ -140,12 +153,7 @@ impl Worker<'_> {
         for &(index, pieces) in routes {
             let (crew, own, built) =
                 (&instance.crews[index], &self.solution.routes[index], stops.len());
-            let (first, mut middle, mut kept) = (pieces[0].end, &pieces[1..], own.last());
-            if let [others @ .., tail] = middle
-                && (tail.route, tail.end, tail.backwards) == (index, own.last(), false)
-            {
-                (middle, kept) = (others, tail.start);
-            }
+            let (first, (middle, kept)) = (pieces[0].end, self.moved(index, pieces));
             let mut previous = own.node(first - 1);
             for piece in middle.iter().filter(|piece| piece.start < piece.end) {
                 let route = &self.solution.routes[piece.route];

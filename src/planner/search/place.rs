@@ -8,13 +8,10 @@ use smallvec::SmallVec;
 use super::Worker;
 use super::quote::{Extra, Offer, Quote, Shortlist};
 use crate::planner::instance::{JobIx, NodeIx, RouteIx};
-use crate::planner::knob;
 
 /// A route of up to this many stops is scanned whole; a longer one only beside the node's neighbours.
 const SHORT_ROUTE: usize = 30;
 const BESIDE: usize = 6;
-/// With fewer neighbours in routes than this, they say too little about where a node belongs.
-const ENOUGH_NEIGHBOURS: usize = 3;
 /// How many offers are tried in full, where prices are only estimates.
 const TRIALS: usize = 5;
 
@@ -65,26 +62,21 @@ impl<'a> Worker<'a> {
         let mut shortlist = Shortlist::new(self.trials(), self.blink, self.rng.u64(..));
         let routes = self.solution.routes.len();
         self.nearby.gather(self.instance, self.solution, node, &self.vicinity);
-        if self.everywhere || self.nearby.stops().len() < ENOUGH_NEIGHBOURS {
+        if self.nearby.stops().len() < super::nearby::ENOUGH {
             (0..routes).for_each(|route| self.scan_route(route, job, node, &mut shortlist));
             return shortlist;
         }
         for &route in self.nearby.routes() {
-            let Some(quote) = self.quote(route, job, node) else { continue };
+            let Some(quote) = self.quote(route, job, node, shortlist.cutoff) else { continue };
             let (first, last) = (self.first_open(route), self.solution.routes[route].last());
-            if last <= knob!("SHORT", SHORT_ROUTE as f64) as usize {
+            if last <= SHORT_ROUTE {
                 quote.scan(from_ref(&(first..last + 1)), &mut shortlist);
                 continue;
             }
             let in_route = |&(other, position): &(RouteIx, usize)| {
                 (other == route && position + 1 >= first).then_some(position)
             };
-            let neighbours =
-                self.nearby
-                    .stops()
-                    .iter()
-                    .filter_map(in_route)
-                    .take(knob!("WIDE", BESIDE as f64) as usize);
+            let neighbours = self.nearby.stops().iter().filter_map(in_route).take(BESIDE);
             let gaps = self.gaps.iter().filter_map(|&gap| in_route(&self.solution.place(gap)?));
             let mut stretches: SmallVec<[Range<usize>; 16]> =
                 neighbours.map(|at| at.max(first)..at + 2).collect();
@@ -178,7 +170,7 @@ impl<'a> Worker<'a> {
 
     #[inline(always)]
     fn scan_route(&self, route: RouteIx, job: JobIx, node: NodeIx, shortlist: &mut Shortlist) {
-        if let Some(quote) = self.quote(route, job, node) {
+        if let Some(quote) = self.quote(route, job, node, shortlist.cutoff) {
             quote.scan(
                 from_ref(&(self.first_open(route)..self.solution.routes[route].stops.len())),
                 shortlist,
@@ -187,8 +179,8 @@ impl<'a> Worker<'a> {
     }
 
     #[inline(always)]
-    fn quote(&self, route: RouteIx, job: JobIx, node: NodeIx) -> Option<Quote<'_>> {
-        let mut quote = Quote::for_job(self.instance, self.solution, route, job, node)
+    fn quote(&self, route: RouteIx, job: JobIx, node: NodeIx, cutoff: f64) -> Option<Quote<'_>> {
+        let mut quote = Quote::for_job(self.instance, self.solution, route, job, node, cutoff)
             .filter(|_| self.may_change(route))?;
         if self.instance.crews[route].rides && self.solution.routes[route].is_empty() {
             quote.entry += self.transfer_offers(route, job, 1).offers.first()?.price;
@@ -199,7 +191,7 @@ impl<'a> Worker<'a> {
     /// The first and last open legs of a route, which no neighbour stands for.
     fn scan_ends(&self, route: RouteIx, job: JobIx, node: NodeIx, shortlist: &mut Shortlist) {
         let (first, last) = (self.first_open(route), self.solution.routes[route].last());
-        if let Some(quote) = self.quote(route, job, node) {
+        if let Some(quote) = self.quote(route, job, node, shortlist.cutoff) {
             quote
                 .scan(&[first..first + 1, last..last + 1][usize::from(first == last)..], shortlist);
         }

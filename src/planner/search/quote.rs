@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use crate::planner::instance::{Cargo, Crew, Instance, JobIx, NodeIx, RouteIx};
 use crate::planner::objective::Weights;
-use crate::planner::solution::{Room, Route, Solution, TOLERANCE, moves};
+use crate::planner::solution::{Room, Route, Solution, TOLERANCE, excess, moves};
 use crate::travel::{Point, Travel, UNREACHABLE};
 
 /// One way to add `node` on the leg to position `at`.
@@ -39,7 +39,7 @@ pub struct Shortlist {
     pub offers: SmallVec<[Offer; 6]>,
     size: usize,
     /// An offer must be cheaper than this.
-    cutoff: f64,
+    pub cutoff: f64,
     blink: f64,
     rng: Rng,
 }
@@ -97,7 +97,7 @@ struct Detour {
 }
 
 impl<'a> Quote<'a> {
-    /// `None` if the route's totals already rule the job out.
+    /// `None` if the route's totals already rule the job out, or make it dearer than `cutoff`.
     #[inline(always)]
     pub fn for_job(
         instance: &'a Instance,
@@ -105,15 +105,16 @@ impl<'a> Quote<'a> {
         index: RouteIx,
         job: JobIx,
         node: NodeIx,
+        cutoff: f64,
     ) -> Option<Self> {
         let (sums, crew, weight) =
             (&solution.routes[index].sums, &instance.crews[index], &instance.nodes[node].weight);
-        if !instance.uses.load_profile() {
-            let limit = &crew.limits[0];
-            let deliverable = limit.stock.unwrap_or(limit.capacity);
-            if sums.delivery + weight.delivery > deliverable + TOLERANCE
-                || sums.pickup + weight.pickup > limit.capacity + TOLERANCE
-            {
+        let mut overload =
+            excess(instance, crew, sums.delivery + weight.delivery, sums.pickup + weight.pickup);
+        if overload > 0.0 {
+            overload = solution.weights.overload?
+                * (overload - excess(instance, crew, sums.delivery, sums.pickup));
+            if overload >= cutoff {
                 return None;
             }
         }
@@ -121,7 +122,7 @@ impl<'a> Quote<'a> {
             return None;
         }
         let mut quote = Self::new(instance, solution, index, node);
-        quote.entry += solution.weights.reassign * moves(instance, index, job);
+        quote.entry += overload + solution.weights.reassign * moves(instance, index, job);
         let job = &instance.jobs[job];
         quote.dropoff = job.dropoff;
         if instance.uses.load_profile() && !job.is_aboard() {

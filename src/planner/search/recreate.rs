@@ -30,7 +30,7 @@ impl Worker<'_> {
         self.rng.shuffle(&mut jobs);
         jobs.sort_by_key(|&job| Reverse(instance.jobs[job].rank()));
         for (done, job) in jobs.into_iter().enumerate() {
-            if done.is_power_of_two() {
+            if (done + 1).is_power_of_two() {
                 self.solution.retune(instance, Phase::Build);
             }
             self.solution.freed.clear();
@@ -44,7 +44,7 @@ impl Worker<'_> {
 
     /// Returns false if it gave up.
     pub(super) fn recreate(&mut self, seed: JobIx, give_up: GiveUp) -> bool {
- let some_missing = give_up.above_rank.is_some();
+        let some_missing = give_up.above_rank.is_some();
         let (instance, solution) = (self.instance, &mut *self.solution);
         self.queue.clear();
         self.queue.extend(solution.freed.drain(..).filter(|&job| solution.unserved.contains(job)));

@@ -3,7 +3,6 @@
 use fastrand::Rng;
 
 use crate::planner::instance::{Instance, RouteIx};
-use crate::planner::knob;
 use crate::planner::solution::Solution;
 
 /// A smaller region has too much border.
@@ -12,11 +11,8 @@ const LEAST_ROUTES: usize = 2;
 
 /// How many regions are worth having, up to `threads`.
 pub(super) fn count(solution: &Solution, threads: usize) -> usize {
-    let working = solution.routes.iter().filter(|route| !route.is_empty()).count();
-    threads
-        .min(working / knob!("LEASTROUTES", LEAST_ROUTES as f64) as usize)
-        .min(solution.stop_count() / knob!("LEASTSTOPS", LEAST_STOPS as f64) as usize)
-        .max(1)
+    let working = solution.working_routes();
+    threads.min(working / LEAST_ROUTES).min(solution.stop_count() / LEAST_STOPS).max(1)
 }
 
 /// For each region, by route, whether it is in it. The borders differ from call to call.

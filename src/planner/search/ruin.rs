@@ -3,33 +3,43 @@
 use smallvec::SmallVec;
 
 use super::Worker;
+use super::chains::{LONG_ROUTE, chains_pay};
 use super::pieces::Piece;
+use crate::model::Objective;
 use crate::planner::instance::{JobIx, NodeIx, Role, RouteIx};
-use crate::planner::knob;
 
-const MEAN_REMOVED: f64 = 10.0;
-const LONGEST_STRING: usize = 10;
-/// A route of more stops than this can pass the same spot twice, and gains from moving whole chains.
-const LONG_ROUTE: usize = 30;
+const MEAN_REMOVED: f64 = 7.0;
+const LONGEST_STRING: usize = 8;
+/// The chance, for each stop, that the spared middle of a string ends there.
+const SPARING_ENDS: f64 = 0.02;
+/// With coverage, this share of ruins take only a few stops.
+const GENTLE_SHARE: f64 = 0.7;
+const LONGEST_SWAPPED_CHAIN: f64 = 50.0;
+/// How many agents are looked at for the nearest.
+const SPARE_CANDIDATES: usize = 24;
 
 impl Worker<'_> {
-    /// Removes strings of stops near the seed, and says whether they came from long routes.
+    /// Removes strings of stops near the seed, and says whether local search should follow.
     pub(super) fn ruin(&mut self, seed: JobIx) -> bool {
         let instance = self.instance;
         let centre = self.solution.stop_of(instance, seed).unwrap_or(instance.jobs[seed].stop);
         let home = self.solution.server(instance, seed).filter(|&route| self.may_change(route));
         let length = home.map_or(0, |route| self.solution.routes[route].stops.len() - 2);
-        match home {
-            Some(route) if self.rng.f64() < knob!("SWAP", 0.02) => self.swap_tails(route, centre),
-            Some(route) if self.rng.f64() < knob!("EMPTY", 0.005) && length <= LONG_ROUTE => {
-                self.remove_range(route, 1, length)
+        let with_chains = chains_pay(instance, length);
+        // How often tails, and chains within a route, are swapped.
+        let (swaps, kicks) = match () {
+            () if instance.uses.reach => (0.04, 0.2),
+            () if self.is_weighted() || self.solution.weights.objective == Objective::Makespan => {
+                (0.08, 0.4)
             }
-            Some(_)
-                if length > knob!("LONG", LONG_ROUTE as f64) as usize
-                    && self.chains_pay()
-                    && self.rng.f64() < knob!("KICK", 0.3)
-                    && self.swap_chains(centre) =>
-            {
+            () => (0.04, 0.7),
+        };
+        match home {
+            Some(route) if self.rng.f64() < swaps => self.swap_tails(route, centre),
+            Some(route) if self.rng.f64() < 0.005 && length <= LONG_ROUTE => {
+                self.remove(route, 1..=length)
+            }
+            Some(_) if with_chains && self.rng.f64() < kicks && self.swap_chains(centre) => {
                 return true;
             }
             _ => {}
@@ -41,30 +51,34 @@ impl Worker<'_> {
         }
         self.add_spare_routes(seed);
         self.solution.sync_coverage(instance);
-        length > knob!("LONG", LONG_ROUTE as f64) as usize && self.rng.f64() < knob!("PCHAIN", 1.0)
+        with_chains
     }
 
     fn remove_strings(&mut self, centre: NodeIx, usual_length: usize) {
         let instance = self.instance;
-        let longest = usual_length.clamp(3, knob!("LMAX", LONGEST_STRING as f64) as usize);
-        let most_strings = 4.0 * knob!("REMOVED", MEAN_REMOVED) / (1.0 + longest as f64) - 1.0;
-        let mut strings = 1 + (self.rng.f64() * most_strings) as usize;
+        let mut longest = usual_length.clamp(3, LONGEST_STRING);
+        let most_strings = 4.0 * MEAN_REMOVED / (1.0 + longest as f64) - 1.0;
+        let mut strings = 2 + (self.rng.f64() * most_strings) as usize;
+        // Each stop may take many covered tasks with it.
+        let is_gentle = instance.uses.coverage() && self.rng.f64() < GENTLE_SHARE;
+        if is_gentle {
+            (longest, strings) = (2, self.rng.usize(1..=3));
+        }
         let stray = self.stray_stop(centre);
         let again = self.rng.bool();
         for node in [centre].into_iter().chain(stray).chain(instance.neighbours.of(centre)) {
             let Some((route, position)) = self.solution.place(node) else { continue };
             let stops = self.solution.routes[route].stops.len() - 2;
             if !self.may_change(route)
-                || (self.vicinity.contains(route) && !(again && stops > LONG_ROUTE))
+                || (self.vicinity.contains(route) && !(is_gentle || (again && stops > LONG_ROUTE)))
             {
                 continue;
             }
             let length = self.rng.usize(1..=stops.min(longest));
             let mut spared = 0;
-            if length > 1 && length < stops && self.rng.bool() {
+            if length > 1 && length < stops && !is_gentle && self.rng.bool() {
                 spared = 1;
-                while length + spared < stops.min(LONG_ROUTE) && self.rng.f64() > knob!("BETA", 0.1)
-                {
+                while length + spared < stops.min(LONG_ROUTE) && self.rng.f64() > SPARING_ENDS {
                     spared += 1;
                 }
             }
@@ -100,10 +114,6 @@ impl Worker<'_> {
                 .choice(route.nodes())
                 .filter(|&node| instance.nodes[node].role.is_neighbour()),
         }
-    }
-
-    fn remove_range(&mut self, route: RouteIx, first: usize, length: usize) {
-        self.remove(route, first..first + length);
     }
 
     /// Removes the jobs at these rising positions, except those that must stay.
@@ -148,7 +158,7 @@ impl Worker<'_> {
             return self.vicinity.extend(0..count);
         }
         let (mut nearest, offset) = ([(f64::INFINITY, None); 2], self.rng.usize(..count));
-        for route in (offset..count).chain(0..offset).take(knob!("SPARE", 24.0) as usize) {
+        for route in (offset..count).chain(0..offset).take(SPARE_CANDIDATES) {
             let crew = &instance.crews[route];
             let nearest = &mut nearest[usize::from(self.solution.routes[route].is_empty())];
             let distance = instance.distance(crew, crew.start, instance.jobs[seed].stop);
@@ -195,7 +205,7 @@ impl Worker<'_> {
                     instance.job_at(node).is_some_and(|job| instance.may_serve(to, job))
                 })
                 .collect();
-            if self.chains_pay() && self.rng.bool() {
+            if chains_pay(instance, usize::MAX) && self.rng.bool() {
                 nodes.reverse();
             }
             (to, nodes)
@@ -215,7 +225,7 @@ impl Worker<'_> {
     fn swap_chains(&mut self, centre: NodeIx) -> bool {
         let Some((index, first)) = self.solution.place(centre) else { return false };
         let last = self.solution.routes[index].last();
-        let longest = if self.is_weighted() { last as f64 } else { knob!("KICKLEN", 50.0) };
+        let longest = if self.is_weighted() { last as f64 } else { LONGEST_SWAPPED_CHAIN };
         let [middle, end] = [(); 2].map(|()| longest.powf(self.rng.f64()) as usize);
         let (middle, end) = (first + middle, (first + middle + end).min(last));
         if first < self.first_open(index) || middle >= last {

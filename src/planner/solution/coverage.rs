@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Route, Solution, TOLERANCE};
+use super::{Route, Solution, Stop, TOLERANCE};
 use crate::planner::instance::{Instance, JobIx, NodeIx, Role, RouteIx, Source};
 use crate::planner::objective::Weights;
 use crate::planner::set::IndexSet;
@@ -21,6 +21,8 @@ pub struct Coverage {
     targets: Vec<Target>,
     /// By route: its nodes when it was last counted.
     counted: Vec<Vec<NodeIx>>,
+    /// By route: how many of those, at its head and at its tail, no edit has touched.
+    untouched: Vec<(usize, usize)>,
     /// By route: the timed jobs that it has a claim on.
     timed: Vec<Vec<JobIx>>,
     stale: IndexSet,
@@ -130,6 +132,14 @@ impl Coverage {
         }
     }
 
+    /// Notes an edit that spares this many stops at the route's head and at its tail.
+    #[inline(always)]
+    pub(super) fn note_edit(&mut self, route: RouteIx, head: usize, tail: usize) {
+        if let Some(untouched) = self.untouched.get_mut(route) {
+            *untouched = (untouched.0.min(head), untouched.1.min(tail));
+        }
+    }
+
     pub(super) fn admit(&mut self, instance: &Instance, job: JobIx) {
         self.forget();
         if !instance.jobs[job].target {
@@ -188,7 +198,7 @@ impl Solution {
         while let Some(route) = self.coverage.stale.pop() {
             self.recount(instance, route, true);
             if instance.uses.timed_targets
-                || self.weights.weighs_waits()
+                || self.weights.weighs_covered_waits()
                 || !self.coverage.timed[route].is_empty()
             {
                 self.retime(instance, route);
@@ -223,6 +233,7 @@ impl Solution {
     fn recount(&mut self, instance: &Instance, route: RouteIx, in_use: bool) {
         let coverage = &mut self.coverage;
         coverage.counted.resize_with(instance.crews.len(), Vec::new);
+        coverage.untouched.resize(instance.crews.len(), (0, 0));
         coverage.timed.resize_with(instance.crews.len(), Vec::new);
         coverage.successors.resize(instance.nodes.len(), NodeIx::MAX);
         if coverage.memory.jobs.len() + coverage.memory.spans.len() > MEMORY {
@@ -231,14 +242,21 @@ impl Solution {
         let mut old = std::mem::take(&mut coverage.counted[route]);
         let stops = &self.routes[route].stops
             [..if in_use { travelled(instance, route, &self.routes[route]) } else { 0 }];
-        let head = old.iter().zip(stops).take_while(|(old, new)| **old == new.node).count();
+        let untouched = std::mem::replace(&mut coverage.untouched[route], (usize::MAX, usize::MAX));
+        // A loop's end follows its first stop unnoticed, and a short list may not be the whole route.
+        let is_whole = !instance.crews[route].loops
+            && old.len().min(stops.len()) > 2
+            && old[0] == stops[0].node;
+        let (head, tail) = if is_whole { untouched } else { (0, 0) };
+        let same = |(old, new): &(&NodeIx, &Stop)| **old == new.node;
+        let head = head.min(old.len()).min(stops.len());
+        let head = head + old[head..].iter().zip(&stops[head..]).take_while(same).count();
         if head < old.len().max(stops.len()) {
-            let tail = old[head..]
-                .iter()
-                .rev()
-                .zip(stops[head..].iter().rev())
-                .take_while(|(old, new)| **old == new.node)
-                .count();
+            let tail = tail.min(old.len() - head).min(stops.len() - head);
+            let (old_rest, new_rest) =
+                (&old[head..old.len() - tail], &stops[head..stops.len() - tail]);
+            let tail =
+                tail + old_rest.iter().rev().zip(new_rest.iter().rev()).take_while(same).count();
             // One unchanged node on each side is taken along, for the legs to and from it.
             let (from, spared) = (head.saturating_sub(1), tail.saturating_sub(1));
             let new: SmallVec<[NodeIx; 32]> =

@@ -59,6 +59,10 @@ impl Solution {
         if works && route.finish > crew.shift_end + TOLERANCE {
             route.blame(Faults::SHIFT, route.last());
         }
+        let excess = loads::excess(instance, crew, route.sums.delivery, route.sums.pickup);
+        if excess > 0.0 && weights.overload.is_none() {
+            route.blame(Faults::CAPACITY, route.last());
+        }
         let duration = if works { route.finish - instance.now } else { 0.0 };
         let running_cost = crew.distance_cost * route.sums.distance
             + crew.load_cost * haul
@@ -69,7 +73,8 @@ impl Solution {
             + weights.finish(duration)
             + waits
             + weights.lateness * lateness
-            + weights.reassign * moved;
+            + weights.reassign * moved
+            + weights.overload.unwrap_or(0.0) * excess;
         self.totals.add(&route.tally, -1.0);
         route.tally = match route.faults {
             Faults::NONE => Tally {
@@ -81,6 +86,7 @@ impl Solution {
                 waits,
                 lateness,
                 moved,
+                overloaded: f64::from(u8::from(excess > 0.0)),
                 faulty: 0.0,
             },
             _ => Tally { faulty: 1.0, ..Tally::default() },

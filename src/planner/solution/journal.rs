@@ -135,6 +135,7 @@ impl Solution {
             all.truncate(new_length);
         }
         all[range.start..new_end].copy_from_slice(stops);
+        self.coverage.note_edit(route, range.start, old_length - range.end);
         self.edited.insert(route);
         self.touch(instance, route);
     }

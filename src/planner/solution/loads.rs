@@ -27,7 +27,7 @@ pub struct Room {
     pub collected: f64,
 }
 
-/// Checks the capacity, and returns the sum over the legs of distance times weight.
+/// Checks the capacity where that takes a pass, and returns the sum over the legs of distance times weight.
 #[inline(always)]
 pub(super) fn follow(instance: &Instance, crew: &Crew, route: &mut Route) -> f64 {
     route.rooms.clear();
@@ -35,16 +35,16 @@ pub(super) fn follow(instance: &Instance, crew: &Crew, route: &mut Route) -> f64
         for (amount, limit) in crew.limits.iter().enumerate() {
             follow_amount(instance, route, amount, limit);
         }
-    } else {
-        let limit = &crew.limits[0];
-        let deliverable = limit.stock.unwrap_or(limit.capacity);
-        if route.sums.delivery > deliverable + TOLERANCE
-            || route.sums.pickup > limit.capacity + TOLERANCE
-        {
-            route.blame(Faults::CAPACITY, route.last());
-        }
     }
     if instance.uses.load_cost { haul(instance, crew, route) } else { 0.0 }
+}
+
+/// By how much these totals exceed the crew's capacity, where the totals tell.
+#[inline(always)]
+pub fn excess(instance: &Instance, crew: &Crew, delivery: f64, pickup: f64) -> f64 {
+    let limit = &crew.limits[0];
+    let excess = (delivery - limit.stock.unwrap_or(limit.capacity)).max(pickup - limit.capacity);
+    if excess > TOLERANCE && !instance.uses.load_profile() { excess } else { 0.0 }
 }
 
 fn follow_amount(instance: &Instance, route: &mut Route, amount: usize, limit: &Limit) {

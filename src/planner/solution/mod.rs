@@ -12,7 +12,7 @@ use std::ops::Range;
 
 pub use coverage::sources;
 pub use journal::Checkpoint;
-pub use loads::Room;
+pub use loads::{Room, excess};
 pub use route::{Faults, Route, Stop, Sums, Tally};
 
 use super::Availability;
@@ -143,6 +143,10 @@ impl Solution {
 
     pub fn makespan(&self) -> f64 {
         self.routes.iter().fold(0.0, |latest, route| route.tally.duration.max(latest))
+    }
+
+    pub fn working_routes(&self) -> usize {
+        self.routes.iter().filter(|route| !route.is_empty()).count()
     }
 
     pub fn stop_count(&self) -> usize {

@@ -62,6 +62,8 @@ pub struct Tally {
     pub waits: f64,
     pub lateness: f64,
     pub moved: f64,
+    /// 1 for a route that pays for being over its capacity.
+    pub overloaded: f64,
     /// 1 for a route that breaks a rule. Its other figures may be huge, so they count as 0.
     pub faulty: f64,
 }
@@ -151,6 +153,7 @@ impl Tally {
         self.squared_durations += sign * other.squared_durations;
         self.lateness += sign * other.lateness;
         self.moved += sign * other.moved;
+        self.overloaded += sign * other.overloaded;
         self.faulty += sign * other.faulty;
     }
 }

@@ -2,12 +2,13 @@
 -- Everything here must be readable by SQLite 3.40. Times are RFC 3339 text in UTC.
 
 CREATE TABLE fleets (
-    fleet TEXT PRIMARY KEY,
-    state TEXT NOT NULL
+    fleet    TEXT PRIMARY KEY,
+    state    TEXT NOT NULL,
+    revision INTEGER NOT NULL DEFAULT 0 -- at least that of every agent whose row has been deleted
 ) STRICT;
 
 CREATE TABLE events (
-    seq         INTEGER PRIMARY KEY,
+    seq         INTEGER PRIMARY KEY AUTOINCREMENT,
     fleet       TEXT NOT NULL,
     sender      TEXT NOT NULL, -- the agent on whose topic it came in; '' for the fleet's topic
     received_at TEXT NOT NULL,
@@ -21,7 +22,7 @@ CREATE TABLE events (
 CREATE INDEX events_seen ON events (fleet, sender, event_id)
 WHERE event_id IS NOT NULL AND status <> 'rejected';
 
--- A removed agent keeps its row, so that its route stays cleared and its revision is not reused.
+-- A removed agent keeps its row for the retention, so that its route stays cleared.
 CREATE TABLE agents (
     fleet      TEXT NOT NULL,
     agent      TEXT NOT NULL,
@@ -77,7 +78,7 @@ CREATE TABLE timetables (
 ) STRICT;
 
 CREATE TABLE assignments (
-    seq      INTEGER PRIMARY KEY,
+    seq      INTEGER PRIMARY KEY AUTOINCREMENT,
     fleet    TEXT NOT NULL,
     task     TEXT NOT NULL,
     agent    TEXT NOT NULL,
@@ -96,6 +97,15 @@ CREATE TABLE misses (
     at    TEXT NOT NULL,
     PRIMARY KEY (fleet, task, agent)
 ) STRICT, WITHOUT ROWID;
+
+-- Each task that was closed and each agent that was removed, in the order that they are to be forgotten.
+CREATE TABLE endings (
+    seq   INTEGER PRIMARY KEY,
+    fleet TEXT NOT NULL,
+    task  TEXT,
+    agent TEXT,
+    at    TEXT NOT NULL
+) STRICT;
 
 CREATE VIEW timed_stops AS
 SELECT s.*,

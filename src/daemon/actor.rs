@@ -17,6 +17,7 @@ use crate::fleet::{self, Answer, Fleet, Inbound, Outcome};
 use crate::model::{Error, Id, Time};
 use crate::mqtt::client::Backoff;
 use crate::mqtt::{Message, topics};
+use crate::store::is_damage;
 
 /// A batch takes no more payloads once it has this many events, since all fleets share the database.
 const BATCH_EVENTS: usize = 512;
@@ -195,7 +196,11 @@ impl Actor {
         if let Some(search) = search {
             let (mailbox, generation) = (self.mailbox.clone(), self.generation);
             let _ = searcher.send(Box::new(move |should_stop| {
-                let proposal = catch_unwind(AssertUnwindSafe(|| Box::new(search.run(should_stop))));
+                let proposal = catch_unwind(AssertUnwindSafe(|| {
+                    #[cfg(debug_assertions)]
+                    panic_if_a_test_asks(generation);
+                    Box::new(search.run(should_stop))
+                }));
                 let searched = Chore::Searched { generation, proposal: proposal.ok() };
                 mailbox.send(Letter::Chore(searched, None));
             }));
@@ -291,8 +296,8 @@ impl Actor {
         }
     }
 
-    /// Tries the database until it works or the daemon stops. Meanwhile nothing is answered,
-    /// published or shown, since the fleet in memory may be ahead of the disk.
+    /// Tries the database until it works, proves damaged or the daemon stops. Meanwhile nothing is
+    /// answered, published or shown, since the fleet in memory may be ahead of the disk.
     fn insist<T, F: Future<Output = Result<T>>>(&self, attempt: impl Fn() -> F) -> Result<T> {
         let mut backoff = Backoff::default();
         loop {
@@ -304,6 +309,7 @@ impl Actor {
                     }
                     return Ok(value);
                 }
+                Err(error) if is_damage(&error) => return Err(error),
                 Err(error) if self.daemon.stopping().is_cancelled() => {
                     return Err(error.context("stopped while the database was failing"));
                 }
@@ -315,4 +321,11 @@ impl Actor {
             }
         }
     }
+}
+
+/// No input is known to make the search panic, so a debug build can be told to, until its first reload.
+#[cfg(debug_assertions)]
+fn panic_if_a_test_asks(generation: u64) {
+    let asked = std::env::var_os("RALLYD_TEST_SEARCH_PANICS").is_some();
+    assert!(!(asked && generation == 0), "a test asked for it");
 }

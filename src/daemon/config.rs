@@ -9,6 +9,7 @@ use serde::Deserialize;
 
 use super::access::Access;
 use super::log;
+use super::retention::Retention;
 use crate::model::{Error, Id, decode};
 use crate::mqtt::{Remote, RemoteFlags, embedded};
 use crate::{formats, http, osrm};
@@ -27,6 +28,10 @@ pub struct Flags {
     /// The SQLite database [default: rallyd.db]
     #[arg(long, env = "RALLYD_DB", value_name = "FILE")]
     pub db: Option<PathBuf>,
+    /// How long events and closed tasks are kept, and repeats recognised: 90m, 12h, 7d or forever
+    /// [default: 30d]
+    #[arg(long, env = "RALLYD_RETENTION", value_name = "TIME")]
+    pub retention: Option<Retention>,
     /// Where the embedded broker listens [default: 127.0.0.1:1883]
     #[arg(long, env = "RALLYD_LISTEN", value_name = "ADDR:PORT", conflicts_with = "broker")]
     pub listen: Option<SocketAddr>,
@@ -83,6 +88,7 @@ struct EmbeddedSection {
 /// Settings that are checked, with their secrets read.
 pub struct Config {
     pub db: PathBuf,
+    pub retention: Retention,
     pub broker: Broker,
     pub http: SocketAddr,
     pub site: http::Site,
@@ -134,6 +140,7 @@ impl Flags {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         Ok(Config {
             db: flags.db.unwrap_or_else(|| "rallyd.db".into()),
+            retention: flags.retention.unwrap_or_default(),
             broker,
             http,
             site,
@@ -155,6 +162,7 @@ impl Flags {
         Self {
             config: self.config,
             db: self.db.or(file.db),
+            retention: self.retention.or(file.retention),
             listen: self.listen.or(file.listen),
             http: self.http.or(file.http),
             allow_anonymous: self.allow_anonymous.or(file.allow_anonymous),

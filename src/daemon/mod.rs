@@ -11,6 +11,7 @@ mod intake;
 pub mod log;
 mod mailbox;
 mod record;
+mod retention;
 mod searchers;
 mod systemd;
 
@@ -21,7 +22,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use futures_util::future::{BoxFuture, OptionFuture};
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use rustix::process::{Resource, Rlimit, Signal, getrlimit, setrlimit};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::task::JoinSet;
@@ -31,9 +32,10 @@ use tracing::{info, warn};
 use self::config::{Broker, Config};
 pub use self::handle::{Handle, Health, Unavailable};
 use self::intake::Intake;
+use self::retention::Retention;
 use crate::mqtt::embedded::Embedded;
 use crate::mqtt::link::Link;
-use crate::store::Store;
+use crate::store::{Store, is_damage};
 use crate::{http, osrm};
 
 /// How long a broker or a browser that does not answer can hold up a shutdown.
@@ -49,18 +51,21 @@ pub struct Daemon {
     /// Tells the broker's side that the fleets have said their last.
     closing: CancellationToken,
     tasks: JoinSet<Result<()>>,
-    _lock: File,
+    retention: Retention,
+    _lock: Vec<File>,
 }
 
 impl Daemon {
     pub async fn start(config: Config) -> Result<Self> {
         allow_many_connections();
+        // Left alone, a limit on the size of files kills without a word. Now it is a full disk.
+        drop(signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?);
         let lock = lock(&config.db)?;
         let listener = TcpListener::bind(config.http).await;
         let listener =
             listener.with_context(|| format!("HTTP cannot listen on {}", config.http))?;
         let http = listener.local_addr()?;
-        let store = Store::open(&config.db).await?;
+        let store = Store::open(&config.db).await.map_err(with_advice)?;
         let roads = config.roads.map(|servers| osrm::Service::open(servers, &config.db));
         let roads = OptionFuture::from(roads).await;
         let handle = Handle::new(store, roads.clone(), config.fleets, config.threads)?;
@@ -92,7 +97,16 @@ impl Daemon {
         }
         let web = http::serve(listener, handle.clone(), config.site, handle.stopping().clone());
         tasks.spawn(async { web.await.context("HTTP failed") });
-        Ok(Self { handle, http, listen, broker, closing, tasks, _lock: lock })
+        Ok(Self {
+            handle,
+            http,
+            listen,
+            broker,
+            closing,
+            tasks,
+            retention: config.retention,
+            _lock: lock,
+        })
     }
 
     /// Serves until `stop` comes or something fails, and then stops in good order.
@@ -102,7 +116,10 @@ impl Daemon {
             handle.restore().await?;
             // Only now does the outbox hold every route, which a broker gets before "online".
             self.tasks.spawn(self.broker);
-            self.tasks.join_next().await.context("nothing is running")??
+            tokio::select! {
+                ended = self.tasks.join_next() => ended.context("nothing is running")??,
+                damage = self.retention.enforce(handle.store()) => damage,
+            }
         };
         let outcome = tokio::select! {
             outcome = stop => outcome,
@@ -122,7 +139,7 @@ impl Daemon {
         self.tasks.shutdown().await;
         handle.store().close().await;
         info!("stopped");
-        fleets_outcome.and(outcome)
+        fleets_outcome.and(outcome).map_err(with_advice)
     }
 }
 
@@ -146,6 +163,13 @@ pub fn stop_signal() -> Result<impl Future<Output = Result<()>>> {
     })
 }
 
+fn with_advice(error: anyhow::Error) -> anyhow::Error {
+    if is_damage(&error) {
+        return error.context("the database is damaged and may need restoring from a backup");
+    }
+    error
+}
+
 /// A shell's limit of 1,024 open files is too few for a thousand devices.
 fn allow_many_connections() {
     let limit = getrlimit(Resource::Nofile);
@@ -154,18 +178,23 @@ fn allow_many_connections() {
 }
 
 /// Keeps a second daemon off the database. The system lets go when the process ends, however it ends.
-fn lock(db: &Path) -> Result<File> {
-    let mut path = db.canonicalize().unwrap_or_else(|_| db.to_owned()).into_os_string();
-    path.push(".lock");
-    let file = File::options().create(true).append(true).open(&path);
-    let file = file.with_context(|| format!("cannot open the database {}", db.display()))?;
-    match file.try_lock() {
-        Ok(()) => Ok(file),
-        Err(TryLockError::WouldBlock) => bail!("another rallyd is running on {}", db.display()),
-        Err(TryLockError::Error(error)) => {
-            Err(error).with_context(|| format!("cannot lock {}", path.display()))
+fn lock(db: &Path) -> Result<Vec<File>> {
+    let mut beside = db.canonicalize().unwrap_or_else(|_| db.to_owned()).into_os_string();
+    beside.push(".lock");
+    // That file may get deleted as stale. Only Linux keeps this kind of lock apart from SQLite's own.
+    let itself = cfg!(target_os = "linux").then_some(db);
+    let hold = |path: &Path| {
+        let file = File::options().create(true).append(true).open(path);
+        let file = file.with_context(|| format!("cannot open the database {}", db.display()))?;
+        match file.try_lock() {
+            Ok(()) => Ok(file),
+            Err(TryLockError::WouldBlock) => bail!("another rallyd is running on {}", db.display()),
+            Err(TryLockError::Error(error)) => {
+                Err(error).with_context(|| format!("cannot lock {}", path.display()))
+            }
         }
-    }
+    };
+    std::iter::once(Path::new(&beside)).chain(itself).map(hold).collect()
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::rows::AgentRow;
+use super::rows::{AgentRow, EndingRow};
 use super::state::{AgentState, LiveAgent};
 use super::{Fleet, Note, Patch, RouteMessage, Status, limits};
 use crate::model::{Agent, Error, Id, check_carriers, decode};
@@ -86,6 +86,7 @@ impl Fleet {
         agent.state.last_seen = self.now;
         let outcome = &mut self.pending.outcome;
         outcome.rows.agents.push(AgentRow { status: "removed", ..agent.row() });
+        outcome.rows.endings.push(EndingRow { task: None, agent: Some(id.clone()), at: self.now });
         outcome.rows.freed_slots.extend(agent.stored.values().map(|row| (id.clone(), row.slot)));
         outcome.rows.timetables.insert(id.clone(), Vec::new());
         outcome.routes.push(RouteMessage { agent: id.clone(), route: None });

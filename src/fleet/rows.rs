@@ -24,6 +24,7 @@ pub struct Rows {
     /// For each route that was issued, its stops in order: their slots and times.
     pub timetables: BTreeMap<Id, Vec<(u32, Time)>>,
     pub misses: Vec<Miss>,
+    pub endings: Vec<EndingRow>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -95,6 +96,14 @@ pub struct Miss {
     pub at: Time,
 }
 
+/// A task was closed or an agent removed. Its retention counts from here.
+#[derive(Debug, Clone, Serialize)]
+pub struct EndingRow {
+    pub task: Option<Id>,
+    pub agent: Option<Id>,
+    pub at: Time,
+}
+
 /// What a fleet must know of the past to judge a batch.
 #[derive(Debug, Clone, Default)]
 pub struct History {
@@ -138,7 +147,7 @@ pub struct SavedTask {
 
 impl Rows {
     pub fn is_empty(&self) -> bool {
-        // Stops change only with a timetable, and that only with its agent's row.
+        // Stops change only with a timetable, and that or an ending only with an agent's or a task's row.
         self.fleet.is_none()
             && self.events.is_empty()
             && self.agents.is_empty()

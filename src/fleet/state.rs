@@ -74,6 +74,9 @@ pub struct TaskState {
     /// Agents that lost it while out of contact, and may have done it all the same.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub taken_from: BTreeSet<Id>,
+    /// When the fleet closed it, which may be long after it was done.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ended_at: Option<Time>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::rows::{ClosedTask, Proof, TaskRow};
+use super::rows::{ClosedTask, EndingRow, Proof, TaskRow};
 use super::state::{How, LiveTask, Placement, TaskState};
 use super::{Assigned, Fleet, Patch, Status, limits};
 use crate::model::{Error, Id, Task, Time, decode};
@@ -103,7 +103,10 @@ impl Fleet {
 
     /// Without a completion, the task is cancelled.
     pub(super) fn close_task(&mut self, id: &Id, completion: Option<Completion>) {
-        let Some(task) = self.tasks.remove(id) else { return };
+        let Some(mut task) = self.tasks.remove(id) else { return };
+        task.state.ended_at = Some(self.now);
+        let ending = EndingRow { task: Some(id.clone()), agent: None, at: self.now };
+        self.pending.outcome.rows.endings.push(ending);
         self.planner.remove_task(id);
         self.targets.remove(&task.definition);
         self.unassigned.remove(id);

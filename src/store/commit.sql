@@ -36,6 +36,9 @@ ON CONFLICT DO UPDATE SET
     detail = excluded.detail, closed_at = excluded.closed_at, proof = excluded.proof,
     distance = excluded.distance, state = excluded.state, definition = excluded.definition;
 
+INSERT INTO endings (fleet, task, agent, at)
+SELECT $1, value ->> 'task', value ->> 'agent', value ->> 'at' FROM jsonb_each($12);
+
 DELETE FROM stops
 WHERE (fleet, agent, slot) IN (SELECT s.fleet, s.agent, s.slot FROM jsonb_each($6) CROSS JOIN stops s
                                WHERE s.fleet = $1 AND s.agent = value ->> 0 AND s.slot = value ->> 1);

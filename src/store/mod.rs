@@ -1,7 +1,10 @@
 //! The SQLite database: one connection that writes, and a few that read beside it.
 
+mod damage;
+mod forget;
 mod read;
 mod report;
+mod tally;
 mod write;
 
 use std::path::Path;
@@ -14,6 +17,7 @@ use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, S
 use sqlx::{ConnectOptions, Connection, SqliteConnection, SqlitePool};
 use tokio::sync::Mutex;
 
+pub use damage::is_damage;
 pub use report::{CampaignRow, Ending, Period};
 
 use crate::model::Error;
@@ -50,7 +54,8 @@ impl Store {
                 .pragma("journal_size_limit", LOG_BYTES);
             let mut connection = durable.connect().await?;
             MIGRATOR.run_direct(None, &mut connection, false).await?;
-            let writer = Arc::new(Mutex::new(Some(write::Writer::new(connection))));
+            let writer = write::Writer::new(connection, path).await?;
+            let writer = Arc::new(Mutex::new(Some(writer)));
             anyhow::Ok(Self { writer, readers: readers(path).await? })
         };
         open.await.with_context(|| format!("cannot open the database {}", path.display()))

@@ -8,6 +8,7 @@ use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, SqliteConnection};
 
 use super::Store;
+use super::damage::Unreadable;
 use crate::fleet::rows::{ClosedTask, Placement, SavedTask, StopRow};
 use crate::fleet::{Assigned, History, Inbound, Saved, Source, limits};
 use crate::model::{Id, Unassigned};
@@ -88,7 +89,9 @@ impl Store {
 
 async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
     let state = "SELECT state FROM fleets WHERE fleet = $1";
-    let revision = "SELECT coalesce(max(revision), 0) FROM agents WHERE fleet = $1";
+    let revision = "SELECT coalesce(max(revision), 0)
+                    FROM (SELECT fleet, revision FROM agents UNION ALL SELECT fleet, revision FROM fleets)
+                    WHERE fleet = $1";
     let agents = "SELECT definition, state FROM agents WHERE fleet = $1 AND status <> 'removed'";
     let departed = "SELECT agent FROM agents WHERE fleet = $1 AND status = 'removed' ORDER BY state ->> 'last_seen'";
     let tasks = "SELECT * FROM tasks WHERE fleet = $1 AND closed_at IS NULL ORDER BY task";
@@ -161,7 +164,7 @@ pub(super) async fn each<T>(
 
 fn json<T: DeserializeOwned>(row: &SqliteRow, column: &str) -> Result<T> {
     let text = row.try_get::<Option<&str>, _>(column)?.unwrap_or("null");
-    serde_json::from_str(text).with_context(|| format!("a stored {column} is damaged"))
+    serde_json::from_str(text).with_context(|| Unreadable(column.into()))
 }
 
 /// Reads a text column as an id, a time or one of an enum's names.
@@ -172,9 +175,9 @@ pub(super) fn optional_word<T: DeserializeOwned>(
     let read = |text: &str| T::deserialize(text.into_deserializer());
     let value: Result<_, serde::de::value::Error> =
         row.try_get::<Option<&str>, _>(column)?.map(read).transpose();
-    value.with_context(|| format!("a stored {column} is damaged"))
+    value.with_context(|| Unreadable(column.into()))
 }
 
 pub(super) fn word<T: DeserializeOwned>(row: &SqliteRow, column: &str) -> Result<T> {
-    optional_word(row, column)?.with_context(|| format!("a stored {column} is missing"))
+    optional_word(row, column)?.with_context(|| Unreadable(column.into()))
 }

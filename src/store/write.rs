@@ -2,12 +2,17 @@
 
 use std::collections::BTreeMap;
 use std::io::Write;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use serde_json::to_string;
-use sqlx::{Connection, SqliteConnection};
+use sqlx::query::Query;
+use sqlx::sqlite::SqliteArguments;
+use sqlx::{Connection, Sqlite, SqliteConnection};
 
 use super::Store;
+use super::damage::Files;
+use super::tally::Tally;
 use crate::fleet::Outcome;
 use crate::model::{Id, Time};
 
@@ -17,6 +22,8 @@ const ENTRY_BYTES: usize = 19;
 
 pub struct Writer {
     connection: SqliteConnection,
+    files: Files,
+    tally: Tally,
     /// A commit failed or was abandoned, and may have left its transaction open.
     in_doubt: bool,
 }
@@ -41,8 +48,17 @@ impl Store {
             .bind(pages)
             .bind(page_counts)
             .bind(to_string(&outcome.assigned)?)
-            .bind(to_string(&rows.misses)?);
+            .bind(to_string(&rows.misses)?)
+            .bind(to_string(&rows.endings)?);
+        self.write(query, rows.events.len()).await
+    }
 
+    /// Runs a script that is one transaction, and that records so many events.
+    pub(super) async fn write(
+        &self,
+        query: Query<'_, Sqlite, SqliteArguments>,
+        events: usize,
+    ) -> Result<()> {
         let mut writer = self.writer.lock().await;
         let writer = writer.as_mut().context("the database is not open for writing")?;
         writer.roll_back().await;
@@ -50,13 +66,31 @@ impl Store {
         let result = query.execute(&mut writer.connection).await;
         writer.in_doubt = result.is_err();
         writer.roll_back().await;
-        result.map(drop).context("cannot write to the database")
+        result.context("cannot write to the database")?;
+        writer.files.check()?;
+        writer.tally.add(events);
+        Ok(())
+    }
+
+    /// How many events have been recorded, the forgotten ones too.
+    pub async fn events_so_far(&self) -> u64 {
+        self.writer.lock().await.as_ref().map_or(0, |writer| writer.tally.events())
     }
 }
 
 impl Writer {
-    pub fn new(connection: SqliteConnection) -> Self {
-        Self { connection, in_doubt: false }
+    pub async fn new(mut connection: SqliteConnection, database: &Path) -> Result<Self> {
+        let database = database.canonicalize()?;
+        let beside = |suffix| {
+            let mut name = database.clone().into_os_string();
+            name.push(suffix);
+            PathBuf::from(name)
+        };
+        let count = "SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = 'events'";
+        let events = sqlx::query_scalar(count).fetch_one(&mut connection).await?;
+        let (files, tally) =
+            (Files::note(["", "-wal"].map(beside))?, Tally::open(&beside(".tally"), events)?);
+        Ok(Self { connection, files, tally, in_doubt: false })
     }
 
     pub async fn close(self) {

@@ -1,5 +1,6 @@
 //! Drives a fleet as the daemon does, and checks the promise after every step.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -7,10 +8,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub use serde_json::{Value, json};
 use sqlx::sqlite::SqliteConnectOptions;
-use sqlx::{AssertSqlSafe, Row, SqlitePool};
+use sqlx::{AssertSqlSafe, ConnectOptions, Row, SqliteConnection};
 use tokio::runtime::Runtime;
 
-use crate::fleet::{Fleet, IssuedRoute, Outcome, Receipt, Source, Status, Summary, decode};
+use crate::fleet::{
+    Fleet, Inbound, IssuedRoute, Outcome, Receipt, RouteMessage, Source, Status, Summary, decode,
+};
 use crate::model::{Id, Time};
 use crate::planner::Proposal;
 use crate::store::Store;
@@ -22,7 +25,7 @@ pub const NOTHING: [&str; 0] = [];
 pub struct Rig {
     pub runtime: Runtime,
     pub store: Store,
-    operator: SqlitePool,
+    operator: RefCell<SqliteConnection>,
     pub fleet: Fleet,
     pub now: Time,
     /// What the broker retains.
@@ -30,6 +33,8 @@ pub struct Rig {
     pub summaries: Vec<Summary>,
     revisions: BTreeMap<Id, u64>,
     pub commits: usize,
+    /// Shown only if the test fails.
+    trace: Vec<String>,
     folder: tempfile::TempDir,
 }
 
@@ -43,12 +48,13 @@ impl Rig {
 
     pub fn blank() -> Self {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap();
-        let folder = tempfile::tempdir().unwrap();
+        // In memory where that can be, since syncing a disk would take most of the time.
+        let folder = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
         let path = folder.path().join("rallyd.db");
         let store = runtime.block_on(Store::open(&path)).unwrap();
-        let operator = runtime
-            .block_on(SqlitePool::connect_with(SqliteConnectOptions::new().filename(path)))
-            .unwrap();
+        let operator = RefCell::new(
+            runtime.block_on(SqliteConnectOptions::new().filename(path).connect()).unwrap(),
+        );
         let now = Time::from_unix(START);
         let (fleet, routes, revisions) =
             (Fleet::new(id("relief"), now), BTreeMap::new(), BTreeMap::new());
@@ -62,6 +68,7 @@ impl Rig {
             summaries: Vec::new(),
             revisions,
             commits: 0,
+            trace: Vec::new(),
             folder,
         }
     }
@@ -78,9 +85,12 @@ impl Rig {
 
     /// Applies a payload, and leaves the outcome for the caller to commit or lose.
     pub fn apply(&mut self, source: &Source, payload: &[u8]) -> Outcome {
-        // Shown only if the test fails.
-        println!("at {}: {:.2000}", self.now.unix(), String::from_utf8_lossy(payload));
-        let batch = decode(payload, source);
+        self.apply_batch(decode(payload, source))
+    }
+
+    pub fn apply_batch(&mut self, batch: Vec<Inbound>) -> Outcome {
+        self.note("batch");
+        self.trace.extend(batch.iter().map(|inbound| format!("  {:.1000}", inbound.payload)));
         let history = self.runtime.block_on(self.store.history(&id("relief"), &batch)).unwrap();
         self.fleet.apply(batch, history, self.now)
     }
@@ -92,23 +102,26 @@ impl Rig {
 
     pub fn publish(&mut self, outcome: Outcome) -> Vec<Receipt> {
         self.commit(&outcome);
-        for message in outcome.routes {
-            let Some(route) = message.route else {
-                self.routes.remove(&message.agent);
-                continue;
-            };
-            println!(
-                "  {}: {:.1000}",
-                self.now.unix(),
-                serde_json::to_string(&route.route).unwrap()
-            );
-            let before = self.revisions.insert(message.agent.clone(), route.revision);
-            assert!(before < Some(route.revision), "a revision of {} did not grow", message.agent);
-            self.routes.insert(message.agent, route);
-        }
+        outcome.routes.into_iter().for_each(|message| self.retain(message));
         self.summaries.extend(outcome.summary);
         self.check();
         outcome.answers.into_iter().map(|answer| answer.receipt).collect()
+    }
+
+    pub fn retain(&mut self, message: RouteMessage) {
+        let Some(route) = message.route else { return drop(self.routes.remove(&message.agent)) };
+        self.note(&format!("{:.1000}", serde_json::to_string(&route.route).unwrap()));
+        let before = self.revisions.insert(message.agent.clone(), route.revision);
+        assert!(before < Some(route.revision), "a revision of {} did not grow", message.agent);
+        self.routes.insert(message.agent, route);
+    }
+
+    /// One slice of the retention's work. Tells whether there was any.
+    pub fn forget(&mut self, horizon: Time, limit: u32) -> bool {
+        self.note(&format!("forget before {}", horizon.unix()));
+        let found = self.runtime.block_on(self.store.forget(horizon, self.now, limit)).unwrap();
+        self.check();
+        found
     }
 
     pub fn send_on(&mut self, source: &Source, payload: impl ToString) -> Vec<Receipt> {
@@ -175,11 +188,17 @@ impl Rig {
 
     /// All that is not on disk is lost.
     pub fn restart(&mut self) {
-        println!("restart");
+        let outcome = self.reload();
+        self.publish(outcome);
+    }
+
+    /// The same, leaving the first outcome for the caller to commit or lose.
+    pub fn reload(&mut self) -> Outcome {
+        self.note("restart");
         let saved = self.runtime.block_on(self.store.load(&id("relief"))).unwrap();
         let (fleet, outcome) = Fleet::restore(saved, self.now);
         self.fleet = fleet;
-        self.publish(outcome);
+        outcome
     }
 
     pub fn route(&self, agent: &str) -> &IssuedRoute {
@@ -206,13 +225,17 @@ impl Rig {
     pub fn sql(&self, sql: &str) -> Vec<String> {
         let rows = self
             .runtime
-            .block_on(sqlx::query(AssertSqlSafe(sql)).fetch_all(&self.operator))
+            .block_on(sqlx::query(AssertSqlSafe(sql)).fetch_all(&mut *self.operator.borrow_mut()))
             .unwrap();
         let line = |row: &sqlx::sqlite::SqliteRow| {
             let cell = |column| row.get_unchecked::<Option<String>, _>(column).unwrap_or_default();
             (0..row.len()).map(cell).collect::<Vec<_>>().join("|")
         };
         rows.iter().map(line).collect()
+    }
+
+    fn note(&mut self, what: &str) {
+        self.trace.push(format!("at {}: {what}", self.now.unix()));
     }
 
     /// Every open task is in exactly one retained route or has a reason, and the views say the same.
@@ -248,7 +271,9 @@ impl Rig {
 
 impl Drop for Rig {
     fn drop(&mut self) {
-        self.runtime.block_on(self.operator.close());
+        if std::thread::panicking() {
+            println!("{}", self.trace.join("\n"));
+        }
         self.runtime.block_on(self.store.close());
     }
 }

@@ -1,91 +1,166 @@
-//! A seeded day of mixed features, with repeated, late and reordered events, crashes and clock jumps.
-//! `RALLYD_SEEDS=10000` runs more seeds, and `RALLYD_FIRST_SEED` says where they begin.
+//! A seeded day of mixed features, with repeated, late and reordered events, crashes, clock jumps
+//! and a retention. `RALLYD_SEEDS=10000` runs more seeds, and `RALLYD_FIRST_SEED` says where they begin.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::panic::catch_unwind;
+use std::sync::Mutex;
 
 use fastrand::Rng;
 
+use super::ledger::Ledger;
 use super::rig::*;
-use crate::fleet::{Receipt, Source, Status};
+use crate::fleet::{Inbound, Outcome, Receipt, Source, Status, decode};
 use crate::model::Id;
 use crate::planner::Proposal;
 
 const STEPS: usize = 80;
 const AGENTS: [&str; 4] = ["a", "b", "c", "d"];
+const DAY: f64 = 86_400.0;
+/// No more seeds are begun once this many have failed.
+const FAILURES: usize = 10;
 
 struct Simulation {
     rig: Rig,
+    ledger: Ledger,
     random: Rng,
+    retention: f64,
     made: usize,
     /// Found on a plan that may be long gone by the time that it is adopted.
     proposal: Option<Proposal>,
     /// Events on their way, or without a receipt so far.
     in_flight: Vec<Value>,
-    /// Events with a receipt that was not a rejection, by id.
-    answered: BTreeMap<String, Value>,
+    /// Events that are stuck somewhere, and turn up much later.
+    held_up: Vec<Value>,
+    /// Events with a receipt that was not a rejection, and that may be repeated all the same.
+    answered: Vec<Value>,
+    receipts: usize,
 }
 
 #[test]
 fn nothing_accepted_is_lost_or_applied_twice() {
     let number = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     let first: u64 = number("RALLYD_FIRST_SEED", 0);
-    for seed in first..first + number("RALLYD_SEEDS", 5) {
-        println!("seed {seed}");
-        let (rig, random) = (Rig::blank(), Rng::with_seed(seed));
-        let mut run = Simulation {
-            rig,
+    let (seeds, failed) =
+        (Mutex::new(first..first + number("RALLYD_SEEDS", 5)), Mutex::new(vec![]));
+    let next = || seeds.lock().unwrap().next().filter(|_| failed.lock().unwrap().len() < FAILURES);
+    std::thread::scope(|scope| {
+        for _ in 0..std::thread::available_parallelism().unwrap().get() {
+            scope.spawn(|| {
+                while let Some(seed) = next() {
+                    if catch_unwind(|| Simulation::new(seed).run()).is_err() {
+                        println!("that was seed {seed}");
+                        failed.lock().unwrap().push(seed);
+                    }
+                }
+            });
+        }
+    });
+    assert_eq!(failed.into_inner().unwrap(), [0; 0], "these seeds failed");
+}
+
+impl Simulation {
+    fn new(seed: u64) -> Self {
+        let mut random = Rng::with_seed(seed);
+        Self {
+            rig: Rig::blank(),
+            ledger: Ledger::default(),
+            retention: random.choice([20.0, 200.0, 30.0 * DAY]).unwrap(),
             random,
             made: 0,
             proposal: None,
             in_flight: Vec::new(),
-            answered: BTreeMap::new(),
-        };
-        for _ in 0..STEPS {
-            run.step();
-            run.check();
+            held_up: Vec::new(),
+            answered: Vec::new(),
+            receipts: 0,
         }
-        assert!(run.answered.len() > STEPS / 4, "the day had too little in it");
     }
-}
 
-impl Simulation {
+    /// The rig checks the routes each time that they are published, and the ledger the rest.
+    fn run(mut self) {
+        for _ in 0..STEPS {
+            self.step();
+            self.ledger.check(&self.rig);
+        }
+        assert!(self.receipts > STEPS / 4, "the day had too little in it");
+        self.forget_everything();
+    }
+
     fn step(&mut self) {
         for _ in 0..self.random.usize(1..4) {
             let event = merged(self.event(), json!({"event_id": format!("e{}", self.made)}));
-            self.in_flight.push(event);
+            let is_held_up = self.random.u32(0..20) == 0;
+            if is_held_up { &mut self.held_up } else { &mut self.in_flight }.push(event);
         }
         match self.random.u32(0..100) {
-            0..15 => drop(self.rig.wait(self.random.f64() * 100.0)),
-            15..18 => self.rig.now = self.rig.now.plus(self.random.f64() * 1500.0 - 1000.0),
+            0..14 => self.wait(),
+            14..18 => self.jump(),
             18..26 => match self.proposal.take() {
-                Some(proposal) => self.rig.adopt(proposal),
+                Some(proposal) => {
+                    let outcome = self.rig.fleet.adopt(proposal, self.rig.now);
+                    self.conclude(outcome);
+                }
                 None => self.proposal = self.rig.propose(),
             },
-            26..31 => self.restart_calmly(),
+            26..30 => self.restart_calmly(),
+            30..32 => self.crash(),
+            32..38 => self.forget(),
+            38..41 => self.in_flight.append(&mut self.held_up),
             _ => self.deliver(),
         }
+    }
+
+    fn wait(&mut self) {
+        let until = self.rig.now.plus(self.random.f64() * 100.0);
+        for ticks in 0.. {
+            let Some(due) = self.rig.fleet.next_tick().filter(|&due| due <= until) else { break };
+            assert!(ticks < 1000, "the fleet never rests");
+            self.rig.now = self.rig.now.max(due);
+            let outcome = self.rig.fleet.tick(self.rig.now);
+            self.conclude(outcome);
+        }
+        self.rig.now = until;
+    }
+
+    fn jump(&mut self) {
+        let reach = self.random.choice([2.0, 1000.0, 1000.0, 400.0 * DAY]).unwrap();
+        self.rig.now = self.rig.now.plus((self.random.f64() * 2.0 - 1.0) * reach);
     }
 
     fn deliver(&mut self) {
         self.random.shuffle(&mut self.in_flight);
         let mut batch = self.in_flight.split_off(self.random.usize(..=self.in_flight.len() / 2));
-        batch.extend(self.random.choice(self.answered.values()).cloned());
-        let outcome = self.rig.apply(&Source::Fleet, json!(batch).to_string().as_bytes());
-        match self.random.u32(0..20) {
-            0 => {}
-            1 => self.rig.commit(&outcome),
-            _ => {
-                let receipts = self.rig.publish(outcome);
-                return batch
-                    .into_iter()
-                    .zip(receipts)
-                    .for_each(|(event, receipt)| self.read(event, receipt));
-            }
+        batch.extend(self.random.choice(&self.answered).cloned());
+        let outcome = self.rig.apply_batch(batch.iter().flat_map(on_its_topic).collect());
+        let Some(receipts) = self.conclude(outcome) else {
+            // The sender has no receipt, so it will send again.
+            return self.in_flight.extend(batch);
+        };
+        assert_eq!(receipts.len(), batch.len());
+        batch.into_iter().zip(receipts).for_each(|(event, receipt)| self.read(event, receipt));
+    }
+
+    /// Commits and publishes, unless a crash comes before the commit or amid the routes.
+    fn conclude(&mut self, outcome: Outcome) -> Option<Vec<Receipt>> {
+        let fate = self.random.u32(0..24);
+        if fate > 0 {
+            outcome.rows.events.iter().for_each(|row| self.ledger.enter(row));
         }
-        // A crash before or after the commit. The sender has no receipt, so it will send again.
-        self.in_flight.extend(batch);
+        if fate > 1 {
+            return Some(self.rig.publish(outcome));
+        }
+        if fate == 1 {
+            self.rig.commit(&outcome);
+            let sent = self.random.usize(..=outcome.routes.len());
+            outcome.routes.into_iter().take(sent).for_each(|message| self.rig.retain(message));
+        }
+        self.crash();
+        None
+    }
+
+    /// The restart may crash in its turn.
+    fn crash(&mut self) {
         self.proposal = None;
-        self.rig.restart();
+        let outcome = self.rig.reload();
+        self.conclude(outcome);
     }
 
     /// After a clean shutdown, every agent has the same stops for tasks, in the same order.
@@ -101,48 +176,44 @@ impl Simulation {
     }
 
     fn read(&mut self, event: Value, receipt: Receipt) {
-        let key = receipt.event_id.unwrap().to_string();
-        let is_repeat = self.answered.contains_key(&key);
-        assert!(!is_repeat || receipt.status == Status::Duplicate, "{event}");
-        if receipt.status != Status::Rejected && event["type"] != "agent.position" {
-            self.answered.insert(key, event);
+        if event["type"] == "agent.position" {
+            return;
+        }
+        if self.answered.contains(&event) {
+            assert_eq!(receipt.status, Status::Duplicate, "{event}");
+        } else if receipt.status != Status::Rejected {
+            assert!(self.ledger.has_event(event_id(&event)), "a false receipt: {event}");
+            self.answered.push(event);
+            self.receipts += 1;
         }
     }
 
-    /// The rig has checked the routes. This checks the tasks and agents against the record of events.
-    fn check(&self) {
-        let recorded = self.rig.sql("SELECT event_id FROM v_events WHERE status <> 'rejected'");
-        assert!(
-            self.answered.keys().all(|key| recorded.contains(key)),
-            "an answered event is lost"
+    fn forget(&mut self) {
+        let horizon = self.rig.now.plus(-self.retention);
+        self.ledger.expire(horizon);
+        for events in [&mut self.in_flight, &mut self.answered] {
+            events.retain(|event| !self.ledger.is_expired(event_id(event)));
+        }
+        self.rig.forget(horizon, self.random.u32(1..100));
+    }
+
+    /// In the end only what is open is left, and it is all that a restart needs.
+    fn forget_everything(&mut self) {
+        let later = self.rig.now.plus(10_000.0 * DAY);
+        let now = std::mem::replace(&mut self.rig.now, later);
+        while self.rig.forget(later, 200) {}
+        let left = self.rig.sql(
+            "SELECT 'event', seq FROM events UNION ALL SELECT 'ending', seq FROM endings
+             UNION ALL SELECT status, task FROM tasks WHERE closed_at IS NOT NULL
+             UNION ALL SELECT status, agent FROM agents WHERE status = 'removed'
+             UNION ALL SELECT 'past', task FROM (SELECT task FROM assignments UNION SELECT task FROM misses)
+                       WHERE task NOT IN (SELECT task FROM tasks)",
         );
-        let (mut tasks, mut agents, mut applied) =
-            (BTreeMap::new(), BTreeSet::new(), BTreeSet::new());
-        for payload in
-            self.rig.sql("SELECT payload FROM v_events WHERE status = 'accepted' ORDER BY seq")
-        {
-            let event: Value = serde_json::from_str(&payload).unwrap();
-            assert!(applied.insert(event["event_id"].to_string()), "applied twice: {event}");
-            let name =
-                |value: &Value| value.get("id").unwrap_or(value).as_str().unwrap().to_owned();
-            match event["type"].as_str().unwrap() {
-                "task.add" => drop(tasks.insert(name(&event["task"]), None)),
-                "task.cancel" => drop(tasks.insert(name(&event["task"]), Some("cancelled"))),
-                "task.done" => drop(tasks.insert(name(&event["task"]), Some("done"))),
-                "agent.add" => assert!(agents.insert(name(&event["agent"]))),
-                "agent.remove" => assert!(agents.remove(&name(&event["agent"]))),
-                _ => {}
-            }
-        }
-        let stored = self.rig.sql("SELECT task, status FROM v_tasks ORDER BY task");
-        assert_eq!(stored.len(), tasks.len());
-        for ((task, ending), row) in tasks.iter().zip(&stored) {
-            match ending {
-                Some(ending) => assert_eq!(*row, format!("{task}|{ending}")),
-                None => assert!(row.starts_with(task) && !row.ends_with("cancelled"), "{row}"),
-            }
-        }
-        assert!(self.rig.routes.keys().map(Id::as_str).eq(&agents));
+        assert_eq!(left, NOTHING);
+        self.rig.now = now;
+        self.restart_calmly();
+        self.ledger.expire(later);
+        self.ledger.check(&self.rig);
     }
 
     fn event(&mut self) -> Value {
@@ -159,7 +230,8 @@ impl Simulation {
         let (x, y) = (self.random.i32(0..500), self.random.i32(0..500));
         match self.random.u32(0..100) {
             _ if !self.rig.routes.contains_key(who) && self.random.bool() => self.new_agent(who),
-            0..38 => {
+            0..3 => task(&any_task, x, y),
+            3..38 => {
                 let fields = self.task_fields();
                 task_with(&format!("t{}", self.made), x, y, fields)
             }
@@ -238,4 +310,15 @@ impl Simulation {
     fn time(&mut self, from: f64, to: f64) -> f64 {
         (self.rig.now.unix() + from + self.random.f64() * (to - from)).round()
     }
+}
+
+fn event_id(event: &Value) -> &str {
+    event["event_id"].as_str().unwrap()
+}
+
+/// Agent a reports on its own topic, and the others on the fleet's.
+fn on_its_topic(event: &Value) -> Vec<Inbound> {
+    let is_own = event["agent"] == "a" && event["type"] != "agent.remove";
+    let source = if is_own { Source::Agent(id("a")) } else { Source::Fleet };
+    decode(event.to_string().as_bytes(), &source)
 }

@@ -1,12 +1,18 @@
-//! A wire between a daemon and its broker, which a test can cut.
+//! A wire between a daemon and its broker, which a test can cut or stall.
 
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 pub struct Relay {
     pub url: String,
-    open: Arc<Mutex<Vec<TcpStream>>>,
+    open: Arc<Mutex<Vec<Wire>>>,
+}
+
+struct Wire {
+    client: TcpStream,
+    stalled: Arc<AtomicBool>,
 }
 
 impl Relay {
@@ -25,13 +31,23 @@ impl Relay {
     }
 
     pub fn cut(&self) {
-        for stream in self.open.lock().unwrap().drain(..) {
-            let _ = stream.shutdown(Shutdown::Both);
+        for wire in self.open.lock().unwrap().drain(..) {
+            let _ = wire.client.shutdown(Shutdown::Both);
         }
+    }
+
+    /// The connections so far stay open and carry nothing more, not even a hang-up. New ones work.
+    #[allow(dead_code)]
+    pub fn stall(&self) {
+        self.open
+            .lock()
+            .unwrap()
+            .iter()
+            .for_each(|wire| wire.stalled.store(true, Ordering::SeqCst));
     }
 }
 
-fn pass_on(mut client: TcpStream, broker_port: u16, newest: u8) -> Option<TcpStream> {
+fn pass_on(mut client: TcpStream, broker_port: u16, newest: u8) -> Option<Wire> {
     let mut buffer = [0; 1024];
     let length = client.read(&mut buffer).ok()?;
     let connect = &buffer[..length];
@@ -41,13 +57,23 @@ fn pass_on(mut client: TcpStream, broker_port: u16, newest: u8) -> Option<TcpStr
     }
     let mut broker = TcpStream::connect(("127.0.0.1", broker_port)).ok()?;
     broker.write_all(connect).ok()?;
+    let stalled = Arc::<AtomicBool>::default();
     for (from, to) in [(&client, &broker), (&broker, &client)] {
         let (mut from, mut to) = (from.try_clone().ok()?, to.try_clone().ok()?);
         to.set_nodelay(true).ok()?;
+        let stalled = stalled.clone();
         std::thread::spawn(move || {
-            let _ = std::io::copy(&mut from, &mut to);
+            loop {
+                let length = from.read(&mut buffer).unwrap_or(0);
+                while stalled.load(Ordering::SeqCst) {
+                    std::thread::park();
+                }
+                if length == 0 || to.write_all(&buffer[..length]).is_err() {
+                    break;
+                }
+            }
             let _ = to.shutdown(Shutdown::Both);
         });
     }
-    Some(client)
+    Some(Wire { client, stalled })
 }

@@ -1,8 +1,11 @@
 //! The command line.
 
+mod backup;
 mod check;
+mod completions;
 mod demo;
 mod explain;
+mod man;
 mod replay;
 mod report;
 mod run;
@@ -15,7 +18,7 @@ mod what_if;
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 const BAD_INPUT: u8 = 2;
 
@@ -36,6 +39,8 @@ enum Command {
     Send(Box<send::Args>),
     /// Show a running daemon's fleets
     Status(Box<status::Args>),
+    /// Copy the database, even while the daemon runs
+    Backup(Box<backup::Args>),
     /// Say why a task went to its agent, or what keeps it unassigned
     Explain(Box<explain::Args>),
     /// Try a task, one more agent or one fewer, and change nothing
@@ -50,6 +55,15 @@ enum Command {
     Check(Box<check::Args>),
     /// Print the JSON Schema of a payload or file
     Schema(Box<schema::Args>),
+    /// Print a shell's completion script
+    Completions(Box<completions::Args>),
+    /// Write a man page for each command
+    Man(Box<man::Args>),
+}
+
+/// The commands and their flags.
+pub fn definition() -> clap::Command {
+    Cli::command()
 }
 
 /// Runs the command that the process was given.
@@ -59,6 +73,7 @@ pub fn main() -> ExitCode {
         Command::Demo(args) => demo::run(*args),
         Command::Send(args) => send::run(*args),
         Command::Status(args) => status::run(*args),
+        Command::Backup(args) => backup::run(*args),
         Command::Explain(args) => explain::run(*args),
         Command::WhatIf(args) => what_if::run(*args),
         Command::Report(args) => report::run(*args),
@@ -66,6 +81,8 @@ pub fn main() -> ExitCode {
         Command::Solve(args) => solve::run(*args),
         Command::Check(args) => check::run(*args),
         Command::Schema(args) => schema::run(*args),
+        Command::Completions(args) => completions::run(*args),
+        Command::Man(args) => man::run(*args),
     };
     outcome.unwrap_or_else(|error| {
         // With standard error closed there is nobody left to tell.

@@ -68,12 +68,14 @@ impl Ledger {
     }
 
     pub fn check(&mut self, rig: &Rig) {
-        let recorded = rig.sql("SELECT event_id FROM v_events WHERE status <> 'rejected'");
+        let [recorded, rows] = rig.lists([
+            "SELECT event_id FROM v_events WHERE status <> 'rejected'",
+            "SELECT task || '|' || status FROM v_tasks",
+        ]);
         let recorded = BTreeSet::from_iter(recorded);
         for (id, entry) in &self.events {
             assert!(entry.may_be_forgotten || recorded.contains(id), "event {id} is lost");
         }
-        let rows = rig.sql("SELECT task, status FROM v_tasks");
         let mut stored: BTreeMap<_, _> = rows.iter().flat_map(|row| row.split_once('|')).collect();
         for (task, entry) in &mut self.tasks {
             let Some(status) = stored.remove(task.as_str()) else {

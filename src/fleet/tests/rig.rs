@@ -234,6 +234,13 @@ impl Rig {
         rows.iter().map(line).collect()
     }
 
+    /// Queries of one column each, as a single row: the driver changes threads for every row.
+    pub fn lists<const N: usize>(&self, queries: [&str; N]) -> [Vec<String>; N] {
+        let list = |sql| format!("json((WITH q(v) AS ({sql}) SELECT json_group_array(v) FROM q))");
+        let row = self.sql(&format!("SELECT json_array({})", queries.map(list).join(", ")));
+        serde_json::from_str::<Vec<_>>(&row[0]).unwrap().try_into().unwrap()
+    }
+
     fn note(&mut self, what: &str) {
         self.trace.push(format!("at {}: {what}", self.now.unix()));
     }
@@ -253,13 +260,16 @@ impl Rig {
                 ));
             }
         }
-        let mut assigned =
-            self.sql("SELECT task, agent FROM v_tasks WHERE status IN ('assigned', 'started')");
+        let [mut assigned, stored, reasons] = self.lists([
+            "SELECT task || '|' || agent FROM v_tasks WHERE status IN ('assigned', 'started')",
+            "SELECT concat_ws('|', agent, revision, position, stop, action, eta)
+             FROM v_routes ORDER BY agent, position",
+            "SELECT coalesce(reason, '') FROM v_tasks WHERE status = 'unassigned'",
+        ]);
         served.sort();
         assigned.sort();
         assert_eq!(assigned, served);
-        assert_eq!(self.sql("SELECT agent, revision, position, stop, action, eta FROM v_routes ORDER BY agent, position"), stops);
-        let reasons = self.sql("SELECT reason FROM v_tasks WHERE status = 'unassigned'");
+        assert_eq!(stored, stops);
         assert!(!reasons.contains(&String::new()), "an unassigned task has no reason");
         let counts = self.fleet.counts();
         assert_eq!(

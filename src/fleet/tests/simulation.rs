@@ -3,6 +3,7 @@
 
 use std::panic::catch_unwind;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use fastrand::Rng;
 
@@ -12,7 +13,8 @@ use crate::fleet::{Inbound, Outcome, Receipt, Source, Status, decode};
 use crate::model::Id;
 use crate::planner::Proposal;
 
-const STEPS: usize = 80;
+/// Most days are short, since a step costs more as the fleet grows.
+const STEPS: [usize; 8] = [20, 20, 25, 25, 30, 30, 40, 80];
 const AGENTS: [&str; 4] = ["a", "b", "c", "d"];
 const DAY: f64 = 86_400.0;
 /// No more seeds are begun once this many have failed.
@@ -32,21 +34,23 @@ struct Simulation {
     held_up: Vec<Value>,
     /// Events with a receipt that was not a rejection, and that may be repeated all the same.
     answered: Vec<Value>,
-    receipts: usize,
+    receipts: u64,
 }
 
 #[test]
 fn nothing_accepted_is_lost_or_applied_twice() {
     let number = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
-    let first: u64 = number("RALLYD_FIRST_SEED", 0);
-    let (seeds, failed) =
-        (Mutex::new(first..first + number("RALLYD_SEEDS", 5)), Mutex::new(vec![]));
+    let (first, count): (u64, u64) = (number("RALLYD_FIRST_SEED", 0), number("RALLYD_SEEDS", 16));
+    let (seeds, failed) = (Mutex::new(first..first + count), Mutex::new(Vec::new()));
     let next = || seeds.lock().unwrap().next().filter(|_| failed.lock().unwrap().len() < FAILURES);
+    let receipts = AtomicU64::new(0);
     std::thread::scope(|scope| {
         for _ in 0..std::thread::available_parallelism().unwrap().get() {
             scope.spawn(|| {
                 while let Some(seed) = next() {
-                    if catch_unwind(|| Simulation::new(seed).run()).is_err() {
+                    if let Ok(given) = catch_unwind(|| Simulation::new(seed).run()) {
+                        receipts.fetch_add(given, Ordering::Relaxed);
+                    } else {
                         println!("that was seed {seed}");
                         failed.lock().unwrap().push(seed);
                     }
@@ -55,6 +59,7 @@ fn nothing_accepted_is_lost_or_applied_twice() {
         }
     });
     assert_eq!(failed.into_inner().unwrap(), [0; 0], "these seeds failed");
+    assert!(receipts.into_inner() >= 10 * count, "the days had too little in them");
 }
 
 impl Simulation {
@@ -75,13 +80,14 @@ impl Simulation {
     }
 
     /// The rig checks the routes each time that they are published, and the ledger the rest.
-    fn run(mut self) {
-        for _ in 0..STEPS {
+    /// Gives the number of events that had a receipt.
+    fn run(mut self) -> u64 {
+        for _ in 0..self.random.choice(STEPS).unwrap() {
             self.step();
             self.ledger.check(&self.rig);
         }
-        assert!(self.receipts > STEPS / 4, "the day had too little in it");
         self.forget_everything();
+        self.receipts
     }
 
     fn step(&mut self) {
@@ -163,16 +169,19 @@ impl Simulation {
         self.conclude(outcome);
     }
 
-    /// After a clean shutdown, every agent has the same stops for tasks, in the same order.
+    /// After a clean shutdown, every agent has the same stops for tasks, in the same order,
+    /// unless the restart finds room for a task that had none.
     fn restart_calmly(&mut self) {
         let outcome = self.rig.fleet.flush(self.rig.now);
         self.rig.publish(outcome);
         let stops =
             "SELECT agent, stop FROM v_routes WHERE task IS NOT NULL ORDER BY agent, position";
-        let before = self.rig.sql(stops);
+        let (before, unassigned) = (self.rig.sql(stops), self.rig.fleet.counts().unassigned);
         self.proposal = None;
         self.rig.restart();
-        assert_eq!(self.rig.sql(stops), before);
+        if self.rig.fleet.counts().unassigned >= unassigned {
+            assert_eq!(self.rig.sql(stops), before);
+        }
     }
 
     fn read(&mut self, event: Value, receipt: Receipt) {

@@ -16,7 +16,7 @@ use crate::model::Error;
 /// SQLite applies what it finds under these names to the database beside them.
 const JOURNALS: [&str; 2] = ["-wal", "-journal"];
 /// The other files that a daemon keeps beside its database.
-const COMPANIONS: [&str; 2] = ["-shm", ".lock"];
+const COMPANIONS: [&str; 3] = ["-shm", ".lock", ".tally"];
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -63,6 +63,7 @@ fn it_replaces_a_file_only_when_told_to_and_a_live_one_never() {
         ("here/state.db-wal", "own files"),
         ("here/state.db-journal", "own files"),
         ("state.db.lock", "own files"),
+        ("state.db.tally", "own files"),
         (neighbour.db().to_str().unwrap(), "in use"),
         (neighbour.folder().join("state.db-wal").to_str().unwrap(), "own files"),
         ("pipe", "not an ordinary file"),

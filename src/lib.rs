@@ -6,6 +6,8 @@ pub mod cli;
 mod daemon;
 mod fleet;
 mod formats;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod http;
 mod methods;
 mod model;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::oneshot;
 use tracing::{debug, error, info, warn};
 
-use super::mailbox::Reply;
+use super::mailbox::{Reply, TooFast};
 use super::{Handle, Unavailable};
 use crate::fleet::{self, Receipt, Source, Status};
 use crate::http::owntracks;
@@ -16,6 +16,8 @@ use crate::mqtt::{Message, Outbox, Service, Settled, topics};
 
 /// Far more than any valid names make. A longer topic might not fit an answer's.
 const ANSWERED_TOPIC_BYTES: usize = 4096;
+/// A refused payload up to this size is read in less time than it takes to change threads.
+const SMALL_PAYLOAD_BYTES: usize = 4096;
 
 #[derive(Clone)]
 pub struct Intake {
@@ -48,29 +50,43 @@ impl Intake {
             .map_err(Unavailable::BadName)
             .and_then(|(fleet, agent)| self.daemon.address(&fleet, agent));
         let (reply, answered) = oneshot::channel();
-        match address {
-            Ok((mailbox, source)) => mailbox.submit(source, payload, Reply::Settled(reply)).await,
-            Err(Unavailable::Stopped) => drop(reply),
-            Err(cause) => {
-                self.refuse(topics::receipts(fleet, agent), payload, cause.to_string()).await;
-                let _ = reply.send(());
-            }
-        }
-        answered
+        let (error, is_alarm) = match address {
+            Ok((mailbox, source)) => match mailbox.admit(&source, payload.len()) {
+                Ok(()) => {
+                    mailbox.submit(source, payload, Reply::Settled(reply)).await;
+                    return answered;
+                }
+                Err(too_fast) => (too_fast.to_string(), too_fast.is_alarm),
+            },
+            Err(Unavailable::Stopped) => return answered,
+            Err(cause) => (cause.to_string(), true),
+        };
+        self.refuse(topics::receipts(fleet, agent), payload, error, is_alarm).await;
+        settled()
     }
 
-    /// Answers events that no fleet can take.
-    async fn refuse(&self, topic: String, payload: Bytes, error: String) {
-        let decoded = tokio::task::spawn_blocking(move || fleet::decode(&payload, &Source::Fleet));
+    /// Answers events that no fleet will see. But for an alarm, only those with an `event_id` are
+    /// answered and nothing is logged, or refusing a flood would cost more than taking it.
+    async fn refuse(&self, topic: String, payload: Bytes, error: String, is_alarm: bool) {
+        let is_small = payload.len() <= SMALL_PAYLOAD_BYTES;
+        let decode = move || fleet::decode(&payload, &Source::Fleet);
+        let events = match is_small {
+            true => decode(),
+            false => tokio::task::spawn_blocking(decode).await.unwrap_or_default(),
+        };
+        self.daemon.counters().count_events(None, "rejected", events.len() as u64);
+        if is_alarm {
+            let topic = &topic[..topic.floor_char_boundary(ANSWERED_TOPIC_BYTES)];
+            warn!(events = events.len(), error, receipts = topic, "events rejected");
+        }
         let receipt = |inbound: fleet::Inbound| Receipt {
             event_id: inbound.event_id,
             status: Status::Rejected,
             error: Some(error.clone()),
             warning: None,
         };
-        let receipts: Vec<_> = decoded.await.into_iter().flatten().map(receipt).collect();
-        self.daemon.counters().count_events(None, "rejected", receipts.len() as u64);
-        warn!(events = receipts.len(), error = error.as_str(), "events rejected");
+        let answered = events.into_iter().filter(|inbound| is_alarm || inbound.event_id.is_some());
+        let receipts: Vec<_> = answered.map(receipt).collect();
         if topic.len() <= ANSWERED_TOPIC_BYTES {
             self.daemon.outbox().post(None, messages(&topic, receipts.iter()));
         }
@@ -148,6 +164,19 @@ impl Service for Intake {
         if online {
             info!(fleets = self.daemon.fleets().len(), "online");
         }
+    }
+}
+
+impl Handle {
+    /// Counts a payload against its sender's rate, for callers of [`Handle::submit`].
+    pub fn check_rate(&self, fleet: &Id, agent: Option<&Id>, bytes: usize) -> Result<(), TooFast> {
+        // What else is wrong, the submission will say.
+        let Ok((mailbox, source)) = self.address(fleet, agent.cloned()) else { return Ok(()) };
+        mailbox.admit(&source, bytes).inspect_err(|error| {
+            if error.is_alarm {
+                warn!(%fleet, agent = agent.map(Id::as_str), %error, "events rejected");
+            }
+        })
     }
 }
 

@@ -1,5 +1,7 @@
 //! What is sent to a fleet's thread, and what others can see of that thread.
 
+mod rate;
+
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::{Duration, Instant};
@@ -7,6 +9,8 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot, watch};
 
+use self::rate::Rates;
+pub use self::rate::TooFast;
 use super::Unavailable;
 use super::searchers::{Job, Seeker};
 use crate::fleet::{self, Fleet, Inbound, Receipt, Source};
@@ -21,6 +25,7 @@ const ENVELOPE_BYTES: usize = 512;
 pub struct Mailbox {
     letters: mpsc::Sender<Letter>,
     room: Arc<Semaphore>,
+    rates: Mutex<Rates>,
     submissions: Arc<AtomicUsize>,
     /// Why the fleet cannot write, while it cannot.
     trouble: watch::Sender<Option<String>>,
@@ -88,12 +93,19 @@ impl Mailbox {
         let mailbox = Self {
             letters,
             room: Arc::new(Semaphore::new(QUEUE_BYTES)),
+            rates: Mutex::default(),
             submissions: Arc::default(),
             trouble: watch::Sender::new(None),
             busy_since: Mutex::default(),
             unborn: AtomicBool::new(false),
         };
         (Arc::new(mailbox), receiver)
+    }
+
+    /// Counts a payload against its sender's rate.
+    pub fn admit(&self, source: &Source, bytes: usize) -> Result<(), TooFast> {
+        let mut rates = self.rates.lock().unwrap_or_else(PoisonError::into_inner);
+        rates.admit(source, bytes, Instant::now())
     }
 
     pub async fn submit(&self, source: Source, payload: Bytes, reply: Reply) {

@@ -1,9 +1,15 @@
-//! Bounds on what one payload and one fleet may hold.
+//! Bounds on what one payload and one fleet may hold, and on how fast they may be sent.
 
 pub const PAYLOAD_BYTES: usize = 16 * 1024 * 1024;
 pub const EVENTS_IN_PAYLOAD: usize = 100_000;
 pub const AGENTS: usize = 10_000;
 pub const OPEN_TASKS: usize = 1_000_000;
+/// Messages that one sender may send at once. After that it has its rate, in messages a second.
+pub const BURST: u32 = 1_000_000;
+pub const FLEET_RATE: u32 = 50_000;
+pub const AGENT_RATE: u32 = 1_000;
+/// So much of a payload counts as one more message.
+pub const RATE_UNIT_BYTES: usize = 1024;
 /// How much of a rejected payload is kept on record.
 pub const REJECTED_BYTES: usize = 4096;
 /// How many unassigned tasks the plan summary lists.

@@ -7,6 +7,8 @@ mod read;
 mod text;
 mod write;
 
+#[cfg(any(fuzzing, test))]
+pub use read::read_problem;
 pub use read::{ProblemFile, Read, ReadOptions, read_agents, read_tasks};
 pub use text::{decode_text, read_file, read_text};
 pub use write::{Chart, Output, write_json};

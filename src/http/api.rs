@@ -2,29 +2,25 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::time::Duration;
 
 use axum::Json;
-use axum::body::{Body, Bytes};
+use axum::body::Bytes;
 use axum::extract::Query;
 use axum::extract::rejection::QueryRejection;
 use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
-use futures_util::StreamExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::access::Scope;
+use super::body::Payload;
 use super::config::Tiles;
 use super::refusal::{Answer, Refusal, off_thread};
 use super::{Grant, WithApp};
-use crate::fleet::limits::PAYLOAD_BYTES;
 use crate::fleet::{Explanation, IssuedRoute, Receipt, Status};
 use crate::formats::{self, Chart, Output, ReadOptions};
 use crate::model::{Id, Task, decode};
 
-/// A body may take any time in all, but not stall for longer than this.
-const STALL: Duration = Duration::from_secs(30);
 /// An import goes in as payloads of this many tasks, so that live events get in between them.
 const TASKS_AT_ONCE: usize = 1000;
 
@@ -44,8 +40,13 @@ pub async fn session(app: WithApp, grant: Grant) -> Json<Session> {
     Json(Session { grant, tiles })
 }
 
-pub async fn events(app: WithApp, scope: Scope, body: Body) -> Answer<impl IntoResponse> {
-    let receipts = app.daemon.submit(&scope.fleet, scope.agent, read_body(body).await?).await?;
+pub async fn events(
+    app: WithApp,
+    scope: Scope,
+    Payload(body): Payload,
+) -> Answer<impl IntoResponse> {
+    check_rate(&app, &scope, body.len())?;
+    let receipts = app.daemon.submit(&scope.fleet, scope.agent, body).await?;
     Ok((status_of(&receipts), Json(receipts)))
 }
 
@@ -63,7 +64,7 @@ pub async fn places(
     scope: Scope,
     parameters: Asked<HashMap<String, String>>,
     options: Asked<ReadOptions>,
-    body: Body,
+    Payload(file): Payload,
 ) -> Answer<impl IntoResponse> {
     if scope.agent.is_some() {
         return Err(Refusal::forbidden("an agent's token cannot add tasks"));
@@ -71,7 +72,6 @@ pub async fn places(
     let (Query(mut parameters), Query(options)) = (parameters?, options?);
     let name = parameters.remove("name").unwrap_or_else(|| "the file".into());
     parameters.keys().try_for_each(|key| check_is_read_option(key))?;
-    let file = read_body(body).await?;
     // A workbook can unpack to many times its size, so files are read one at a time.
     let turn = app.uploads.clone().acquire_owned().await.map_err(Refusal::internal)?;
     let read = off_thread(move || {
@@ -81,11 +81,17 @@ pub async fn places(
         Ok::<_, Refusal>((payloads?, read.notes))
     });
     let (payloads, notes) = read.await??;
+    check_rate(&app, &scope, payloads.iter().map(Bytes::len).sum())?;
     let mut receipts = Vec::new();
     for payload in payloads {
         receipts.extend(app.daemon.submit(&scope.fleet, None, payload).await?);
     }
     Ok((status_of(&receipts), Json(Imported { receipts, notes })))
+}
+
+fn check_rate(app: &WithApp, scope: &Scope, bytes: usize) -> Answer<()> {
+    let admitted = app.daemon.check_rate(&scope.fleet, scope.agent.as_ref(), bytes);
+    admitted.map_err(|too_fast| Refusal::new(StatusCode::TOO_MANY_REQUESTS, too_fast))
 }
 
 fn check_is_read_option(key: &str) -> Answer<()> {
@@ -172,17 +178,4 @@ pub async fn explain(
 fn status_of(receipts: &[Receipt]) -> StatusCode {
     let rejected = receipts.iter().any(|receipt| receipt.status == Status::Rejected);
     if rejected { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK }
-}
-
-async fn read_body(body: Body) -> Answer<Bytes> {
-    let stalled = |_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body stopped arriving");
-    let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
-    while let Some(chunk) = tokio::time::timeout(STALL, chunks.next()).await.map_err(stalled)? {
-        bytes.extend_from_slice(&chunk.map_err(Refusal::bad_request)?);
-        if bytes.len() > PAYLOAD_BYTES {
-            let error = format!("the body is over the limit of {PAYLOAD_BYTES} bytes");
-            return Err(Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, error));
-        }
-    }
-    Ok(bytes.into())
 }

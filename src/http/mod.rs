@@ -3,6 +3,7 @@
 mod access;
 mod api;
 mod assets;
+mod body;
 mod config;
 mod metrics;
 mod monitoring;
@@ -35,6 +36,7 @@ struct App {
     daemon: Handle,
     site: Site,
     streams: stream::Streams,
+    bodies: body::Room,
     uploads: Arc<Semaphore>,
     shutdown: CancellationToken,
 }
@@ -53,6 +55,7 @@ pub(crate) async fn serve(
         daemon,
         site,
         streams: stream::Streams::default(),
+        bodies: body::Room::default(),
         uploads: Semaphore::new(1).into(),
         shutdown: shutdown.clone(),
     });

@@ -97,8 +97,12 @@ impl TokenConfig {
         let text = match (&self.file, &self.env) {
             (Some(path), None) => std::fs::read_to_string(path)
                 .map_err(|error| Error::new(format!("cannot read {path:?}: {error}")))?,
-            (None, Some(name)) => std::env::var(name)
-                .map_err(|_| Error::new(format!("the variable {name:?} is not set")))?,
+            (None, Some(name)) => std::env::var(name).map_err(|_| {
+                // What stands there may be the secret itself, by mistake.
+                let name =
+                    if name.len() < *SECRET_CHARS.start() { name } else { "that `env` names" };
+                Error::new(format!("the variable {name} is not set"))
+            })?,
             _ => return Err(Error::new("give the secret by either `file` or `env`")),
         };
         let secret = text.trim();

@@ -10,6 +10,8 @@ use super::Error;
 
 /// An error quotes the input, and the input may be huge.
 const MESSAGE_CHARS: usize = 600;
+/// Shorter than any token.
+const QUOTED_BYTES: usize = 15;
 
 /// Reads one JSON document.
 pub fn from_json<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T, Error> {
@@ -63,8 +65,8 @@ fn describe(error: &serde_json::Error, path: &str) -> String {
         return format!("not valid JSON: {whole}");
     }
     let message = whole.rsplit_once(" at line ").map_or(&*whole, |(message, _)| message);
-    let message =
-        suggest(message).unwrap_or_else(|| message.replace("expected f64", "expected a number"));
+    let message = suggest(message).or_else(|| without_long_text(message)).unwrap_or(message.into());
+    let message = message.replace("expected f64", "expected a number");
     let line = match error.line() {
         0 | 1 => String::new(),
         line => format!(" (line {line})"),
@@ -86,6 +88,13 @@ fn suggest(message: &str) -> Option<String> {
         "field" => format!("unknown field {name:?}; the nearest known name is {nearest:?}"),
         _ => format!("unknown value {name:?}; the nearest of {} is {nearest:?}", known.join(", ")),
     })
+}
+
+/// Long text in the wrong place may be a token, or an address with a password.
+fn without_long_text(message: &str) -> Option<String> {
+    let (text, expected) =
+        message.strip_prefix("invalid type: string \"")?.rsplit_once("\", expected ")?;
+    (text.len() > QUOTED_BYTES).then(|| format!("invalid type: string, expected {expected}"))
 }
 
 fn printable(message: &str) -> String {

@@ -3,31 +3,31 @@
 //! The daemon is not a client of it. It takes events in the broker's hook, which holds back a
 //! publisher's acknowledgement until its event is on disk, and publishes straight into the router.
 
+mod guard;
+
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::Context;
-use futures_util::future::{BoxFuture, ready};
+use futures_util::future::BoxFuture;
 use mqtt5::QoS;
 use mqtt5::broker::config::{StorageBackend, TlsConfig};
 use mqtt5::broker::router::{DeliveryLanes, MessageRouter, SubscriptionRequest};
 use mqtt5::broker::{
-    AuthProvider, AuthResult, BrokerConfig, BrokerEventHandler, ClientPublishEvent, MqttBroker,
-    PublishAction, StorageConfig,
+    BrokerConfig, BrokerEventHandler, ClientPublishEvent, MqttBroker, PublishAction, StorageConfig,
 };
-use mqtt5::packet::connect::ConnectPacket;
 use mqtt5::packet::publish::PublishPacket;
-use mqtt5::types::ReasonCode;
 use serde::Deserialize;
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
+pub use self::guard::Gate;
+use self::guard::{CLIENTS, Guard};
 use super::{Message, Service};
 
-const CLIENTS: usize = 10_000;
 /// Well above the limit on payloads, so that most oversized ones get a receipt that says so.
 const PACKET_BYTES: usize = 64 << 20;
 /// What is kept for each client that is slow or away. Past either, its oldest messages go.
@@ -45,14 +45,6 @@ pub struct Tls {
     key: PathBuf,
     /// Every client must show a certificate from this CA.
     pub client_ca: Option<PathBuf>,
-}
-
-/// Decides who may connect, and to which topics.
-pub trait Gate: Send + Sync + 'static {
-    /// The name of the user who has this password. Other clients may see it.
-    fn admit(&self, password: &str) -> Option<String>;
-    fn may_publish(&self, user: &str, topic: &str) -> bool;
-    fn may_subscribe(&self, user: &str, filter: &str) -> bool;
 }
 
 /// A broker that has its port, and accepts no client before [`Embedded::run`].
@@ -88,7 +80,6 @@ impl<S: Service> Embedded<S> {
                 require_client_cert: tls.client_ca.is_some(),
                 bind_addresses: vec![address],
             }),
-            max_clients: CLIENTS,
             max_packet_size: PACKET_BYTES,
             session_expiry_interval: SESSION,
             sys_topics_enabled: false,
@@ -107,10 +98,9 @@ impl<S: Service> Embedded<S> {
             );
             anyhow::bail!("{}: {error}; {advice}", cannot_listen());
         }
-        let mut broker = MqttBroker::with_config(config).await.with_context(cannot_listen)?;
-        if let Some(gate) = gate {
-            broker = broker.with_auth_provider(Arc::new(Guard(gate)));
-        }
+        let broker = MqttBroker::with_config(config).await.with_context(cannot_listen)?;
+        let guard = Arc::new(Guard::new(&broker, gate));
+        let broker = broker.with_auth_provider(guard);
         inside.router.get_or_init(|| broker.router());
         Ok(Self { broker, inside })
     }
@@ -191,50 +181,5 @@ impl<S: Service> BrokerEventHandler for Inside<S> {
             }
             PublishAction::Handled
         })
-    }
-}
-
-struct Guard<G>(G);
-
-impl<G: Gate> AuthProvider for Guard<G> {
-    fn authenticate<'a>(
-        &'a self,
-        connect: &'a ConnectPacket,
-        from: SocketAddr,
-    ) -> BoxFuture<'a, mqtt5::Result<AuthResult>> {
-        let password = connect.password.as_deref().and_then(|bytes| str::from_utf8(bytes).ok());
-        Box::pin(ready(Ok(match password.and_then(|password| self.0.admit(password)) {
-            Some(user) => AuthResult::success_with_user(user),
-            None => {
-                tracing::warn!(%from, "a client gave no known password");
-                AuthResult::fail(ReasonCode::BadUsernameOrPassword)
-            }
-        })))
-    }
-
-    fn authorize_publish<'a>(
-        &'a self,
-        _: &str,
-        user: Option<&'a str>,
-        topic: &'a str,
-    ) -> BoxFuture<'a, bool> {
-        let allowed = user.is_some_and(|user| self.0.may_publish(user, topic));
-        if !allowed {
-            tracing::warn!(user, ?topic, "a client may not publish here");
-        }
-        Box::pin(ready(allowed))
-    }
-
-    fn authorize_subscribe<'a>(
-        &'a self,
-        _: &str,
-        user: Option<&'a str>,
-        filter: &'a str,
-    ) -> BoxFuture<'a, bool> {
-        let allowed = user.is_some_and(|user| self.0.may_subscribe(user, filter));
-        if !allowed {
-            tracing::warn!(user, ?filter, "a client may not subscribe to this");
-        }
-        Box::pin(ready(allowed))
     }
 }

@@ -39,7 +39,7 @@ impl<S: Service> Link<S> {
     /// Keeps a link to one of the addresses, trying each in turn, until it is closed.
     pub async fn run(self, remotes: Vec<Remote>) {
         let mut backoff = Backoff::default();
-        for remote in remotes.iter().cycle() {
+        for (number, remote) in remotes.iter().enumerate().cycle() {
             let began = Instant::now();
             let outcome = self.serve(remote).await;
             self.service.set_online(false);
@@ -50,7 +50,9 @@ impl<S: Service> Link<S> {
             if began.elapsed() > STEADY {
                 backoff = Backoff::default();
             }
-            let pause = backoff.next_pause();
+            // A node that is down says nothing about the next, so only a whole round earns a pause.
+            let ends_round = number + 1 == remotes.len();
+            let pause = if ends_round { backoff.next_pause() } else { Duration::ZERO };
             warn!(broker = %remote, retry_ms = pause.as_millis() as u64, "no link to the broker: {error:#}");
             if self.closing.run_until_cancelled(tokio::time::sleep(pause)).await.is_none() {
                 return;

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::pem::{self, PemObject};
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::{ClientConfig, RootCertStore};
 use serde::Deserialize;
@@ -143,7 +143,7 @@ impl RemoteFlags {
             (None, None) => Ok(config.with_no_client_auth()),
             (Some(cert), Some(path)) => {
                 let key = PrivateKeyDer::from_pem_file(path)
-                    .map_err(|error| unreadable("broker_key", path, error))?;
+                    .map_err(|error| not_pem("broker_key", path, error))?;
                 config
                     .with_client_auth_cert(certificates("broker_cert", cert)?, key)
                     .map_err(|error| Error::new(format!("broker_cert and broker_key: {error}")))
@@ -175,9 +175,17 @@ impl fmt::Display for Remote {
 fn certificates(key: &str, path: &Path) -> Result<Vec<CertificateDer<'static>>, Error> {
     let found =
         CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    match found.map_err(|error| unreadable(key, path, error))? {
+    match found.map_err(|error| not_pem(key, path, error))? {
         none if none.is_empty() => Err(unreadable(key, path, "it holds no PEM certificate")),
         certificates => Ok(certificates),
+    }
+}
+
+/// The parser's own errors quote lines of the file, which may hold a private key.
+fn not_pem(key: &str, path: &Path, error: pem::Error) -> Error {
+    match error {
+        pem::Error::Io(error) => unreadable(key, path, error),
+        _ => unreadable(key, path, "it is not PEM of the right kind"),
     }
 }
 

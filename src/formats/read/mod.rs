@@ -17,6 +17,8 @@ use super::text;
 use crate::model::{Agent, Base, End, Error, Location, Matrix, Settings, Task, Time};
 pub use options::ReadOptions;
 pub use problem_file::ProblemFile;
+#[cfg(any(fuzzing, test))]
+pub use problem_file::read_problem;
 pub use tsplib::Rounding;
 
 /// What was read, and what the user should be told about how it was read.

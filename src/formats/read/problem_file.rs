@@ -98,6 +98,17 @@ impl ProblemFile {
     }
 }
 
+/// As `solve` reads a file with no flags but these.
+#[cfg(any(fuzzing, test))]
+pub fn read_problem(bytes: &[u8], options: &ReadOptions) -> Result<Problem, Error> {
+    let reader = Reader { may_round: true, ..Reader::new(Role::Task, options) };
+    let mut draft = reader.read(bytes, "file")?.value;
+    if draft.only_places && draft.agents.is_none() {
+        draft.set_agent_count(1)?;
+    }
+    draft.into_problem()
+}
+
 impl Draft {
     /// Copies of the file's first agent if it has one, else plain agents at its first place.
     fn set_agent_count(&mut self, count: usize) -> Result<(), Error> {

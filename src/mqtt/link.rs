@@ -19,6 +19,7 @@ use crate::model::Id;
 
 /// A link that lasted this long was sound, so the next attempt comes soon.
 const STEADY: Duration = Duration::from_secs(10);
+const SUBSCRIBE_AGAIN: Duration = Duration::from_secs(30);
 /// As many as MQTT has packet ids.
 const UNACKNOWLEDGED: usize = u16::MAX as usize;
 
@@ -78,12 +79,14 @@ impl<S: Service> Link<S> {
 
         let (subscribed, once_subscribed) = oneshot::channel();
         let (taken, to_acknowledge) = mpsc::channel(UNACKNOWLEDGED);
+        let (granted, grants) = mpsc::channel(1);
         // Whatever polls a connection never waits on its client, which would be a deadlock.
         tokio::try_join!(
             self.receive(messages, resumed, subscribed, taken),
             self.acknowledge(&subscriber, to_acknowledge),
             self.publish(&publisher, once_subscribed),
-            self.hear_answers(answers),
+            self.watch_other_daemons(&publisher, grants),
+            self.hear_answers(answers, granted),
         )?;
         Ok(())
     }
@@ -146,7 +149,6 @@ impl<S: Service> Link<S> {
     ) -> anyhow::Result<()> {
         let outbox = self.service.outbox();
         subscribed.await.context("it did not answer the subscription")?;
-        client.subscribe(&[topics::EVERY_STATUS.into()]).await?;
         for message in outbox.all_retained().into_iter().chain([self.service.status(true)]) {
             self.send(client, message).await?;
         }
@@ -155,6 +157,26 @@ impl<S: Service> Link<S> {
         }
         self.send(client, self.service.status(false)).await?;
         Ok(())
+    }
+
+    /// A cluster may refuse a subscription for a while after it has lost a node.
+    async fn watch_other_daemons(
+        &self,
+        client: &Client,
+        mut grants: mpsc::Receiver<bool>,
+    ) -> anyhow::Result<()> {
+        let insist = async {
+            let filter = topics::EVERY_STATUS;
+            loop {
+                client.subscribe(&[filter.into()]).await?;
+                if grants.recv().await != Some(false) {
+                    return Ok(());
+                }
+                warn!(filter, "the broker refuses this, so a rival daemon would go unnoticed");
+                tokio::time::sleep(SUBSCRIBE_AGAIN).await;
+            }
+        };
+        self.closing.run_until_cancelled(insist).await.unwrap_or(Ok(()))
     }
 
     async fn send(&self, client: &Client, message: Message) -> anyhow::Result<()> {
@@ -168,7 +190,11 @@ impl<S: Service> Link<S> {
     }
 
     /// Ends when the broker has the offline status, which is the last message of all.
-    async fn hear_answers(&self, mut connection: Connection) -> anyhow::Result<()> {
+    async fn hear_answers(
+        &self,
+        mut connection: Connection,
+        grants: mpsc::Sender<bool>,
+    ) -> anyhow::Result<()> {
         let (online, offline) = (self.service.status(true), self.service.status(false));
         loop {
             match connection.next().await? {
@@ -184,7 +210,8 @@ impl<S: Service> Link<S> {
                     }
                 }
                 Heard::Message(status, _) => drop(self.service.take(status).await),
-                Heard::Subscribed { .. } | Heard::Closed => {}
+                Heard::Subscribed { granted } => drop(grants.try_send(granted)),
+                Heard::Closed => {}
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Two daemons on three nodes of NATS, as config/nats.conf sets them up.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
@@ -8,7 +8,7 @@ use rumqttc::{Event, MqttOptions, Packet, QoS};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::common::{Client, Daemon, PATIENCE, Process, free_port, wait_until};
+use crate::common::{Client, Daemon, PATIENCE, Process, free_port, wait_for, wait_until};
 use crate::{agent, task};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -55,7 +55,7 @@ struct Sender {
     unsent: VecDeque<(String, Value)>,
     /// By `event_id`.
     unanswered: BTreeMap<String, (String, Value)>,
-    answered: BTreeSet<String>,
+    answered: usize,
 }
 
 impl Sender {
@@ -78,10 +78,9 @@ impl Sender {
                     let receipt: Value = serde_json::from_slice(&message.payload).unwrap();
                     assert_ne!(receipt["status"], "rejected", "{receipt}");
                     let id = receipt["event_id"].as_str().unwrap();
-                    self.unanswered.remove(id);
-                    self.answered.insert(id.into());
+                    self.answered += usize::from(self.unanswered.remove(id).is_some());
                     last_heard = Instant::now();
-                    progress(self.answered.len());
+                    progress(self.answered);
                 }
                 Ok(Ok(Event::Incoming(Packet::SubAck(_)))) => {}
                 Ok(Err(_)) => std::thread::sleep(Duration::from_millis(100)),
@@ -105,7 +104,6 @@ impl Sender {
 fn two_daemons_lose_nothing_when_a_node_is_killed_under_load() {
     let mut nodes = start_cluster();
     let ports: Vec<_> = nodes.iter().map(|node| node.port).collect();
-    // North begins on the node that is killed, and south on another.
     let daemons = [0, 1].map(|first| {
         let urls = [0, 1, 2].map(|next| format!("mqtt://127.0.0.1:{}", ports[(first + next) % 3]));
         let (name, urls) = (FLEETS[first], urls.join(","));
@@ -115,6 +113,7 @@ fn two_daemons_lose_nothing_when_a_node_is_killed_under_load() {
     });
     let connections = |daemon: &Daemon| daemon.log().matches("connected to the broker").count();
     let before = connections(&daemons[0]);
+    // The node to be killed is the one that north is on.
     let log = daemons[0].log();
     let last = log.lines().rfind(|line| line.contains("connected to the broker")).unwrap();
     let doomed = ports.iter().position(|port| last.contains(&format!(":{port} "))).unwrap();
@@ -133,8 +132,7 @@ fn two_daemons_lose_nothing_when_a_node_is_killed_under_load() {
             unsent.push_back((topic, task(&id, number)));
         }
     }
-    let mut sender =
-        Sender { port: survivor, unsent, unanswered: BTreeMap::new(), answered: BTreeSet::new() };
+    let mut sender = Sender { port: survivor, unsent, unanswered: BTreeMap::new(), answered: 0 };
     sender.send_all(|receipts| {
         if receipts >= TASKS as usize && nodes.len() == 3 {
             nodes.remove(doomed);
@@ -142,7 +140,13 @@ fn two_daemons_lose_nothing_when_a_node_is_killed_under_load() {
     });
     assert!(connections(&daemons[0]) > before);
 
-    let newcomer = Client::connect(survivor);
+    // For a while the cluster may give a subscription to the dead node, and then refuse it.
+    let newcomer = wait_for("a new client is served", || {
+        Client::connect_with(survivor, |_| {})
+            .ok()
+            .filter(|client| client.subscribe(&["rallyd/+/agents/+/route"]))
+    });
+    wait_until("it may read the status", || newcomer.subscribe(&["rallyd/_status/+"]));
     for (daemon, fleet) in daemons.iter().zip(FLEETS) {
         let accepted = "SELECT fleet, count(*), count(DISTINCT event_id) FROM v_events
             WHERE type = 'task.add' AND status = 'accepted' GROUP BY fleet";

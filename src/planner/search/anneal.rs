@@ -9,6 +9,7 @@ use std::time::Instant;
 use fastrand::Rng;
 
 use super::chains::chains_pay;
+use super::tails::crossings_pay;
 use super::{Worker, regions};
 use crate::model::Objective;
 use crate::planner::instance::{Instance, JobIx, NodeIx};
@@ -167,6 +168,7 @@ impl Chain<'_> {
             instance,
             self.solution.stop_count() / self.solution.working_routes().max(1),
         );
+        let range = heat_range(instance, with_chains);
         let (mut per_job, mut left) = (0.0, length);
         for done in 0..epochs {
             let share = (done + 1) as f64 / epochs as f64;
@@ -192,12 +194,7 @@ impl Chain<'_> {
             }
             let epoch = Epoch {
                 temperature: self.solution.weights.unit
-                    * temperature(
-                        share,
-                        per_job * self.regions as f64,
-                        self.plan.heat,
-                        with_chains,
-                    ),
+                    * temperature(share, per_job * self.regions as f64, self.plan.heat, range),
                 iterations,
                 deadline: if budget.iterations.is_some() {
                     budget.deadline
@@ -299,10 +296,23 @@ impl Chain<'_> {
     }
 }
 
-/// In average stops. The more iterations each job gets, the more disorder they can mend. With local
-/// search an iteration takes a long stride, and needs less heat.
-fn temperature(share: f64, iterations_per_job: f64, heat: f64, with_chains: bool) -> f64 {
-    let (hottest, coldest): (f64, f64) = if with_chains { (0.4, 0.01) } else { (1.5, 0.018) };
+/// The first and last temperature. With local search an iteration takes a long stride, and needs
+/// less heat. Windows wall plans off from each other, and need more.
+fn heat_range(instance: &Instance, with_chains: bool) -> (f64, f64) {
+    match () {
+        () if with_chains => (0.4, 0.01),
+        () if crossings_pay(instance) => (4.0, 0.04),
+        () => (1.5, 0.018),
+    }
+}
+
+/// In average stops. The more iterations each job gets, the more disorder they can mend.
+fn temperature(
+    share: f64,
+    iterations_per_job: f64,
+    heat: f64,
+    (hottest, coldest): (f64, f64),
+) -> f64 {
     let hottest = heat * (hottest * (iterations_per_job / 1000.0).powf(0.4)).clamp(1e-3, 1.5);
     hottest * (coldest.min(hottest / 4.0) / hottest).powf(share)
 }

@@ -12,6 +12,7 @@ mod quote;
 mod recreate;
 mod regions;
 mod ruin;
+mod tails;
 
 use std::cmp::Ordering;
 

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::Worker;
 use super::chains::{LONG_ROUTE, chains_pay};
 use super::pieces::Piece;
+use super::tails::crossings_pay;
 use crate::model::Objective;
 use crate::planner::instance::{JobIx, NodeIx, Role, RouteIx};
 
@@ -14,6 +15,7 @@ const LONGEST_STRING: usize = 8;
 const SPARING_ENDS: f64 = 0.02;
 /// With coverage, this share of ruins take only a few stops.
 const GENTLE_SHARE: f64 = 0.7;
+const CROSSING_SHARE: f64 = 0.3;
 const LONGEST_SWAPPED_CHAIN: f64 = 50.0;
 /// How many agents are looked at for the nearest.
 const SPARE_CANDIDATES: usize = 24;
@@ -26,15 +28,18 @@ impl Worker<'_> {
         let home = self.solution.server(instance, seed).filter(|&route| self.may_change(route));
         let length = home.map_or(0, |route| self.solution.routes[route].stops.len() - 2);
         let with_chains = chains_pay(instance, length);
+        let crosses = !with_chains && crossings_pay(instance);
         // How often tails, and chains within a route, are swapped.
         let (swaps, kicks) = match () {
             () if instance.uses.reach => (0.04, 0.2),
             () if self.is_weighted() || self.solution.weights.objective == Objective::Makespan => {
                 (0.08, 0.4)
             }
+            () if crosses => (0.012, 0.7),
             () => (0.04, 0.7),
         };
         match home {
+            Some(_) if crosses && self.rng.f64() < CROSSING_SHARE && self.cross(centre) => {}
             Some(route) if self.rng.f64() < swaps => self.swap_tails(route, centre),
             Some(route) if self.rng.f64() < 0.005 && length <= LONG_ROUTE => {
                 self.remove(route, 1..=length)
@@ -169,56 +174,6 @@ impl Worker<'_> {
         self.vicinity.extend(
             nearest.into_iter().filter_map(|(_, route)| route).chain([self.rng.usize(..count)]),
         );
-    }
-
-    /// Gives two agents the rest of each other's routes, or the whole of them, which no run of small
-    /// steps may be able to do. The second agent may be idle.
-    fn swap_tails(&mut self, first: RouteIx, centre: NodeIx) {
-        let instance = self.instance;
-        let nearby = instance
-            .neighbours
-            .of(centre)
-            .filter_map(|node| self.solution.place(node))
-            .find(|place| place.0 != first);
-        let anywhere = self.rng.usize(..instance.crews.len());
-        let (second, cut) = nearby
-            .filter(|_| self.rng.bool())
-            .unwrap_or((anywhere, self.solution.routes[anywhere].last()));
-        let whole = instance.uses.dropoffs || self.rng.u8(..3) == 0;
-        let own_cut = self.solution.place(centre).map_or(1, |place| place.1);
-        let cuts = [(first, own_cut), (second, cut)]
-            .map(|(route, cut)| (route, if whole { 1 } else { cut }));
-        let is_free = |&(route, cut): &(RouteIx, usize)| {
-            let moved = self.solution.routes[route].last() - cut;
-            instance.crews[route].takes_work
-                && self.may_change(route)
-                && cut >= self.first_open(route)
-                && moved <= 10 * LONG_ROUTE
-        };
-        if first == second || !cuts.iter().all(is_free) {
-            return;
-        }
-        let tails = [(cuts[0], second), (cuts[1], first)].map(|((from, cut), to)| {
-            let nodes = self.solution.routes[from].nodes().skip(cut - 1);
-            let mut nodes: Vec<_> = nodes
-                .filter(|&node| {
-                    instance.job_at(node).is_some_and(|job| instance.may_serve(to, job))
-                })
-                .collect();
-            if chains_pay(instance, usize::MAX) && self.rng.bool() {
-                nodes.reverse();
-            }
-            (to, nodes)
-        });
-        for (route, cut) in cuts {
-            self.solution.splice(instance, route, cut..self.solution.routes[route].last(), &[]);
-        }
-        for (route, nodes) in tails {
-            let end = self.solution.routes[route].last();
-            self.solution.splice(instance, route, end..end, &nodes);
-            self.restless.extend(nodes.first().into_iter().chain(nodes.last()).copied());
-            self.vicinity.insert(route);
-        }
     }
 
     /// Swaps two chains that follow each other in a route, and leaves the rest to local search.

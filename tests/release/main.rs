@@ -5,7 +5,9 @@ mod common;
 
 mod backup;
 mod examples;
+mod links;
 mod operations;
 mod packages;
 mod pages;
 mod support;
+mod upgrade;

@@ -14,7 +14,7 @@ impl Page {
     pub fn all() -> Vec<Self> {
         let (mut pages, mut left) = (
             Vec::new(),
-            ["README.md", "docs", "benches", "tests/fixtures"]
+            ["README.md", "docs", "benches", "fuzz/README.md", "tests/fixtures"]
                 .map(|name| project().join(name))
                 .to_vec(),
         );

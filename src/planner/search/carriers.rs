@@ -20,8 +20,9 @@ impl Worker<'_> {
                 let stops = self.solution.routes[route].stops.len() - 2;
                 let at_random = (self.blink > 0.0 && stops > 0 && self.rng.bool())
                     .then(|| self.rng.usize(1..=stops));
-                if !(at_random.is_some() && self.link(route, at_random)) && !self.link(route, None)
-                {
+                let linked =
+                    (at_random.is_some() && self.link(route, at_random)) || self.link(route, None);
+                if !linked {
                     self.solution.splice(
                         instance,
                         route,

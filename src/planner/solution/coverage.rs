@@ -279,10 +279,11 @@ impl Solution {
         up: bool,
     ) {
         // Nodes that can stand twice in a route are always counted afresh.
-        let repeats = instance.crews[route]
-            .loops
-            .then(|| [nodes.last().copied(), others.last().copied()])
-            .unwrap_or_default();
+        let repeats = if instance.crews[route].loops {
+            [nodes.last().copied(), others.last().copied()]
+        } else {
+            [None; 2]
+        };
         let is_single = |node: NodeIx| {
             instance.nodes[node].role != Role::Reload && !repeats.contains(&Some(node))
         };

@@ -11,6 +11,7 @@ mod search;
 mod set;
 mod sketch;
 mod solution;
+mod trials;
 
 use std::time::{Duration, Instant};
 
@@ -62,11 +63,17 @@ impl Planner {
     /// Places every task that is in no route, then improves the routes for as long as the budget lasts.
     pub fn optimise(&mut self, budget: &Budget) -> Progress {
         self.instance.link(budget.threads);
-        if let Some(progress) = self.race_sketches(budget) {
-            return progress;
-        }
-        let spent = self.sketch(budget);
-        let budget = &Budget { iterations: budget.iterations.map(|all| all - spent), ..*budget };
+        let Some(spent) = self.hold_trials(budget) else { return self.search(budget) };
+        let overall = |progress: Progress| Progress {
+            share: trials::SHARE + (1.0 - trials::SHARE) * progress.share,
+            ..progress
+        };
+        let report = |progress| (budget.report)(overall(progress));
+        self.search(&Budget { report: &report, ..budget.less(spent) })
+    }
+
+    fn search(&mut self, budget: &Budget) -> Progress {
+        let budget = &budget.less(self.sketch(budget));
         let (instance, solution) = (&self.instance, &mut self.solution);
         Worker::new(instance, solution, budget.seed).construct();
         let reserve = if instance.uses.coverage() { 2.0 } else { 1.0 }
@@ -122,6 +129,22 @@ impl Planner {
     /// A worker with a seed of its own, which depends only on how many came before it.
     fn worker(&mut self) -> Worker<'_> {
         Worker::new(&self.instance, &mut self.solution, self.ledger.next_seed())
+    }
+}
+
+impl Budget<'_> {
+    /// For a first stage, which reports nothing. Iterations, if given, are what is shared out, so
+    /// that the plan does not depend on the clock.
+    fn part(&self, share: f64) -> Self {
+        let (iterations, now) =
+            (self.iterations.map(|all| (all as f64 * share) as u64), Instant::now());
+        let sooner = |end: Instant| now + end.saturating_duration_since(now).mul_f64(share);
+        let deadline = if iterations.is_some() { self.deadline } else { self.deadline.map(sooner) };
+        Self { deadline, iterations, report: &|_| {}, ..*self }
+    }
+
+    fn less(&self, spent: u64) -> Self {
+        Self { iterations: self.iterations.map(|all| all.saturating_sub(spent)), ..*self }
     }
 }
 

@@ -168,7 +168,7 @@ impl Chain<'_> {
             instance,
             self.solution.stop_count() / self.solution.working_routes().max(1),
         );
-        let range = heat_range(instance, with_chains);
+        let range = heat_range(instance, self.solution.weights.objective, with_chains);
         let (mut per_job, mut left) = (0.0, length);
         for done in 0..epochs {
             let share = (done + 1) as f64 / epochs as f64;
@@ -297,10 +297,14 @@ impl Chain<'_> {
 }
 
 /// The first and last temperature. With local search an iteration takes a long stride, and needs
-/// less heat. Windows wall plans off from each other, and need more.
-fn heat_range(instance: &Instance, with_chains: bool) -> (f64, f64) {
+/// less heat. Windows, and values that depend on the order, wall plans off from
+/// each other, and need more.
+fn heat_range(instance: &Instance, objective: Objective, with_chains: bool) -> (f64, f64) {
+    let only_distance = objective == Objective::Cost && !instance.uses.load_cost;
     match () {
-        () if with_chains => (0.4, 0.01),
+        () if with_chains && (instance.live || instance.uses.coverage()) => (0.4, 0.01),
+        () if with_chains && only_distance => (0.6, 0.01),
+        () if with_chains => (1.5, 0.01),
         () if crossings_pay(instance) => (4.0, 0.04),
         () => (1.5, 0.018),
     }

@@ -14,6 +14,8 @@ const LONG_LOADED_ROUTE: usize = 80;
 /// Within an iteration, a move that copies more stops than this is made only now and then, so that
 /// the work does not grow with the routes.
 const USUAL_COPY: usize = 150;
+/// In mean legs. A move that adds more distance is not priced.
+const WORST_DETOUR: f64 = 3.0;
 
 /// One side of a leg that is cut.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -62,6 +64,11 @@ pub(super) fn chains_pay(instance: &Instance, stops: usize) -> bool {
         && stops > if is_bounded { LONG_LOADED_ROUTE } else { LONG_ROUTE }
 }
 
+/// Whether chains move freely between routes, so that even short ones gain from it.
+pub(super) fn chains_roam(instance: &Instance) -> bool {
+    chains_pay(instance, LONG_ROUTE + 1) && !instance.uses.coverage() && !instance.live
+}
+
 impl Worker<'_> {
     /// Improves every route until no move gains, or `stop` says so. With `ties_only`, it looks only at
     /// moves that add no distance.
@@ -107,8 +114,11 @@ impl Worker<'_> {
 
     fn style(&self) -> Style {
         // Where order matters, a longer route may well be the better one, and so more moves may gain.
-        let (breadth, least_saving) =
-            if self.is_weighted() { ([12, 6], f64::NEG_INFINITY) } else { ([5, 3], 1e-9) };
+        let (breadth, least_saving) = if self.is_weighted() {
+            ([12, 6], -WORST_DETOUR * self.mean_leg())
+        } else {
+            ([5, 3], 1e-9)
+        };
         Style {
             breadth,
             least_saving,

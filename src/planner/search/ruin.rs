@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Worker;
-use super::chains::{LONG_ROUTE, chains_pay};
+use super::chains::{LONG_ROUTE, chains_pay, chains_roam};
 use super::pieces::Piece;
 use super::tails::crossings_pay;
 use crate::model::Objective;
@@ -27,7 +27,8 @@ impl Worker<'_> {
         let centre = self.solution.stop_of(instance, seed).unwrap_or(instance.jobs[seed].stop);
         let home = self.solution.server(instance, seed).filter(|&route| self.may_change(route));
         let length = home.map_or(0, |route| self.solution.routes[route].stops.len() - 2);
-        let with_chains = chains_pay(instance, length);
+        let with_chains =
+            chains_pay(instance, length) || (chains_roam(instance) && self.rng.bool());
         let crosses = !with_chains && crossings_pay(instance);
         // How often tails, and chains within a route, are swapped.
         let (swaps, kicks) = match () {

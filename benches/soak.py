@@ -64,15 +64,19 @@ def events() -> Iterator[Json]:
             yield {"type": "task.cancel", "task": waiting.popleft()}
 
 
-def soak(site: Site, count: int) -> list[Sizes]:
+def soak(site: Site, count: int, rate: float) -> list[Sizes]:
     dispatcher = Dispatcher(site.mqtt_port, "soak", hears_routes=False)
     # Random ids are the worst case for the index that recognises repeats.
     stream = (event | {"event_id": uuid.uuid4().hex} for event in events())
-    began, samples = time.monotonic(), []
+    began = due = time.monotonic()
+    samples = []
     print(f"{'events':>9} {'seconds':>8} {'memory':>8} {'database':>9} {'log':>7}   (MiB)")
     for sample in range(1, SAMPLES + 1):
         while (left := count * sample // SAMPLES - dispatcher.sent) > 0:
             wait_until("there is room", lambda: dispatcher.sent - dispatcher.answered < UNANSWERED)
+            # Lost time is not made up, since the database's size follows the highest rate.
+            time.sleep(max(0, due - time.monotonic()))
+            due = time.monotonic() + PAYLOAD_EVENTS / rate
             dispatcher.send(list(itertools.islice(stream, min(left, PAYLOAD_EVENTS))))
         # With nothing to send, this waits for the receipts and fails on a rejection.
         dispatcher.load([])
@@ -90,8 +94,7 @@ def is_flat(samples: list[Sizes]) -> bool:
     early, last = samples[SAMPLES // 3 - 1], samples[-1]
     bounds = {
         "memory": (last.memory, 1.2 * early.memory),
-        # It holds one retention's events, and so follows the rate.
-        "database": (last.database, 1.75 * early.database),
+        "database": (last.database, 1.3 * early.database),
         "log": (max(sample.log for sample in samples), 64.0),
     }
     for name, (size, bound) in bounds.items():
@@ -103,11 +106,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--binary", type=Path, default=Path("target/release/rallyd"))
     parser.add_argument("--events", type=int, default=1_000_000)
+    parser.add_argument("--rate", type=float, default=4000, help="events a second, at most")
     parser.add_argument("--retention", default="5s", help="well under a third of the run")
     args = parser.parse_args()
     os.environ["RALLYD_RETENTION"] = args.retention
     with running_site(args.binary) as site:
-        flat = is_flat(soak(site, args.events))
+        flat = is_flat(soak(site, args.events, args.rate))
     print("flat" if flat else "NOT FLAT")
     return 0 if flat else 1
 

@@ -170,16 +170,18 @@ impl Simulation {
     }
 
     /// After a clean shutdown, every agent has the same stops for tasks, in the same order,
-    /// unless the restart finds room for a task that had none.
+    /// unless the restart finds room for a task that had none, if only by displacing a lesser one.
     fn restart_calmly(&mut self) {
         let outcome = self.rig.fleet.flush(self.rig.now);
         self.rig.publish(outcome);
         let stops =
             "SELECT agent, stop FROM v_routes WHERE task IS NOT NULL ORDER BY agent, position";
-        let (before, unassigned) = (self.rig.sql(stops), self.rig.fleet.counts().unassigned);
+        let unassigned = "SELECT task FROM v_tasks WHERE status = 'unassigned'";
+        let (before, left_out) = (self.rig.sql(stops), self.rig.sql(unassigned));
         self.proposal = None;
         self.rig.restart();
-        if self.rig.fleet.counts().unassigned >= unassigned {
+        let still_left_out = self.rig.sql(unassigned);
+        if left_out.iter().all(|task| still_left_out.contains(task)) {
             assert_eq!(self.rig.sql(stops), before);
         }
     }

@@ -89,7 +89,7 @@ impl Solution {
                 overloaded: f64::from(u8::from(excess > 0.0)),
                 faulty: 0.0,
             },
-            _ => Tally { faulty: 1.0, ..Tally::default() },
+            _ => Tally { faulty: route.stops.len() as f64, ..Tally::default() },
         };
         self.totals.add(&route.tally, 1.0);
         self.coverage.touch(instance, index);

@@ -64,7 +64,8 @@ pub struct Tally {
     pub moved: f64,
     /// 1 for a route that pays for being over its capacity.
     pub overloaded: f64,
-    /// 1 for a route that breaks a rule. Its other figures may be huge, so they count as 0.
+    /// The stops of a route that breaks a rule, so that it cannot take on more unnoticed.
+    /// Its other figures may be huge, so they count as 0.
     pub faulty: f64,
 }
 

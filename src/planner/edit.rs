@@ -325,7 +325,8 @@ impl Planner {
                         && seen.insert(job.stop)
                 }
                 (Role::Await, _) => {
-                    instance.crews[owner].carrier == Some(route) && seen.insert(node)
+                    // A carrier that is itself riding is not there to wait.
+                    !crew.rides && instance.crews[owner].carrier == Some(route) && seen.insert(node)
                 }
                 (Role::Transfer, _) => {
                     !crew.riders.is_empty() && !is_locked(node) && seen.insert(node)

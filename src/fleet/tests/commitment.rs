@@ -93,6 +93,18 @@ fn a_shift_that_runs_out_sheds_only_what_no_longer_fits() {
 }
 
 #[test]
+fn an_agent_that_works_past_its_shift_is_given_nothing_more() {
+    let tired = agent_with("a", 0, 0, json!({"shift_end": START + 100.0}));
+    let mut rig = Rig::with([tired, task("t", 10, 0)]);
+    rig.accept(report("a", "start", "t"));
+    rig.wait(200.0);
+    for name in ["u", "v", "w", "x", "y", "z"] {
+        rig.accept(task(name, 20, 0));
+        assert_eq!((rig.tasks("a"), rig.fate(name)), (vec!["t"], "unassigned|shift".into()));
+    }
+}
+
+#[test]
 fn an_idle_fleet_needs_no_tick_and_a_standing_one_few() {
     let mut rig = Rig::with([agent("a", 0, 0)]);
     rig.wait(1.0);

@@ -62,6 +62,14 @@ fn nothing_accepted_is_lost_or_applied_twice() {
     assert!(receipts.into_inner() >= 10 * count, "the days had too little in them");
 }
 
+/// Each found a fault once.
+#[test]
+fn a_restart_keeps_routes_with_broken_rules_or_nested_carriers() {
+    for seed in [905, 1561, 1616] {
+        assert!(Simulation::new(seed).run() > 0);
+    }
+}
+
 impl Simulation {
     fn new(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);

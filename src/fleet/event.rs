@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use schemars::JsonSchema;
+use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
 use super::reports::StopId;
 use crate::model::{Agent, Id, Location, Meta, Settings, Task, Time};
@@ -69,9 +70,19 @@ pub enum Change {
     /// Changes the settings that it names; `null` restores a default.
     #[schemars(rename = "fleet.configure")]
     FleetConfigure {
-        #[schemars(with = "Settings")]
+        #[schemars(schema_with = "settings_or_nulls")]
         settings: String,
     },
+}
+
+fn settings_or_nulls(generator: &mut SchemaGenerator) -> Schema {
+    let mut schema = Settings::json_schema(generator);
+    if let Some(Value::Object(settings)) = schema.get_mut("properties") {
+        for setting in settings.values_mut() {
+            *setting = json!({"anyOf": [setting.take(), {"type": "null"}]});
+        }
+    }
+    schema
 }
 
 /// An `id` and the fields to change; `null` clears one.

@@ -53,3 +53,15 @@ fn the_reference_page_names_every_field_and_value() {
     });
     assert_eq!(missing, [""; 0]);
 }
+
+#[test]
+fn an_event_may_restore_a_setting_with_null() {
+    let mut found = 0;
+    walk(&schemas()["event"], &mut |key, value| {
+        if key == "commit_after" {
+            assert_eq!(value["anyOf"][1]["type"], "null");
+            found += 1;
+        }
+    });
+    assert_eq!(found, 1);
+}

@@ -65,7 +65,7 @@ fn nothing_accepted_is_lost_or_applied_twice() {
 /// Each found a fault once.
 #[test]
 fn a_restart_keeps_routes_with_broken_rules_or_nested_carriers() {
-    for seed in [905, 1561, 1616] {
+    for seed in [905, 1561, 1616, 3947] {
         assert!(Simulation::new(seed).run() > 0);
     }
 }

@@ -54,6 +54,8 @@ impl Solution {
             (0.0, 0.0)
         };
 
+        let carried_stops =
+            if crew.riders.is_empty() { 0 } else { self.carried_stops(instance, index) };
         let (route, weights) = (&mut self.routes[index], &self.weights);
         let works = !route.is_empty() || route.sums.distance > 0.0;
         if works && route.finish > crew.shift_end + TOLERANCE {
@@ -89,10 +91,17 @@ impl Solution {
                 overloaded: f64::from(u8::from(excess > 0.0)),
                 faulty: 0.0,
             },
-            _ => Tally { faulty: route.stops.len() as f64, ..Tally::default() },
+            _ => Tally { faulty: (route.stops.len() + carried_stops) as f64, ..Tally::default() },
         };
         self.totals.add(&route.tally, 1.0);
         self.coverage.touch(instance, index);
+    }
+
+    fn carried_stops(&self, instance: &Instance, carrier: RouteIx) -> usize {
+        let stops = |&rider: &RouteIx| {
+            self.routes[rider].nodes().len() + self.carried_stops(instance, rider)
+        };
+        instance.crews[carrier].riders.iter().map(stops).sum()
     }
 
     /// The cost of a route that may break a rule, and so has no tally.

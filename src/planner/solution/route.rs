@@ -64,7 +64,7 @@ pub struct Tally {
     pub moved: f64,
     /// 1 for a route that pays for being over its capacity.
     pub overloaded: f64,
-    /// The stops of a route that breaks a rule, so that it cannot take on more unnoticed.
+    /// The stops of a route that breaks a rule, and its riders', so that they take on no more.
     /// Its other figures may be huge, so they count as 0.
     pub faulty: f64,
 }

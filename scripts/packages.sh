@@ -22,3 +22,14 @@ install_packages() {
     as_root env DEBIAN_FRONTEND=noninteractive \
         apt-get install -qq -y --no-install-recommends "${missing[@]}"
 }
+
+# Puts one program of a Debian package into a folder: unpack_program PACKAGE PROGRAM FOLDER.
+# Installing the package would start its server.
+unpack_program() (
+    mkdir -p "$3"
+    cd "$3" || exit
+    apt-cache show "$1" &>/dev/null || as_root apt-get update -qq
+    apt-get download -qq "$1"
+    dpkg-deb --fsys-tarfile "$1"_*.deb | tar -x --strip-components 3 ".$2"
+    rm "$1"_*.deb
+)

@@ -7,7 +7,6 @@ use fastrand::Rng;
 
 use super::instance::Instance;
 use super::{Budget, Planner};
-use crate::model::Objective;
 
 /// A sample holds one task in this many, and gets this share of the budget.
 const THINNING: usize = 4;
@@ -53,9 +52,9 @@ impl Planner {
     /// where order counts, unless loads, windows or coverage shape the routes.
     pub(super) fn awaits_a_layout(&self) -> bool {
         let uses = &self.instance.uses;
-        let is_bounded = uses.capacities && (uses.deliveries || uses.pickups);
-        let only_distance = self.settings.objective == Objective::Cost && !uses.load_cost;
+        let is_shaped = uses.bounded_loads() || uses.windows || uses.coverage() || uses.carriers;
         self.solution.stop_count() == 0
-            && !(only_distance || is_bounded || uses.windows || uses.coverage() || uses.carriers)
+            && !is_shaped
+            && !uses.only_distance(self.settings.objective)
     }
 }

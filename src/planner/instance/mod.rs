@@ -14,7 +14,7 @@ pub use job::{Job, RANKS};
 pub use node::{Cargo, Node, Role};
 pub use reach::Source;
 
-use crate::model::{Amount, Id, Time};
+use crate::model::{Amount, Id, Objective, Time};
 use crate::travel::{Point, Travel};
 use neighbours::Neighbours;
 use reach::Targets;
@@ -76,6 +76,16 @@ pub struct Features {
 }
 
 impl Features {
+    /// Whether a route can be full.
+    pub fn bounded_loads(&self) -> bool {
+        self.capacities && (self.deliveries || self.pickups)
+    }
+
+    /// Whether neither times nor loads enter the value.
+    pub fn only_distance(&self, objective: Objective) -> bool {
+        objective == Objective::Cost && !self.load_cost
+    }
+
     pub fn coverage(&self) -> bool {
         self.targets && self.reach
     }

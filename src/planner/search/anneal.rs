@@ -300,10 +300,9 @@ impl Chain<'_> {
 /// less heat. Windows, and values that depend on the order, wall plans off from
 /// each other, and need more.
 fn heat_range(instance: &Instance, objective: Objective, with_chains: bool) -> (f64, f64) {
-    let only_distance = objective == Objective::Cost && !instance.uses.load_cost;
     match () {
         () if with_chains && (instance.live || instance.uses.coverage()) => (0.4, 0.01),
-        () if with_chains && only_distance => (0.6, 0.01),
+        () if with_chains && instance.uses.only_distance(objective) => (0.6, 0.01),
         () if with_chains => (1.5, 0.01),
         () if crossings_pay(instance) => (4.0, 0.04),
         () => (1.5, 0.018),

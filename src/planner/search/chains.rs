@@ -58,10 +58,9 @@ impl Tip {
 /// most such moves, and so do full loads unless they stay within one route.
 pub(super) fn chains_pay(instance: &Instance, stops: usize) -> bool {
     let uses = &instance.uses;
-    let is_bounded = uses.capacities && (uses.deliveries || uses.pickups);
     !uses.windows
         && !uses.dropoffs
-        && stops > if is_bounded { LONG_LOADED_ROUTE } else { LONG_ROUTE }
+        && stops > if uses.bounded_loads() { LONG_LOADED_ROUTE } else { LONG_ROUTE }
 }
 
 /// Whether chains move freely between routes, so that even short ones gain from it.

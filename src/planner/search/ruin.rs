@@ -29,7 +29,7 @@ impl Worker<'_> {
         let length = home.map_or(0, |route| self.solution.routes[route].stops.len() - 2);
         let with_chains =
             chains_pay(instance, length) || (chains_roam(instance) && self.rng.bool());
-        let crosses = !with_chains && crossings_pay(instance);
+        let crosses = crossings_pay(instance);
         // How often tails, and chains within a route, are swapped.
         let (swaps, kicks) = match () {
             () if instance.uses.reach => (0.04, 0.2),

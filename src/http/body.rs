@@ -47,8 +47,11 @@ impl Held {
     fn add(&mut self, chunk: &[u8], room: &Room) -> Answer<()> {
         let length = self.bytes.len() + chunk.len();
         check_length(length as u64)?;
-        if length > SMALL_BYTES {
-            let more = room.0.clone().try_acquire_many_owned(chunk.len() as u32).map_err(|_| {
+        // What counts is the memory taken, which left to itself may be twice the length.
+        let capacity = length.next_power_of_two().min(PAYLOAD_BYTES);
+        if capacity > SMALL_BYTES {
+            let lacking = capacity - self.room.as_ref().map_or(0, |held| held.num_permits());
+            let more = room.0.clone().try_acquire_many_owned(lacking as u32).map_err(|_| {
                 let error = format!(
                     "other bodies take up the limit of {SHARED_BYTES} bytes; send it again later"
                 );
@@ -59,6 +62,7 @@ impl Held {
                 None => self.room = Some(more),
             }
         }
+        self.bytes.reserve_exact(capacity - self.bytes.len());
         self.bytes.extend_from_slice(chunk);
         Ok(())
     }

@@ -44,6 +44,12 @@ groups:
         annotations:
           summary: "{{ $value }} tasks in {{ $labels.fleet }} will miss their deadline"
 
+      - alert: RallydCallAtRisk
+        expr: rallyd_alerts{kind=~"silent|unacknowledged|waiting"} > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $value }} {{ $labels.kind }} alerts are open in {{ $labels.fleet }}"
+
       - alert: RallydAgentsOffline
         expr: rallyd_offline_agents / rallyd_agents > 0.25
         for: 5m

@@ -51,8 +51,8 @@ client.loop_start()
 
 while True:
     hear(1)
-    if stops and inbox.empty():
+    if stops and stops[0]["action"] != "standby" and inbox.empty():
         stop = stops[0]
-        time.sleep(0.5)  # A real agent travels to stop["location"] here, and does the work.
-        report("agent.position", location=stop["location"])
+        # A real agent travels to stop["location"] here, sending "agent.position", and does the work.
+        time.sleep(0.5)
         report("stop.done", stop=stop["id"])

@@ -20,8 +20,8 @@ mod travel;
 
 pub use check::*;
 pub use model::{
-    Action, Agent, Amount, Base, Break, Coordinates, Dropoff, End, Error, Id, Kind, Location,
-    Matrix, Meta, Objective, Photo, Plan, Problem, Reason, Route, Settings, Stop, Task, Time,
-    Unassigned,
+    Action, Agent, Amount, Base, Break, Coordinates, Demand, Dropoff, End, Error, Id, Kind,
+    Location, Matrix, Meta, Objective, Photo, Plan, Problem, Reason, Route, Settings, Standby,
+    Stop, Task, Time, Unassigned,
 };
 pub use solve::{Method, Options, solve};

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::claim::{Claim, ClaimedRoute};
 use super::trip::Trip;
 use super::{Rule, Verdict, Violation};
-use crate::model::{Agent, Id, Location, Problem, Task, Time};
+use crate::model::{Agent, Id, Location, Problem, Settings, Task, Time};
 use crate::travel::Travel;
 
 /// A leg that a plan has an agent travel: who, from where and to where.
@@ -130,6 +130,10 @@ impl<'a> Audit<'a> {
             self.broken(Rule::Task, agent, format!("the problem has no task {id:?}"));
         }
         task
+    }
+
+    pub(super) fn settings(&self) -> &'a Settings {
+        self.problem.settings()
     }
 
     pub(super) fn now(&self) -> Time {

@@ -26,6 +26,7 @@ pub(super) struct ClaimedRoute {
     pub cost: Option<f64>,
     pub distance: Option<f64>,
     pub duration: Option<f64>,
+    pub departure: Option<Time>,
 }
 
 #[derive(Deserialize)]
@@ -36,6 +37,7 @@ pub(super) struct ClaimedStop {
     pub agent: Option<Id>,
     pub location: Option<Location>,
     pub eta: Option<Time>,
+    pub wait: Option<f64>,
     pub late_by: Option<f64>,
     #[serde(default)]
     pub covers: Vec<Id>,
@@ -62,6 +64,11 @@ impl ClaimedRoute {
     pub fn moves(&self) -> bool {
         self.stops.iter().any(|stop| stop.action != Action::End)
     }
+
+    /// The post, if its one stop is to stand by.
+    pub fn post(&self) -> Option<&ClaimedStop> {
+        self.stops.first().filter(|stop| stop.action == Action::Standby && self.stops.len() == 1)
+    }
 }
 
 impl ClaimedStop {
@@ -72,6 +79,7 @@ impl ClaimedStop {
         agent: None,
         location: None,
         eta: None,
+        wait: None,
         late_by: None,
         covers: Vec::new(),
         passes: Vec::new(),
@@ -116,6 +124,7 @@ impl From<&Route> for ClaimedRoute {
             cost: Some(route.cost),
             distance: Some(route.distance),
             duration: Some(route.duration),
+            departure: route.departure,
         }
     }
 }
@@ -128,6 +137,7 @@ impl From<&Stop> for ClaimedStop {
             agent: stop.agent.clone(),
             location: Some(stop.location),
             eta: Some(stop.eta),
+            wait: Some(stop.wait).filter(|&wait| wait > 0.0),
             late_by: Some(stop.late_by),
             covers: stop.covers.clone(),
             passes: stop.passes.clone(),

@@ -1,4 +1,4 @@
-//! Where a stop is. The problem says so; the plan's own word only chooses among reload sites.
+//! Where a stop is. The problem says so; the plan's own word only chooses among reload sites and posts.
 
 use super::Rule;
 use super::audit::Audit;
@@ -25,6 +25,13 @@ impl<'a> Audit<'a> {
             Action::Transfer => {
                 let first = self.routes.get(&self.rider_at(agent, stop)?.id)?.stops.first()?;
                 Some(self.task_at(first).filter(|_| first.serves_its_task())?.location)
+            }
+            Action::Standby => {
+                let posts = &self.settings().standby.as_ref().filter(|_| agent.standby)?.posts;
+                posts
+                    .iter()
+                    .find(|post| stop.location.is_some_and(|at| describes(&at, post)))
+                    .copied()
             }
             Action::Break | Action::End => None,
         }

@@ -52,7 +52,10 @@ impl<'t, 'a> Trip<'t, 'a> {
             breaks_taken: 0,
         };
         trip.cover_from_stop(&route.covers, None, trip.clock);
-        if route.moves() {
+        route.departure.inspect(|&departure| trip.depart(departure));
+        if let Some(post) = route.post() {
+            trip.stand_by(post);
+        } else if route.moves() {
             trip.make_stops(&route.stops);
             trip.check_finish();
         } else {
@@ -61,6 +64,25 @@ impl<'t, 'a> Trip<'t, 'a> {
         }
         trip.add_up(route);
         trip.clock.max(ready)
+    }
+
+    /// A later departure than need be is allowed, and the stops then show what it costs.
+    fn depart(&mut self, departure: Time) {
+        let early = self.clock - self.clock_at(departure);
+        if early > 0.0 && !is_to_the_second(self.clock_at(departure), self.clock) {
+            self.broken(Rule::Eta, format!("it leaves at {departure}, {early:.0} s before it can"));
+        }
+        self.clock = self.clock.max(self.clock_at(departure));
+    }
+
+    /// It has no work, so it pays no fixed cost and does not go on to its end.
+    fn stand_by(&mut self, post: &ClaimedStop) {
+        if self.audit.place_of(self.agent, post).is_none() {
+            self.broken(Rule::Location, "it stands by at no post that is open to it".into());
+        }
+        self.travel_to(post);
+        self.check_eta(post, self.clock);
+        self.check_limits();
     }
 
     fn make_stops(&mut self, stops: &'a [ClaimedStop]) {
@@ -72,7 +94,9 @@ impl<'t, 'a> Trip<'t, 'a> {
         for (position, stop) in stops.iter().chain(implied).enumerate() {
             let (from, later) = (self.here, stops.get(position + 1..).unwrap_or_default());
             self.travel_to(stop);
+            let arrival = self.clock;
             let begins = self.act(stop, later);
+            self.check_wait(stop, begins - arrival);
             self.check_load(|| stop.name());
             self.check_eta(stop, begins);
             self.cover_on_leg(&stop.passes, &from, begins);
@@ -127,6 +151,10 @@ impl<'t, 'a> Trip<'t, 'a> {
             }
             Action::Transfer => {
                 self.transfer(stop);
+                None
+            }
+            Action::Standby => {
+                self.broken(Rule::End, "it stands by although it has other stops".into());
                 None
             }
             Action::End => {
@@ -277,6 +305,15 @@ impl<'t, 'a> Trip<'t, 'a> {
         }
     }
 
+    fn check_wait(&mut self, stop: &ClaimedStop, waited: f64) {
+        // Both the departure and the wait are rounded.
+        if let Some(stated) = stop.wait.filter(|stated| (stated - waited).abs() > 2.0 * ROUNDING) {
+            let detail =
+                format!("it waits {waited:.0} s before {}, not {stated:.0} s", stop.name());
+            self.broken(Rule::Eta, detail);
+        }
+    }
+
     fn check_by(&mut self, rule: Rule, clock: f64, limit: Option<Time>, what: impl Fn() -> String) {
         if let Some(limit) = limit.filter(|limit| exceeds(clock, self.clock_at(*limit))) {
             let over = clock - self.clock_at(limit);
@@ -292,6 +329,10 @@ impl<'t, 'a> Trip<'t, 'a> {
             let what = || format!("it skips break {number}, yet finishes");
             self.check_by(Rule::Break, self.clock, pause.not_after, what);
         }
+        self.check_limits();
+    }
+
+    fn check_limits(&mut self) {
         self.check_by(Rule::Shift, self.clock, self.agent.shift_end, || "it finishes".into());
         if let Some(range) = self.agent.max_distance.filter(|range| exceeds(self.distance, *range))
         {

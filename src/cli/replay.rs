@@ -34,7 +34,7 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=limits::AGENTS as i64))]
     agents: Option<u32>,
-    /// Override a setting, as in objective=response or commit_after=60
+    /// Override a setting, as in objective=response, or standby=@posts.json for the JSON in a file
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
     set: Vec<(String, Value)>,
     /// Rounds of the search after each change
@@ -60,5 +60,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
 
 fn setting(text: &str) -> Result<(String, Value), String> {
     let (name, value) = text.split_once('=').ok_or("write NAME=VALUE")?;
+    let file = value.strip_prefix('@').map(|path| read_text(path.as_ref()));
+    let file = file.transpose().map_err(|error| error.to_string())?;
+    let value = file.as_deref().unwrap_or(value);
     Ok((name.to_owned(), serde_json::from_str(value).unwrap_or_else(|_| value.into())))
 }

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use clap::ValueEnum;
 use schemars::{Schema, schema_for};
 
-use crate::fleet::{Event, IssuedRoute, Receipt, Summary};
+use crate::fleet::{AlertList, Event, IssuedRoute, NextStops, Receipt, Summary};
 use crate::formats::write_json;
 use crate::model::{Agent, Plan, Problem, Settings, Task};
 
@@ -36,6 +36,10 @@ enum Name {
     Route,
     /// The payload of a fleet's plan topic
     Summary,
+    /// The payload of an agent's next topic
+    Next,
+    /// The payload of a fleet's alerts topic
+    Alerts,
 }
 
 pub fn run(Args { name }: Args) -> anyhow::Result<ExitCode> {
@@ -63,6 +67,8 @@ impl Name {
             Self::Receipt => schema_for!(Receipt),
             Self::Route => schema_for!(IssuedRoute),
             Self::Summary => schema_for!(Summary),
+            Self::Next => schema_for!(NextStops),
+            Self::Alerts => schema_for!(AlertList),
         }
     }
 }

@@ -101,8 +101,15 @@ impl Report {
         let broker = if *broker_connected { "connected" } else { "not connected" };
         let fleets =
             if self.fleets.is_empty() { "no fleets yet".into() } else { table(&self.fleets) };
-        format!("{state}; broker {broker}\n{fleets}")
+        let alerts: String = self.fleets.iter().filter_map(alerts).collect();
+        format!("{state}; broker {broker}\n{fleets}{alerts}")
     }
+}
+
+fn alerts(FleetStatus { fleet, alerts, .. }: &FleetStatus) -> Option<String> {
+    let open = alerts.iter().filter(|(_, count)| **count > 0);
+    let open: Vec<_> = open.map(|(kind, count)| format!("{count} {}", kind.as_str())).collect();
+    (!open.is_empty()).then(|| format!("\nalerts in {fleet}: {}", open.join(", ")))
 }
 
 fn table(fleets: &[FleetStatus]) -> String {
@@ -119,21 +126,23 @@ fn table(fleets: &[FleetStatus]) -> String {
         "FINISH IN",
     ];
     let mut rows = vec![heads.map(String::from)];
-    rows.extend(fleets.iter().map(|FleetStatus { fleet, counts, cost, distance, makespan }| {
-        let seconds = makespan.round() as u64;
-        [
-            fleet.to_string(),
-            counts.agents.to_string(),
-            counts.offline.to_string(),
-            counts.tasks.to_string(),
-            counts.started.to_string(),
-            counts.unassigned.to_string(),
-            counts.late.to_string(),
-            format!("{cost:.0}"),
-            format!("{distance:.0}"),
-            format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60),
-        ]
-    }));
+    rows.extend(fleets.iter().map(
+        |FleetStatus { fleet, counts, cost, distance, makespan, .. }| {
+            let seconds = makespan.round() as u64;
+            [
+                fleet.to_string(),
+                counts.agents.to_string(),
+                counts.offline.to_string(),
+                counts.tasks.to_string(),
+                counts.started.to_string(),
+                counts.unassigned.to_string(),
+                counts.late.to_string(),
+                format!("{cost:.0}"),
+                format!("{distance:.0}"),
+                format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60),
+            ]
+        },
+    ));
     let width =
         |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let line = |row: &[String; 10]| {

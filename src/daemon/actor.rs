@@ -12,11 +12,11 @@ use tracing::{error, info};
 
 use super::mailbox::{Chore, Letter, Mailbox, Reply, Submission};
 use super::searchers::Job;
-use super::{Handle, record};
+use super::{Handle, record, retained};
 use crate::fleet::{self, Answer, Fleet, Inbound, Outcome};
 use crate::model::{Error, Id, Time};
 use crate::mqtt::client::Backoff;
-use crate::mqtt::{Message, topics};
+use crate::mqtt::topics;
 use crate::store::is_damage;
 
 /// A batch takes no more payloads once it has this many events, since all fleets share the database.
@@ -78,6 +78,9 @@ impl Actor {
         while !(self.closed && self.submissions.is_empty()) {
             self.collect_letters();
             self.mailbox.set_busy(true);
+            if !self.daemon.is_online() {
+                self.fleet.excuse_silence(Time::now());
+            }
             // One of each in turn: events go first, and a flood of them starves nothing.
             if !self.submissions.is_empty() {
                 self.take_batch()?;
@@ -255,17 +258,14 @@ impl Actor {
         self.mailbox.set_fleet_exists(self.fleet.exists());
 
         let post = |messages| self.daemon.outbox().post(Some(&self.id), messages);
-        let route = |route: &fleet::RouteMessage| {
-            Message::retained(topics::route(&self.id, &route.agent), route.payload())
-        };
-        post(outcome.routes.iter().map(route).collect::<Vec<_>>());
+        post(retained::routes(&self.id, outcome));
         let waited = batch.first().map(|(submission, _)| submission.arrived.elapsed());
         let mut answers = outcome.answers.iter();
         for (submission, count) in batch {
             self.answer(submission, answers.by_ref().take(count));
         }
-        if let Some(summary) = &outcome.summary {
-            post(vec![Message::retained(topics::plan(&self.id), serde_json::to_vec(summary)?)]);
+        if outcome.summary.is_some() || outcome.removed {
+            post(retained::overviews(&self.id, outcome));
         }
 
         if !(outcome.answers.is_empty() && outcome.routes.is_empty() && outcome.summary.is_none()) {

@@ -10,12 +10,12 @@ use bytes::Bytes;
 use tokio::sync::{broadcast, oneshot, watch};
 use tokio_util::sync::CancellationToken;
 
-use super::actor;
 use super::mailbox::{Chore, Mailbox, Reply};
 use super::searchers::Searchers;
+use super::{actor, retained};
 use crate::fleet::{Fleet, Receipt, Source};
 use crate::http::Metrics;
-use crate::model::{Error, Id};
+use crate::model::{Error, Id, Time};
 use crate::mqtt::Outbox;
 use crate::osrm;
 use crate::store::Store;
@@ -150,7 +150,7 @@ impl Handle {
     }
 
     pub fn health(&self) -> Health {
-        let broker_connected = *self.0.online.borrow() == Some(true);
+        let broker_connected = self.is_online();
         let problem = if self.0.stopping.is_cancelled() {
             Some("stopping".to_owned())
         } else if let Some(trouble) = self.locked().mailboxes.values().find_map(|m| m.trouble()) {
@@ -178,6 +178,13 @@ impl Handle {
 
     /// Starts every served fleet that is on disk, and waits until each has issued its routes.
     pub(super) async fn restore(&self) -> anyhow::Result<()> {
+        let removed = self.0.store.removed_fleets().await?;
+        for fleet in removed.iter().filter(|fleet| self.serves(fleet.as_str())) {
+            let (_, cleared) = Fleet::restore(self.0.store.load(fleet).await?, Time::now());
+            let messages =
+                [retained::routes(fleet, &cleared), retained::overviews(fleet, &cleared)];
+            self.0.outbox.post(Some(fleet), messages.concat());
+        }
         let mut fleets = self.0.store.fleets().await?;
         fleets.retain(|fleet| self.serves(fleet.as_str()));
         let started: Vec<_> = fleets.iter().map(|fleet| self.address(fleet, None)).collect();
@@ -254,6 +261,10 @@ impl Handle {
     pub(super) fn announce_change(&self, fleet: &Id) {
         // It fails when nobody listens.
         let _ = self.0.changes.send(fleet.clone());
+    }
+
+    pub(super) fn is_online(&self) -> bool {
+        *self.0.online.borrow() == Some(true)
     }
 
     pub(super) fn online(&self) -> &watch::Sender<Option<bool>> {

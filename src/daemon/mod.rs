@@ -11,6 +11,7 @@ mod intake;
 pub mod log;
 mod mailbox;
 mod record;
+mod retained;
 mod retention;
 mod searchers;
 mod systemd;

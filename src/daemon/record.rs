@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tracing::{Level, debug, info, warn};
 
-use crate::fleet::{Answer, Assigned, Note, Outcome, Status};
+use crate::fleet::{Alert, AlertKind, Answer, Assigned, Note, Outcome, Status};
 use crate::http::Metrics;
 use crate::model::Id;
 
@@ -24,10 +24,12 @@ pub fn outcome(fleet: &Id, outcome: &Outcome, waited: Option<Duration>, metrics:
 
     let lines = if tracing::enabled!(Level::DEBUG) { usize::MAX } else { LINES };
     let ms = waited.map(millis);
-    let is_routine = |answer: &&Answer| {
-        answer.receipt.status != Status::Rejected && answer.receipt.warning.is_none()
-    };
     let is_position = |answer: &&Answer| answer.kind == Some("agent.position");
+    // What is wrong with a stream of positions is logged once, as its alert.
+    let is_routine = |answer: &&Answer| {
+        answer.receipt.status != Status::Rejected
+            && (answer.receipt.warning.is_none() || is_position(answer))
+    };
     let routine = || outcome.answers.iter().filter(is_routine);
     let is_bulk = routine().filter(|a| !is_position(a)).count().max(rejected) > lines;
     if is_bulk {
@@ -36,7 +38,8 @@ pub fn outcome(fleet: &Id, outcome: &Outcome, waited: Option<Duration>, metrics:
     } else {
         for answer in routine() {
             if is_position(&answer) {
-                debug!(%fleet, agent = text(&answer.agent), "position");
+                let warning = answer.receipt.warning.as_deref();
+                debug!(%fleet, agent = text(&answer.agent), warning, "position");
             } else {
                 event(fleet, answer, ms);
             }
@@ -45,13 +48,17 @@ pub fn outcome(fleet: &Id, outcome: &Outcome, waited: Option<Duration>, metrics:
     }
     let notable = outcome.answers.iter().filter(|answer| !is_routine(answer));
     notable.take(lines).for_each(|answer| event(fleet, answer, ms));
-    outcome.notes.iter().take(lines).for_each(|said| note(fleet, said));
+    // A task's `unassigned` line and its `assigned` one say when that alert comes and goes.
+    let notes = outcome.notes.iter().filter(|said| {
+        !matches!(said, Note::Raised(alert) | Note::Cleared(alert) if alert.kind == AlertKind::Unassigned)
+    });
+    notes.clone().take(lines).for_each(|said| note(fleet, said));
 
     let unlisted = |count: usize| count.saturating_sub(lines);
     let left_out =
-        unlisted(outcome.notes.len()) + if is_bulk { 0 } else { unlisted(outcome.assigned.len()) };
+        unlisted(notes.count()) + if is_bulk { 0 } else { unlisted(outcome.assigned.len()) };
     if left_out > 0 {
-        info!(%fleet, left_out, "more changes; v_tasks and v_assignments have them all");
+        info!(%fleet, left_out, "more changes; v_tasks, v_assignments and v_alerts have them all");
     }
 }
 
@@ -96,6 +103,19 @@ fn note(fleet: &Id, note: &Note) {
             warn!(%fleet, task, reason, detail = left.detail.as_str(), "unassigned");
         }
         Note::Away { agent } => warn!(%fleet, agent = agent.as_str(), "offline past its grace"),
+        Note::Raised(Alert { kind, task, agent, detail, .. }) => {
+            warn!(%fleet, kind = kind.as_str(), task = text(task), agent = text(agent), detail, "alert");
+        }
+        Note::Cleared(Alert { kind, task, agent, .. }) => {
+            info!(%fleet, kind = kind.as_str(), task = text(task), agent = text(agent), "alert cleared");
+        }
+        Note::Remarked { task, remark } => {
+            let (reason, note) = (remark.reason.as_deref(), remark.note.as_deref());
+            info!(%fleet, task = task.as_str(), agent = remark.agent.as_str(), reason, note, "the crew says");
+        }
+        Note::Posted { agent, post } => {
+            info!(%fleet, agent = agent.as_str(), post, "sent to stand by")
+        }
         Note::Covered { task, agent } => {
             info!(%fleet, task = task.as_str(), agent = agent.as_str(), "covered");
         }

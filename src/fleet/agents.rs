@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use super::alerts::Subject;
 use super::rows::{AgentRow, EndingRow};
 use super::state::{AgentState, LiveAgent};
-use super::{Fleet, Note, Patch, RouteMessage, Status, limits};
-use crate::model::{Agent, Error, Id, check_carriers, decode};
-use crate::planner::{AgentProgress, Availability};
+use super::{AlertKind, Fleet, Note, Patch, RouteMessage, Status, limits};
+use crate::model::{Agent, Error, Id, Task, check_carriers, decode};
+use crate::planner::{AgentProgress, Availability, Silence};
 
 impl Fleet {
     pub(super) fn add_agent(&mut self, agent: Arc<Agent>) -> Result<Status, Error> {
@@ -53,7 +54,7 @@ impl Fleet {
                 state.return_aboard();
             } else if patch.sets("location") {
                 // A correction, not a journey: no distance is counted.
-                state.odometer_at = new.start().copied();
+                (state.odometer_at, state.doubt) = (new.start().copied(), None);
                 state.progress.position = new.start().copied().filter(|_| left);
                 if left {
                     new.location = old.location;
@@ -65,6 +66,10 @@ impl Fleet {
             state.progress.breaks_taken = state.progress.breaks_taken.min(same_breaks.count());
             agent.definition = Arc::new(new);
         });
+        if patch.sets("location") {
+            self.clear(AlertKind::BadFix, &Subject::Agent(patch.id.clone()));
+        }
+        self.standby.request();
         self.pending.write_agents.insert(patch.id.clone());
         Ok(Status::Accepted)
     }
@@ -78,10 +83,21 @@ impl Fleet {
         }
         let Some(mut agent) = self.agents.remove(id) else { return Ok(Status::Accepted) };
         self.planner.remove_agent(id);
-        self.timers.wake(id, None);
+        self.timers.wake(Subject::Agent(id.clone()), None);
+        self.clear_all(&Subject::Agent(id.clone()));
+        self.standby.request();
         self.pending
             .loose
             .extend(agent.issued.iter().flat_map(|issued| issued.route.tasks()).cloned());
+
+        let pinned = agent.issued.iter().flat_map(|issued| issued.route.tasks()).filter(|task| {
+            self.tasks.get(*task).is_some_and(|task| task.planned().agent.as_ref() == Some(id))
+        });
+        if let stranded @ 1.. = pinned.count() {
+            self.warn(format!(
+                "the tasks that are pinned to agent {id:?} ({stranded}) stay unassigned until it is added again or their pins are cleared"
+            ));
+        }
 
         agent.state.last_seen = self.now;
         let outcome = &mut self.pending.outcome;
@@ -89,7 +105,7 @@ impl Fleet {
         outcome.rows.endings.push(EndingRow { task: None, agent: Some(id.clone()), at: self.now });
         outcome.rows.freed_slots.extend(agent.stored.values().map(|row| (id.clone(), row.slot)));
         outcome.rows.timetables.insert(id.clone(), Vec::new());
-        outcome.routes.push(RouteMessage { agent: id.clone(), route: None });
+        outcome.routes.push(RouteMessage::cleared(id.clone()));
 
         Ok(Status::Accepted)
     }
@@ -100,41 +116,57 @@ impl Fleet {
         self.change_agent(id, |agent| {
             if agent.state.offline_since.is_none() {
                 agent.state.offline_since = Some(now);
-                agent.state.progress.availability = Availability::Silent;
+                agent.state.progress.availability = Availability::Offline;
             }
         });
         self.pending.write_agents.insert(id.clone());
         Status::Accepted
     }
 
-    /// Its grace has run out.
+    /// Its grace has run out. If it was on its way somewhere, that is as bad as silence.
     pub(super) fn go_away(&mut self, id: &Id) {
+        self.note_taken_from(id, |_| true);
+        self.change_agent(id, |agent| {
+            let state = &mut agent.state;
+            state.progress.availability = Availability::Away;
+            state.progress.silence =
+                state.progress.silence.or(state.due_out.map(|_| Silence::Lost));
+        });
+        self.pending.write_agents.insert(id.clone());
+        self.note(Note::Away { agent: id.clone() });
+    }
+
+    /// These of the agent's unstarted tasks go to others, and it may have done them all the same.
+    pub(super) fn note_taken_from(&mut self, id: &Id, is_taken: impl Fn(&Task) -> bool) {
         let issued = self.agents.get(id).and_then(|agent| agent.issued.clone());
         for task in issued.iter().flat_map(|issued| issued.route.tasks()) {
-            if let Some(open) = self.tasks.get_mut(task).filter(|task| task.started_by().is_none())
-            {
+            let open = self.tasks.get_mut(task).filter(|task| task.started_by().is_none());
+            if let Some(open) = open.filter(|open| is_taken(&open.definition)) {
                 open.state.taken_from.insert(id.clone());
                 self.pending.write_tasks.insert(task.clone());
             }
         }
-        self.change_agent(id, |agent| agent.state.progress.availability = Availability::Away);
-        self.pending.write_agents.insert(id.clone());
-        self.note(Note::Away { agent: id.clone() });
     }
 
     pub(super) fn hear_from(&mut self, id: &Id, write_can_wait: bool) {
         let Some(agent) = self.agents.get_mut(id) else { return };
         agent.state.last_seen = self.now;
-        let was_offline = agent.state.offline_since.take().is_some();
-        if was_offline {
-            self.change_agent(id, |agent| agent.state.progress.availability = Availability::Online);
-        }
-        if write_can_wait && !was_offline {
-            self.unsaved.insert(id.clone());
-            self.timers.positions.request();
+        agent.state.offline_since = None;
+        if !agent.state.progress.is_heard() {
+            self.change_progress(id, |progress| {
+                (progress.availability, progress.silence) = (Availability::Online, None);
+            });
+        } else if write_can_wait {
+            self.save_soon(id);
         } else {
             self.pending.write_agents.insert(id.clone());
         }
+    }
+
+    /// For a change that a crash may lose.
+    pub(super) fn save_soon(&mut self, id: &Id) {
+        self.unsaved.insert(id.clone());
+        self.timers.positions.request();
     }
 
     pub(super) fn known_agent(&self, id: &Id) -> Result<&LiveAgent, Error> {
@@ -147,6 +179,7 @@ impl Fleet {
     pub(super) fn change_agent(&mut self, id: &Id, change: impl FnOnce(&mut LiveAgent)) {
         let Some(agent) = self.agents.get_mut(id) else { return };
         change(agent);
+        agent.state.progress.off_base = agent.state.progress.left || !agent.is_at_base();
         self.planner.put_agent(agent.definition.clone(), &agent.state.progress);
         self.pending.review.insert(id.clone());
     }

@@ -1,5 +1,7 @@
 //! Judges one event: a repeat, a rejection or a change. A handler that fails has changed nothing.
 
+use super::clocks::Clock;
+use super::places::check_space;
 use super::reports::Report;
 use super::rows::EventRow;
 use super::{Answer, Change, Event, Fleet, Inbound, Receipt, Status, limits};
@@ -12,6 +14,7 @@ impl Fleet {
         let change = event.as_ref().ok().map(|event| &event.change);
         let task = change.and_then(Change::task);
         let agent = change.and_then(Change::agent).cloned();
+        let founds = !matches!(change, Some(Change::FleetRemove));
         let key = event_id.clone().filter(|_| is_kept).map(|id| (source.clone(), id));
 
         let verdict = match &key {
@@ -26,7 +29,10 @@ impl Fleet {
         if status != Status::Accepted {
             payload.truncate(payload.floor_char_boundary(limits::REJECTED_BYTES));
         }
-        self.exists |= status == Status::Accepted;
+        if status == Status::Accepted && founds && !self.exists {
+            (self.exists, self.pending.write_fleet, self.pending.outcome.removed) =
+                (true, true, false);
+        }
         if is_kept {
             self.pending.outcome.rows.events.push(EventRow {
                 sender: source.agent().cloned(),
@@ -43,38 +49,58 @@ impl Fleet {
         self.pending.outcome.answers.push(Answer { receipt, wanted, kind, task, agent });
     }
 
+    /// Adds to the receipt of the event in hand.
+    pub(super) fn warn(&mut self, warning: String) {
+        self.pending.warning = Some(match self.pending.warning.take() {
+            Some(earlier) => format!("{earlier}; also, {warning}"),
+            None => warning,
+        });
+    }
+
     fn take(&mut self, event: Event) -> Result<Status, Error> {
         match event.change {
-            Change::TaskAdd { task } => self.add_task(task),
+            Change::TaskAdd { task } => self.add_task(task, event.at),
             Change::TaskUpdate { task } => self.update_task(&task),
             Change::TaskCancel { task } => self.cancel_task(&task),
+            Change::TaskReopen { task } => self.reopen_task(&task),
             Change::AgentAdd { agent } => self.add_agent(agent),
             Change::AgentUpdate { agent } => self.update_agent(&agent),
             Change::AgentRemove { agent } => self.remove_agent(&agent),
             Change::FleetConfigure { settings } => self.configure(&settings),
+            Change::FleetRemove => self.remove_fleet(),
             _ => self.take_report(&event),
         }
     }
 
     fn take_report(&mut self, event: &Event) -> Result<Status, Error> {
         let agent = event.change.reporter().ok_or_else(|| Error::new("missing field `agent`"))?;
-        self.known_agent(agent)?;
-        event.at.map_or(Ok(()), |at| at.check_beside("at", self.now))?;
-        let at = event.at.map_or(self.now, |at| at.min(self.now));
-        let report = Report { agent, at, dated: event.at.is_some() };
+        let earlier = self.known_agent(agent)?.state.clock;
+        let is_position = matches!(event.change, Change::AgentPosition { .. });
+        let clock = event.at.and_then(|at| Clock::read(earlier, at, self.now));
+        // Positions keep their order and their spacing under a small steady lag.
+        let is_void = |clock: Clock| if is_position { clock.is_wrong() } else { clock.is_off() };
+        let at = event.at.filter(|_| !clock.is_some_and(is_void));
+        let report =
+            Report { agent, at: at.map_or(self.now, |at| at.min(self.now)), dated: at.is_some() };
         let status = match &event.change {
             Change::TaskStart { task, .. } => self.start_task(task, report)?,
-            Change::TaskDone { task, .. } => self.finish_task(task, report)?,
-            Change::TaskFail { task, .. } => self.fail_task(task, report)?,
+            Change::TaskDone { task, note, .. } => {
+                self.finish_task(task, note.as_deref(), report)?
+            }
+            Change::TaskFail { task, reason, note, .. } => {
+                self.fail_task(task, reason.as_deref(), note.as_deref(), report)?
+            }
+            Change::RouteAck { revision, .. } => self.acknowledge(agent, *revision),
             Change::StopDone { stop, .. } => self.finish_stop(stop, report)?,
             Change::AgentPosition { location, .. } => self.take_position(*location, report)?,
             Change::AgentOffline { .. } => return Ok(self.go_offline(agent)),
             _ => Status::Accepted,
         };
         // A receipt promises that the event is on disk; only a position without one can wait.
-        let can_wait =
-            matches!(event.change, Change::AgentPosition { .. }) && event.event_id.is_none();
-        self.hear_from(agent, can_wait);
+        self.hear_from(agent, is_position && event.event_id.is_none());
+        if let Some(at) = event.at {
+            self.note_clock(agent, clock, at);
+        }
         Ok(status)
     }
 
@@ -82,10 +108,42 @@ impl Fleet {
         let settings: Settings =
             decode::patched(&self.settings, changes).map_err(|error| error.within("settings"))?;
         settings.validate_live()?;
-        self.planner.configure(&settings);
+        if let Some(standby) = &settings.standby {
+            let space = self.space_in_use().or_else(|| standby.posts.first()?.space());
+            let checked = standby.locations().try_for_each(|location| check_space(location, space));
+            checked.map_err(|error| error.within("settings.standby"))?;
+        }
+        self.adopt_settings(settings);
+        Ok(Status::Accepted)
+    }
 
-        self.settings = settings;
+    fn adopt_settings(&mut self, settings: Settings) {
+        self.planner.configure(&settings);
+        if settings.standby != self.settings.standby {
+            self.standby.forget_demand();
+        }
+        (self.settings, self.pending.write_fleet) = (settings, true);
         self.pending.review.extend(self.agents.keys().cloned());
+    }
+
+    fn remove_fleet(&mut self) -> Result<Status, Error> {
+        if let Some(task) = self.tasks.keys().min() {
+            return Err(Error::new(format!(
+                "the fleet has open tasks ({}), such as {task:?}; finish or cancel them first",
+                self.tasks.len()
+            )));
+        }
+        if !self.exists {
+            return Ok(Status::Duplicate);
+        }
+        for agent in self.agents.keys().cloned().collect::<Vec<_>>() {
+            self.remove_agent(&agent)?;
+        }
+        self.adopt_settings(Settings::default());
+        (self.standby, self.service_times) = Default::default();
+        self.timers = Default::default();
+        self.alerts.withdraw();
+        (self.exists, self.pending.outcome.removed) = (false, true);
         Ok(Status::Accepted)
     }
 }

@@ -3,6 +3,7 @@
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 
+use super::fixes::JUMP_TIMES_SPEED;
 use super::reports::Report;
 use super::rows::{Miss, Proof};
 use super::state::{Fix, How};
@@ -13,8 +14,6 @@ use crate::travel::Point;
 
 /// Two fixes further apart in time prove nothing about the way between them.
 const GAP_SECONDS: f64 = 60.0;
-/// Nor do two that the agent could only join at more than this many times its speed.
-const JUMP_TIMES_SPEED: f64 = 4.0;
 /// Fixes that were sent in a bunch, with no times of their own, count as this far apart.
 const LEAST_SECONDS: f64 = 1.0;
 /// A radius includes its boundary, whatever the rounding.
@@ -144,7 +143,7 @@ impl Fleet {
     /// The starting point counts as a stop, and the first report from there finishes it.
     pub(super) fn cover_from_base(&mut self, report: Report) {
         let agent = self.agents.get(report.agent);
-        let at_base = agent.filter(|agent| agent.odometer().as_ref() == agent.definition.start());
+        let at_base = agent.filter(|agent| agent.is_at_base());
         if let Some(&base) = at_base.and_then(|agent| agent.definition.start()) {
             self.cover_from(base, None, report.at, report);
         }
@@ -195,6 +194,7 @@ impl Fleet {
         let servable = task.can_be_served_from_afar()
             && agent.definition.may_serve(&task)
             && open.started_by().is_none()
+            && !self.predates(open, report)
             && !open.state.progress.failed_by.contains(report.agent)
             && task.not_before.is_none_or(|opens| opens <= report.at)
             && task.not_after.is_none_or(|closes| closes >= since);

@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 
 use super::{Change, Event, Patch, Source, limits};
 use crate::model::decode::{from_json, nearest};
-use crate::model::{Error, Id};
+use crate::model::{Error, Id, Time};
 
 const POSITION: &str = "agent.position";
 const COMMON_FIELDS: [&str; 4] = ["type", "event_id", "at", "meta"];
@@ -26,21 +26,27 @@ const fn event_type(
     EventType { name, fields, read }
 }
 
-static TYPES: [EventType; 14] = [
+static TYPES: [EventType; 17] = [
     event_type("task.add", &["task"], |f| Ok(Change::TaskAdd { task: f.required("task")? })),
     event_type("task.update", &["task"], |f| Ok(Change::TaskUpdate { task: f.patch("task")? })),
     event_type("task.cancel", &["task"], |f| Ok(Change::TaskCancel { task: f.required("task")? })),
+    event_type("task.reopen", &["task"], |f| Ok(Change::TaskReopen { task: f.required("task")? })),
     event_type("task.start", &["task", "agent"], |f| {
         Ok(Change::TaskStart { task: f.required("task")?, agent: f.reporter()? })
     }),
-    event_type("task.done", &["task", "agent"], |f| {
-        Ok(Change::TaskDone { task: f.required("task")?, agent: f.reporter()? })
+    event_type("task.done", &["task", "agent", "note"], |f| {
+        let note = f.optional("note")?;
+        Ok(Change::TaskDone { task: f.required("task")?, agent: f.reporter()?, note })
     }),
-    event_type("task.fail", &["task", "agent"], |f| {
-        Ok(Change::TaskFail { task: f.required("task")?, agent: f.reporter()? })
+    event_type("task.fail", &["task", "agent", "reason", "note"], |f| {
+        let (reason, note) = (f.optional("reason")?, f.optional("note")?);
+        Ok(Change::TaskFail { task: f.required("task")?, agent: f.reporter()?, reason, note })
     }),
     event_type("stop.done", &["stop", "agent"], |f| {
         Ok(Change::StopDone { stop: f.required("stop")?, agent: f.reporter()? })
+    }),
+    event_type("route.ack", &["revision", "agent"], |f| {
+        Ok(Change::RouteAck { revision: f.required("revision")?, agent: f.reporter()? })
     }),
     event_type("agent.add", &["agent"], |f| Ok(Change::AgentAdd { agent: f.required("agent")? })),
     event_type("agent.update", &["agent"], |f| {
@@ -57,6 +63,7 @@ static TYPES: [EventType; 14] = [
     event_type("fleet.configure", &["settings"], |f| {
         Ok(Change::FleetConfigure { settings: f.object("settings")?.to_owned() })
     }),
+    event_type("fleet.remove", &[], |_| Ok(Change::FleetRemove)),
 ];
 
 /// One event as it arrived, whether or not it could be read.
@@ -168,8 +175,19 @@ impl Fields<'_> {
                 event_type.name
             )));
         }
-        let (event_id, at) = (self.optional("event_id")?, self.optional("at")?);
-        Ok(Event { event_id, at, meta: self.optional("meta")?, change })
+        let at = self.optional("at").or_else(|error| {
+            self.time_out_of_range().filter(|_| change.reporter().is_some()).map(Some).ok_or(error)
+        })?;
+        Ok(Event { event_id: self.optional("event_id")?, at, meta: self.optional("meta")?, change })
+    }
+
+    /// An `at` before 1970 or in milliseconds is a wrong clock, for which no report is refused.
+    fn time_out_of_range(&self) -> Option<Time> {
+        let as_text = || {
+            let text: String = self.required("at").ok()?;
+            Some(chrono::DateTime::parse_from_rfc3339(&text).ok()?.timestamp() as f64)
+        };
+        self.required("at").ok().or_else(as_text).map(Time::from_unix)
     }
 
     fn refuse_unknown<'k>(

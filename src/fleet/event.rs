@@ -15,7 +15,7 @@ use crate::model::{Agent, Id, Location, Meta, Settings, Task, Time};
 pub struct Event {
     /// A repeat of an accepted id on the same topic changes nothing.
     pub event_id: Option<Id>,
-    /// When it happened. It is capped at the event's arrival.
+    /// When it happened. A report from a wrong clock counts as of its arrival.
     pub at: Option<Time>,
     /// The caller's own data, kept with the event on record.
     #[expect(dead_code, reason = "the payload is what is kept")]
@@ -37,18 +37,24 @@ pub enum Change {
     /// Withdraws an open task.
     #[schemars(rename = "task.cancel")]
     TaskCancel { task: Id },
+    /// Opens a done or cancelled task again.
+    #[schemars(rename = "task.reopen")]
+    TaskReopen { task: Id },
     /// The agent has begun the task or, if it has a dropoff, picked it up.
     #[schemars(rename = "task.start")]
     TaskStart { task: Id, agent: Option<Id> },
     /// The agent has finished the task or, if it has a dropoff, dropped it off.
     #[schemars(rename = "task.done")]
-    TaskDone { task: Id, agent: Option<Id> },
+    TaskDone { task: Id, agent: Option<Id>, note: Option<String> },
     /// The agent cannot do the task, so it is offered to the others.
     #[schemars(rename = "task.fail")]
-    TaskFail { task: Id, agent: Option<Id> },
+    TaskFail { task: Id, agent: Option<Id>, reason: Option<String>, note: Option<String> },
     /// The agent has finished the stop with this id.
     #[schemars(rename = "stop.done")]
     StopDone { stop: String, agent: Option<Id> },
+    /// The crew has seen the route with this `revision`.
+    #[schemars(rename = "route.ack")]
+    RouteAck { revision: u64, agent: Option<Id> },
     /// Adds an agent.
     #[schemars(rename = "agent.add")]
     AgentAdd { agent: Arc<Agent> },
@@ -73,6 +79,9 @@ pub enum Change {
         #[schemars(schema_with = "settings_or_nulls")]
         settings: String,
     },
+    /// Removes a fleet that has no open task, with its agents, its settings and its retained messages.
+    #[schemars(rename = "fleet.remove")]
+    FleetRemove,
 }
 
 fn settings_or_nulls(generator: &mut SchemaGenerator) -> Schema {
@@ -110,7 +119,7 @@ pub struct Receipt {
     pub status: Status,
     /// Why it was rejected.
     pub error: Option<String>,
-    /// Something that is allowed and is probably a mistake.
+    /// Something that is probably a mistake, or a part of the event that could not take effect.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub warning: Option<String>,
 }
@@ -134,6 +143,7 @@ impl Change {
             Self::TaskAdd { task } => Some(task.id.clone()),
             Self::TaskUpdate { task } => Some(task.id.clone()),
             Self::TaskCancel { task }
+            | Self::TaskReopen { task }
             | Self::TaskStart { task, .. }
             | Self::TaskDone { task, .. }
             | Self::TaskFail { task, .. } => Some(task.clone()),
@@ -162,6 +172,7 @@ impl Change {
             | Self::TaskDone { agent, .. }
             | Self::TaskFail { agent, .. }
             | Self::StopDone { agent, .. }
+            | Self::RouteAck { agent, .. }
             | Self::AgentPosition { agent, .. }
             | Self::AgentOffline { agent }
             | Self::AgentOnline { agent } => agent.as_ref(),

@@ -1,89 +1,94 @@
 //! Sends a route when it has changed enough, and writes only the stops and tasks that differ.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::mem::take;
 use std::sync::Arc;
 
+use super::alerts::Subject;
 use super::coverage::is_within;
 use super::rows::{Rows, StopRow};
 use super::state::{How, LiveAgent, Placement};
-use super::{Fleet, IssuedRoute, RouteMessage};
-use crate::model::{Action, Id, Route, Stop};
+use super::{AlertKind, Fleet, IssuedRoute, NextStops, RouteMessage};
+use crate::model::{Action, Id, Route, Stop, Time};
 use crate::planner::Step;
 
 impl Fleet {
     /// Settles the plan, and sends the routes that have changed.
     pub(super) fn issue_routes(&mut self) {
-        let mut agents = self.pending.reissue.clone();
-        // Ending a commitment is a change for the planner, which must be settled in its turn.
+        let mut drafts = BTreeMap::new();
+        self.pending.review.extend(self.pending.reissue.iter().cloned());
+        // Making or ending a commitment is a change for the planner, which must be settled in its turn.
         loop {
             self.settle();
             let mut changed = take(&mut self.pending.review);
             changed.extend(self.planner.take_changed());
-            changed.iter().for_each(|agent| self.follow_next_step(agent));
-            agents.extend(changed);
+            for id in changed {
+                let Some(route) = self.planner.route(&id) else { continue };
+                let steps = self.planner.steps(&id);
+                self.follow_next_step(&route);
+                drafts.insert(id, (route, steps));
+            }
             if self.pending.review.is_empty() {
                 break;
             }
         }
+        for id in self.arrange_standby(drafts.values().map(|(route, _)| route)) {
+            if let Some(route) = self.planner.route(&id) {
+                drafts.entry(id).or_insert((route, Vec::new()));
+            }
+        }
         // With the clock as its floor, a revision still grows after an older backup is restored.
         let revision = (self.revision + 1).max((self.now.unix() * 1e3) as u64);
-        agents.iter().for_each(|agent| self.review(agent, revision));
+        for (route, steps) in drafts.into_values() {
+            self.review(self.or_standby(route), &steps, revision);
+        }
     }
 
-    fn review(&mut self, id: &Id, revision: u64) {
-        let steps = self.planner.steps(id);
-
-        let (Some(mut route), Some(agent)) = (self.planner.route(id), self.agents.get_mut(id))
-        else {
-            return;
-        };
+    fn review(&mut self, mut route: Route, steps: &[Step], revision: u64) {
+        let (id, margin) = (route.agent.clone(), self.settings.eta_margin);
+        let slack = self.watch_route(&route);
+        let Some(agent) = self.agents.get_mut(&id) else { return };
         sort_covered(&mut route);
         agent.distance_left = route.distance;
-        agent.late_stops = route.stops.iter().filter(|stop| stop.late_by > 0.0).count();
-        let old = agent.issued.clone();
-        let drift = old.as_ref().and_then(|old| drift(&old.route, &route));
-        let stands = |&drift: &f64| {
-            drift <= self.settings.eta_margin
-                && !self.pending.reissue.contains(id)
-                && agent.has_stored(&route, &steps)
+        let drift = agent.issued.as_ref().and_then(|old| drift(&old.route, &route, self.now));
+        let drift = drift.filter(|&drift| {
+            drift <= margin
+                && !self.pending.reissue.contains(&id)
+                && agent.has_stored(&route, steps)
+        });
+        let issued = match drift {
+            Some(_) => Arc::new(IssuedRoute { route, revision, issued_at: self.now }),
+            None => self.issue(route, steps, revision),
         };
-        if let Some(drift) = drift.filter(stands) {
-            return self.set_timer(&route, drift);
-        }
-
-        let slots = agent.store_stops(&route, &steps, &mut self.pending.outcome.rows);
-        self.place_tasks(&route, &slots);
-        if let Some(old) = old {
-            self.note_losses(&old.route, &route);
-        }
-        self.set_timer(&route, 0.0);
-        self.revision = revision;
-        let issued = Some(Arc::new(IssuedRoute { route, revision, issued_at: self.now }));
-        self.pending.outcome.routes.push(RouteMessage { agent: id.clone(), route: issued.clone() });
-        self.pending.write_agents.insert(id.clone());
-        if let Some(agent) = self.agents.get_mut(id) {
-            agent.issued = issued;
-        }
+        self.watch_contact(&id);
+        self.watch_service(&id);
+        self.set_timer(&issued.route, slack.min(margin - drift.unwrap_or(0.0)));
     }
 
-    /// A new next step starts out uncommitted.
-    fn follow_next_step(&mut self, id: &Id) {
-        let Some(agent) = self.agents.get_mut(id) else { return };
-        let first = self.planner.steps(id).into_iter().next();
-        let is_same = match (agent.state.next.as_ref().map(|(next, _)| next), &first) {
-            // Whether a photo is taken there does not make it another stop.
-            (Some(Step::Visit(a) | Step::Photo(a)), Some(Step::Visit(b) | Step::Photo(b))) => {
-                a == b
-            }
-            (next, first) => next == first.as_ref(),
-        };
-        if !is_same {
-            agent.state.next = first.map(|first| (first, self.now));
-            if agent.state.progress.committed.is_some() {
-                self.change_progress(id, |progress| progress.committed = None);
-            }
+    fn issue(&mut self, route: Route, steps: &[Step], revision: u64) -> Arc<IssuedRoute> {
+        let issued = Arc::new(IssuedRoute { route, revision, issued_at: self.now });
+        let (route, id) = (&issued.route, &issued.route.agent);
+        let Some(agent) = self.agents.get_mut(id) else { return issued };
+        let slots = agent.store_stops(route, steps, &mut self.pending.outcome.rows);
+        let old = agent.issued.replace(issued.clone());
+        let next = Arc::new(NextStops::of(&issued));
+        let is_news = agent.announced.as_ref().is_none_or(|old| {
+            let drift =
+                drift_of(&old.stops, &next.stops, [old.departure, next.departure], self.now);
+            drift.is_none_or(|drift| drift > self.settings.eta_margin)
+                || (old.more == 0) != (next.more == 0)
+        });
+        let next = is_news.then(|| agent.announced.insert(next).clone());
+        self.ask_for_acknowledgement(route, revision);
+        self.place_tasks(route, &slots);
+        if let Some(old) = old {
+            self.note_losses(&old.route, route);
         }
+        self.revision = revision;
+        let message = RouteMessage { agent: id.clone(), route: Some(issued.clone()), next };
+        self.pending.outcome.routes.push(message);
+        self.pending.write_agents.insert(id.clone());
+        issued
     }
 
     fn place_tasks(&mut self, route: &Route, slots: &[u32]) {
@@ -122,7 +127,10 @@ impl Fleet {
             return;
         }
         task.placement = Some(Placement { agent: agent.clone(), how, slot });
-        self.unassigned.remove(id);
+        if self.unassigned.remove(id).is_some() {
+            self.clear(AlertKind::Unassigned, &Subject::Task(id.clone()));
+            self.timers.wake(Subject::Task(id.clone()), None);
+        }
         self.pending.write_tasks.insert(id.clone());
         let cause = if how == How::Visit { "repair" } else { "covered" };
         self.record_assignment(id, agent, cause, Vec::new());
@@ -206,7 +214,7 @@ fn with_steps<'a>(
 ) -> impl Iterator<Item = (&'a Stop, Option<&'a Step>)> {
     let mut steps = steps.iter();
     route.stops.iter().map(move |stop| match stop.action {
-        Action::Break | Action::End => (stop, None),
+        Action::Break | Action::End | Action::Standby => (stop, None),
         _ => (stop, steps.next()),
     })
 }
@@ -222,15 +230,20 @@ fn first_leg(route: &Route) -> Option<&Stop> {
 }
 
 /// The most that any time has moved, or `None` if more than the times differ.
-fn drift(old: &Route, new: &Route) -> Option<f64> {
+fn drift(old: &Route, new: &Route, now: Time) -> Option<f64> {
     let now_measured = old.estimated && !new.estimated;
-    if old.stops.len() != new.stops.len()
-        || (&old.covers, &old.meta) != (&new.covers, &new.meta)
-        || now_measured
-    {
+    if (&old.covers, &old.meta) != (&new.covers, &new.meta) || now_measured {
         return None;
     }
-    old.stops.iter().zip(&new.stops).try_fold(0.0, |most: f64, (old, new)| {
+    drift_of(&old.stops, &new.stops, [old.departure, new.departure], now)
+}
+
+fn drift_of(old: &[Stop], new: &[Stop], departures: [Option<Time>; 2], now: Time) -> Option<f64> {
+    // A departure that has passed says "now", however long ago it was.
+    let [was, is] =
+        departures.map(|departure| departure.map_or(now, |departure| departure.max(now)));
+    let departure = (old.len() == new.len()).then(|| is.since(was).abs())?;
+    old.iter().zip(new).try_fold(departure, |most, (old, new)| {
         is_same_stop(old, new).then(|| most.max(new.eta.since(old.eta).abs()))
     })
 }
@@ -239,8 +252,8 @@ fn is_same_stop(old: &Stop, new: &Stop) -> bool {
     // A break before the first leg is wherever the agent is.
     let same_place = old.location == new.location || new.action == Action::Break;
     let road_is_news = old.geometry.is_empty() && !new.geometry.is_empty();
-    (&old.id, old.action, old.priority, old.started)
-        == (&new.id, new.action, new.priority, new.started)
+    (&old.id, old.action, old.priority, old.started, old.late_by > 0.0)
+        == (&new.id, new.action, new.priority, new.started, new.late_by > 0.0)
         && (&old.covers, &old.passes, &old.meta) == (&new.covers, &new.passes, &new.meta)
         && same_place
         && !road_is_news

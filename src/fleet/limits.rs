@@ -14,6 +14,15 @@ pub const RATE_UNIT_BYTES: usize = 1024;
 pub const REJECTED_BYTES: usize = 4096;
 /// How many unassigned tasks the plan summary lists.
 pub const LISTED_UNASSIGNED: usize = 1000;
+/// How many alerts the topic lists.
+pub const LISTED_ALERTS: usize = 1000;
+/// How many stops an agent's `next` topic has.
+pub const NEXT_STOPS: usize = 3;
+/// A crew's `note` or `reason` is cut to this many characters, and a task keeps its last so many.
+pub const REMARK_CHARS: usize = 2000;
+pub const REMARKS: usize = 20;
+/// Without given demand, standby learns from this many of the latest tasks.
+pub const LEARNT_TASKS: usize = 2000;
 /// Positions alone are written to disk no more often than this.
 pub const POSITION_WRITE_SECONDS: f64 = 2.0;
 /// The plan summary is sent no more often than this.

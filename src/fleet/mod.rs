@@ -4,12 +4,16 @@
 //! the state and note what they touched; `finish` turns only that into rows and messages.
 
 mod agents;
+mod alerts;
 mod batch;
 mod carried;
+mod clocks;
 mod coverage;
 mod decode;
+mod duty;
 mod event;
 mod explain;
+mod fixes;
 mod issue;
 pub mod limits;
 mod movement;
@@ -18,6 +22,8 @@ mod places;
 mod reports;
 mod restore;
 pub mod rows;
+mod service_times;
+mod standby;
 mod state;
 mod summary;
 mod tasks;
@@ -25,23 +31,26 @@ mod tasks;
 mod tests;
 mod timers;
 mod view;
+mod watch;
 mod what_if;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+pub use alerts::{Alert, AlertKind, AlertList};
 pub use decode::{Inbound, decode};
 pub use event::{Change, Event, Patch, Receipt, Source, Status};
 pub use explain::Explanation;
 pub use outcome::*;
 pub use reports::StopId;
 pub use rows::{History, Saved};
+pub use state::Remark;
 pub use view::AgentView;
 pub use what_if::{TaskChange, Totals, WhatIf};
 
 use crate::model::{Id, Settings, Time, Unassigned};
 use crate::planner::{Planner, Proposal, Search};
 use crate::travel::Travel;
-use rows::FleetState;
+use rows::{FleetRow, FleetState};
 use state::{LiveAgent, LiveTask};
 
 /// One fleet's tasks, agents and routes, as they stand.
@@ -52,8 +61,10 @@ pub struct Fleet {
     settings: Settings,
     /// Whether it has accepted an event. Until then it leaves no trace but its rejections.
     exists: bool,
-    /// Its own row, as it is on disk.
-    written: Option<FleetState>,
+    /// Whether the disk says that the search is at work.
+    saved_searching: bool,
+    /// Nobody could be heard before this, so no silence counts from earlier.
+    listening_since: Time,
     planner: Planner,
     places: places::Places,
     targets: coverage::Targets,
@@ -61,6 +72,9 @@ pub struct Fleet {
     /// Only the open ones; the store remembers the rest.
     tasks: HashMap<Id, LiveTask>,
     unassigned: BTreeMap<Id, Unassigned>,
+    alerts: alerts::Alerts,
+    standby: standby::Stations,
+    service_times: service_times::ServiceTimes,
     revision: u64,
     timers: timers::Timers,
     /// Agents whose latest position is not on disk.
@@ -75,6 +89,8 @@ pub struct Fleet {
 struct Pending {
     outcome: Outcome,
     history: History,
+    /// No event waits for this step.
+    is_tick: bool,
     /// For the receipt of the event in hand.
     warning: Option<String>,
     /// Agents whose route may have changed.
@@ -85,6 +101,7 @@ struct Pending {
     tracked: BTreeSet<Id>,
     /// Tasks that may be in no route.
     loose: BTreeSet<Id>,
+    write_fleet: bool,
     write_agents: BTreeSet<Id>,
     write_tasks: BTreeSet<Id>,
 }
@@ -98,13 +115,16 @@ impl Fleet {
             planner: Planner::live(&settings, places.travel().clone(), now),
             settings,
             exists: false,
-            written: None,
+            saved_searching: false,
+            listening_since: now,
             places,
             targets: coverage::Targets::default(),
             agents: BTreeMap::new(),
             tasks: HashMap::new(),
             unassigned: BTreeMap::new(),
-
+            alerts: alerts::Alerts::default(),
+            standby: standby::Stations::default(),
+            service_times: service_times::ServiceTimes::default(),
             revision: 0,
             timers: timers::Timers::default(),
             unsaved: BTreeSet::new(),
@@ -125,6 +145,7 @@ impl Fleet {
     pub fn tick(&mut self, now: Time) -> Outcome {
         self.begin(now);
         let summary_due = self.timers.summary.is_due(self.now);
+        self.pending.is_tick = true;
         self.plan_changes();
         if summary_due {
             self.issue_summary();
@@ -134,7 +155,16 @@ impl Fleet {
 
     /// When `tick` next has something to do. It may be in the past.
     pub fn next_tick(&self) -> Option<Time> {
-        self.timers.next()
+        self.timers
+            .next()
+            .into_iter()
+            .chain(self.standby.due().filter(|_| self.settings.standby.is_some()))
+            .min()
+    }
+
+    /// Reports cannot reach the fleet at present, which is no agent's fault.
+    pub fn excuse_silence(&mut self, now: Time) {
+        self.listening_since = now;
     }
 
     /// Writes the positions that are not on disk yet. For a clean shutdown.
@@ -166,13 +196,14 @@ impl Fleet {
         if self.places.set_roads(travel) {
             self.planner.set_travel(self.places.travel().clone());
             self.pending.review.extend(self.agents.keys().cloned());
+            self.standby.request();
         }
         self.finish()
     }
 
     fn begin(&mut self, now: Time) {
         self.set_clock(now);
-        self.wake_agents();
+        self.run_timers();
         self.planner.advance(self.now);
     }
 
@@ -189,10 +220,11 @@ impl Fleet {
     fn settle(&mut self) {
         let assignments = self.planner.settle();
         self.record_assignments(assignments);
+        self.adopt_commitments();
     }
 
     fn take_outcome(&mut self) -> Outcome {
-        let Pending { mut outcome, mut write_agents, write_tasks, .. } =
+        let Pending { mut outcome, write_fleet, mut write_agents, write_tasks, .. } =
             std::mem::take(&mut self.pending);
         let changed =
             !(write_agents.is_empty() && write_tasks.is_empty() && outcome.rows.is_empty());
@@ -208,11 +240,18 @@ impl Fleet {
         let tasks = write_tasks.iter().filter_map(|id| self.tasks.get(id));
         outcome.rows.tasks.extend(tasks.map(|task| task.row(self.unassigned.get(task.id()))));
 
+        if write_fleet {
+            let state = FleetState { settings: self.settings.clone() };
+            outcome.rows.fleet =
+                Some(FleetRow { state, removed_at: outcome.removed.then_some(self.now) });
+        }
         // That the search has woken is no reason for a commit of its own.
         let searching = self.planner.is_searching();
-        let state = Some(FleetState { settings: self.settings.clone(), searching });
-        if self.exists && state != self.written && !(searching && outcome.rows.is_empty()) {
-            (outcome.rows.fleet, self.written) = (state.clone(), state);
+        if self.exists
+            && searching != self.saved_searching
+            && !(searching && outcome.rows.is_empty())
+        {
+            (outcome.rows.searching, self.saved_searching) = (Some(searching), searching);
         }
         outcome
     }

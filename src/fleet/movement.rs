@@ -3,12 +3,14 @@
 use super::reports::Report;
 use super::state::{Fix, LiveAgent};
 use super::{Fleet, Status};
-use crate::model::{Error, Location};
+use crate::model::{Error, Id, Location};
 
-/// On the globe, a standing receiver wanders this far, so a shorter step is not yet a move.
+/// On the globe, two fixes of one place may be this far apart.
 const WANDER_METRES: f64 = 25.0;
-/// A longer step is checked for being absurd.
-const LEAP_METRES: f64 = 100_000.0;
+/// Among buildings or under a roof, a standing receiver wanders further. So a place reaches this far.
+const YARD_METRES: f64 = 100.0;
+/// An agent that comes back from no further than this, having done nothing, has not left.
+const STRAY_METRES: f64 = 1000.0;
 
 impl Fleet {
     pub(super) fn take_position(
@@ -16,21 +18,23 @@ impl Fleet {
         location: Location,
         report: Report,
     ) -> Result<Status, Error> {
-        let id = report.agent;
+        let (id, fix) = (report.agent, Fix { location, at: report.at });
         self.places.check(&location).map_err(|error| error.within("location"))?;
-        let agent = self.known_agent(id)?;
-        if agent.is_placed_after(report) {
+        if self.known_agent(id)?.is_placed_after(report) {
+            self.warn(format!("agent {id:?} stays where it was: a later report has placed it"));
             return Ok(Status::Accepted);
         }
+        let Some(reach) = self.believe(id, fix) else { return Ok(Status::Accepted) };
+        let agent = self.known_agent(id)?;
         let (riding, left) = (agent.is_riding(), agent.state.progress.left);
-        let previous = agent.state.fix.or_else(|| agent.first_fix());
-        let step = agent.odometer().map(|from| self.places.apart(&from, &location));
-        let on_globe = self.places.travel().is_on_globe();
-        let absurd = (on_globe && step.is_some_and(|step| step > LEAP_METRES))
-            .then(|| self.places.why_far(&location))
-            .flatten();
-        let step = step.filter(|&step| step > self.wander() && absurd.is_none() && !riding);
-        self.pending.warning = absurd.map(|why| format!("agent {id:?} {why}"));
+        let (previous, from) = (agent.state.fix.or_else(|| agent.first_fix()), agent.odometer());
+        let is_driving = left && agent.state.due_out.is_some();
+        let least_step = if is_driving { self.wander() } else { self.yard() };
+        let step = from.map(|from| self.places.apart(&from, &location));
+        let step = step.filter(|&step| step > least_step && !riding);
+        let heads_for_its_stop = self.next_place(agent).zip(from).is_some_and(|(stop, from)| {
+            step.is_some() && self.places.apart(&location, &stop) < self.places.apart(&from, &stop)
+        });
 
         if !left && !riding {
             self.cover_from_base(report);
@@ -38,9 +42,7 @@ impl Fleet {
         if step.is_some() {
             self.set_out(None, report);
         }
-        let fix = Fix { location, at: report.at };
         self.change_agent(id, |agent| {
-            let from = agent.odometer();
             let state = &mut agent.state;
             (state.fix, state.placed_at) = (Some(fix), Some(report.at));
             if riding {
@@ -52,11 +54,14 @@ impl Fleet {
                 // It was free to choose its base, and has chosen.
                 state.progress.base = Some(location);
             }
-            if let Some(step) = step {
-                state.progress.driven += step;
-                state.progress.committed = state.next.as_ref().map(|(next, _)| next.clone());
-            }
+            // A jump that was confirmed is for the most part a correction.
+            state.progress.driven += step.map_or(0.0, |step| step.min(reach));
+            state.strayed |= step.is_some() && !left;
         });
+        self.follow_stray(id, &location);
+        if heads_for_its_stop {
+            self.commit(id);
+        }
         self.pending.tracked.insert(id.clone());
         if let Some(previous) = previous {
             self.cover_along(previous, fix, report);
@@ -64,10 +69,26 @@ impl Fleet {
         Ok(Status::Accepted)
     }
 
+    /// A receiver that jumps out of the yard and back must not leave its van without a load.
+    fn follow_stray(&mut self, id: &Id, location: &Location) {
+        let Some(agent) = self.agents.get(id).filter(|agent| agent.state.strayed) else { return };
+        let base = agent.definition.start().copied().filter(|_| self.places.travel().is_on_globe());
+        match base.map_or(f64::INFINITY, |base| self.places.apart(&base, location)) {
+            ..=YARD_METRES => self.change_agent(id, |agent| {
+                let state = &mut agent.state;
+                (state.progress.left, state.progress.stock) = (false, None);
+                (state.odometer_at, state.strayed) = (base, false);
+            }),
+            ..=STRAY_METRES => {}
+            _ => self.change_agent(id, |agent| agent.state.strayed = false),
+        }
+    }
+
     /// A report of work done at a place says that the agent was there.
     pub(super) fn arrive(&mut self, location: Location, report: Report) {
         self.set_out(Some(location), report);
-        let Some(agent) = self.agents.get(report.agent) else { return };
+        let Some(agent) = self.agents.get_mut(report.agent) else { return };
+        agent.state.strayed = false;
         if agent.is_placed_after(report) {
             return;
         }
@@ -98,7 +119,9 @@ impl Fleet {
         if riding && let Some(point) = base {
             self.halt_carrier(point, report);
         }
+        let now = self.now;
         self.change_agent(id, |agent| {
+            agent.state.loaded_at = Some(now);
             let progress = &mut agent.state.progress;
             if agent.definition.start().is_none() {
                 progress.base = progress.base.or(base);
@@ -114,6 +137,11 @@ impl Fleet {
     pub(super) fn wander(&self) -> f64 {
         if self.places.travel().is_on_globe() { WANDER_METRES } else { 0.0 }
     }
+
+    /// How far from a place an agent may be, and still be there.
+    pub(super) fn yard(&self) -> f64 {
+        if self.places.travel().is_on_globe() { YARD_METRES } else { 0.0 }
+    }
 }
 
 impl LiveAgent {
@@ -123,6 +151,10 @@ impl LiveAgent {
 
     pub(super) fn odometer(&self) -> Option<Location> {
         self.state.odometer_at.or(self.position())
+    }
+
+    pub(super) fn is_at_base(&self) -> bool {
+        self.odometer().as_ref() == self.definition.start()
     }
 
     /// A track begins where the agent was added.

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Receipt;
 use super::rows::Rows;
-use crate::model::{Id, Objective, Route, Time, Unassigned};
+use super::{Alert, AlertList, Receipt, Remark, limits};
+use crate::model::{Id, Objective, Route, Stop, Time, Unassigned};
 use crate::planner::Bid;
 
 #[derive(Debug, Clone, Default)]
@@ -16,6 +16,9 @@ pub struct Outcome {
     pub answers: Vec<Answer>,
     pub routes: Vec<RouteMessage>,
     pub summary: Option<Summary>,
+    pub alerts: Option<Arc<AlertList>>,
+    /// The fleet is gone, and so are its summary and its alerts.
+    pub removed: bool,
     /// Who was given which task.
     pub assigned: Vec<Assigned>,
     /// What else an operator would want in the log.
@@ -34,12 +37,29 @@ pub struct Answer {
     pub agent: Option<Id>,
 }
 
-/// The retained message on an agent's route topic.
+/// The retained messages on an agent's topics.
 #[derive(Debug, Clone)]
 pub struct RouteMessage {
     pub agent: Id,
     /// `None` once the agent has left.
     pub route: Option<Arc<IssuedRoute>>,
+    /// Only if the first stops have changed too.
+    pub next: Option<Arc<NextStops>>,
+}
+
+/// The first few stops of a route, for a device that pays for each byte.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+pub struct NextStops {
+    pub agent: Id,
+    /// Of the route that they were taken from.
+    pub revision: u64,
+    pub issued_at: Time,
+    /// When the agent should leave for its next stop.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub departure: Option<Time>,
+    pub stops: Vec<Stop>,
+    /// How many stops followed these in that route.
+    pub more: usize,
 }
 
 /// A route as its agent receives it.
@@ -77,8 +97,11 @@ pub struct Counts {
     pub assigned: usize,
     pub started: usize,
     pub unassigned: usize,
-    /// Stops that are planned past their deadline.
+    /// Tasks with a `late` alert.
     pub late: usize,
+    /// Open alerts of all kinds.
+    #[serde(default)]
+    pub alerts: usize,
 }
 
 /// A task went to an agent.
@@ -89,7 +112,7 @@ pub struct Assigned {
     /// Who had it before.
     pub from: Option<Id>,
     pub at: Time,
-    /// `relative_distance`, `covered`, `repair`, `search` or `reported`.
+    /// `relative_distance`, `covered`, `repair`, `search`, `diverted` or `reported`.
     pub cause: String,
     /// The winner's first, if relative distance decided.
     pub bids: Vec<Bid>,
@@ -98,20 +121,58 @@ pub struct Assigned {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Note {
     /// The search's better plan was adopted.
-    Improved { gain: f64, cost_saved: f64, routes: usize },
+    Improved {
+        gain: f64,
+        cost_saved: f64,
+        routes: usize,
+    },
     /// The task is now in no route.
     Unassigned(Unassigned),
     /// The agent's grace ran out, so its unstarted tasks go to others.
-    Away { agent: Id },
+    Away {
+        agent: Id,
+    },
     /// A track or a finished stop completed the cover task.
-    Covered { task: Id, agent: Id },
+    Covered {
+        task: Id,
+        agent: Id,
+    },
     /// The agent did not pass the cover task as planned, so it is planned again.
-    Missed { task: Id, agent: Id },
+    Missed {
+        task: Id,
+        agent: Id,
+    },
+    Raised(Alert),
+    Cleared(Alert),
+    /// A crew had something to say of the task.
+    Remarked {
+        task: Id,
+        remark: Remark,
+    },
+    /// The agent was sent to the post with this number, counting from 1.
+    Posted {
+        agent: Id,
+        post: usize,
+    },
 }
 
 impl RouteMessage {
-    /// Empty for an agent that has left, which clears the retained message.
-    pub fn payload(&self) -> Vec<u8> {
-        self.route.as_ref().and_then(|route| serde_json::to_vec(route).ok()).unwrap_or_default()
+    /// Clears the topics of an agent that has left.
+    pub(super) fn cleared(agent: Id) -> Self {
+        Self { agent, route: None, next: None }
+    }
+}
+
+impl NextStops {
+    pub(super) fn of(IssuedRoute { route, revision, issued_at }: &IssuedRoute) -> Self {
+        let (stops, later) = route.stops.split_at(route.stops.len().min(limits::NEXT_STOPS));
+        Self {
+            agent: route.agent.clone(),
+            revision: *revision,
+            issued_at: *issued_at,
+            departure: route.departure,
+            stops: stops.to_vec(),
+            more: later.len(),
+        }
     }
 }

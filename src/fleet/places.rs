@@ -60,8 +60,13 @@ impl Places {
         }
     }
 
+    /// Some of the places that the fleet has had.
+    pub fn sample(&self) -> &[Location] {
+        &self.sample
+    }
+
     /// Words that complete a sentence about this place, if it is absurdly far from the others.
-    pub fn why_far(&self, location: &Location) -> Option<String> {
+    fn why_far(&self, location: &Location) -> Option<String> {
         let far = outliers::far_from_the_rest(std::iter::once(location).chain(&self.sample));
         far.into_iter().find(|(at, _)| *at == 0).map(|(_, why)| why)
     }
@@ -98,20 +103,28 @@ impl Fleet {
         locations: impl Iterator<Item = &'a Location>,
     ) -> Result<(), Error> {
         let locations: Vec<_> = locations.collect();
-        let in_use =
-            self.places.space.filter(|_| !(self.agents.is_empty() && self.tasks.is_empty()));
+        let in_use = self.space_in_use().or(self.standby_space());
         let space = in_use.or_else(|| locations.first()?.space());
         let checked = locations.iter().try_for_each(|location| check_space(location, space));
         checked.map_err(|error| error.within(format_args!("{kind} {id:?}")))?;
         for location in locations {
-            if in_use.is_some()
+            if self.space_in_use().is_some()
                 && let Some(why) = self.places.why_far(location)
             {
-                self.pending.warning = Some(format!("{kind} {id:?} {why}"));
+                self.warn(format!("{kind} {id:?} {why}"));
             }
             self.remember_place(location);
         }
         Ok(())
+    }
+
+    /// The kind of coordinates that the fleet's tasks and agents have, if it has any.
+    pub(super) fn space_in_use(&self) -> Option<Space> {
+        self.places.space.filter(|_| !(self.agents.is_empty() && self.tasks.is_empty()))
+    }
+
+    fn standby_space(&self) -> Option<Space> {
+        self.settings.standby.as_ref()?.posts.first()?.space()
     }
 
     pub(super) fn remember_place(&mut self, location: &Location) {
@@ -121,7 +134,7 @@ impl Fleet {
     }
 }
 
-fn check_space(location: &Location, space: Option<Space>) -> Result<(), Error> {
+pub fn check_space(location: &Location, space: Option<Space>) -> Result<(), Error> {
     match (location.index(), location.space().zip(space)) {
         (Some(_), _) => Err(Error::new("an index is for files only; a live fleet has no matrix")),
         (_, Some((own, used))) if own != used => Err(Error::new(format!(

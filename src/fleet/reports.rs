@@ -1,9 +1,10 @@
 //! What agents report of their work. A report says what happened, so it outweighs the plan.
 
+use super::alerts::Subject;
 use super::rows::Proof;
-use super::state::{How, LiveTask};
+use super::state::{How, LiveTask, Remark};
 use super::tasks::Completion;
-use super::{Fleet, Status};
+use super::{AlertKind, Fleet, Note, Status, limits};
 use crate::model::{Action, Amount, Error, Id, Location, Stop, Task, Time};
 use crate::planner::Step;
 
@@ -22,6 +23,7 @@ pub enum StopId {
     Reload(usize),
     Break(usize),
     Transfer(Id),
+    Standby,
     End,
 }
 
@@ -34,6 +36,7 @@ impl StopId {
             Some(("reload", count)) => number(count).map(Self::Reload),
             Some(("break", count)) => number(count).map(Self::Break),
             Some(("transfer", agent)) => agent.parse().ok().map(Self::Transfer),
+            Some(("standby", post)) => number(post).map(|_| Self::Standby),
             _ => (id == "end").then_some(Self::End),
         }
     }
@@ -47,14 +50,25 @@ impl Fleet {
         }
         self.check_claim(id, report.agent, false)?;
         let task = open.planned();
+        if self.predates(open, report) {
+            // It may be about an earlier task of the same id. Else the work began before it was entered.
+            if open.state.reopened_at.is_some() {
+                self.warn_of_date(id, report, "so the task is not started");
+                return Ok(Status::Accepted);
+            }
+            self.warn_of_date(id, report, "and the service counts from then");
+        }
+        self.clear(AlertKind::BadClock, &Subject::Task(id.clone()));
         let stop = self.issued_stop(report.agent, &format!("visit:{id}"));
         self.arrive(task.location, report);
         self.take_over(&task, report.agent);
         self.change_task(id, |task| task.state.progress.started_by = Some(report.agent.clone()));
+        let service_error = self.service_times.error(task.service);
         self.change_agent(report.agent, |agent| {
             agent.started.insert(id.clone());
             if task.dropoff.is_none() {
                 agent.state.progress.serving_since = Some(report.at);
+                agent.state.progress.service_error = service_error;
             }
         });
         if task.dropoff.is_some() {
@@ -65,9 +79,14 @@ impl Fleet {
         Ok(Status::Accepted)
     }
 
-    pub(super) fn finish_task(&mut self, id: &Id, report: Report) -> Result<Status, Error> {
+    pub(super) fn finish_task(
+        &mut self,
+        id: &Id,
+        note: Option<&str>,
+        report: Report,
+    ) -> Result<Status, Error> {
         let closed = self.pending.history.closed.get(id).filter(|_| !self.tasks.contains_key(id));
-        if let Some(closed) = closed.filter(|closed| closed.done) {
+        if let Some(closed) = closed.filter(|closed| closed.done_by.is_some()) {
             // A track may have completed it a moment before its driver said so.
             let by_proof = closed.definition.can_be_served_from_afar();
             return Ok(if by_proof { Status::Accepted } else { Status::Duplicate });
@@ -75,6 +94,11 @@ impl Fleet {
         let open = self.open_task(id)?;
         self.check_claim(id, report.agent, true)?;
         let (task, own) = (open.planned(), open.started_by() == Some(report.agent));
+        if !own && self.predates(open, report) {
+            let detail = self.warn_of_date(id, report, "so the task stays open");
+            self.raise(AlertKind::BadClock, Subject::Task(id.clone()), Some(report.agent), detail);
+            return Ok(Status::Accepted);
+        }
         let placed = open.placement.as_ref().filter(|placed| placed.agent == *report.agent);
         let how = placed.filter(|_| !own).map_or(How::Visit, |placed| placed.how);
         let picked_up = own && open.is_picked_up();
@@ -87,6 +111,10 @@ impl Fleet {
         self.take_over(&task, report.agent);
         let began = self.service_began(&task, report);
         let proof = Proof { source: "report", distance: (how == How::Visit).then_some(0.0) };
+        if let Some(open) = self.tasks.get_mut(id).filter(|_| own && !picked_up) {
+            open.state.took = Some(report.at.since(began));
+        }
+        self.keep_remark(id, false, None, note, report);
         self.close_task(id, Some(Completion { agent: report.agent, how, at: report.at, proof }));
         if stops_here {
             self.leave_first_stop(&task, stop.as_ref(), began, report);
@@ -97,7 +125,13 @@ impl Fleet {
         Ok(Status::Accepted)
     }
 
-    pub(super) fn fail_task(&mut self, id: &Id, report: Report) -> Result<Status, Error> {
+    pub(super) fn fail_task(
+        &mut self,
+        id: &Id,
+        reason: Option<&str>,
+        note: Option<&str>,
+        report: Report,
+    ) -> Result<Status, Error> {
         let task = self.open_task(id)?;
         let own = task.started_by() == Some(report.agent);
         let known = task.state.progress.failed_by.contains(report.agent);
@@ -106,10 +140,46 @@ impl Fleet {
         }
         if own {
             self.give_up(id, report.agent);
+        } else if self.predates(task, report) {
+            self.warn_of_date(id, report, "so the task stays as it is");
+            return Ok(Status::Accepted);
         }
+        self.keep_remark(id, true, reason, note, report);
         let agent = (!known).then(|| report.agent.clone());
         self.change_task(id, |task| task.state.progress.failed_by.extend(agent));
         Ok(Status::Accepted)
+    }
+
+    /// Keeps the crew's words with the task, if there are any. Too many are cut, and never refused.
+    fn keep_remark(
+        &mut self,
+        id: &Id,
+        failed: bool,
+        reason: Option<&str>,
+        note: Option<&str>,
+        report: Report,
+    ) {
+        if [reason, note].iter().flatten().any(|words| words.chars().count() > limits::REMARK_CHARS)
+        {
+            self.warn(format!(
+                "the task keeps only the first {} characters of a note or reason",
+                limits::REMARK_CHARS
+            ));
+        }
+        let [reason, note] = [reason, note].map(|words| {
+            words
+                .filter(|words| !words.trim().is_empty())
+                .map(|words| words.chars().take(limits::REMARK_CHARS).collect())
+        });
+        let Some(task) = self.tasks.get_mut(id).filter(|_| reason.is_some() || note.is_some())
+        else {
+            return;
+        };
+        let remark = Remark { agent: report.agent.clone(), at: report.at, failed, reason, note };
+        let remarks = &mut task.state.remarks;
+        remarks.push(remark.clone());
+        remarks.drain(..remarks.len().saturating_sub(limits::REMARKS));
+        self.note(Note::Remarked { task: id.clone(), remark });
     }
 
     pub(super) fn finish_stop(&mut self, id: &str, report: Report) -> Result<Status, Error> {
@@ -122,9 +192,9 @@ impl Fleet {
             (Some(StopId::Visit(task)), _) if has_dropoff(task) == Some(true) => {
                 self.start_task(task, report)
             }
-            (Some(StopId::Visit(task)), _) => self.finish_task(task, report),
+            (Some(StopId::Visit(task)), _) => self.finish_task(task, None, report),
             (Some(StopId::Dropoff(task)), _) if has_dropoff(task) != Some(false) => {
-                self.finish_task(task, report)
+                self.finish_task(task, None, report)
             }
             (&Some(StopId::Reload(count)), _) if count <= progress.reloads_done => {
                 Ok(Status::Duplicate)
@@ -141,6 +211,10 @@ impl Fleet {
             }
             (Some(StopId::Transfer(rider)), _) if self.carries(report.agent, rider) => {
                 Ok(self.finish_transfer(rider, location, report))
+            }
+            (Some(StopId::Standby), Some(post)) => {
+                self.arrive_at_post(post, report);
+                Ok(Status::Accepted)
             }
             (Some(StopId::End), Some(location)) => Ok(self.finish_end(location, report)),
             (Some(StopId::End), None) if has_end && !progress.left => Ok(Status::Duplicate),
@@ -260,6 +334,19 @@ impl Fleet {
         });
     }
 
+    /// The task was not done after all, so its load is as before, unless the agent has loaded since.
+    pub(super) fn take_back(&mut self, task: &Task, agent: &Id, closed_at: Option<Time>) {
+        if self.agents.get(agent).is_none_or(|agent| agent.state.loaded_at > closed_at) {
+            return;
+        }
+        self.change_progress(agent, |progress| {
+            progress.stock.iter_mut().for_each(|stock| stock.add(&task.delivery));
+            if task.dropoff.is_none() {
+                progress.collected.subtract(&task.pickup);
+            }
+        });
+    }
+
     /// It has taken on the deliveries that its route has before the next reload.
     fn finish_reload(&mut self, count: usize, location: Location, report: Report) -> Status {
         let id = report.agent;
@@ -274,7 +361,9 @@ impl Fleet {
         }
         let stock = self.deliveries(&steps[resume_at..]);
         self.call_at(location, &format!("reload:{count}"), report);
+        let now = self.now;
         self.change_agent(id, |agent| {
+            agent.state.loaded_at = Some(now);
             let progress = &mut agent.state.progress;
             (progress.stock, progress.collected) = (Some(stock), Amount::default());
             (progress.reloads_done, progress.committed) = (count, None);
@@ -290,7 +379,9 @@ impl Fleet {
         if self.board_if_finished(report.agent) {
             return Status::Accepted;
         }
+        let now = self.now;
         self.change_agent(report.agent, |agent| {
+            agent.state.loaded_at = Some(now);
             let progress = &mut agent.state.progress;
             if agent.definition.carrier.is_some() {
                 progress.left = false;

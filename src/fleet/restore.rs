@@ -1,6 +1,6 @@
 //! Builds a fleet from what is on disk.
 
-use super::rows::{FleetState, Saved, SavedTask};
+use super::rows::{FleetRow, Saved, SavedTask};
 use super::state::{How, LiveAgent, LiveTask};
 use super::{Fleet, Outcome, RouteMessage};
 use crate::model::{Id, Time};
@@ -14,15 +14,24 @@ impl Fleet {
         if let Some(roads) = saved.roads {
             fleet.places.set_roads(roads);
         }
-        let Some(FleetState { settings, searching }) = saved.state.clone() else {
+        let Some(FleetRow { state, removed_at }) = saved.row else {
             return (fleet, Outcome::default());
         };
-        fleet.planner.configure(&settings);
-        (fleet.settings, fleet.exists, fleet.written) = (settings, true, saved.state);
         fleet.revision = saved.revision;
-        // A crash may have come between an agent's removal and the clearing of its route.
-        let cleared = saved.departed.into_iter().map(|agent| RouteMessage { agent, route: None });
-        fleet.pending.outcome.routes.extend(cleared);
+        // A crash may have come between a removal and the clearing of its topics.
+        let cleared = saved.departed.into_iter().map(RouteMessage::cleared).collect();
+        if removed_at.is_some() {
+            return (fleet, Outcome { routes: cleared, removed: true, ..Outcome::default() });
+        }
+        fleet.pending.outcome.routes = cleared;
+        fleet.planner.configure(&state.settings);
+        (fleet.settings, fleet.exists, fleet.saved_searching) =
+            (state.settings, true, saved.searching);
+        saved.alerts.into_iter().for_each(|(subject, alert)| fleet.alerts.restore(subject, alert));
+        for task in &saved.past {
+            fleet.standby.learn(&task.definition);
+            fleet.service_times.learn(task);
+        }
 
         for (definition, state) in saved.agents {
             let (id, mut agent) = (definition.id.clone(), LiveAgent::new(definition, state));
@@ -46,10 +55,12 @@ impl Fleet {
             let steps = stops.iter().filter_map(|row| row.step.clone()).collect();
             routes.push((agent.definition.id.clone(), steps));
         }
-        fleet.planner.restore(&routes, &covered, searching);
+        fleet.planner.restore(&routes, &covered, saved.searching);
 
         fleet.timers.summary.request();
         let outcome = fleet.finish();
+        // What changed while the daemon was down is weighed at the first tick.
+        fleet.agents.keys().for_each(|agent| fleet.planner.reconsider(agent));
         (fleet, outcome)
     }
 
@@ -58,12 +69,13 @@ impl Fleet {
         let id = definition.id.clone();
         self.remember_place(&definition.location);
         self.targets.insert(&definition);
+        self.standby.learn(&definition);
         let holder = placement.as_ref().map(|placement| placement.agent.clone());
         let task = LiveTask { definition, state, placement, holder };
         if let Some(agent) = task.started_by().and_then(|agent| self.agents.get_mut(agent)) {
             agent.started.insert(id.clone());
         }
-        self.planner.put_task(task.planned(), &task.state.progress);
+        self.planner.put_task(task.planned(), &task.progress());
         self.unassigned.extend(unassigned.map(|entry| (id.clone(), entry)));
         self.pending.loose.insert(id.clone());
         self.tasks.insert(id, task);

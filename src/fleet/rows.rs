@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub use super::alerts::Subject;
 pub use super::state::{AgentState, Placement, TaskState};
-use super::{Source, Status};
+use super::{Alert, Source, Status};
 use crate::model::{Action, Agent, Id, Location, Settings, Task, Time, Unassigned};
 use crate::planner::Step;
 use crate::travel::Travel;
@@ -14,7 +15,9 @@ use crate::travel::Travel;
 /// What one step changed. Where two rows have the same key, the later one holds.
 #[derive(Debug, Clone, Default)]
 pub struct Rows {
-    pub fleet: Option<FleetState>,
+    pub fleet: Option<FleetRow>,
+    /// After a restart, a plan that was still being improved goes on, and a settled one stays put.
+    pub searching: Option<bool>,
     pub events: Vec<EventRow>,
     pub agents: Vec<AgentRow>,
     pub tasks: Vec<TaskRow>,
@@ -25,13 +28,25 @@ pub struct Rows {
     pub timetables: BTreeMap<Id, Vec<(u32, Time)>>,
     pub misses: Vec<Miss>,
     pub endings: Vec<EndingRow>,
+    pub alerts: Vec<AlertRow>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct FleetState {
     pub settings: Settings,
-    /// After a restart, a plan that was still being improved goes on, and a settled one stays put.
-    pub searching: bool,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct FleetRow {
+    pub state: FleetState,
+    pub removed_at: Option<Time>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct AlertRow {
+    pub subject: Subject,
+    pub alert: Alert,
+    pub cleared_at: Option<Time>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -116,8 +131,9 @@ pub struct History {
 #[derive(Debug, Clone)]
 pub struct ClosedTask {
     pub definition: Arc<Task>,
-    /// Else it was cancelled.
-    pub done: bool,
+    pub state: TaskState,
+    /// Without one, it was cancelled.
+    pub done_by: Option<Id>,
 }
 
 /// A fleet as it is on disk.
@@ -125,7 +141,8 @@ pub struct ClosedTask {
 pub struct Saved {
     pub fleet: Id,
     /// `None` for a fleet that has accepted no event.
-    pub state: Option<FleetState>,
+    pub row: Option<FleetRow>,
+    pub searching: bool,
     /// Road times to restore the routes by. The store has none; its caller may.
     pub roads: Option<Travel>,
     pub revision: u64,
@@ -135,6 +152,10 @@ pub struct Saved {
     pub tasks: Vec<SavedTask>,
     /// Each agent's in the order of its route.
     pub stops: Vec<StopRow>,
+    /// The open ones.
+    pub alerts: Vec<(Subject, Alert)>,
+    /// The latest tasks to be closed, the oldest first.
+    pub past: Vec<ClosedTask>,
 }
 
 #[derive(Debug, Clone)]
@@ -149,6 +170,8 @@ impl Rows {
     pub fn is_empty(&self) -> bool {
         // Stops change only with a timetable, and that or an ending only with an agent's or a task's row.
         self.fleet.is_none()
+            && self.searching.is_none()
+            && self.alerts.is_empty()
             && self.events.is_empty()
             && self.agents.is_empty()
             && self.tasks.is_empty()

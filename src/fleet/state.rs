@@ -3,10 +3,14 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::IssuedRoute;
+use super::clocks::Clock;
+use super::duty::Unacknowledged;
+use super::fixes::Doubt;
 use super::rows::{AgentRow, StopRow, TaskRow};
+use super::{IssuedRoute, NextStops};
 use crate::model::{Agent, Amount, Id, Location, Stop, Task, Time, Unassigned};
 use crate::planner::{AgentProgress, Availability, Step, TaskProgress};
 
@@ -17,11 +21,12 @@ pub struct LiveAgent {
     pub started: BTreeSet<Id>,
     /// The route that it was last sent.
     pub issued: Option<Arc<IssuedRoute>>,
+    /// What it was last sent on its `next` topic.
+    pub announced: Option<Arc<NextStops>>,
     /// That route's stops as they are on disk, by stop id.
     pub stored: HashMap<String, StopRow>,
     /// As of the last look at its route, which may be later than the last issue.
     pub distance_left: f64,
-    pub late_stops: usize,
 }
 
 /// The part of an agent that survives a restart.
@@ -32,10 +37,29 @@ pub struct AgentState {
     pub added_at: Time,
     pub last_seen: Time,
     pub offline_since: Option<Time>,
-    /// Its next step, and since when that has been next.
+    /// The first step that it has yet to reach, and since when that has been next.
     pub next: Option<(Step, Time)>,
-    /// The last position that it reported.
+    /// When it is to leave for that step, or was. None while it has no reason to leave.
+    pub due_out: Option<Time>,
+    /// The id and the place of the stop that it was last told to go to.
+    pub told: Option<(String, Option<Location>)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unacknowledged: Option<Unacknowledged>,
+    /// Where it stands by.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub post: Option<Location>,
+    /// The last position that it reported and that was believed.
     pub fix: Option<Fix>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub doubt: Option<Doubt>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clock: Option<Clock>,
+    /// Only fixes near its base say that it has left, so it may not have.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub strayed: bool,
+    /// When its load was last fixed or emptied.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loaded_at: Option<Time>,
     /// An older report does not move it.
     pub placed_at: Option<Time>,
     /// Its distance is counted up to here.
@@ -63,6 +87,14 @@ pub struct LiveTask {
 #[serde(default)]
 pub struct TaskState {
     pub added_at: Time,
+    /// The `at` of the event that added it, if that was earlier.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub called_at: Option<Time>,
+    /// When it was opened again, or took over the id of a closed task.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reopened_at: Option<Time>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub remarks: Vec<Remark>,
     #[serde(skip_serializing_if = "is_untouched")]
     pub progress: TaskProgress,
     /// Where its load was left by an agent that could not carry on.
@@ -74,9 +106,25 @@ pub struct TaskState {
     /// Agents that lost it while out of contact, and may have done it all the same.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub taken_from: BTreeSet<Id>,
+    /// Seconds from its start until it was done, if its agent reported both.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub took: Option<f64>,
     /// When the fleet closed it, which may be long after it was done.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ended_at: Option<Time>,
+}
+
+/// What a crew said when it finished or failed a task.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Remark {
+    pub agent: Id,
+    pub at: Time,
+    /// Else it has finished the task.
+    pub failed: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -104,9 +152,9 @@ impl LiveAgent {
             state,
             started: BTreeSet::new(),
             issued: None,
+            announced: None,
             stored: HashMap::new(),
             distance_left: 0.0,
-            late_stops: 0,
         }
     }
 
@@ -132,7 +180,7 @@ impl LiveAgent {
     pub fn status(&self) -> &'static str {
         match self.state.progress.availability {
             Availability::Online => "online",
-            Availability::Silent | Availability::Away => "offline",
+            Availability::Offline | Availability::Away => "offline",
         }
     }
 
@@ -156,6 +204,20 @@ impl LiveTask {
 
     pub fn started_by(&self) -> Option<&Id> {
         self.state.progress.started_by.as_ref()
+    }
+
+    pub fn called_at(&self) -> Time {
+        self.state.called_at.unwrap_or(self.state.added_at)
+    }
+
+    /// Since when it could have been served.
+    pub fn ready_at(&self) -> Time {
+        self.called_at().max(self.definition.not_before.unwrap_or_default())
+    }
+
+    /// As the planner is told it.
+    pub fn progress(&self) -> TaskProgress {
+        TaskProgress { called_at: Some(self.called_at()), ..self.state.progress.clone() }
     }
 
     pub fn is_picked_up(&self) -> bool {
@@ -195,6 +257,17 @@ impl LiveTask {
             closed_at: None,
             proof: None,
         }
+    }
+}
+
+impl std::fmt::Display for Remark {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let verb = if self.failed { "failed" } else { "finished" };
+        write!(f, "agent {:?} {verb} it", self.agent)?;
+        [&self.reason, &self.note]
+            .into_iter()
+            .flatten()
+            .try_for_each(|words| write!(f, ": {words:?}"))
     }
 }
 

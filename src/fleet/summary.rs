@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::{Counts, Fleet, Note, Summary, limits};
+use super::{AlertKind, Counts, Fleet, Note, Summary, limits};
 use crate::model::Unassigned;
 
 /// Up to this many reasons are brought up to date at once; more wait for the next summary.
@@ -38,7 +38,8 @@ impl Fleet {
             assigned: self.tasks.len().saturating_sub(started + self.unassigned.len()),
             started,
             unassigned: self.unassigned.len(),
-            late: agents().map(|agent| agent.late_stops).sum(),
+            late: self.alerts.count(AlertKind::Late),
+            alerts: AlertKind::ALL.map(|kind| self.alerts.count(kind)).iter().sum(),
         }
     }
 
@@ -46,6 +47,7 @@ impl Fleet {
         self.refresh_reasons();
         let rest = limits::SUMMARY_SECONDS + self.unassigned.len() as f64 / UNASSIGNED_PER_SECOND;
         self.timers.summary.rest_until(self.now.plus(rest));
+        self.issue_alerts();
         self.pending.outcome.summary = Some(self.summary());
     }
 
@@ -73,6 +75,7 @@ impl Fleet {
     }
 
     fn set_unassigned(&mut self, entry: Unassigned) {
+        self.watch_unassigned(&entry);
         let Some(task) = self.tasks.get_mut(&entry.task) else { return };
         let known = self.unassigned.get(&entry.task);
         if known == Some(&entry) {

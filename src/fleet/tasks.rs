@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use super::alerts::Subject;
+use super::clocks::LONGEST_DELAY_SECONDS;
 use super::rows::{ClosedTask, EndingRow, Proof, TaskRow};
 use super::state::{How, LiveTask, Placement, TaskState};
 use super::{Assigned, Fleet, Patch, Status, limits};
 use crate::model::{Error, Id, Task, Time, decode};
-use crate::planner::{Assignment, Bid, Cause};
+use crate::planner::{Assignment, Bid, Cause, Step};
 
 /// How a task came to be done.
 pub struct Completion<'a> {
@@ -17,21 +19,52 @@ pub struct Completion<'a> {
 }
 
 impl Fleet {
-    pub(super) fn add_task(&mut self, task: Arc<Task>) -> Result<Status, Error> {
-        let id = task.id.clone();
-        match (self.tasks.get(&id), self.pending.history.closed.get(&id)) {
+    pub(super) fn add_task(&mut self, task: Arc<Task>, at: Option<Time>) -> Result<Status, Error> {
+        let (id, now) = (&task.id, self.now);
+        let closed = self.pending.history.closed.get(id);
+        match (self.tasks.get(id), closed) {
             (Some(open), _) if open.definition == task => return Ok(Status::Duplicate),
             (Some(_), _) => {
                 return Err(Error::new(format!(
                     "task {id:?} is open with other content; send task.update to change it"
                 )));
             }
-            (None, Some(closed)) if closed.done && closed.definition == task => {
-                self.pending.warning = Some(format!("task {id:?} is already done"));
+            (None, Some(closed)) if closed.done_by.is_some() && closed.definition == task => {
+                self.warn(format!(
+                    "task {id:?} is already done; send task.reopen to open it again"
+                ));
                 return Ok(Status::Duplicate);
             }
             _ => {}
         }
+        let called_at = at.filter(|&at| at < now && now.since(at) <= LONGEST_DELAY_SECONDS);
+        let reopened_at = closed.map(|_| called_at.unwrap_or(now));
+        self.open(
+            task.clone(),
+            TaskState { added_at: now, called_at, reopened_at, ..TaskState::default() },
+        )?;
+        self.standby.learn(&task);
+        Ok(Status::Accepted)
+    }
+
+    /// Whoever waits for it has waited since it was first added.
+    pub(super) fn reopen_task(&mut self, id: &Id) -> Result<Status, Error> {
+        let closed = self.pending.history.closed.get(id).filter(|_| !self.tasks.contains_key(id));
+        let Some(ClosedTask { definition, state, done_by }) = closed.cloned() else {
+            return self.open_task(id).map(|_| Status::Duplicate);
+        };
+        let TaskState { added_at, called_at, remarks, ended_at, .. } = state;
+        let reopened_at = Some(self.now);
+        let state = TaskState { added_at, called_at, reopened_at, remarks, ..TaskState::default() };
+        self.open(definition.clone(), state)?;
+        if let Some(agent) = done_by {
+            self.take_back(&definition, &agent, ended_at);
+        }
+        Ok(Status::Accepted)
+    }
+
+    fn open(&mut self, task: Arc<Task>, state: TaskState) -> Result<(), Error> {
+        let id = task.id.clone();
         if self.tasks.len() >= limits::OPEN_TASKS {
             return Err(Error::new(format!(
                 "a fleet has at most {} open tasks",
@@ -41,12 +74,48 @@ impl Fleet {
         task.validate(self.now)?;
         self.planner.check_amount_names(&task)?;
         self.admit_places("task", &id, task.locations())?;
-        let state = TaskState { added_at: self.now, ..TaskState::default() };
+        self.warn_if_hopeless(&task);
         self.targets.insert(&task);
         let task = LiveTask { definition: task, state, placement: None, holder: None };
         self.tasks.insert(id.clone(), task);
         self.change_task(&id, |_| {});
-        Ok(Status::Accepted)
+        Ok(())
+    }
+
+    /// For what the task itself says that keeps every agent from it.
+    fn warn_if_hopeless(&mut self, task: &Task) {
+        let pinned = task.agent.as_ref().map(|id| (id, self.agents.get(id)));
+        let why = match pinned {
+            _ if task.not_after.is_some_and(|closes| closes < self.now) => {
+                "its window has closed".to_owned()
+            }
+            Some((id, None)) => format!("it is pinned to agent {id:?}, which is not in the fleet"),
+            Some((id, Some(agent))) if !agent.definition.has_skills(&task.skills) => {
+                format!("it is pinned to agent {id:?}, which lacks a skill that it needs")
+            }
+            _ => return,
+        };
+        self.warn(format!("task {:?} cannot be served for now: {why}", task.id));
+    }
+
+    /// A started task stays with its agent, and its first stop has been reached.
+    fn warn_if_too_late(&mut self, old: &Task, new: &Task, agent: &Id) {
+        let fields = [
+            ("agent", new.agent != old.agent && new.agent.as_ref().is_some_and(|pin| pin != agent)),
+            ("skills", new.skills != old.skills),
+            ("not_before", new.not_before != old.not_before),
+            ("not_after", new.not_after != old.not_after),
+            ("location", new.location != old.location && old.dropoff.is_some()),
+        ];
+        let void: Vec<_> =
+            fields.iter().filter(|field| field.1).map(|field| format!("`{}`", field.0)).collect();
+        if !void.is_empty() {
+            self.warn(format!(
+                "agent {agent:?} has started task {:?} and keeps it, so the new {} has no effect unless it fails the task",
+                new.id,
+                void.join(" and ")
+            ));
+        }
     }
 
     pub(super) fn update_task(&mut self, patch: &Patch) -> Result<Status, Error> {
@@ -58,6 +127,22 @@ impl Fleet {
         if patch.sets("location") || patch.sets("dropoff") {
             self.admit_places("task", &patch.id, new.locations())?;
         }
+        match self.open_task(&patch.id)?.started_by().cloned() {
+            Some(agent) => self.warn_if_too_late(&old, &new, &agent),
+            None if ["agent", "skills", "not_after"].iter().any(|field| patch.sets(field)) => {
+                self.warn_if_hopeless(&new)
+            }
+            None => {}
+        }
+        let terms = |task: &Task| (task.location, task.not_before, task.not_after);
+        let dropoff_terms = |task: &Task| {
+            task.dropoff.as_ref().map(|it| (it.location, it.not_before, it.not_after))
+        };
+        self.end_commitment(&patch.id, |step| match step {
+            Step::Visit(task) | Step::Photo(task) => *task == new.id && terms(&old) != terms(&new),
+            Step::Dropoff(task) => *task == new.id && dropoff_terms(&old) != dropoff_terms(&new),
+            _ => false,
+        });
         self.targets.remove(&old);
         self.targets.insert(&new);
         self.change_task(&patch.id, |task| {
@@ -84,7 +169,7 @@ impl Fleet {
     pub(super) fn open_task(&self, id: &Id) -> Result<&LiveTask, Error> {
         self.tasks.get(id).ok_or_else(|| {
             Error::new(match self.pending.history.closed.get(id) {
-                Some(closed) if closed.done => format!("task {id:?} is already done"),
+                Some(closed) if closed.done_by.is_some() => format!("task {id:?} is already done"),
                 Some(_) => format!("task {id:?} is already cancelled"),
                 None => format!("unknown task {id:?} in fleet {:?}", self.id),
             })
@@ -95,7 +180,7 @@ impl Fleet {
     pub(super) fn change_task(&mut self, id: &Id, change: impl FnOnce(&mut LiveTask)) {
         let Some(task) = self.tasks.get_mut(id) else { return };
         change(task);
-        self.planner.put_task(task.planned(), &task.state.progress);
+        self.planner.put_task(task.planned(), &task.progress());
         self.pending.review.extend(task.holder.clone());
         self.pending.loose.insert(id.clone());
         self.pending.write_tasks.insert(id.clone());
@@ -110,6 +195,8 @@ impl Fleet {
         self.planner.remove_task(id);
         self.targets.remove(&task.definition);
         self.unassigned.remove(id);
+        self.timers.wake(Subject::Task(id.clone()), None);
+        self.clear_all(&Subject::Task(id.clone()));
         if let Some(agent) = task.started_by() {
             self.release(agent, id);
         }
@@ -126,7 +213,12 @@ impl Fleet {
             ..task.row(None)
         });
         self.pending.reissue.extend(task.placement.map(|placement| placement.agent));
-        let closed = ClosedTask { definition: task.definition, done: done.is_some() };
+        let closed = ClosedTask {
+            definition: task.definition,
+            state: task.state,
+            done_by: done.map(|done| done.agent.clone()),
+        };
+        self.service_times.learn(&closed);
         self.pending.history.closed.insert(id.clone(), closed);
     }
 
@@ -137,6 +229,7 @@ impl Fleet {
                 Cause::Covered => "covered",
                 Cause::Repair => "repair",
                 Cause::Search => "search",
+                Cause::Diverted => "diverted",
             };
             self.record_assignment(&task, &agent, cause, bids);
         }

@@ -1,21 +1,22 @@
-//! What time alone does to a fleet: commitments, the end of a grace, sliding ETAs and throttles.
+//! What time alone does to a fleet: commitments, silence, alerts, sliding ETAs and throttles.
 
 use std::collections::{BTreeSet, HashMap};
 
 use super::Fleet;
+use super::alerts::Subject;
 use super::state::LiveAgent;
-use crate::model::{Action, Id, Route, Time};
+use crate::model::{Route, Time};
 use crate::planner::Availability;
 
 /// A clock that goes back by less than this is held still instead.
 const CLOCK_JITTER_SECONDS: f64 = 1.0;
-/// Sliding times are looked at no more often than this, unless the margin is smaller.
-const LEAST_LOOK_SECONDS: f64 = 5.0;
+/// Times are given to the second, so a look any sooner would see no change.
+const LOOK_SECONDS: f64 = 1.0;
 
 #[derive(Clone, Default)]
 pub struct Timers {
-    queue: BTreeSet<(Time, Id)>,
-    by_agent: HashMap<Id, Time>,
+    queue: BTreeSet<(Time, Subject)>,
+    by_subject: HashMap<Subject, Time>,
     pub summary: Throttle,
     pub positions: Throttle,
 }
@@ -40,32 +41,32 @@ impl Throttle {
         *self = Self { wanted: false, rested_at };
     }
 
-    fn due(&self) -> Option<Time> {
+    pub fn due(&self) -> Option<Time> {
         self.wanted.then_some(self.rested_at)
     }
 }
 
 impl Timers {
     pub fn next(&self) -> Option<Time> {
-        let agent = self.queue.first().map(|(due, _)| *due);
-        [agent, self.summary.due(), self.positions.due()].into_iter().flatten().min()
+        let first = self.queue.first().map(|(due, _)| *due);
+        [first, self.summary.due(), self.positions.due()].into_iter().flatten().min()
     }
 
-    /// Replaces the agent's one timer.
-    pub fn wake(&mut self, agent: &Id, due: Option<Time>) {
-        if let Some(old) = self.by_agent.remove(agent) {
-            self.queue.remove(&(old, agent.clone()));
+    /// Replaces the one timer of an agent or an unassigned task.
+    pub fn wake(&mut self, subject: Subject, due: Option<Time>) {
+        if let Some(old) = self.by_subject.remove(&subject) {
+            self.queue.remove(&(old, subject.clone()));
         }
         if let Some(due) = due {
-            self.by_agent.insert(agent.clone(), due);
-            self.queue.insert((due, agent.clone()));
+            self.by_subject.insert(subject.clone(), due);
+            self.queue.insert((due, subject));
         }
     }
 
-    fn pop_due(&mut self, now: Time) -> Option<Id> {
-        let (_, agent) = self.queue.first().filter(|(due, _)| *due <= now)?.clone();
-        self.wake(&agent, None);
-        Some(agent)
+    fn pop_due(&mut self, now: Time) -> Option<Subject> {
+        let (_, subject) = self.queue.first().filter(|(due, _)| *due <= now)?.clone();
+        self.wake(subject.clone(), None);
+        Some(subject)
     }
 }
 
@@ -79,63 +80,66 @@ impl Fleet {
         self.now = now;
         self.timers.summary.rested_at = now;
         self.timers.positions.rested_at = now;
+        self.standby.arranging.rest_until(now);
+        self.standby.request();
+        self.listening_since = now;
+        self.pending.loose.extend(self.unassigned.keys().cloned());
         for id in self.agents.keys().cloned().collect::<Vec<_>>() {
             self.change_agent(&id, |agent| agent.forget_the_future(now));
         }
     }
 
-    pub(super) fn wake_agents(&mut self) {
-        while let Some(id) = self.timers.pop_due(self.now) {
+    pub(super) fn run_timers(&mut self) {
+        while let Some(subject) = self.timers.pop_due(self.now) {
+            let id = match subject {
+                Subject::Agent(id) => id,
+                Subject::Task(id) => {
+                    self.pending.loose.insert(id);
+                    continue;
+                }
+            };
             let Some(agent) = self.agents.get(&id) else { continue };
-            let is_due = |due: Option<Time>| due.is_some_and(|due| due <= self.now);
-            let (commit, away) = (is_due(self.commit_due(agent)), is_due(self.away_due(agent)));
+            let dues = [self.commit_due(agent), self.silence_due(agent), self.away_due(agent)];
+            let [commit, silent, away] = dues.map(|due| due.is_some_and(|due| due <= self.now));
             if commit {
-                self.change_agent(&id, |agent| {
-                    agent.state.progress.committed = agent.state.next.clone().map(|(next, _)| next);
-                });
+                self.commit(&id);
+            }
+            if silent {
+                self.fall_silent(&id);
             }
             if away {
                 self.go_away(&id);
             }
+            self.planner.reconsider(&id);
             self.pending.review.insert(id);
         }
     }
 
-    /// `route` is the agent's route as of now, whose times have slid by `drift` since it was issued.
-    pub(super) fn set_timer(&mut self, route: &Route, drift: f64) {
+    /// `route` is the agent's route as of now. Nothing about it can change for `quiet` seconds.
+    pub(super) fn set_timer(&mut self, route: &Route, quiet: f64) {
         let Some(agent) = self.agents.get(&route.agent) else { return };
-        // Times slide by at most a second a second, so nothing can happen sooner than this.
-        let margin = self.settings.eta_margin;
-        let quiet = (margin - drift).min(self.slack(agent, route));
-        let look = (!route.stops.is_empty())
-            .then(|| self.now.plus(quiet.max(LEAST_LOOK_SECONDS.min(margin)) + 1.0));
-        let due = [look, self.commit_due(agent), self.away_due(agent)].into_iter().flatten().min();
-        self.timers.wake(&route.agent, due);
-    }
-
-    /// The least delay that could break a window or the shift.
-    fn slack(&self, agent: &LiveAgent, route: &Route) -> f64 {
-        let windows = route.stops.iter().filter(|stop| !stop.started).filter_map(|stop| {
-            let task = &self.tasks.get(stop.task.as_ref()?)?.definition;
-            let closes = match stop.action {
-                Action::Dropoff => task.dropoff.as_ref()?.not_after,
-                _ => task.not_after,
-            };
-            Some(closes?.since(stop.eta))
-        });
-        let shift = agent.definition.shift_end.map(|end| end.since(self.now) - route.duration);
-        windows.chain(shift).filter(|&slack| slack > -1.0).fold(f64::INFINITY, f64::min)
-    }
-
-    fn commit_due(&self, agent: &LiveAgent) -> Option<Time> {
-        let (_, since) =
-            agent.state.next.as_ref().filter(|_| agent.state.progress.committed.is_none())?;
-        Some(since.plus(self.settings.commit_after))
+        let slides = !route.stops.is_empty() && !self.is_at_post(agent);
+        let alerts = [self.acknowledgement_due(agent), self.overrun_due(agent).map(|(due, _)| due)];
+        let dues = [
+            slides.then(|| self.now.plus(quiet.max(0.0) + LOOK_SECONDS)),
+            self.commit_due(agent),
+            self.silence_due(agent),
+            self.away_due(agent),
+        ];
+        let others = alerts
+            .into_iter()
+            .chain([self.standby_due(agent)])
+            .flatten()
+            .filter(|&due| due > self.now);
+        self.timers.wake(
+            Subject::Agent(route.agent.clone()),
+            dues.into_iter().flatten().chain(others).min(),
+        );
     }
 
     fn away_due(&self, agent: &LiveAgent) -> Option<Time> {
-        let silent = agent.state.progress.availability == Availability::Silent;
-        Some(agent.state.offline_since.filter(|_| silent)?.plus(self.settings.offline_grace))
+        let is_in_grace = agent.state.progress.availability == Availability::Offline;
+        Some(agent.state.offline_since.filter(|_| is_in_grace)?.plus(self.settings.offline_grace))
     }
 }
 
@@ -149,6 +153,8 @@ impl LiveAgent {
             state.placed_at.as_mut(),
             state.progress.serving_since.as_mut(),
             state.next.as_mut().map(|(_, since)| since),
+            state.unacknowledged.as_mut().map(|wanted| &mut wanted.since),
+            state.fix.as_mut().map(|fix| &mut fix.at),
         ];
         times.into_iter().flatten().for_each(|time| *time = now.min(*time));
     }

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::state::{LiveAgent, LiveTask};
-use super::{Fleet, IssuedRoute};
+use super::{Fleet, IssuedRoute, NextStops};
 use crate::model::{Action, Agent, Id, Location, Plan, Reason, Task, Time};
 
 /// An agent and how it stands.
@@ -41,6 +41,7 @@ impl Fleet {
     /// The whole plan, with times as of the last step.
     pub fn plan(&self) -> Plan {
         let routes = self.agents.keys().filter_map(|agent| self.planner.route(agent));
+        let routes = routes.map(|route| self.or_standby(route));
         Plan::new(routes.collect(), self.unassigned.values().cloned().collect())
     }
 
@@ -64,6 +65,11 @@ impl Fleet {
     /// The route that the agent was last sent.
     pub fn route(&self, agent: &Id) -> Option<Arc<IssuedRoute>> {
         self.agents.get(agent)?.issued.clone()
+    }
+
+    /// What the agent was last sent on its `next` topic.
+    pub fn next_stops(&self, agent: &Id) -> Option<Arc<NextStops>> {
+        self.agents.get(agent)?.announced.clone()
     }
 
     /// Each agent with the places that it goes through: its position, then its stops.

@@ -17,7 +17,7 @@ use super::body::Payload;
 use super::config::Tiles;
 use super::refusal::{Answer, Refusal, off_thread};
 use super::{Grant, WithApp};
-use crate::fleet::{Explanation, IssuedRoute, Receipt, Status};
+use crate::fleet::{AlertList, Explanation, IssuedRoute, NextStops, Receipt, Status};
 use crate::formats::{self, Chart, Output, ReadOptions};
 use crate::model::{Id, Task, decode};
 
@@ -155,6 +155,17 @@ pub async fn route(app: WithApp, scope: Scope) -> Answer<Json<Arc<IssuedRoute>>>
     let agent = scope.agent;
     let route = app.daemon.read(scope.fleet.as_str(), move |fleet| fleet.route(&agent?)).await?;
     route.map(Json).ok_or_else(|| Refusal::not_found("the fleet has no such agent"))
+}
+
+pub async fn next(app: WithApp, scope: Scope) -> Answer<Json<Arc<NextStops>>> {
+    let agent = scope.agent;
+    let next =
+        app.daemon.read(scope.fleet.as_str(), move |fleet| fleet.next_stops(&agent?)).await?;
+    next.map(Json).ok_or_else(|| Refusal::not_found("the fleet has no such agent"))
+}
+
+pub async fn alerts(app: WithApp, scope: Scope) -> Answer<Json<Arc<AlertList>>> {
+    Ok(Json(app.daemon.read(scope.fleet.as_str(), |fleet| fleet.alerts()).await?))
 }
 
 /// A task's id may be `..` or hold a `/`, so it travels in the query and not in the path.

@@ -23,6 +23,7 @@ const FILES: &[(&str, &str)] = &files![
     "panels.css",
     "agent.css",
     "agent.js",
+    "alerts.js",
     "api.js",
     "details.js",
     "dom.js",

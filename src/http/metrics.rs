@@ -105,9 +105,15 @@ fn standing(ready: bool, fleets: &[FleetStatus]) -> Registry {
     each_fleet("offline_agents", "Agents out of contact", |s| s.counts.offline as f64);
     each_fleet("open_tasks", "Tasks not done or cancelled", |s| s.counts.tasks as f64);
     each_fleet("unassigned_tasks", "Open tasks in no route", |s| s.counts.unassigned as f64);
-    each_fleet("late_tasks", "Tasks planned past their deadline", |s| s.counts.late as f64);
+    each_fleet("late_tasks", "Tasks with a late alert", |s| s.counts.late as f64);
     each_fleet("plan_cost", "Cost of the current plan", |s| s.cost);
     each_fleet("plan_makespan_seconds", "Time until the last agent finishes", |s| s.makespan);
+    let alerts = gauges(&mut registry, "alerts", "Open alerts, by kind");
+    for FleetStatus { fleet, alerts: counts, .. } in fleets {
+        for (kind, &count) in counts {
+            alerts.get_or_create(&labels(Some(fleet), [("kind", kind.as_str())])).set(count as f64);
+        }
+    }
     registry
 }
 

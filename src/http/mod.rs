@@ -71,7 +71,7 @@ pub(crate) async fn serve(
 }
 
 /// A test holds the OpenAPI description to this list.
-fn routes() -> [(&'static str, MethodRouter<Shared>); 13] {
+fn routes() -> [(&'static str, MethodRouter<Shared>); 15] {
     [
         ("/healthz", get(monitoring::health)),
         ("/metrics", get(monitoring::metrics)),
@@ -82,9 +82,11 @@ fn routes() -> [(&'static str, MethodRouter<Shared>); 13] {
         ("/v1/fleets/{fleet}/places", post(api::places)),
         ("/v1/fleets/{fleet}/plan", get(api::plan)),
         ("/v1/fleets/{fleet}/explain", get(api::explain)),
+        ("/v1/fleets/{fleet}/alerts", get(api::alerts)),
         ("/v1/fleets/{fleet}/stream", get(stream::serve)),
         ("/v1/fleets/{fleet}/agents/{agent}/events", post(api::events)),
         ("/v1/fleets/{fleet}/agents/{agent}/route", get(api::route)),
+        ("/v1/fleets/{fleet}/agents/{agent}/next", get(api::next)),
         ("/v1/fleets/{fleet}/agents/{agent}/stream", get(stream::serve)),
     ]
 }

@@ -1,5 +1,6 @@
 //! The routes that say how the daemon is doing.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use axum::Json;
@@ -11,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::refusal::{Answer, Refusal};
 use super::{App, Grant, WithApp};
-use crate::fleet::Counts;
+use crate::fleet::{AlertKind, Counts};
 use crate::model::Id;
 
 /// One busy fleet must not make a scrape of all the others time out.
@@ -32,6 +33,9 @@ pub struct Health {
 pub struct FleetStatus {
     pub fleet: Id,
     pub counts: Counts,
+    /// How many alerts of each kind are open.
+    #[serde(default)]
+    pub alerts: BTreeMap<AlertKind, usize>,
     pub cost: f64,
     pub distance: f64,
     pub makespan: f64,
@@ -61,10 +65,10 @@ async fn statuses(app: &App, grant: &Grant) -> Vec<FleetStatus> {
     fleets.retain(|fleet| grant.check_reaches(Some(fleet), None).is_ok());
     fleets.sort();
     let statuses = fleets.into_iter().map(async |fleet| {
-        let read = app.daemon.read(fleet.as_str(), |fleet| fleet.summary());
-        let summary = tokio::time::timeout(FLEET_PATIENCE, read).await.ok()?.ok()?;
+        let read = app.daemon.read(fleet.as_str(), |fleet| (fleet.summary(), fleet.alert_counts()));
+        let (summary, alerts) = tokio::time::timeout(FLEET_PATIENCE, read).await.ok()?.ok()?;
         let crate::fleet::Summary { counts, cost, distance, makespan, .. } = summary;
-        Some(FleetStatus { fleet, counts, cost, distance, makespan })
+        Some(FleetStatus { fleet, counts, alerts, cost, distance, makespan })
     });
     join_all(statuses).await.into_iter().flatten().collect()
 }

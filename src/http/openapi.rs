@@ -9,7 +9,7 @@ use super::api::{Imported, Session};
 use super::refusal::Refusal;
 use super::update::Update;
 use super::{FleetStatus, Health};
-use crate::fleet::{Event, Explanation, IssuedRoute, Receipt};
+use crate::fleet::{AlertList, Event, Explanation, IssuedRoute, NextStops, Receipt};
 use crate::model::Plan;
 
 pub async fn serve() -> Json<Value> {
@@ -126,6 +126,11 @@ fn paths(schemas: &mut Schemas) -> Value {
             "parameters": [{"name": "task", "in": "query", "required": true, "schema": text}],
             "responses": {"200": schemas.json::<Explanation>("The reason, and each agent's bid")},
         }},
+        "/v1/fleets/{fleet}/alerts": {"get": {
+            "operationId": "alerts",
+            "summary": "What a dispatcher should look at",
+            "responses": {"200": schemas.json::<AlertList>("The open alerts")},
+        }},
         "/v1/fleets/{fleet}/stream": {"get": {
             "operationId": "streamFleet",
             "summary": "Follow a fleet's tasks, agents and routes",
@@ -141,6 +146,11 @@ fn paths(schemas: &mut Schemas) -> Value {
             "operationId": "route",
             "summary": "An agent's route",
             "responses": {"200": schemas.json::<IssuedRoute>("The route that it was last sent")},
+        }},
+        "/v1/fleets/{fleet}/agents/{agent}/next": {"get": {
+            "operationId": "nextStops",
+            "summary": "The first few stops of an agent's route",
+            "responses": {"200": schemas.json::<NextStops>("As they were last sent")},
         }},
         "/v1/fleets/{fleet}/agents/{agent}/stream": {"get": {
             "operationId": "streamAgent",

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::fleet::{AgentView, Fleet, IssuedRoute};
+use crate::fleet::{AgentView, AlertList, Fleet, IssuedRoute};
 use crate::model::{Agent, Id, Location, Task, Time, Unassigned};
 
 #[derive(Default)]
@@ -14,6 +14,7 @@ pub struct Snapshot {
     pub agents: Vec<AgentState>,
     pub routes: Vec<Arc<IssuedRoute>>,
     pub unassigned: Vec<Unassigned>,
+    pub alerts: Arc<AlertList>,
 }
 
 /// An agent, and what it last reported.
@@ -31,6 +32,7 @@ pub struct AgentState {
 impl Snapshot {
     pub fn of_fleet(fleet: &Fleet) -> Self {
         let mut snapshot = Self::of_agents(fleet, fleet.agents());
+        snapshot.alerts = fleet.alerts();
         for view in fleet.tasks() {
             if let (Some(reason), Some(detail)) = (view.reason, view.detail) {
                 snapshot.unassigned.push(Unassigned { task: view.task.id.clone(), reason, detail });

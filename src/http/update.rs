@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::snapshot::{AgentState, Snapshot};
-use crate::fleet::IssuedRoute;
+use crate::fleet::{AlertList, IssuedRoute};
 use crate::model::{Id, Stop, Task, Time, Unassigned};
 
 /// What has changed since the stream's last message.
@@ -24,6 +24,9 @@ pub struct Update<'a> {
     routes: Changes<'a, RouteChange<'a>>,
     /// By `task`.
     unassigned: Changes<'a, &'a Unassigned>,
+    /// All the open alerts, if they have changed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    alerts: Option<&'a AlertList>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -43,6 +46,7 @@ struct RouteChange<'a> {
     distance: f64,
     cost: f64,
     estimated: bool,
+    departure: Option<Time>,
     covers: &'a [Id],
     keep_first: usize,
     stops: &'a [Stop],
@@ -79,6 +83,7 @@ impl<'a> Update<'a> {
                 PartialEq::eq,
                 |_, entry| entry,
             ),
+            alerts: (old.alerts != new.alerts).then_some(&new.alerts),
         }
     }
 
@@ -87,6 +92,7 @@ impl<'a> Update<'a> {
             && self.agents.is_empty()
             && self.routes.is_empty()
             && self.unassigned.is_empty()
+            && self.alerts.is_none()
     }
 }
 
@@ -132,6 +138,7 @@ impl<'a> RouteChange<'a> {
             distance: route.distance,
             cost: route.cost,
             estimated: route.estimated,
+            departure: route.departure,
             covers: &route.covers,
             keep_first,
             stops: &route.stops[keep_first..route.stops.len() - keep_last],

@@ -56,7 +56,7 @@ pub struct Agent {
     #[serde(default, skip_serializing_if = "is_default")]
     pub fixed_cost: f64,
     /// Paid for each unit of distance.
-    #[serde(default = "one", skip_serializing_if = "is_one")]
+    #[serde(default = "super::one", skip_serializing_if = "is_one")]
     pub cost_per_distance: f64,
     /// Paid for each unit of distance and of weight on board.
     #[serde(default, skip_serializing_if = "is_default")]
@@ -70,6 +70,9 @@ pub struct Agent {
     /// The agent that it rides on, to one of its own tasks.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub carrier: Option<Id>,
+    /// Live only: `false` keeps it from being sent to a post when it has no work.
+    #[serde(default = "yes", skip_serializing_if = "is_yes")]
+    pub standby: bool,
     /// The caller's own data.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub meta: Option<Meta>,
@@ -133,6 +136,7 @@ impl Agent {
             stop_radius: 0.0,
             passing_radius: 0.0,
             carrier: None,
+            standby: true,
             meta: None,
         }
     }
@@ -155,8 +159,11 @@ impl Agent {
 
     /// Whether it has the task's skills, and the task is not pinned to another.
     pub(crate) fn may_serve(&self, task: &Task) -> bool {
-        task.agent.as_ref().is_none_or(|pinned| *pinned == self.id)
-            && task.skills.iter().all(|skill| self.skills.contains(skill))
+        task.agent.as_ref().is_none_or(|pinned| *pinned == self.id) && self.has_skills(&task.skills)
+    }
+
+    pub(crate) fn has_skills(&self, skills: &[String]) -> bool {
+        skills.iter().all(|skill| self.skills.contains(skill))
     }
 
     /// Checks the agent alone, for a plan that starts at `now`.
@@ -215,8 +222,12 @@ impl Agent {
     }
 }
 
-fn one() -> f64 {
-    1.0
+fn yes() -> bool {
+    true
+}
+
+fn is_yes(value: &bool) -> bool {
+    *value
 }
 
 fn is_one(value: &f64) -> bool {

@@ -16,6 +16,8 @@ pub const BREAKS: usize = 8;
 pub const RELOAD_SITES: usize = 64;
 pub const CARRIER_DEPTH: usize = 8;
 pub const PHOTO_COVERS: usize = 10_000;
+pub const POSTS: usize = 1000;
+pub const DEMAND_PLACES: usize = 20_000;
 pub const META_BYTES: usize = 64 * 1024;
 pub const META_DEPTH: usize = 32;
 

@@ -12,6 +12,7 @@ pub(crate) mod outliers;
 mod plan;
 mod problem;
 mod settings;
+mod standby;
 mod task;
 mod time;
 
@@ -26,8 +27,13 @@ pub use plan::{Action, Plan, Reason, Route, Stop, Unassigned};
 pub(crate) use problem::check_carriers;
 pub use problem::{Matrix, Problem};
 pub use settings::{Objective, Settings};
+pub use standby::{Demand, Standby};
 pub use task::{Dropoff, Kind, Photo, Task};
 pub use time::Time;
+
+fn one() -> f64 {
+    1.0
+}
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()

@@ -33,6 +33,9 @@ pub struct Route {
     pub duration: f64,
     /// Fixed, travel, load and photo costs.
     pub cost: f64,
+    /// When the agent should leave for its next stop, rounded down to the second.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub departure: Option<Time>,
     /// Tasks served from the agent's starting point.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub covers: Vec<Id>,
@@ -64,7 +67,10 @@ pub struct Stop {
     pub location: Location,
     /// The earliest start of service, to the second.
     pub eta: Time,
-    /// Seconds past the task's deadline.
+    /// Seconds that the agent waits here before its `eta`, if it leaves at the route's `departure`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub wait: f64,
+    /// Seconds past the task's deadline or, for a committed stop, its `not_after`.
     #[serde(default, skip_serializing_if = "is_default")]
     pub late_by: f64,
     /// The task's priority.
@@ -106,6 +112,8 @@ pub enum Action {
     Transfer,
     /// Arrives at its end.
     End,
+    /// Live only: waits here for work.
+    Standby,
 }
 
 /// A task that no route serves.
@@ -178,6 +186,33 @@ impl Route {
     }
 }
 
+impl Stop {
+    /// A stop that serves nothing.
+    pub(crate) fn new(id: String, action: Action, location: Location, eta: Time) -> Self {
+        Self {
+            id,
+            action,
+            task: None,
+            agent: None,
+            location,
+            eta: Time::from_unix(eta.unix().round()),
+            wait: 0.0,
+            late_by: 0.0,
+            priority: 0,
+            started: false,
+            covers: Vec::new(),
+            passes: Vec::new(),
+            geometry: Vec::new(),
+            meta: None,
+        }
+    }
+
+    /// Whether the agent is at work on it. A load on board is started too, and still to be driven to.
+    pub(crate) fn is_being_served(&self) -> bool {
+        self.started && self.action != Action::Dropoff
+    }
+}
+
 impl Action {
     /// The name on the wire.
     pub fn as_str(self) -> &'static str {
@@ -189,6 +224,7 @@ impl Action {
             Self::Break => "break",
             Self::Transfer => "transfer",
             Self::End => "end",
+            Self::Standby => "standby",
         }
     }
 }

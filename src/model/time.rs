@@ -43,6 +43,11 @@ impl Time {
         Self::from_unix(self.unix() + seconds)
     }
 
+    /// Rounded down to the second.
+    pub(crate) fn floor(self) -> Self {
+        Self { micros: self.micros - self.micros % 1_000_000 }
+    }
+
     /// Seconds from `earlier` to this moment.
     pub(crate) fn since(self, earlier: Self) -> f64 {
         (self.micros - earlier.micros) as f64 / 1e6

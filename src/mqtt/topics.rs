@@ -19,6 +19,14 @@ pub fn route(fleet: impl Display, agent: impl Display) -> String {
     format!("rallyd/{fleet}/agents/{agent}/route")
 }
 
+pub fn next(fleet: impl Display, agent: impl Display) -> String {
+    format!("rallyd/{fleet}/agents/{agent}/next")
+}
+
+pub fn alerts(fleet: impl Display) -> String {
+    format!("rallyd/{fleet}/alerts")
+}
+
 /// Where a fleet's events go, or one agent's reports.
 pub fn events(fleet: impl Display, agent: Option<&str>) -> String {
     format!("{}/events", base(fleet, agent))

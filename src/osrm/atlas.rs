@@ -33,6 +33,9 @@ pub struct Needs {
     pub covers_in_passing: bool,
     /// The legs in use need their shapes, for drivers to see.
     pub wants_shapes: bool,
+    /// The legs from each post to each place of the demand are needed.
+    pub posts: Vec<Site>,
+    pub demand: Vec<Site>,
 }
 
 /// What a server said, in the form in which it is cached.
@@ -156,7 +159,8 @@ impl Atlas {
         };
         let missing: Vec<_> = needs.legs.iter().copied().filter(is_missing).collect();
         self.measure(questions::holding(&missing), needs).await?;
-        self.trace(needs).await
+        self.trace(needs).await?;
+        self.measure(vec![Block::new(&needs.posts, &needs.demand)], needs).await
     }
 
     /// The places that lack a leg to or from a neighbour, and the tables that fill the gaps.
@@ -285,7 +289,8 @@ impl Atlas {
         }
         let in_use: FxHashSet<_> = needs.legs.iter().copied().collect();
         let landmarks = self.network.landmarks();
-        let others: FxHashSet<_> = needs.positions.iter().chain(&landmarks).collect();
+        let others: FxHashSet<_> =
+            needs.positions.iter().chain(&landmarks).chain(&needs.demand).collect();
         let is_needed = |site| needs.is_place(site) || others.contains(&site);
         self.network
             .retain(is_needed, |from, to| needs.wants_all_shapes() || in_use.contains(&(from, to)));

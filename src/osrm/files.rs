@@ -99,6 +99,8 @@ impl<'p> Surveyor<'p> {
             return Err(Error::new("--osrm needs lat and lon, and the problem has x and y").into());
         }
         let sketch = Sketch {
+            posts: Vec::new(),
+            demand: Vec::new(),
             places: problem.places().map(|(kind, id, at)| (kind, id.clone(), *at)).collect(),
             journeys: problem.agents().iter().map(|agent| (agent.clone(), Vec::new())).collect(),
             wants_shapes: false,

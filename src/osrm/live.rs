@@ -222,5 +222,10 @@ fn sketch(fleet: &mut Fleet) -> Option<Sketch> {
         places.extend(view.task.locations().map(|at| ("task", view.task.id.clone(), *at)));
     }
     let is_on_globe = places.first()?.2.space() == Some(Space::Globe);
-    is_on_globe.then(|| Sketch { places, journeys: fleet.journeys().collect(), wants_shapes: true })
+    let (posts, demand) = fleet.standby_places().unwrap_or_default();
+    for (number, post) in (1_usize..).zip(&posts) {
+        places.push(("post", Id::new(&number.to_string()).ok()?, *post));
+    }
+    let journeys = fleet.journeys().collect();
+    is_on_globe.then_some(Sketch { places, journeys, wants_shapes: true, posts, demand })
 }

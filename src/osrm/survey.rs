@@ -22,6 +22,9 @@ pub struct Sketch {
     /// At least one for each agent.
     pub journeys: Vec<Journey>,
     pub wants_shapes: bool,
+    /// Where agents may stand by, which are among the `places`, and where calls are expected.
+    pub posts: Vec<Location>,
+    pub demand: Vec<Location>,
 }
 
 pub struct Survey {
@@ -105,6 +108,8 @@ impl Survey {
             legs: legs.map(|ends| (Roads::site(&ends[0]), Roads::site(&ends[1]))).collect(),
             covers_in_passing: journeys.iter().any(|(agent, _)| agent.passing_radius > 0.0),
             wants_shapes: sketch.wants_shapes,
+            posts: sketch.posts.iter().map(Roads::site).collect(),
+            demand: sketch.demand.iter().map(Roads::site).collect(),
         }
     }
 

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Amount, Id, Location, Time};
+use crate::model::{Amount, Id, Location, Reason, Time};
 
 /// A stop whose place in a route the planner decides. Breaks and the end follow from these.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -21,6 +21,16 @@ pub enum Step {
     Await(Id),
 }
 
+impl Step {
+    /// Whether a photo is taken there does not make it another stop.
+    pub fn is_same_stop(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Visit(a) | Self::Photo(a), Self::Visit(b) | Self::Photo(b)) => a == b,
+            _ => self == other,
+        }
+    }
+}
+
 /// What has happened to a task so far. The default is a task that nobody has touched.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -30,24 +40,28 @@ pub struct TaskProgress {
     pub started_by: Option<Id>,
     /// These agents are not offered it again.
     pub failed_by: Vec<Id>,
+    /// When it was called in. Its weight grows from then.
+    #[serde(skip)]
+    pub called_at: Option<Time>,
 }
 
 /// Where an agent stands in its work. The default is an agent that has just been added.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct AgentProgress {
-    /// Where it is, if that is not the agent's `location`. The `location` stays its base: where
-    /// `"start"` ends and what `stop_radius` counts from.
+    /// Where it is, if that is not the agent's `location`, which stays where `"start"` ends.
     pub position: Option<Location>,
     /// The base that it took: the first stop of an `"any"` agent that has left, or the transfer
     /// point of a carried agent that is set down and not yet back.
     pub base: Option<Location>,
     /// It has left, so it keeps its end stop even with no task.
     pub left: bool,
-    /// It leaves its position no sooner than this.
-    pub busy_until: Option<Time>,
+    /// It is not at its `location`, so nothing is covered from there.
+    pub off_base: bool,
     /// When it began to serve the started task that is first in its route.
     pub serving_since: Option<Time>,
+    /// By about this many seconds that service may be longer or shorter than its task says.
+    pub service_error: f64,
     /// Distance that already counts against its range.
     pub driven: f64,
     /// Deliveries on board, which bound those that it makes before its next reload. `None` while it can still load.
@@ -59,6 +73,25 @@ pub struct AgentProgress {
     /// Its next step, if that is committed.
     pub committed: Option<Step>,
     pub availability: Availability,
+    /// It should be on its way, and has not been heard from for too long.
+    pub silence: Option<Silence>,
+}
+
+impl AgentProgress {
+    /// Whether it is in contact, as far as anybody knows.
+    pub fn is_heard(&self) -> bool {
+        self.availability == Availability::Online && self.silence.is_none()
+    }
+}
+
+/// A silent agent gets a new task only if nobody else can take it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Silence {
+    /// It has never sent a position, so it may well be on its way, and keeps its route.
+    Untracked,
+    /// Its positions have stopped, so its tasks of priority above 0 go to others.
+    Lost,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -67,7 +100,8 @@ pub enum Availability {
     #[default]
     Online,
     /// Offline within its grace: it keeps its route, and gets a new task only if nobody else can take it.
-    Silent,
+    #[serde(alias = "silent")]
+    Offline,
     /// Offline past its grace: it keeps only what it has started.
     Away,
 }
@@ -93,6 +127,8 @@ pub enum Cause {
     Repair,
     /// The search's better plan gave it to this agent.
     Search,
+    /// This agent reaches it, or an urgent task, so much sooner that the plan gave way.
+    Diverted,
 }
 
 /// What it takes for one agent to serve one task.
@@ -105,6 +141,19 @@ pub struct Bid {
     pub route_distance: f64,
     /// How much the task adds to the objective in this route.
     pub added_value: f64,
+    /// When its service would begin, at the best place for it in this route.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub eta: Option<Time>,
+}
+
+/// How one agent stands towards one task, as if the task were new.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Prospect {
+    pub agent: Id,
+    /// When it could be there, if it went as soon as it is free.
+    pub soonest: Option<Time>,
+    /// Its bid; or what stops it, with words that follow the agent's name in a sentence.
+    pub verdict: Result<Bid, (Reason, String)>,
 }
 
 /// What adopting a search's result changed.

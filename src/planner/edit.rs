@@ -15,8 +15,11 @@ impl Planner {
     pub fn configure(&mut self, settings: &Settings) {
         self.settings = settings.clone();
         self.solution.weights = Weights::new(settings);
-        self.solution.retune(&self.instance, Phase::Explore(1.0));
-        self.instance.live_crews().for_each(|route| self.ledger.wake(route));
+        self.instance.window_grace = settings.window_grace;
+        self.retune();
+        let routes: Vec<_> = self.instance.live_crews().collect();
+        routes.iter().for_each(|&route| self.note_edit(route));
+        self.restore_rules(&routes);
     }
 
     /// Measures every route afresh: for the first location of a fleet, and for new road times.
@@ -67,6 +70,7 @@ impl Planner {
             let job = planner.add_task(task, progress);
             planner.instance.jobs[job].home = home;
             planner.ledger.note_arrival(job);
+            planner.escalate_job(job);
         });
     }
 
@@ -93,8 +97,10 @@ impl Planner {
         if let Some(route) = known
             && let crew = &self.instance.crews[route]
             && Arc::ptr_eq(&crew.agent, &agent)
-            && (crew.progress.base, crew.progress.availability)
-                == (progress.base, progress.availability)
+            && let old = &crew.progress
+            && (old.base, old.availability, old.silence)
+                == (progress.base, progress.availability, progress.silence)
+            && (old.off_base == progress.off_base || agent.stop_radius == 0.0)
         {
             return self.move_agent(route, progress);
         }
@@ -105,9 +111,12 @@ impl Planner {
                 || agent.carrier.as_ref() == Some(&other.id)
         };
         let related: Vec<_> = self.instance.live_crews().filter(is_related).collect();
+        let was_silent = known.and_then(|route| self.instance.crews[route].progress.silence);
         let route = self.rebuild(&related, |planner| planner.add_agent(agent, progress));
         if known.is_none() {
             self.rebuild(&[route], |_| ());
+        } else if was_silent != progress.silence {
+            self.offer_to_others(route);
         }
         self.ledger.note_fleet_changed();
     }
@@ -190,33 +199,6 @@ impl Planner {
         changed
     }
 
-    /// Works out which stops at the head of the route are started or committed.
-    pub(super) fn lock(&mut self, index: RouteIx) {
-        let (instance, route) = (&self.instance, &self.solution.routes[index]);
-        let crew = &instance.crews[index];
-        let under_way = route.nodes().take_while(|&node| self.is_under_way(node)).count();
-        let is_committed = |node: NodeIx| match (instance.step(node), &crew.progress.committed) {
-            (
-                Some(Step::Visit(next) | Step::Photo(next)),
-                Some(Step::Visit(task) | Step::Photo(task)),
-            ) => next == *task,
-            (Some(Step::Reload(_)), _)
-                if route.nodes().all(|node| instance.job_at(node).is_none()) =>
-            {
-                false
-            }
-            (next, committed) => next == *committed,
-        };
-        let transfer = instance
-            .job_at(route.node(1))
-            .and_then(|job| self.solution.place(instance.jobs[job].transfer?));
-        let anchored = crew.rides
-            && transfer.is_some_and(|(carrier, at)| at < self.solution.routes[carrier].first_free);
-        let committed =
-            route.nodes().nth(under_way).is_some_and(|node| anchored || is_committed(node));
-        self.solution.routes[index].first_free = 1 + under_way + usize::from(committed);
-    }
-
     /// Locks what must stay in these routes, and sheds what they can no longer serve.
     pub(super) fn restore_rules(&mut self, routes: &[RouteIx]) {
         for &route in routes {
@@ -229,6 +211,15 @@ impl Planner {
         }
         self.solution.sync_coverage(&self.instance);
         self.solution.commit();
+    }
+
+    /// Frees the jobs that the crew must give up. Those that nobody else can take come back to it.
+    fn offer_to_others(&mut self, route: RouteIx) {
+        let jobs =
+            self.solution.routes[route].nodes().filter_map(|node| self.instance.job_at(node));
+        let jobs: Vec<_> = jobs.filter(|&job| self.instance.must_give_up(route, job)).collect();
+        jobs.into_iter().for_each(|job| self.solution.remove_job(&self.instance, job));
+        self.restore_rules(&[route]);
     }
 
     fn move_agent(&mut self, route: RouteIx, progress: &AgentProgress) {
@@ -346,13 +337,6 @@ impl Planner {
         nodes
     }
 
-    pub(super) fn is_under_way(&self, node: NodeIx) -> bool {
-        let node = &self.instance.nodes[node];
-        node.role == Role::Await
-            || (matches!(node.role, Role::Visit | Role::Photo)
-                && self.instance.jobs[node.owner].is_started())
-    }
-
     /// What is on board is dropped off even if its window cannot be kept, and holds up nothing else for that.
     fn excuse_late_dropoffs(&mut self, route: RouteIx) {
         let (instance, solution) = (&self.instance, &mut self.solution);
@@ -402,11 +386,11 @@ impl Planner {
         self.instance.remove_job(job);
     }
 
-    fn route_stopping_at(&self, job: JobIx) -> Option<RouteIx> {
+    pub(super) fn route_stopping_at(&self, job: JobIx) -> Option<RouteIx> {
         Some(self.solution.place(self.solution.stop_of(&self.instance, job)?)?.0)
     }
 
-    fn note_edit(&mut self, route: RouteIx) {
+    pub(super) fn note_edit(&mut self, route: RouteIx) {
         self.ledger.note_changed(route);
         self.ledger.note_room(route);
         self.ledger.wake(route);

@@ -117,7 +117,8 @@ impl Planner {
         self.worker().descend(false, &|| has_passed(deadline));
     }
 
-    fn empty(settings: &Settings, instance: Instance) -> Self {
+    fn empty(settings: &Settings, mut instance: Instance) -> Self {
+        instance.window_grace = settings.window_grace;
         Self {
             instance,
             solution: Solution::new(Weights::new(settings)),

@@ -8,6 +8,10 @@ use crate::model::{Objective, Settings};
 
 /// `balanced`: a second of waiting costs this many seconds of driving for each point of priority.
 const BALANCED_WAIT: f64 = 0.25;
+/// `balanced`: and this many for any task, so that putting one off by a day must save 14 minutes of driving.
+const ROUTINE_WAIT: f64 = 0.01;
+/// A task for an agent that may not hear of it costs as much as this many seconds of driving.
+const UNHEARD: f64 = 1e8;
 /// `balanced` and `response`: a second of lateness costs this many seconds, times one plus the priority.
 const SOFT_LATENESS: f64 = 3.0;
 /// How far a term outweighs those that only break its ties.
@@ -43,6 +47,7 @@ pub struct Weights {
     priority_wait: f64,
     /// The same for each point of priority until its dropoff.
     onward_wait: f64,
+    counts_waits: bool,
     pub lateness: f64,
     /// A route that takes `t` seconds pays `linear·t + square·t² + overrun·((t − horizon)⁺)²`.
     linear: f64,
@@ -58,6 +63,8 @@ pub struct Weights {
     /// What an average stop is worth, which is the scale of temperatures and thresholds.
     pub unit: f64,
     reassign_price: f64,
+    /// The most that waiting has multiplied any task's weight by. Lateness keeps pace with it.
+    pub escalation: f64,
     pub surroundings: Option<Surroundings>,
 }
 
@@ -67,6 +74,8 @@ pub struct Surroundings {
     pub outside: Spread,
     pub rate: f64,
     pub reassign: f64,
+    pub escalation: f64,
+    pub puts_work_off: bool,
 }
 
 /// What `balanced` needs to know of a set of routes.
@@ -81,6 +90,7 @@ pub struct Spread {
 #[derive(Debug, Clone, Copy)]
 pub struct Score {
     pub missing: Missing,
+    unheard: f64,
     /// Lateness and the makespan, where they come before the value; else 0.
     first: [f64; 2],
     rate: f64,
@@ -107,9 +117,15 @@ impl Score {
         self.first[1]
     }
 
-    /// How much better this plan is than the other; infinite if it serves more.
+    /// How much better this plan is than the other; infinite if it serves more, or leaves fewer
+    /// tasks with agents that are out of contact.
     pub fn gain_over(&self, other: &Self) -> f64 {
-        match self.missing.compare(&other.missing) {
+        let unheard = || self.unheard.round().partial_cmp(&other.unheard.round());
+        match self
+            .missing
+            .compare(&other.missing)
+            .then_with(|| unheard().unwrap_or(Ordering::Equal))
+        {
             Ordering::Less => f64::INFINITY,
             Ordering::Greater => f64::NEG_INFINITY,
             Ordering::Equal => {
@@ -132,6 +148,7 @@ impl Weights {
             objective: settings.objective,
             reassign_price: settings.reassign_price,
             cost: 1.0,
+            escalation: 1.0,
             ..Self::default()
         }
     }
@@ -139,8 +156,8 @@ impl Weights {
     #[inline(always)]
     pub fn wait(&self, node: &Node) -> f64 {
         match node.role {
-            Role::Visit | Role::Photo => self.wait + self.priority_wait * f64::from(node.priority),
-            _ => self.onward_wait * f64::from(node.priority),
+            Role::Visit | Role::Photo => self.wait + self.priority_wait * f64::from(node.urgency),
+            _ => self.onward_wait * f64::from(node.urgency),
         }
     }
 
@@ -150,14 +167,27 @@ impl Weights {
 
     /// Whether waits do more than break ties, so that those of covered tasks count too.
     pub fn weighs_covered_waits(&self) -> bool {
-        self.objective == Objective::Response || self.priority_wait > 0.0
+        self.counts_waits
     }
 
     pub fn weighs_finishes(&self) -> bool {
         self.linear + self.square + self.overrun > 0.0
     }
 
-    /// What a route pays for ending this many seconds from now.
+    /// The seconds that a route pays for, if it ends after `duration` and is idle for some of that.
+    /// `balanced` shares out work; the others care when it is over.
+    #[inline(always)]
+    pub fn charged(&self, duration: f64, idle: f64) -> f64 {
+        if self.objective == Objective::Balanced { (duration - idle).max(0.0) } else { duration }
+    }
+
+    /// What a route pays for tasks that it takes from others, and for those that it may not hear of.
+    #[inline(always)]
+    pub fn upheaval(&self, [moved, unheard]: [f64; 2]) -> f64 {
+        self.reassign * moved + UNHEARD * self.rate * self.escalation * unheard
+    }
+
+    /// What a route pays for this many charged seconds.
     #[inline(always)]
     pub fn finish(&self, duration: f64) -> f64 {
         duration * (self.linear + self.square * duration)
@@ -188,6 +218,7 @@ impl Weights {
         let blank = Self {
             objective: self.objective,
             reassign_price: self.reassign_price,
+            escalation: self.escalation,
             surroundings: self.surroundings,
             overload: self.overload,
             record: self.record,
@@ -197,20 +228,26 @@ impl Weights {
             ..Self::default()
         };
         let urgent = if instance.uses.priorities { rate } else { 0.0 };
+        let puts_work_off =
+            self.surroundings.map_or(instance.uses.puts_work_off(), |fleet| fleet.puts_work_off);
         let mut weights = match (self.objective, phase) {
             (Objective::Cost, _) => blank,
             (Objective::Balanced, _) => Self {
                 square: tangent,
+                // Where nothing puts work off, the working time stands for the waits, and is quicker to price.
+                wait: if puts_work_off { ROUTINE_WAIT * rate } else { 0.0 },
+                counts_waits: puts_work_off,
                 priority_wait: BALANCED_WAIT * urgent,
                 onward_wait: BALANCED_WAIT * urgent,
-                lateness: SOFT_LATENESS * rate,
+                lateness: SOFT_LATENESS * rate * self.escalation,
                 ..blank
             },
             (Objective::Response, _) => Self {
                 cost: 0.1 / DOMINANT,
                 wait: rate,
+                counts_waits: true,
                 priority_wait: urgent,
-                lateness: SOFT_LATENESS * rate,
+                lateness: SOFT_LATENESS * rate * self.escalation,
                 ..blank
             },
             (Objective::Makespan, Phase::Build) => {
@@ -246,7 +283,7 @@ impl Weights {
         let running = routes.map(|route| {
             let tally = &route.tally;
             weights.cost * tally.running_cost
-                + Self { overrun: 0.0, ..weights }.finish(tally.duration)
+                + Self { overrun: 0.0, ..weights }.finish(tally.charged)
                 + tally.waits
         });
         weights.unit = (running.sum::<f64>() + solution.coverage.charge.waits) / stops;
@@ -269,6 +306,7 @@ impl Weights {
         let (totals, charge) = (&solution.totals, &solution.coverage.charge);
         let mut score = Score {
             missing: solution.missing,
+            unheard: totals.unheard,
             first: [0.0; 2],
             rate: self.rate,
             value: solution.value(),

@@ -113,15 +113,54 @@ impl Worker<'_> {
         (!placed).then_some(unassigned)
     }
 
-    /// What keeps this agent from taking the job.
-    pub(super) fn refusal(&mut self, job: JobIx, route: RouteIx) -> Reason {
-        match self.barred(job, &[route]) {
-            Some((reason, _)) => reason,
-            None => self
-                .trials_in(job, route, POSITIONS)
-                .min_by_key(Trial::rank)
-                .map_or(Reason::Pending, |trial| trial.reason()),
-        }
+    /// What keeps this agent from taking the job, with words that follow its name in a sentence.
+    pub(super) fn refusal(&mut self, slot: JobIx, route: RouteIx) -> (Reason, String) {
+        let (job, agent) = (&self.instance.jobs[slot], &self.instance.crews[route].agent);
+        let Some((reason, _)) = self.barred(slot, &[route]) else {
+            let trial = self.trials_in(slot, route, POSITIONS).min_by_key(Trial::rank);
+            return match trial.filter(|trial| trial.reason() != Reason::Pending) {
+                Some(trial) => (trial.reason(), self.words(&trial, slot)),
+                None if agent.carrier.is_some() => {
+                    (Reason::Carrier, "cannot be set down for it by its carrier".to_owned())
+                }
+                None => {
+                    (Reason::Pending, "has room for it, which the search has yet to use".to_owned())
+                }
+            };
+        };
+        let words = match (reason, &job.progress.started_by, &job.task.agent) {
+            (Reason::Pinned, Some(other), _) => {
+                format!("may not take it: agent {other:?} has started it")
+            }
+            (Reason::Pinned, _, Some(other)) => {
+                format!("may not take it: it is pinned to agent {other:?}")
+            }
+            (Reason::Skills, ..) => {
+                let lacking = job.task.skills.iter().filter(|skill| !agent.skills.contains(skill));
+                let lacking: Vec<_> = lacking.map(|skill| format!("{skill:?}")).collect();
+                format!("lacks the skill {}", lacking.join(" and "))
+            }
+            (Reason::Failed, ..) => "has failed it".to_owned(),
+            (Reason::Offline, ..) => "is offline".to_owned(),
+            _ => "rides on a carrier that is gone or offline".to_owned(),
+        };
+        (reason, words)
+    }
+
+    /// The rules that a trial breaks, as words that follow its agent's name.
+    fn words(&self, trial: &Trial, job: JobIx) -> String {
+        let (crew, job) = (&self.instance.crews[trial.offer.route], &self.instance.jobs[job]);
+        let loads = || job.cargo.iter().zip(&crew.limits);
+        let is_not_aboard = crew.reloads.is_empty()
+            && loads().all(|(cargo, limit)| cargo.delivery <= limit.capacity)
+            && loads().any(|(cargo, limit)| cargo.delivery > 0.0 && limit.stock.is_some());
+        let words = trial.broken().map(|(reason, words)| match reason {
+            Reason::Capacity if is_not_aboard => {
+                "lack the delivery, having left its base without it"
+            }
+            _ => words,
+        });
+        format!("would {}", words.collect::<Vec<_>>().join(" and "))
     }
 
     fn serve_unless_it_costs_others(&mut self, serve: impl FnOnce(&mut Self) -> bool) -> bool {
@@ -185,11 +224,17 @@ impl Worker<'_> {
             );
         };
         let agent = &instance.crews[best.offer.route].agent.id;
-        let detail = match best.broken().map(|(_, words)| words).collect::<Vec<_>>().join(" and ") {
-            words if words.is_empty() => {
+        let detail = match best.reason() {
+            Reason::Pending => {
                 format!("agent {agent:?} can fit it in, at the price of other tasks' coverage")
             }
-            words => format!("no agent can fit it in; {agent:?} comes closest, and would {words}"),
+            Reason::Window if instance.live && instance.nodes[job.stop].closes < instance.now => {
+                "its window has closed".to_owned()
+            }
+            _ => format!(
+                "no agent can fit it in; {agent:?} comes closest, and {}",
+                self.words(&best, slot)
+            ),
         };
         (unassigned((best.reason(), detail)), best.faults.is_empty().then_some(best.offer))
     }

@@ -5,7 +5,10 @@ use rustc_hash::FxHashSet;
 use super::instance::{Node, Role, RouteIx, Source};
 use super::solution::sources;
 use super::{Planner, Step};
-use crate::model::{Action, Id, Location, Plan, Route, Stop, Time};
+use crate::model::{Action, Id, Location, Plan, Route, Stop};
+
+/// A live agent leaves this share of its drive sooner than a window or a deadline demands.
+const DRIVE_MARGIN: f64 = 0.1;
 
 /// What one position of a route serves from a distance.
 #[derive(Clone, Default)]
@@ -30,6 +33,11 @@ impl Planner {
     pub fn agent_of(&self, task: &Id) -> Option<&Id> {
         let route = self.solution.server(&self.instance, *self.instance.job_by_id.get(task)?)?;
         Some(&self.instance.crews[route].agent.id)
+    }
+
+    /// Whether any task so far has had a `delivery`.
+    pub fn has_deliveries(&self) -> bool {
+        self.instance.uses.deliveries
     }
 
     /// Cost, distance and makespan, from one pass over the agents.
@@ -71,8 +79,7 @@ impl Planner {
             (&self.instance, &self.solution.routes[index], &self.instance.crews[index]);
         let (mut served, scheduled) =
             (self.served_from_afar(index), self.solution.is_scheduled(instance));
-        let mut clock =
-            if scheduled { route.timings[0].leave } else { crew.ready.max(instance.now) };
+        let mut clock = if scheduled { route.timings[0].leave } else { crew.ready(instance.now) };
         let pauses = self.solution.pending_breaks(instance, index, clock);
         let mut breaks = route
             .breaks
@@ -83,29 +90,36 @@ impl Planner {
         let (mut stops, mut reloads, mut estimated) =
             (Vec::with_capacity(route.last()), crew.progress.reloads_done, false);
         let last = if route.is_empty() && !crew.is_under_way() { 0 } else { route.last() };
+        // In a file, what is covered from the start has the time at which the agent leaves.
+        let must_leave = !instance.live && served.first().is_some_and(|at| !at.covers.is_empty());
+        let mut departure = must_leave.then_some(clock).filter(|_| last > 0);
         for position in 1..=last {
             let (previous, here) = (route.node(position - 1), route.stops[position]);
             while let Some(((_, pause), number)) =
                 breaks.next_if(|((after, _), _)| **after + 1 == position)
             {
-                clock = clock.max(pause.opens);
-                stops.extend(
-                    instance
-                        .location(previous)
-                        .map(|at| self.stop(format!("break:{number}"), Action::Break, at, clock)),
-                );
-                clock += pause.duration;
+                let start = clock.max(pause.opens);
+                let wait = departure.map_or(0.0, |_| (start - clock).round());
+                departure.get_or_insert(start);
+                stops.extend(instance.location(previous).map(|at| Stop {
+                    wait,
+                    ..self.stop(format!("break:{number}"), Action::Break, at, start)
+                }));
+                clock = start + pause.duration;
             }
             let node = if position == last {
                 &instance.nodes[crew.end]
             } else {
                 &instance.nodes[here.node]
             };
-            let start = if scheduled {
-                route.timings[position].start
-            } else {
-                clock + here.leg * crew.mode.pace
-            };
+            let drive = instance.duration(crew, previous, here.node, here.leg);
+            let mut arrival = clock + drive;
+            let start = if scheduled { route.timings[position].start } else { arrival };
+            let is_somewhere = instance.location(here.node).is_some();
+            if departure.is_none() && is_somewhere && !self.is_under_way(here.node) {
+                let stay = self.stay(index, position, arrival, drive, start - arrival);
+                (departure, arrival) = (Some(clock + stay), arrival + stay);
+            }
             clock = if scheduled { route.timings[position].leave } else { start + node.service };
             let Some(location) = instance.location(here.node) else { continue };
             let stop = match node.role {
@@ -135,13 +149,20 @@ impl Planner {
             let geometry = instance.travel.road(crew.mode, from, to).unwrap_or_default().to_vec();
             let Served { covers, passes } =
                 served.get_mut(position).map(std::mem::take).unwrap_or_default();
-            stops.push(Stop { covers, passes, geometry, ..stop });
+            stops.push(Stop {
+                wait: (start - arrival).round().max(0.0),
+                covers,
+                passes,
+                geometry,
+                ..stop
+            });
         }
         Route {
             agent: crew.agent.id.clone(),
             distance: route.stops.iter().map(|stop| stop.leg).sum(),
             duration: self.duration(index),
             cost: self.solution.cost_of(instance, index),
+            departure: departure.map(|seconds| instance.time(seconds).floor()),
             covers: served.into_iter().next().unwrap_or_default().covers,
             stops,
             estimated,
@@ -168,7 +189,7 @@ impl Planner {
         );
         Stop {
             task: Some(job.task.id.clone()),
-            late_by: ((start - deadline).max(0.0) * 1e3).round() / 1e3,
+            late_by: ((start - deadline.min(node.closes)).max(0.0) * 1e3).round() / 1e3,
             priority: job.task.priority,
             started: job.is_started(),
             meta: job.task.meta.clone(),
@@ -177,21 +198,16 @@ impl Planner {
     }
 
     fn stop(&self, id: String, action: Action, location: Location, start: f64) -> Stop {
-        Stop {
-            id,
-            action,
-            task: None,
-            agent: None,
-            location,
-            eta: Time::from_unix((self.instance.epoch.unix() + start).round()),
-            late_by: 0.0,
-            priority: 0,
-            started: false,
-            covers: Vec::new(),
-            passes: Vec::new(),
-            geometry: Vec::new(),
-            meta: None,
-        }
+        Stop::new(id, action, location, self.instance.time(start))
+    }
+
+    /// How long an agent that would be `early` for the stop at this position stays where it is.
+    fn stay(&self, index: RouteIx, position: usize, arrival: f64, drive: f64, early: f64) -> f64 {
+        let bound = self.solution.routes[index].bounds.get(position).filter(|_| self.instance.live);
+        // Its times may slip by `eta_margin` before it is told, and a long drive by more.
+        let margin = self.settings.eta_margin + DRIVE_MARGIN * drive;
+        let latest = bound.map_or(f64::INFINITY, |bound| bound.latest.min(bound.due) - margin);
+        early.min(latest - arrival).max(0.0)
     }
 
     /// By position. Each job is listed where it is first in reach and in its window.

@@ -1,10 +1,12 @@
--- One step of fleet $1. Each other parameter is a JSON array of rows, so a step of any size is one
--- round trip. An upsert from a SELECT needs its WHERE, to be parsed as one.
+-- One step of fleet $1. Each other parameter but $13 is a JSON array of rows, so a step of any size
+-- is one round trip. An upsert from a SELECT needs its WHERE, to be parsed as one.
 BEGIN IMMEDIATE;
 
-INSERT INTO fleets (fleet, state)
-SELECT $1, value FROM json_each($2) WHERE true
-ON CONFLICT DO UPDATE SET state = excluded.state;
+INSERT INTO fleets (fleet, state, removed_at)
+SELECT $1, value ->> 'state', value ->> 'removed_at' FROM json_each($2) WHERE true
+ON CONFLICT DO UPDATE SET state = excluded.state, removed_at = excluded.removed_at;
+
+UPDATE fleets SET searching = $13 WHERE $13 IS NOT NULL AND fleet = $1;
 
 INSERT INTO events (fleet, sender, received_at, event_id, type, status, error, payload)
 SELECT $1, coalesce(value ->> 'sender', ''), value ->> 'received_at', value ->> 'event_id',
@@ -63,5 +65,11 @@ FROM jsonb_each($10);
 
 INSERT OR IGNORE INTO misses (fleet, task, agent, at)
 SELECT $1, value ->> 'task', value ->> 'agent', value ->> 'at' FROM jsonb_each($11);
+
+INSERT OR REPLACE INTO alerts (fleet, kind, subject, raised_at, cleared_at, task, agent, detail)
+SELECT $1, value ->> '$.alert.kind', value ->> 'subject', value ->> '$.alert.raised_at',
+       value ->> 'cleared_at', value ->> '$.alert.task', value ->> '$.alert.agent',
+       value ->> '$.alert.detail'
+FROM jsonb_each($14);
 
 COMMIT;

@@ -9,14 +9,25 @@ use sqlx::{Row, SqliteConnection};
 
 use super::Store;
 use super::damage::Unreadable;
-use crate::fleet::rows::{ClosedTask, Placement, SavedTask, StopRow};
-use crate::fleet::{Assigned, History, Inbound, Saved, Source, limits};
+use crate::fleet::rows::{ClosedTask, FleetRow, Placement, SavedTask, StopRow};
+use crate::fleet::{Alert, Assigned, History, Inbound, Saved, Source, limits};
 use crate::model::{Id, Unassigned};
 
 impl Store {
     pub async fn fleets(&self) -> Result<Vec<Id>> {
-        let rows =
-            sqlx::query("SELECT fleet FROM fleets ORDER BY fleet").fetch_all(&self.readers).await?;
+        self.list_fleets(false).await
+    }
+
+    /// Those whose retained messages must stay cleared.
+    pub async fn removed_fleets(&self) -> Result<Vec<Id>> {
+        self.list_fleets(true).await
+    }
+
+    async fn list_fleets(&self, removed: bool) -> Result<Vec<Id>> {
+        let query = sqlx::query(
+            "SELECT fleet FROM fleets WHERE (removed_at IS NOT NULL) = $1 ORDER BY fleet",
+        );
+        let rows = query.bind(removed).fetch_all(&self.readers).await?;
         rows.iter().map(|row| word(row, "fleet")).collect()
     }
 
@@ -44,22 +55,21 @@ impl Store {
             return Ok(history);
         }
         let query = sqlx::query(
-            "SELECT value ->> 1 AS id, nullif(value ->> 0, '') AS sender, NULL AS status, NULL AS definition
+            "SELECT value ->> 1 AS id, nullif(value ->> 0, '') AS sender, NULL AS status,
+                    NULL AS definition, NULL AS state, NULL AS agent
              FROM jsonb_each($2)
              WHERE EXISTS (SELECT 1 FROM events
                            WHERE fleet = $1 AND sender = value ->> 0 AND event_id = value ->> 1
                              AND status <> 'rejected')
              UNION ALL
-             SELECT task, NULL, status, definition FROM tasks
+             SELECT task, NULL, status, definition, state, agent FROM tasks
              WHERE fleet = $1 AND task IN (SELECT value FROM json_each($3)) AND closed_at IS NOT NULL",
         );
         let query = query.bind(fleet.as_str()).bind(to_string(&ids)?).bind(to_string(&tasks)?);
         for row in query.fetch_all(&self.readers).await.context("cannot read the database")? {
             let id = word(&row, "id")?;
-            if let Some(status) = row.try_get::<Option<&str>, _>("status")? {
-                let closed =
-                    ClosedTask { definition: json(&row, "definition")?, done: status == "done" };
-                history.closed.insert(id, closed);
+            if row.try_get::<Option<&str>, _>("status")?.is_some() {
+                history.closed.insert(id, closed_task(&row)?);
             } else {
                 let source = optional_word(&row, "sender")?.map_or(Source::Fleet, Source::Agent);
                 history.seen.insert((source, id));
@@ -88,7 +98,7 @@ impl Store {
 }
 
 async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
-    let state = "SELECT state FROM fleets WHERE fleet = $1";
+    let state = "SELECT * FROM fleets WHERE fleet = $1";
     let revision = "SELECT coalesce(max(revision), 0)
                     FROM (SELECT fleet, revision FROM agents UNION ALL SELECT fleet, revision FROM fleets)
                     WHERE fleet = $1";
@@ -96,14 +106,28 @@ async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
     let departed = "SELECT agent FROM agents WHERE fleet = $1 AND status = 'removed' ORDER BY state ->> 'last_seen'";
     let tasks = "SELECT * FROM tasks WHERE fleet = $1 AND closed_at IS NULL ORDER BY task";
     let stops = "SELECT agent, slot, stop, action, task, step FROM timed_stops WHERE fleet = $1 ORDER BY agent, position";
+    let alerts = "SELECT * FROM alerts WHERE fleet = $1 AND cleared_at IS NULL";
+    let past = "SELECT * FROM tasks WHERE rowid IN (
+                    SELECT rowid FROM tasks WHERE fleet = $1 AND closed_at IS NOT NULL AND kind = 'visit'
+                    ORDER BY rowid DESC LIMIT $2)
+                ORDER BY rowid";
 
+    let past = sqlx::query(past).bind(fleet.as_str()).bind(limits::LEARNT_TASKS as u32);
+    let past = past.fetch_all(&mut *connection).await?;
+    let own_row = |row: &SqliteRow| {
+        let own =
+            FleetRow { state: json(row, "state")?, removed_at: optional_word(row, "removed_at")? };
+        Ok((own, row.try_get("searching")?))
+    };
+    let (row, searching) = each(connection, state, fleet, own_row).await?.pop().unzip();
     let agent = |row: &SqliteRow| Ok((json(row, "definition")?, json(row, "state")?));
     let mut departed = each(connection, departed, fleet, |row| word(row, "agent")).await?;
     departed.drain(..departed.len().saturating_sub(limits::AGENTS));
     Ok(Saved {
         fleet: fleet.clone(),
         roads: None,
-        state: each(connection, state, fleet, |row| json(row, "state")).await?.pop(),
+        row,
+        searching: searching.unwrap_or_default(),
         revision: sqlx::query_scalar(revision)
             .bind(fleet.as_str())
             .fetch_one(&mut *connection)
@@ -112,6 +136,9 @@ async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
         departed,
         tasks: each(connection, tasks, fleet, task).await?,
         stops: each(connection, stops, fleet, stop).await?,
+        alerts: each(connection, alerts, fleet, |row| Ok((json(row, "subject")?, alert(row)?)))
+            .await?,
+        past: past.iter().map(closed_task).collect::<Result<_>>()?,
     })
 }
 
@@ -133,6 +160,22 @@ fn task(row: &SqliteRow) -> Result<SavedTask> {
         state: json(row, "state")?,
         placement,
         unassigned,
+    })
+}
+
+fn closed_task(row: &SqliteRow) -> Result<ClosedTask> {
+    let is_done = row.try_get::<&str, _>("status")? == "done";
+    let done_by = optional_word(row, "agent")?.filter(|_| is_done);
+    Ok(ClosedTask { definition: json(row, "definition")?, state: json(row, "state")?, done_by })
+}
+
+fn alert(row: &SqliteRow) -> Result<Alert> {
+    Ok(Alert {
+        kind: word(row, "kind")?,
+        task: optional_word(row, "task")?,
+        agent: optional_word(row, "agent")?,
+        raised_at: word(row, "raised_at")?,
+        detail: row.try_get("detail")?,
     })
 }
 
@@ -162,7 +205,7 @@ pub(super) async fn each<T>(
     Ok(values)
 }
 
-fn json<T: DeserializeOwned>(row: &SqliteRow, column: &str) -> Result<T> {
+pub(super) fn json<T: DeserializeOwned>(row: &SqliteRow, column: &str) -> Result<T> {
     let text = row.try_get::<Option<&str>, _>(column)?.unwrap_or("null");
     serde_json::from_str(text).with_context(|| Unreadable(column.into()))
 }

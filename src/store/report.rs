@@ -6,7 +6,9 @@ use sqlx::Row;
 use sqlx::sqlite::SqliteRow;
 
 use super::Store;
-use super::read::{each, optional_word, word};
+use super::read::{each, json, optional_word, word};
+use crate::fleet::Remark;
+use crate::fleet::rows::TaskState;
 use crate::model::{Id, Time};
 
 /// How finely a campaign report splits time.
@@ -36,6 +38,7 @@ pub struct Ending {
     pub status: String,
     pub agent: Option<Id>,
     pub closed_at: Time,
+    pub remarks: Vec<Remark>,
 }
 
 impl Store {
@@ -76,14 +79,17 @@ impl Store {
             query.bind(fleet.as_str()).bind(task.as_str()).fetch_optional(&self.readers).await?;
         let Some(row) = &row else { return Ok(None) };
         let (agent, closed_at) = (optional_word(row, "agent")?, word(row, "closed_at")?);
-        Ok(Some(Ending { status: row.try_get("status")?, agent, closed_at }))
+        let TaskState { remarks, .. } = json(row, "state")?;
+        Ok(Some(Ending { status: row.try_get("status")?, agent, closed_at, remarks }))
     }
 
-    /// The accepted events of the fleet's own topic in order: when each arrived, and its payload.
-    pub async fn recorded(&self, fleet: &Id) -> Result<Vec<(Time, String)>> {
-        let sql = "SELECT received_at, payload FROM events
-                   WHERE fleet = $1 AND sender = '' AND status = 'accepted' ORDER BY seq";
-        let read = |row: &SqliteRow| Ok((word(row, "received_at")?, row.try_get("payload")?));
+    /// The accepted events in order: when each arrived, on whose topic, and its payload.
+    pub async fn recorded(&self, fleet: &Id) -> Result<Vec<(Time, Option<Id>, String)>> {
+        let sql = "SELECT received_at, nullif(sender, '') AS sender, payload FROM events
+                   WHERE fleet = $1 AND status = 'accepted' ORDER BY seq";
+        let read = |row: &SqliteRow| {
+            Ok((word(row, "received_at")?, optional_word(row, "sender")?, row.try_get("payload")?))
+        };
         each(&mut *self.readers.acquire().await?, sql, fleet, read).await
     }
 }

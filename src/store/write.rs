@@ -49,7 +49,9 @@ impl Store {
             .bind(page_counts)
             .bind(to_string(&outcome.assigned)?)
             .bind(to_string(&rows.misses)?)
-            .bind(to_string(&rows.endings)?);
+            .bind(to_string(&rows.endings)?)
+            .bind(rows.searching)
+            .bind(to_string(&rows.alerts)?);
         self.write(query, rows.events.len()).await
     }
 

@@ -94,6 +94,12 @@ impl Travel {
         }
     }
 
+    /// A leg's distance and its seconds.
+    pub fn leg(&self, mode: Mode, from: &Point, to: &Point) -> (f64, f64) {
+        let distance = self.distance(mode, from, to);
+        (distance, self.duration(mode, from, to, distance))
+    }
+
     /// Whether a leg is as long backwards as forwards.
     pub fn is_symmetric(&self) -> bool {
         match self {

@@ -25,6 +25,7 @@ macro_rules! on_every_broker {
 }
 
 mod access;
+mod alerts;
 #[path = "../common/mod.rs"]
 mod common;
 mod crashes;

@@ -236,3 +236,17 @@ bus,0,100,,0,600,36,,,4,,,,,,5
     assert_eq!(plan, desk.solve(&format!("p.json {FLAGS}")).json());
     assert!(list(&plan["unassigned"]).is_empty());
 }
+
+#[test]
+fn an_agent_opts_out_of_standby_in_a_spreadsheets_own_words() {
+    let run = |cell: &str| {
+        let agents = format!("id,x,y,Standby\na,0,0,{cell}\nb,5,5,YES\n");
+        Desk::with("tasks.csv", "id,x,y\nt,1,0\n")
+            .and("agents.csv", agents)
+            .solve("tasks.csv --agents agents.csv")
+    };
+    for cell in ["no", "FALSE", "0", "Nein"] {
+        assert_eq!(run(cell).json()["routes"][0].get("meta"), None, "{cell}");
+    }
+    run("perhaps").is_refused(&["yes or no"]);
+}

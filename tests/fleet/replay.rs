@@ -124,3 +124,28 @@ fn a_misspelt_setting_is_refused() {
         r#""commit_after""#,
     );
 }
+
+#[test]
+fn a_day_is_replayed_with_standby_and_with_the_time_that_tasks_really_took() {
+    let report =
+        |kind, seconds| json!({"type": kind, "at": START + seconds, "agent": "a", "task": "t"});
+    let day = [
+        add("agent", 0, json!({"id": "a", "location": at(0, 0)})),
+        add(
+            "task",
+            1000,
+            json!({"id": "t", "location": at(510, 0), "service": 50, "priority": 80}),
+        ),
+        report("task.start", 1600),
+        report("task.done", 1800),
+        add("task", 1020, json!({"id": "u", "location": at(510, 0)})),
+    ];
+    let posts = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&posts, json!({"posts": [at(500, 0)]}).to_string()).unwrap();
+    let waits = |args: &[&str]| {
+        let by_priority = &replay(&day, args)["by_priority"];
+        [0, 1].map(|rank| by_priority[rank]["mean_wait"].as_f64().unwrap().round())
+    };
+    assert_eq!(waits(&[]), [510.0, 690.0]);
+    assert_eq!(waits(&["--set", &format!("standby=@{}", posts.path().display())]), [10.0, 190.0]);
+}

@@ -14,3 +14,4 @@ mod random;
 mod reasons;
 mod seeds;
 mod support;
+mod waiting;

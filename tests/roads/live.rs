@@ -215,3 +215,17 @@ fn finished_tasks_leave_the_cache() {
     wait_until("they are forgotten", || answers().is_some_and(|bytes| bytes < 5_000));
     assert_eq!(blocks(&measured(&client, 1)), 4.0);
 }
+
+#[test]
+fn an_agent_stands_by_on_the_bank_that_the_calls_come_from() {
+    let osrm = Osrm::for_cars();
+    let daemon = daemon(&osrm, 0);
+    let client = daemon.client();
+    // The first post is one block from the calls as the crow flies, and five by the bridge.
+    let standby =
+        json!({"posts": [at(3.0, 3.0), at(6.0, 3.0)], "demand": [{"location": at(4.0, 3.0)}]});
+    client.accept("town", [json!({"type": "fleet.configure", "settings": {"standby": standby}})]);
+    add(&client, "agent", &[plain("v", 3.0, 4.0)]);
+    let is_on_its_road = |stop: &Value| stop["id"] == "standby:2" && stop.get("geometry").is_some();
+    assert_eq!(blocks(&client.wait_on(ROUTE, |route| is_on_its_road(&route["stops"][0]))), 6.0);
+}

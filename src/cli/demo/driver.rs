@@ -64,6 +64,9 @@ impl Driver {
             self.here = towards(self.here, stop.location, self.speed * STEP_SECONDS)?;
             return Some(json!({"type": "agent.position", "location": self.here}));
         }
+        if stop.action == Action::Standby {
+            return None;
+        }
         match self.serving.take().filter(|(id, _)| *id == stop.id) {
             None if stop.action == Action::Visit && self.service > 0.0 => {
                 self.serving = Some((stop.id.clone(), self.service));

@@ -1,5 +1,6 @@
 //! What a dispatcher sent in the course of a day. Agents' own reports are left to the drivers.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use serde_json::value::RawValue;
@@ -20,8 +21,12 @@ const URGENT_PRIORITY: u8 = 80;
 const URGENT_WITHIN: f64 = 1200.0;
 const AGENTS: usize = 5;
 
-/// In the order of their times.
-pub struct Day(pub Vec<(Time, Change)>);
+pub struct Day {
+    /// In the order of their times.
+    pub orders: Vec<(Time, Change)>,
+    /// The seconds that tasks really took, where the day has their start and their end.
+    pub durations: HashMap<Id, f64>,
+}
 
 impl Day {
     /// An event without an `at` comes with the one before it.
@@ -45,9 +50,10 @@ impl Day {
         Ok(Self::of(timed))
     }
 
-    pub fn recorded(events: Vec<(Time, String)>) -> Self {
-        Self::of(events.into_iter().filter_map(|(at, payload)| {
-            let Inbound { event, .. } = decode(payload.as_bytes(), &Source::Fleet).pop()?;
+    pub fn recorded(events: Vec<(Time, Option<Id>, String)>) -> Self {
+        Self::of(events.into_iter().filter_map(|(at, sender, payload)| {
+            let source = sender.map_or(Source::Fleet, Source::Agent);
+            let Inbound { event, .. } = decode(payload.as_bytes(), &source).pop()?;
             Some((at, event.ok()?.change))
         }))
     }
@@ -78,8 +84,8 @@ impl Day {
 
     /// Keeps the first `size` agents, or adds copies of each in turn, which join and leave with it.
     pub fn resize_fleet(&mut self, size: usize) -> Result<(), Error> {
-        let mut ranks = std::collections::HashMap::new();
-        for (_, change) in &self.0 {
+        let mut ranks = HashMap::new();
+        for (_, change) in &self.orders {
             if let Change::AgentAdd { agent } = change {
                 let next = ranks.len();
                 ranks.entry(agent.id.clone()).or_insert(next);
@@ -88,9 +94,9 @@ impl Day {
         if ranks.is_empty() {
             return Err(Error::new("the day has no agent to copy"));
         }
-        for (at, change) in std::mem::take(&mut self.0) {
+        for (at, change) in std::mem::take(&mut self.orders) {
             let Some((id, &rank)) = change.agent().and_then(|id| ranks.get_key_value(id)) else {
-                self.0.push((at, change));
+                self.orders.push((at, change));
                 continue;
             };
             for place in (rank..size).step_by(ranks.len()) {
@@ -103,7 +109,7 @@ impl Day {
                     Change::AgentRemove { .. } => Change::AgentRemove { agent: copy()? },
                     _ => continue,
                 };
-                self.0.push((at, change));
+                self.orders.push((at, change));
             }
         }
         Ok(())
@@ -115,17 +121,29 @@ impl Day {
         let checked =
             patched(&Settings::default(), &settings).and_then(|settings| settings.validate_live());
         checked.map_err(|error| error.within("--set"))?;
-        for (index, (at, change)) in std::mem::take(&mut self.0).into_iter().enumerate() {
+        for (index, (at, change)) in std::mem::take(&mut self.orders).into_iter().enumerate() {
             let due = index == 0 || matches!(change, Change::FleetConfigure { .. });
-            self.0.push((at, change));
-            self.0.extend(due.then(|| (at, Change::FleetConfigure { settings: settings.clone() })));
+            self.orders.push((at, change));
+            self.orders
+                .extend(due.then(|| (at, Change::FleetConfigure { settings: settings.clone() })));
         }
         Ok(())
     }
 
     fn of(events: impl Iterator<Item = (Time, Change)>) -> Self {
-        let mut events: Vec<_> = events.filter(|(_, change)| change.reporter().is_none()).collect();
-        events.sort_by_key(|(at, _)| *at);
-        Self(events)
+        let mut orders: Vec<_> = events.collect();
+        orders.sort_by_key(|(at, _)| *at);
+        let (mut starts, mut durations) = (HashMap::new(), HashMap::new());
+        for (at, change) in &orders {
+            match (change, change.task()) {
+                (Change::TaskStart { .. }, Some(task)) => drop(starts.insert(task, *at)),
+                (Change::TaskDone { .. } | Change::StopDone { .. }, Some(task)) => {
+                    durations.extend(starts.remove(&task).map(|start| (task, at.since(start))));
+                }
+                _ => {}
+            }
+        }
+        orders.retain(|(_, change)| change.reporter().is_none());
+        Self { orders, durations }
     }
 }

@@ -1,5 +1,7 @@
 //! A driver who follows the latest route in straight lines, at the agent's speed, and reports truly.
 
+use std::collections::HashMap;
+
 use crate::fleet::{Change, Fleet, StopId};
 use crate::model::{Action, Agent, Coordinates, Id, Location, Stop, Time};
 use crate::travel::Travel;
@@ -82,7 +84,14 @@ impl Driver {
     }
 
     /// Decides what to do from now on, unless it is in the middle of a stop.
-    pub fn follow_route(&mut self, id: &Id, fleet: &Fleet, now: Time) -> Option<Doing> {
+    /// A task in `durations` takes that long, whatever its `service` says.
+    pub fn follow_route(
+        &mut self,
+        id: &Id,
+        fleet: &Fleet,
+        durations: &HashMap<Id, f64>,
+        now: Time,
+    ) -> Option<Doing> {
         let (view, issued) = (fleet.agent(id)?, fleet.route(id)?);
         let (agent, stop) = (&view.agent, issued.route.stops.first()?);
         if self.due().is_some() {
@@ -96,12 +105,21 @@ impl Driver {
         let travel = Travel::straight(from.space());
         let leg = travel.apart(&travel.point(&from), &travel.point(&stop.location));
         let (opens, service) = timing(stop, agent, fleet);
-        self.activity = match (agent.shift_start, opens) {
+        let is_whole_task = stop
+            .task
+            .as_ref()
+            .and_then(|task| fleet.task(task))
+            .is_some_and(|it| it.task.dropoff.is_none());
+        let duration =
+            stop.task.as_ref().and_then(|task| durations.get(task)).filter(|_| is_whole_task);
+        let service = duration.copied().unwrap_or(service);
+        self.activity = match (issued.route.departure.max(agent.shift_start), opens) {
             (Some(until), _) if until > now => Activity::Waiting { until },
             _ if from != stop.location && stop.action != Action::Break => {
                 let until = now.plus(leg * travel.mode(agent).pace);
                 Activity::Driving { from, to: stop.location, leg, since: now, until }
             }
+            _ if stop.action == Action::Standby => Activity::Idle,
             (_, Some(until)) if until > now => Activity::Waiting { until },
             _ if stop.agent.as_ref().is_some_and(|rider| is_out_working(rider, fleet)) => {
                 Activity::Idle
@@ -112,7 +130,7 @@ impl Driver {
             matches!(self.activity, Activity::Serving { .. }) && stop.action != Action::Dropoff;
         let task = stop.task.clone().filter(|_| serving)?;
         // With a dropoff, a start means picked up, which is the end of this stop.
-        let starts = service > 0.0 && fleet.task(&task)?.task.dropoff.is_none();
+        let starts = service > 0.0 && is_whole_task;
         let report =
             starts.then(|| Change::TaskStart { task: task.clone(), agent: Some(id.clone()) });
         Some(Doing { report, begins: Some(task) })
@@ -140,7 +158,7 @@ fn timing(stop: &Stop, agent: &Agent, fleet: &Fleet) -> (Option<Time>, f64) {
             agent.breaks.get(count - 1).map(|pause| (pause.not_before, pause.duration))
         }
         StopId::Reload(_) => Some((None, agent.reload_service)),
-        StopId::Transfer(_) | StopId::End => None,
+        StopId::Transfer(_) | StopId::Standby | StopId::End => None,
     };
     timing().unwrap_or_default()
 }

@@ -1,12 +1,12 @@
 //! What a replayed day came to.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use serde::Serialize;
 
 use crate::cli::report::table;
 use crate::fleet::{Change, Fleet, Note, Outcome};
-use crate::model::{Id, Time};
+use crate::model::{Id, Task, Time};
 
 /// Times are in seconds.
 #[derive(Default, Serialize)]
@@ -18,6 +18,8 @@ pub struct Figures {
     mean_wait: f64,
     p95_wait: f64,
     longest_wait: f64,
+    /// The highest first.
+    by_priority: Vec<Waits>,
     late: usize,
     lateness: f64,
     distance: f64,
@@ -27,32 +29,42 @@ pub struct Figures {
     rejected_events: usize,
 }
 
+/// How long the tasks of one priority waited.
+#[derive(Serialize)]
+struct Waits {
+    priority: u8,
+    served: usize,
+    mean_wait: f64,
+    p90_wait: f64,
+}
+
 #[derive(Default)]
 pub struct Tally {
     figures: Figures,
     waiting: HashMap<Id, Call>,
-    waits: Vec<f64>,
+    /// By priority.
+    waits: BTreeMap<u8, Vec<f64>>,
 }
 
 struct Call {
     /// When it came in or its window opened, whichever is later.
     ready_at: Time,
     deadline: Option<Time>,
+    priority: u8,
 }
 
 impl Tally {
     /// An order that the fleet has accepted.
     pub fn order(&mut self, order: &Change, fleet: &Fleet, now: Time) {
         match order {
-            Change::TaskAdd { task } => {
-                self.figures.tasks += 1;
-                let ready_at = task.not_before.map_or(now, |opens| opens.max(now));
-                self.waiting.insert(task.id.clone(), Call { ready_at, deadline: task.deadline });
+            Change::TaskAdd { task } => self.open(task, now),
+            Change::TaskReopen { task } => {
+                fleet.task(task).inspect(|view| self.open(&view.task, now));
             }
             Change::TaskUpdate { task } => {
                 if let Some((call, view)) = self.waiting.get_mut(&task.id).zip(fleet.task(&task.id))
                 {
-                    call.deadline = view.task.deadline;
+                    (call.deadline, call.priority) = (view.task.deadline, view.task.priority);
                 }
             }
             Change::TaskCancel { task } => {
@@ -60,6 +72,13 @@ impl Tally {
             }
             _ => {}
         }
+    }
+
+    fn open(&mut self, task: &Task, now: Time) {
+        self.figures.tasks += 1;
+        let ready_at = task.not_before.map_or(now, |opens| opens.max(now));
+        let call = Call { ready_at, deadline: task.deadline, priority: task.priority };
+        self.waiting.insert(task.id.clone(), call);
     }
 
     pub fn refuse(&mut self) {
@@ -78,33 +97,46 @@ impl Tally {
 
     pub fn serve(&mut self, task: &Id, now: Time) {
         let Some(call) = self.waiting.remove(task) else { return };
-        self.waits.push(now.since(call.ready_at).max(0.0));
+        self.waits.entry(call.priority).or_default().push(now.since(call.ready_at).max(0.0));
         if let Some(deadline) = call.deadline.filter(|&deadline| deadline < now) {
             self.figures.late += 1;
             self.figures.lateness += now.since(deadline);
         }
     }
 
-    pub fn figures(mut self, distance: f64, duration: f64) -> Figures {
-        self.waits.sort_by(f64::total_cmp);
-        let served = self.waits.len();
-        let wait_at = |share: f64| {
-            self.waits
-                .get(((served as f64 * share).ceil() as usize).saturating_sub(1))
-                .copied()
-                .unwrap_or(0.0)
-        };
+    pub fn figures(self, distance: f64, duration: f64) -> Figures {
+        let all: Vec<f64> = self.waits.values().flatten().copied().collect();
+        let by_priority = self.waits.iter().rev().map(|(&priority, waits)| Waits {
+            priority,
+            served: waits.len(),
+            mean_wait: mean(waits),
+            p90_wait: percentile(waits, 0.9),
+        });
         Figures {
-            served,
+            served: all.len(),
             unserved: self.waiting.len(),
-            mean_wait: self.waits.iter().fold(0.0, |sum, wait| sum + wait) / served.max(1) as f64,
-            p95_wait: wait_at(0.95),
-            longest_wait: wait_at(1.0),
+            mean_wait: mean(&all),
+            p95_wait: percentile(&all, 0.95),
+            longest_wait: percentile(&all, 1.0),
+            by_priority: by_priority.collect(),
             distance,
             duration,
             ..self.figures
         }
     }
+}
+
+fn mean(waits: &[f64]) -> f64 {
+    waits.iter().fold(0.0, |sum, wait| sum + wait) / waits.len().max(1) as f64
+}
+
+fn percentile(waits: &[f64], share: f64) -> f64 {
+    let mut waits = waits.to_vec();
+    waits.sort_by(f64::total_cmp);
+    waits
+        .get(((waits.len() as f64 * share).ceil() as usize).saturating_sub(1))
+        .copied()
+        .unwrap_or(0.0)
 }
 
 impl Figures {
@@ -130,9 +162,17 @@ impl Figures {
             ("duration", format!("{:.0} s", self.duration)),
             ("rejected events", self.rejected_events.to_string()),
         ];
-        table(
-            &["figure", "value"],
-            rows.into_iter().map(|(name, value)| vec![name.to_owned(), value]),
-        )
+        let mut rows: Vec<_> =
+            rows.into_iter().map(|(name, value)| vec![name.to_owned(), value]).collect();
+        let by_priority =
+            self.by_priority.iter().filter(|_| self.by_priority.len() > 1).map(|it| {
+                let waits = format!(
+                    "{} served, mean {:.0} s, 90th percentile {:.0} s",
+                    it.served, it.mean_wait, it.p90_wait
+                );
+                vec![format!("  priority {}", it.priority), waits]
+            });
+        rows.splice(2..2, by_priority);
+        table(&["figure", "value"], rows.into_iter())
     }
 }

@@ -1,6 +1,6 @@
 //! Runs a fleet and its drivers through a day, jumping from one happening to the next.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::day::Day;
 use super::driver::Driver;
@@ -10,6 +10,8 @@ use crate::model::{Error, Id, Time};
 
 /// Drivers report their position at least this often, which is well within a track's longest gap.
 const POSITION_SECONDS: f64 = 30.0;
+/// The fleet's timers are run no more often than this, which keeps a long day quick.
+const TICK_SECONDS: f64 = 10.0;
 /// What is still open this long after the day's last event is left unserved.
 const OVERTIME_SECONDS: f64 = 7.0 * 24.0 * 3600.0;
 /// A driver whose report is refused tries again after this long, so that time always moves on.
@@ -18,18 +20,19 @@ const RETRY_SECONDS: f64 = 1.0;
 struct Simulation {
     fleet: Fleet,
     drivers: BTreeMap<Id, Driver>,
+    durations: HashMap<Id, f64>,
     tally: Tally,
     now: Time,
 }
 
 pub fn run(day: Day, rounds: usize) -> Result<Figures, Error> {
-    let (Some(&(start, _)), Some(&(last, _))) = (day.0.first(), day.0.last()) else {
+    let (Some(&(start, _)), Some(&(last, _))) = (day.orders.first(), day.orders.last()) else {
         return Err(Error::new("the day has no event to replay"));
     };
     let fleet = Fleet::new(Id::new("replay")?, start);
-    let mut run =
-        Simulation { fleet, drivers: BTreeMap::new(), tally: Tally::default(), now: start };
-    let mut coming = day.0.into_iter().peekable();
+    let (drivers, durations) = (BTreeMap::new(), day.durations);
+    let mut run = Simulation { fleet, drivers, durations, tally: Tally::default(), now: start };
+    let mut coming = day.orders.into_iter().peekable();
     loop {
         let now = run.now;
         let reports = run.drivers.iter_mut().filter_map(|(id, driver)| driver.advance(id, now));
@@ -40,10 +43,18 @@ pub fn run(day: Day, rounds: usize) -> Result<Figures, Error> {
             run.dispatch(orders.into_iter().map(|(_, change)| change).collect(), rounds);
         }
         run.follow_routes();
+        // A start leaves a gap in the cover, which the fleet fills at its next tick.
+        if run.fleet.next_tick().is_some_and(|due| due <= now) {
+            let outcome = run.fleet.tick(now);
+            run.tally.count(&outcome, now);
+            run.follow_routes();
+        }
 
         let drivers = run.drivers.values().filter_map(Driver::due).min();
         let drivers = drivers.map(|due| due.min(now.plus(POSITION_SECONDS)));
-        match drivers.into_iter().chain(coming.peek().map(|(at, _)| *at)).min() {
+        let next = drivers.into_iter().chain(coming.peek().map(|(at, _)| *at)).min();
+        let tick = run.fleet.next_tick().map(|due| due.max(now.plus(TICK_SECONDS)));
+        match next.map(|next| tick.map_or(next, |tick| tick.min(next))) {
             Some(next) if next <= last.plus(OVERTIME_SECONDS) => {
                 run.now = if all_taken { next } else { next.max(now.plus(RETRY_SECONDS)) };
             }
@@ -81,7 +92,7 @@ impl Simulation {
         for id in self.drivers.keys().cloned().collect::<Vec<_>>() {
             let driver = self.drivers.get_mut(&id);
             let doing = driver
-                .and_then(|driver| driver.follow_route(&id, &self.fleet, self.now))
+                .and_then(|driver| driver.follow_route(&id, &self.fleet, &self.durations, self.now))
                 .unwrap_or_default();
             if let Some(task) = doing.begins {
                 self.tally.serve(&task, self.now);

@@ -76,6 +76,7 @@ fn a_delay_that_breaks_a_window_is_repaired() {
     ]);
     assert_eq!(rig.tasks("a"), ["lost", "saved", "plain"]);
     rig.accept(agent_with("b", 200, 150, json!({"fixed_cost": 1000})));
+    rig.configure(json!({"window_grace": 0}));
     rig.wait(45.0);
     assert_eq!(rig.fate("lost"), "unassigned|window");
     assert_eq!(rig.fate("saved"), "assigned|b");

@@ -47,7 +47,7 @@ fn bad_input_is_refused_with_its_cause_and_changes_nothing() {
         (task_with("u", 0, 0, json!({"location": {"lat": 1, "lon": 2}})), "a fleet uses one kind"),
         (task_with("u", 0, 0, json!({"dropoff": {"location": {"lat": 1, "lon": 2}}})), "one kind"),
         (task_with("u", 0, 0, json!({"deadline": 32_400})), "seconds since midnight"),
-        (merged(position("a", 1, 1), json!({"at": START * 1000.0})), "milliseconds"),
+        (merged(cancel("t"), json!({"at": START * 1000.0})), "milliseconds"),
         (merged(position("a", 1, 1), json!({"location": {"lat": 1, "lon": 2}})), "one kind"),
         (task("t", 6, 0), "open with other content"),
         (agent("a", 1, 0), "with other content"),

@@ -12,7 +12,8 @@ use sqlx::{AssertSqlSafe, ConnectOptions, Row, SqliteConnection};
 use tokio::runtime::Runtime;
 
 use crate::fleet::{
-    Fleet, Inbound, IssuedRoute, Outcome, Receipt, RouteMessage, Source, Status, Summary, decode,
+    AlertList, Fleet, Inbound, IssuedRoute, NextStops, Outcome, Receipt, RouteMessage, Source,
+    Status, Summary, decode,
 };
 use crate::model::{Id, Time};
 use crate::planner::Proposal;
@@ -30,6 +31,9 @@ pub struct Rig {
     pub now: Time,
     /// What the broker retains.
     pub routes: BTreeMap<Id, Arc<IssuedRoute>>,
+    pub alerts: Arc<AlertList>,
+    /// Every message on the `next` topics so far.
+    pub nexts: Vec<Arc<NextStops>>,
     pub summaries: Vec<Summary>,
     revisions: BTreeMap<Id, u64>,
     pub commits: usize,
@@ -65,6 +69,8 @@ impl Rig {
             fleet,
             now,
             routes,
+            alerts: Arc::default(),
+            nexts: Vec::new(),
             summaries: Vec::new(),
             revisions,
             commits: 0,
@@ -104,11 +110,13 @@ impl Rig {
         self.commit(&outcome);
         outcome.routes.into_iter().for_each(|message| self.retain(message));
         self.summaries.extend(outcome.summary);
+        self.alerts = outcome.alerts.unwrap_or(self.alerts.clone());
         self.check();
         outcome.answers.into_iter().map(|answer| answer.receipt).collect()
     }
 
     pub fn retain(&mut self, message: RouteMessage) {
+        self.nexts.extend(message.next);
         let Some(route) = message.route else { return drop(self.routes.remove(&message.agent)) };
         self.note(&format!("{:.1000}", serde_json::to_string(&route.route).unwrap()));
         let before = self.revisions.insert(message.agent.clone(), route.revision);
@@ -156,16 +164,16 @@ impl Rig {
 
     /// Ticks only when the fleet asks for it. Tells how often that was.
     pub fn wait(&mut self, seconds: f64) -> usize {
-        let (until, mut ticks) = (self.now.plus(seconds), 0);
+        let (until, mut ticks) = (self.now.plus(seconds), 0_u32);
         while let Some(due) = self.fleet.next_tick().filter(|&due| due <= until) {
             self.now = self.now.max(due);
             let outcome = self.fleet.tick(self.now);
             self.publish(outcome);
             ticks += 1;
-            assert!(ticks < 1000, "the fleet never rests");
+            assert!(f64::from(ticks) < 1000.0 + seconds / 10.0, "the fleet never rests");
         }
         self.now = until;
-        ticks
+        ticks as usize
     }
 
     pub fn search(&mut self, rounds: usize) {
@@ -260,11 +268,12 @@ impl Rig {
                 ));
             }
         }
-        let [mut assigned, stored, reasons] = self.lists([
+        let [mut assigned, stored, reasons, alerts] = self.lists([
             "SELECT task || '|' || agent FROM v_tasks WHERE status IN ('assigned', 'started')",
             "SELECT concat_ws('|', agent, revision, position, stop, action, eta)
              FROM v_routes ORDER BY agent, position",
             "SELECT coalesce(reason, '') FROM v_tasks WHERE status = 'unassigned'",
+            "SELECT kind FROM v_alerts WHERE cleared_at IS NULL",
         ]);
         served.sort();
         assigned.sort();
@@ -275,6 +284,11 @@ impl Rig {
         assert_eq!(
             (counts.tasks, counts.unassigned),
             (served.len() + reasons.len(), reasons.len())
+        );
+        let open = |kind: &str| alerts.iter().filter(|open| *open == kind).count();
+        assert_eq!(
+            (alerts.len(), open("late"), open("unassigned")),
+            (counts.alerts, counts.late, counts.unassigned)
         );
     }
 }

@@ -1,14 +1,11 @@
 //! A seeded day of mixed features, with repeated, late and reordered events, crashes, clock jumps
-//! and a retention. `RALLYD_SEEDS=10000` runs more seeds, and `RALLYD_FIRST_SEED` says where they begin.
-
-use std::panic::catch_unwind;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering};
+//! and a retention.
 
 use fastrand::Rng;
 
 use super::ledger::Ledger;
 use super::rig::*;
+use super::seeds::run_days;
 use crate::fleet::{Inbound, Outcome, Receipt, Source, Status, decode};
 use crate::model::Id;
 use crate::planner::Proposal;
@@ -17,8 +14,6 @@ use crate::planner::Proposal;
 const STEPS: [usize; 8] = [20, 20, 25, 25, 30, 30, 40, 80];
 const AGENTS: [&str; 4] = ["a", "b", "c", "d"];
 const DAY: f64 = 86_400.0;
-/// No more seeds are begun once this many have failed.
-const FAILURES: usize = 10;
 
 struct Simulation {
     rig: Rig,
@@ -39,27 +34,8 @@ struct Simulation {
 
 #[test]
 fn nothing_accepted_is_lost_or_applied_twice() {
-    let number = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
-    let (first, count): (u64, u64) = (number("RALLYD_FIRST_SEED", 0), number("RALLYD_SEEDS", 16));
-    let (seeds, failed) = (Mutex::new(first..first + count), Mutex::new(Vec::new()));
-    let next = || seeds.lock().unwrap().next().filter(|_| failed.lock().unwrap().len() < FAILURES);
-    let receipts = AtomicU64::new(0);
-    std::thread::scope(|scope| {
-        for _ in 0..std::thread::available_parallelism().unwrap().get() {
-            scope.spawn(|| {
-                while let Some(seed) = next() {
-                    if let Ok(given) = catch_unwind(|| Simulation::new(seed).run()) {
-                        receipts.fetch_add(given, Ordering::Relaxed);
-                    } else {
-                        println!("that was seed {seed}");
-                        failed.lock().unwrap().push(seed);
-                    }
-                }
-            });
-        }
-    });
-    assert_eq!(failed.into_inner().unwrap(), [0; 0], "these seeds failed");
-    assert!(receipts.into_inner() >= 10 * count, "the days had too little in them");
+    let receipts = run_days(16, |seed| Simulation::new(seed).run());
+    assert!(receipts >= 10, "the days had too little in them");
 }
 
 /// Each found a fault once.
@@ -223,6 +199,7 @@ impl Simulation {
         while self.rig.forget(later, 200) {}
         let left = self.rig.sql(
             "SELECT 'event', seq FROM events UNION ALL SELECT 'ending', seq FROM endings
+             UNION ALL SELECT 'alert', kind FROM alerts WHERE cleared_at IS NOT NULL
              UNION ALL SELECT status, task FROM tasks WHERE closed_at IS NOT NULL
              UNION ALL SELECT status, agent FROM agents WHERE status = 'removed'
              UNION ALL SELECT 'past', task FROM (SELECT task FROM assignments UNION SELECT task FROM misses)
@@ -270,9 +247,20 @@ impl Simulation {
             }
             _ => {
                 let objective = self.random.choice(["cost", "balanced", "makespan", "response"]);
-                json!({"type": "fleet.configure", "settings": {"objective": objective, "offline_grace": 30}})
+                let settings = json!({"objective": objective, "offline_grace": 30});
+                json!({"type": "fleet.configure", "settings": merged(settings, self.live_settings())})
             }
         }
+    }
+
+    /// Short times, so that each of them runs out within a day of a few minutes.
+    fn live_settings(&self) -> Value {
+        let standby =
+            self.made.is_multiple_of(2).then(|| json!({"posts": [at(100, 100), at(400, 300)]}));
+        json!({
+            "standby": standby, "divert_gain": 10, "window_grace": 20, "silence_after": 40,
+            "escalate_after": 50, "ack_within": 30, "overrun_after": 10, "urgent_within": 60,
+        })
     }
 
     fn new_agent(&mut self, who: &str) -> Value {

@@ -69,7 +69,7 @@ fn revisions_grow_past_a_removal_and_past_an_older_backup() {
 fn a_restart_clears_the_route_of_an_agent_whose_removal_was_never_published() {
     let mut rig = long_route(2);
     let outcome = rig.apply(&Source::Fleet, remove("a").to_string().as_bytes());
-    assert!(outcome.routes[0].payload().is_empty());
+    assert!(outcome.routes[0].route.is_none());
     rig.commit(&outcome);
     rig.restart();
     assert!(rig.routes.is_empty());
@@ -131,7 +131,11 @@ fn fleets_share_nothing_and_a_rejection_founds_none() {
 fn a_newer_or_foreign_database_is_refused_untouched() {
     let rig = long_route(1);
     for (name, change, cause) in [
-        ("newer.db", "UPDATE _sqlx_migrations SET version = 9999", "newer version"),
+        (
+            "newer.db",
+            "UPDATE _sqlx_migrations SET version = 9999 WHERE version = 1",
+            "newer version",
+        ),
         ("foreign.db", "DROP TABLE _sqlx_migrations", "another program"),
     ] {
         let path = rig.path().with_file_name(name);

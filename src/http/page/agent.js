@@ -3,7 +3,7 @@
 import { pathOf, send } from "./api.js";
 import { attempt, element, find, replaceIfChanged, showFacts, write } from "./dom.js";
 import { Fleet } from "./fleet.js";
-import { clock, coordinates, count, duration, metaFacts, stopName } from "./format.js";
+import { clock, coordinates, count, departure, duration, metaFacts, stopName } from "./format.js";
 import { follow } from "./live.js";
 import { signIn } from "./session.js";
 
@@ -67,6 +67,7 @@ function showNext(stop, eta, stops) {
   write(find("#stage"), started && !isDropoff ? "In progress" : "Next stop");
   write(find("#stop"), isPickup ? `Pick up ${task}` : stopName(stop));
   showFacts(find("#facts"), [
+    ["Leave at", departure(fleet.routes.get(agent), fleet.now)],
     ["Arrive", !(started && !isDropoff) && clock(eta)],
     ["Late by", stop.late_by ? duration(stop.late_by) : undefined],
     ["Priority", stop.priority?.toString()],
@@ -78,6 +79,7 @@ function showNext(stop, eta, stops) {
   if ("lat" in place) navigate.href = directions(place.lat, place.lon);
   write(find("#start"), isPickup ? "Start: picked up" : "Start");
   find("#start").hidden = !task || Boolean(started);
+  write(find("#done"), action === "standby" ? "I am there" : "Done");
   find("#done").hidden = isPickup;
   find("#fail").hidden = !task;
 }

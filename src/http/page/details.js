@@ -4,9 +4,11 @@ import { pathOf, send } from "./api.js";
 import { element, find, onSubmit, replaceIfChanged, showFacts, write } from "./dom.js";
 import { explain } from "./explain.js";
 import {
+  alertFacts,
   clock,
   coordinates,
   count,
+  departure,
   distance,
   duration,
   metaFacts,
@@ -90,6 +92,7 @@ export class Details {
     const { task } = job;
     showFacts(facts, [
       ["Status", standing(job)],
+      ...alertFacts(job.alerts.filter(({ kind }) => kind !== "unassigned" && kind !== "late")),
       ["Priority", String(task.priority ?? 0)],
       ["Pinned to", task.agent],
       ["Place", coordinates(task.location)],
@@ -122,6 +125,7 @@ export class Details {
     const { stops = [], etas = [], distance: length = 0, estimated } = routes.get(agent.id) ?? {};
     showFacts(facts, [
       ["Status", online ? "Online" : "Offline"],
+      ...alertFacts(this.#fleet.agentAlerts.filter((alert) => alert.agent === agent.id)),
       ["Last heard", last_seen && `${duration(now - unix(last_seen))} ago`],
       ["Position", position && coordinates(position)],
       ["Rides on", agent.carrier],
@@ -129,6 +133,7 @@ export class Details {
         "Route",
         `${count(stops.length, "stop")}, ${distance(length, planar)}${estimated ? " (estimated)" : ""}`,
       ],
+      ["Leaves at", departure(routes.get(agent.id), now)],
       ["Shift ends", agent.shift_end && clock(agent.shift_end)],
       ["Skills", agent.skills?.join(", ")],
       ...metaFacts(agent.meta),

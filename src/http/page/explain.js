@@ -2,7 +2,7 @@
 
 import { json } from "./api.js";
 import { element } from "./dom.js";
-import { distance, number, sentence } from "./format.js";
+import { clock, distance, sentence } from "./format.js";
 
 const LISTED_AGENTS = 5;
 
@@ -19,17 +19,23 @@ const row = (cell, texts) => element("tr", "", ...texts.map((text) => element(ce
  */
 export async function explain(path, task, planar) {
   /** @type {Explanation} */
-  const { why, bids, obstacles } = await json(`${path}/explain?${new URLSearchParams({ task })}`);
+  const answer = await json(`${path}/explain?${new URLSearchParams({ task })}`);
+  const { why, bids, obstacles, remarks } = answer;
   const offers = bids.map((bid) => [
     bid.agent,
+    clock(bid.eta),
     distance(bid.added_distance, planar),
-    number(bid.relative_distance),
   ]);
-  const barred = obstacles.map(({ agent, reason }) => [agent, reason.replaceAll("_", " ")]);
+  const barred = obstacles.map(({ agent, eta, detail }) => [agent, eta ? clock(eta) : "–", detail]);
+  const said = remarks.map(({ agent, failed, reason, note }) => [
+    `${agent} ${failed ? "failed" : "finished"} it`,
+    [reason, note].filter(Boolean).join(": "),
+  ]);
   return [
     element("p", "", sentence(why)),
-    ...table(["Could take it", "Detour", "Relative distance"], offers),
-    ...table(["Cannot take it", "Obstacle"], barred),
+    ...table(["Could take it", "There at", "Detour"], offers),
+    ...table(["Cannot take it", "There at", "But it"], barred),
+    ...table(["Crew", "Said"], said),
   ];
 }
 

@@ -11,6 +11,7 @@ import { unix } from "./format.js";
  * @property {number} [eta]
  * @property {number} [lateBy]
  * @property {string} [reason] What keeps it unassigned.
+ * @property {Alert[]} alerts
  */
 
 /** @typedef {{task?: string, agent?: string}} Selection */
@@ -29,6 +30,9 @@ const COLOURS = [
   "#b9c6d8",
 ];
 
+/** These name a task too, and it is the agent that needs a call. */
+const OF_AGENTS = ["overrun", "unacknowledged"];
+
 export class Fleet {
   /** @type {Map<string, Task>} */
   tasks = new Map();
@@ -38,6 +42,8 @@ export class Fleet {
   routes = new Map();
   /** @type {Map<string, Unassigned>} */
   unassigned = new Map();
+  /** @type {AlertList} */
+  alerts = { alerts: [], counts: {} };
   /**
    * Replaced whenever anything in the fleet changes.
    * @type {Map<string, Job>}
@@ -64,10 +70,12 @@ export class Fleet {
     merge(this.agents, update.agents, (state) => state.agent.id);
     merge(this.routes, routes, (route) => route.agent);
     merge(this.unassigned, update.unassigned, (entry) => entry.task);
+    this.alerts = update.alerts ?? (whole ? { alerts: [], counts: {} } : this.alerts);
     this.now = unix(update.now);
     this.brokerConnected = update.broker_connected;
     const parts = [update.tasks, update.agents, update.routes, update.unassigned];
-    if (whole || parts.some(({ set, removed }) => set.length + removed.length)) this.#placeTasks();
+    if (whole || update.alerts || parts.some(({ set, removed }) => set.length + removed.length))
+      this.#placeTasks();
   }
 
   /** Any place of the fleet, which shows whether it is on the globe or on a plane. */
@@ -83,6 +91,11 @@ export class Fleet {
   /** When the last stop of any route is reached. */
   get finish() {
     return Math.max(this.now, ...[...this.routes.values()].map(({ etas }) => etas.at(-1) ?? 0));
+  }
+
+  /** The alerts that are about agents, and not about their tasks. */
+  get agentAlerts() {
+    return this.alerts.alerts.filter(({ kind, task }) => !task || OF_AGENTS.includes(kind));
   }
 
   /** @param {string} agent */
@@ -105,7 +118,8 @@ export class Fleet {
   #placeTasks() {
     this.jobs = new Map();
     for (const [id, task] of this.tasks) {
-      this.jobs.set(id, { task, status: "unassigned", reason: this.unassigned.get(id)?.detail });
+      const reason = this.unassigned.get(id)?.detail;
+      this.jobs.set(id, { task, status: "unassigned", reason, alerts: [] });
     }
     for (const { agent, covers, stops, etas } of this.routes.values()) {
       /** @type {(id: string, status: Job["status"], eta: number, lateBy?: number) => void} */
@@ -121,6 +135,12 @@ export class Fleet {
         for (const id of stop.passes ?? []) place(id, "covered", etas[index]);
       });
     }
+    for (const alert of this.alerts.alerts) {
+      const job = this.jobs.get(alert.task ?? "");
+      if (!job || OF_AGENTS.includes(alert.kind)) continue;
+      job.alerts.push(alert);
+      if (alert.kind === "late" && job.status === "covered") job.status = "late";
+    }
   }
 }
 
@@ -131,7 +151,8 @@ export class Fleet {
 export const statusOf = (stop) => (stop.started ? "started" : stop.late_by ? "late" : "planned");
 
 /** @param {Job} job */
-export const needsAttention = ({ status }) => status === "unassigned" || status === "late";
+export const needsAttention = ({ status, alerts }) =>
+  alerts.length > 0 || status === "unassigned" || status === "late";
 
 /**
  * @template T

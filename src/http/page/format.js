@@ -54,7 +54,7 @@ export function coordinates(place) {
 }
 
 /** @param {Stop} stop */
-export function stopName({ action, task, agent }) {
+export function stopName({ id, action, task, agent }) {
   return {
     visit: task ?? "",
     photo: `Photo at ${task}`,
@@ -63,7 +63,36 @@ export function stopName({ action, task, agent }) {
     break: "Break",
     transfer: `Set down ${agent}`,
     end: "End of route",
+    standby: `Stand by at post ${id.split(":")[1]}`,
   }[action];
+}
+
+/** @type {Record<string, string>} */
+const ALERT_NAMES = {
+  unacknowledged: "Not acknowledged",
+  waiting: "Long wait",
+  overrun: "Overrunning",
+  bad_fix: "Doubtful position",
+  bad_clock: "Wrong clock",
+};
+
+/** @param {Alert} alert */
+export const alertName = ({ kind }) => ALERT_NAMES[kind] ?? sentence(kind);
+
+/**
+ * @param {Alert[]} alerts
+ * @returns {[string, string][]}
+ */
+export const alertFacts = (alerts) => alerts.map((it) => [alertName(it), sentence(it.detail)]);
+
+/**
+ * When the agent is to leave, unless that is now.
+ * @param {Route | undefined} route
+ * @param {number} now
+ */
+export function departure(route, now) {
+  const isLater = route?.departure && !route.stops[0]?.started && unix(route.departure) > now + 30;
+  return isLater && route.departure ? clock(route.departure) : undefined;
 }
 
 /**

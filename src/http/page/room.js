@@ -1,5 +1,6 @@
 // The dispatcher's page: joins the map, the lists and the panels to one live fleet.
 
+import { setUpAgentAlerts, showAgentAlerts } from "./alerts.js";
 import { json, pathOf, send } from "./api.js";
 import { Details } from "./details.js";
 import { find, oncePerFrame, replaceIfChanged, write } from "./dom.js";
@@ -45,6 +46,7 @@ const render = oncePerFrame(() => {
   timelines.show(selection);
   map.show(selection, draft);
   tasks.show(selection);
+  showAgentAlerts(fleet);
   details.show(selection);
 });
 const map = new FleetMap(fleet, session.tiles, (place, hit) => {
@@ -90,7 +92,7 @@ function showTotals() {
   const routes = [...fleet.routes.values()];
   const online = [...fleet.agents.values()].filter((state) => state.online).length;
   for (const status of ["unassigned", "late"]) {
-    const amount = jobs.filter((job) => job.status === status).length;
+    const amount = fleet.alerts.counts[status] ?? 0;
     write(find(`#total-${status}`), number(amount));
     find(`#total-${status}`).classList.toggle(status, amount > 0);
   }
@@ -150,6 +152,7 @@ find("#frame-all").addEventListener("click", () => map.frameAll());
 document.addEventListener("keydown", shortcut);
 addEventListener("resize", render);
 setUpForms((event) => send(path, event), select);
+setUpAgentAlerts(select);
 setUpUpload(
   path,
   () => openPanel("upload"),

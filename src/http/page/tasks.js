@@ -2,7 +2,7 @@
 
 import { element, find, write } from "./dom.js";
 import { needsAttention } from "./fleet.js";
-import { clock, duration, metaFacts, number, sentence } from "./format.js";
+import { alertName, clock, duration, metaFacts, number, sentence, unix } from "./format.js";
 import { List } from "./list.js";
 import { showMarker } from "./markers.js";
 
@@ -12,16 +12,18 @@ import { showMarker } from "./markers.js";
  * Where a task stands, in one line.
  * @param {Job} job
  */
-export function standing({ task, status, agent, eta = 0, lateBy = 0, reason }) {
+export function standing({ task, status, agent, eta = 0, lateBy, reason, alerts }) {
   switch (status) {
     case "unassigned":
       return `Unassigned: ${reason ?? "being planned"}`;
-    case "late":
-      return `${duration(lateBy)} late: ${agent} arrives ${clock(eta)}, due ${clock(task.deadline ?? eta - lateBy)}`;
+    case "late": {
+      const late = lateBy ?? eta - unix(task.deadline ?? "");
+      return `${duration(late)} late: ${agent} arrives ${clock(eta)}, due ${clock(eta - late)}`;
+    }
     case "started":
       return `Started by ${agent}`;
     default:
-      return `${sentence(status)}: ${agent} at ${clock(eta)}`;
+      return `${alerts.length ? alertName(alerts[0]) : sentence(status)}: ${agent} at ${clock(eta)}`;
   }
 }
 

@@ -2,7 +2,7 @@
 
 import { blank, element, find, write } from "./dom.js";
 import { statusOf } from "./fleet.js";
-import { clock, count, distance } from "./format.js";
+import { alertName, clock, count, distance } from "./format.js";
 import { List } from "./list.js";
 import { stamp } from "./markers.js";
 
@@ -99,13 +99,17 @@ export class Timelines {
   #fill(row, { agent: { id }, online }) {
     const fleet = this.#fleet;
     const route = fleet.routes.get(id);
-    const work = route?.stops.length
-      ? `${count(route.stops.length, "stop")} · ${distance(route.distance, fleet.planar)}`
-      : "idle";
+    const stops = count(route?.stops.length ?? 0, "stop");
+    const alert = fleet.agentAlerts.find(({ agent }) => agent === id);
+    let work = `${stops} · ${distance(route?.distance ?? 0, fleet.planar)}`;
+    if (!route?.stops.length) work = "idle";
+    else if (route.stops[0].action === "standby") work = "standing by";
+    if (!online) work = `offline · ${stops}`;
+    else if (alert) work = `${alertName(alert).toLowerCase()} · ${stops}`;
     find(".swatch", HTMLElement, row).style.color = fleet.colour(id);
-    row.classList.toggle("offline", !online);
+    row.classList.toggle("offline", !online || Boolean(alert));
     write(row.children[1], id);
-    write(row.children[2], online ? work : `offline · ${count(route?.stops.length ?? 0, "stop")}`);
+    write(row.children[2], work);
     const pen = blank(find("canvas", HTMLCanvasElement, row), this.#width, ROW_PIXELS);
     pen.fillStyle = "#8fa6c41c";
     for (const tick of this.#ticks()) pen.fillRect(Math.round(this.#x(tick)), 0, 1, ROW_PIXELS);

@@ -38,10 +38,11 @@ interface AgentState {
 
 interface Stop {
   id: string;
-  action: "visit" | "photo" | "dropoff" | "reload" | "break" | "transfer" | "end";
+  action: "visit" | "photo" | "dropoff" | "reload" | "break" | "transfer" | "end" | "standby";
   task?: string;
   agent?: string;
   location: Place;
+  wait?: number;
   late_by?: number;
   priority?: number;
   started?: boolean;
@@ -54,7 +55,9 @@ interface Stop {
 interface Route {
   agent: string;
   distance: number;
+  revision: number;
   estimated: boolean;
+  departure: string | null;
   covers: string[];
   stops: Stop[];
   /** Unix seconds, one for each stop. */
@@ -72,6 +75,20 @@ interface Unassigned {
   detail: string;
 }
 
+interface Alert {
+  kind: string;
+  task?: string;
+  agent?: string;
+  raised_at: string;
+  detail: string;
+}
+
+interface AlertList {
+  /** At most 1,000. */
+  alerts: Alert[];
+  counts: Record<string, number>;
+}
+
 interface Changes<T> {
   set: T[];
   removed: string[];
@@ -84,6 +101,7 @@ interface Update {
   agents: Changes<AgentState>;
   routes: Changes<RouteChange>;
   unassigned: Changes<Unassigned>;
+  alerts?: AlertList;
 }
 
 interface Receipt {
@@ -101,8 +119,9 @@ interface Session {
 
 interface Explanation {
   why: string;
-  bids: { agent: string; relative_distance: number; added_distance: number }[];
-  obstacles: { agent: string; reason: string }[];
+  bids: { agent: string; relative_distance: number; added_distance: number; eta: string }[];
+  obstacles: { agent: string; detail: string; eta: string | null }[];
+  remarks: { agent: string; failed: boolean; reason?: string; note?: string }[];
 }
 
 interface Imported {

@@ -21,8 +21,11 @@ pub struct Crew {
     pub loops: bool,
     /// It has a carrier and is not set down yet.
     pub rides: bool,
-    /// It leaves no sooner.
-    pub ready: f64,
+    pub shift_start: f64,
+    /// When the service that it has begun was due to end.
+    pub busy_until: f64,
+    /// The stop that it is committed to, which has a grace past its window.
+    pub committed: Option<NodeIx>,
     pub shift_end: f64,
     /// The distance that it has left.
     pub range: f64,
@@ -75,6 +78,18 @@ impl Crew {
         }
     }
 
+    /// When it can leave. A job that overruns is expected to go on for as long again. Near its
+    /// planned end, one that has not ended is still expected to last for the usual error.
+    #[inline(always)]
+    pub fn ready(&self, now: f64) -> f64 {
+        let free = if self.busy_until > f64::NEG_INFINITY {
+            now + (self.busy_until - now).hypot(self.progress.service_error)
+        } else {
+            now
+        };
+        free.max(self.shift_start)
+    }
+
     /// Whether it travels to its end even with no task.
     pub fn is_under_way(&self) -> bool {
         (self.progress.left || self.awaited.is_some()) && !self.rides
@@ -114,7 +129,9 @@ impl Instance {
                 || (agent.end == Some(End::Start)
                     && agent.start().or(progress.base.as_ref()).is_none()),
             rides,
-            ready: 0.0,
+            shift_start: self.seconds(agent.shift_start, f64::NEG_INFINITY),
+            busy_until: f64::NEG_INFINITY,
+            committed: None,
             shift_end: self.seconds(agent.shift_end, f64::INFINITY),
             range: 0.0,
             fixed_cost: 0.0,
@@ -135,6 +152,7 @@ impl Instance {
         };
         self.uses.capacities |= crew.agent.capacity.is_some();
         self.uses.breaks |= !crew.agent.breaks.is_empty();
+        self.uses.late_shifts |= crew.shift_start > self.now;
         self.uses.reloads |= !crew.reloads.is_empty();
         self.uses.load_cost |= crew.load_cost > 0.0;
         self.uses.reach |= crew.agent.stop_radius + crew.agent.passing_radius > 0.0;
@@ -152,10 +170,9 @@ impl Instance {
         slot
     }
 
-    /// Takes in progress whose base and availability are as before.
+    /// Takes in progress that leaves its base, its contact and what it covers as before.
     pub fn set_progress(&mut self, route: RouteIx, progress: &AgentProgress) {
         let agent = self.crews[route].agent.clone();
-        let ready = self.seconds(agent.shift_start.max(progress.busy_until), f64::NEG_INFINITY);
         let breaks = agent.breaks.iter().skip(progress.breaks_taken).map(|pause| Pause {
             duration: pause.duration,
             opens: self.seconds(pause.not_before, f64::NEG_INFINITY),
@@ -166,7 +183,7 @@ impl Instance {
             || progress.stock.as_ref().is_some_and(|stock| !stock.is_zero());
         let crew = &mut self.crews[route];
         crew.progress = progress.clone();
-        (crew.ready, crew.breaks) = (ready, breaks);
+        (crew.busy_until, crew.breaks) = (f64::NEG_INFINITY, breaks);
         crew.range = agent.max_distance.map_or(f64::INFINITY, |range| range - progress.driven);
         crew.fixed_cost = if progress.left { 0.0 } else { agent.fixed_cost };
         crew.set_limits(&self.amounts);
@@ -193,9 +210,8 @@ impl Instance {
             nodes.into_iter().flatten().for_each(|node| {
                 self.nodes[node].service = if since.is_some() { 0.0 } else { job.task.service }
             });
-            crew.ready = since.map_or(crew.ready, |since| {
-                crew.ready.max(since.since(self.epoch) + job.task.service)
-            });
+            crew.busy_until =
+                since.map_or(crew.busy_until, |since| since.since(self.epoch) + job.task.service);
         }
     }
 

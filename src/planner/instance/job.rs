@@ -38,6 +38,11 @@ impl Job {
         self.is_started() && self.task.dropoff.is_some()
     }
 
+    /// Whether a commitment may give way for it.
+    pub fn is_urgent(&self) -> bool {
+        self.task.priority > 0 && !self.is_started()
+    }
+
     /// A job of higher rank is served first.
     pub fn rank(&self) -> usize {
         if self.is_started() { RANKS - 1 } else { usize::from(self.task.priority) }
@@ -53,6 +58,7 @@ impl Instance {
         let point = self.travel.point(&task.location);
         let mut visit = Node {
             priority: task.priority,
+            urgency: f32::from(task.priority),
             service: task.service,
             weight,
             ..Node::new(Role::Visit, slot)
@@ -65,6 +71,7 @@ impl Instance {
         let dropoff = task.dropoff.as_ref().map(|dropoff| {
             let node = Node {
                 priority: task.priority,
+                urgency: f32::from(task.priority),
                 service: dropoff.service,
                 opens: self.seconds(dropoff.not_before, f64::NEG_INFINITY),
                 closes: self.seconds(dropoff.not_after, f64::INFINITY),
@@ -98,6 +105,9 @@ impl Instance {
         if let Some(agent) = &progress.started_by {
             self.started_by.entry(agent.clone()).or_default().push(slot);
         }
+        if job.is_urgent() {
+            self.urgent.insert(slot);
+        }
         self.targets.add(slot, &job, &point);
         put(&mut self.jobs, slot, job);
         if self.uses.carriers {
@@ -111,6 +121,7 @@ impl Instance {
         let job = &mut self.jobs[slot];
         job.alive = false;
         self.job_by_id.remove(&job.task.id);
+        self.urgent.remove(slot);
         if let Some(started) =
             job.progress.started_by.as_ref().and_then(|agent| self.started_by.get_mut(agent))
         {
@@ -122,6 +133,15 @@ impl Instance {
             self.remove_node(node);
         }
         self.free_jobs.push(slot);
+    }
+
+    /// Sets what a second's wait for the job weighs, in points of priority.
+    pub fn set_urgency(&mut self, job: JobIx, urgency: f32) {
+        let job = &self.jobs[job];
+        self.uses.priorities |= urgency > 0.0;
+        for node in [Some(job.stop), job.photo, job.dropoff].into_iter().flatten() {
+            self.nodes[node].urgency = urgency;
+        }
     }
 
     pub(super) fn add_transfer(&mut self, job: JobIx) {

@@ -15,6 +15,8 @@ pub use node::{Cargo, Node, Role};
 pub use reach::Source;
 
 use crate::model::{Amount, Id, Objective, Time};
+use crate::planner::Silence;
+use crate::planner::set::IndexSet;
 use crate::travel::{Point, Travel};
 use neighbours::Neighbours;
 use reach::Targets;
@@ -42,6 +44,10 @@ pub struct Instance {
     pub job_by_id: FxHashMap<Id, JobIx>,
     pub crew_by_id: FxHashMap<Id, RouteIx>,
     pub started_by: FxHashMap<Id, Vec<JobIx>>,
+    /// The jobs of priority above 0 that are not started.
+    pub urgent: IndexSet,
+    /// Seconds for which a committed stop stays past its window.
+    pub window_grace: f64,
     /// The names of the amounts that tasks move; weight is the first.
     pub amounts: Vec<String>,
     pub uses: Features,
@@ -59,6 +65,8 @@ pub struct Features {
     pub deadlines: bool,
     pub priorities: bool,
     pub breaks: bool,
+    /// Some agent's shift is still to start.
+    pub late_shifts: bool,
     pub capacities: bool,
     pub deliveries: bool,
     pub pickups: bool,
@@ -86,6 +94,11 @@ impl Features {
         objective == Objective::Cost && !self.load_cost
     }
 
+    /// Whether work can be put off without adding to anybody's working time, or is to give way to other work.
+    pub fn puts_work_off(&self) -> bool {
+        self.windows || self.late_shifts || self.priorities
+    }
+
     pub fn coverage(&self) -> bool {
         self.targets && self.reach
     }
@@ -110,6 +123,8 @@ impl Instance {
             job_by_id: FxHashMap::default(),
             crew_by_id: FxHashMap::default(),
             started_by: FxHashMap::default(),
+            urgent: IndexSet::default(),
+            window_grace: 0.0,
             amounts: vec![Amount::WEIGHT.to_owned()],
             uses: Features::default(),
             neighbours: Neighbours::default(),
@@ -157,6 +172,21 @@ impl Instance {
         }
     }
 
+    /// Seconds from one node to another.
+    pub fn drive(&self, crew: &Crew, from: NodeIx, to: NodeIx) -> f64 {
+        self.duration(crew, from, to, self.distance(crew, from, to))
+    }
+
+    /// The latest that this crew may begin the stop at this node.
+    #[inline(always)]
+    pub fn closes(&self, crew: &Crew, node: NodeIx) -> f64 {
+        self.nodes[node].closes + if crew.committed == Some(node) { self.window_grace } else { 0.0 }
+    }
+
+    pub fn time(&self, seconds: f64) -> Time {
+        self.epoch.plus(seconds)
+    }
+
     pub fn live_jobs(&self) -> impl Iterator<Item = JobIx> {
         (0..self.jobs.len()).filter(|&job| self.jobs[job].alive)
     }
@@ -187,6 +217,19 @@ impl Instance {
                     && !job.progress.failed_by.contains(&crew.agent.id)
             }
         }
+    }
+
+    /// Whether this crew may have this job only if nobody else can take it, even if it has it now.
+    #[inline(always)]
+    pub fn must_give_up(&self, route: RouteIx, job: JobIx) -> bool {
+        self.crews[route].progress.silence == Some(Silence::Lost) && self.jobs[job].is_urgent()
+    }
+
+    /// Whether this crew, for lack of contact, may have this job only if nobody else can take it.
+    #[inline(always)]
+    pub fn is_last_resort(&self, route: RouteIx, job: JobIx) -> bool {
+        let is_new = || self.jobs[job].home != Some(route) && !self.jobs[job].is_started();
+        !self.crews[route].progress.is_heard() && (is_new() || self.must_give_up(route, job))
     }
 
     /// The agent at the top of this one's chain of carriers.

@@ -26,6 +26,8 @@ pub enum Role {
 pub struct Node {
     pub role: Role,
     pub priority: u8,
+    /// Its task's priority, or more once that has waited long.
+    pub urgency: f32,
     /// The job of a visit, photo, dropoff or transfer; else the crew.
     pub owner: usize,
     pub service: f64,
@@ -65,6 +67,7 @@ impl Node {
         Self {
             role,
             priority: 0,
+            urgency: 0.0,
             owner,
             service: 0.0,
             opens: f64::NEG_INFINITY,
@@ -73,6 +76,12 @@ impl Node {
             photo_cost: 0.0,
             weight: Cargo::default(),
         }
+    }
+
+    /// Seconds for which it could have been served, and is not, if its service begins at `start`.
+    #[inline(always)]
+    pub fn waited(&self, start: f64, now: f64) -> f64 {
+        start - if self.opens > now { self.opens } else { now }
     }
 
     /// Seconds past the deadline, weighted by priority.

@@ -122,7 +122,10 @@ impl Instance {
 
     fn may_cover(&self, route: RouteIx, source: Source, job: JobIx) -> bool {
         let own_stop = matches!(source, Source::Stop(node) if self.job_at(node) == Some(job));
-        self.jobs[job].target && !own_stop && self.may_serve(route, job)
+        self.jobs[job].target
+            && !own_stop
+            && self.may_serve(route, job)
+            && !self.must_give_up(route, job)
     }
 
     fn is_within(&self, job: JobIx, from: &Point, to: &Point, radius: f64) -> bool {
@@ -157,7 +160,8 @@ impl Instance {
                 let radius = crew.agent.stop_radius.max(photo.map_or(0.0, |photo| photo.radius));
                 let point = match role {
                     Role::Start => {
-                        crew.agent.start().map_or(Point::NOWHERE, |base| self.travel.point(base))
+                        let base = crew.agent.start().filter(|_| !crew.progress.off_base);
+                        base.map_or(Point::NOWHERE, |base| self.travel.point(base))
                     }
                     Role::End => Point::NOWHERE,
                     _ => self.points[node],

@@ -2,10 +2,8 @@
 
 use smallvec::SmallVec;
 
-use crate::model::{Id, Reason};
-use crate::planner::instance::{JobIx, NodeIx, RouteIx};
+use crate::planner::instance::{JobIx, NodeIx};
 use crate::planner::search::{Extra, Offer};
-use crate::planner::solution::moves;
 use crate::planner::{Assignment, Bid, Cause, Planner};
 
 const KEPT_BIDS: usize = 5;
@@ -17,11 +15,11 @@ pub(super) struct Auction {
     pub job: JobIx,
     /// The sum of the added distances when the job was first scored.
     pub total: f64,
-    lots: Vec<Lot>,
+    pub lots: Vec<Lot>,
 }
 
-struct Lot {
-    offers: SmallVec<[Offer; 1]>,
+pub(super) struct Lot {
+    pub offers: SmallVec<[Offer; 1]>,
     added_distance: f64,
     relative_distance: f64,
 }
@@ -33,33 +31,6 @@ impl Auction {
 }
 
 impl Planner {
-    /// Every agent's bid for this task as if it were new, the best first, and then what stops the others.
-    pub fn bids(&mut self, task: &Id) -> (Vec<Bid>, Vec<(Id, Reason)>) {
-        let Some(&job) = self.instance.job_by_id.get(task) else { return Default::default() };
-        self.instance.link(1);
-        self.note_closest(job);
-        let (checkpoint, freed) = (self.solution.checkpoint(), self.solution.freed.len());
-        let home = self.solution.server(&self.instance, job);
-        self.solution.remove_job(&self.instance, job);
-        home.inspect(|&route| self.worker().mend(route));
-        let mut auction = self.auction(job, None, true);
-        auction.lots.retain(|lot| self.worker().can_take(&lot.offers));
-        let bids = auction.lots.iter().map(|lot| self.bid(lot)).collect();
-        let others: Vec<_> = self
-            .instance
-            .live_crews()
-            .filter(|&route| auction.lots.iter().all(|lot| lot.offers[0].route != route))
-            .collect();
-        let refusal = |route: RouteIx| {
-            (self.instance.crews[route].agent.id.clone(), self.worker().refusal(job, route))
-        };
-        let refusals = others.into_iter().map(refusal).collect();
-        self.solution.rollback(&self.instance, &checkpoint);
-        self.solution.sync_coverage(&self.instance);
-        self.solution.freed.truncate(freed);
-        (bids, refusals)
-    }
-
     /// Keeps track of the smallest distance between two points.
     pub(super) fn note_closest(&mut self, job: JobIx) {
         let (instance, node) = (&self.instance, self.instance.jobs[job].stop);
@@ -111,7 +82,7 @@ impl Planner {
                     * (closest + self.solution.routes[lot.offers[0].route].sums.distance))
                     .sqrt();
         }
-        let is_unheard = |lot: &Lot| moves(&self.instance, lot.offers[0].route, job) > 1.0;
+        let is_unheard = |lot: &Lot| self.instance.is_last_resort(lot.offers[0].route, job);
         lots.sort_by_cached_key(|lot| {
             (is_unheard(lot), std::cmp::Reverse(lot.relative_distance.to_bits()))
         });
@@ -143,7 +114,7 @@ impl Planner {
         })
     }
 
-    fn bid(&self, lot: &Lot) -> Bid {
+    pub(super) fn bid(&self, lot: &Lot) -> Bid {
         let offer = &lot.offers[0];
         Bid {
             agent: self.instance.crews[offer.route].agent.id.clone(),
@@ -151,6 +122,7 @@ impl Planner {
             added_distance: lot.added_distance,
             route_distance: self.solution.routes[offer.route].sums.distance,
             added_value: offer.price,
+            eta: None,
         }
     }
 

@@ -44,8 +44,8 @@ pub struct Search {
     surroundings: Surroundings,
     agents: Vec<(Arc<Agent>, AgentProgress)>,
     routes: Vec<(Id, Vec<Step>)>,
-    /// Each with the number of its agent among `agents`.
-    tasks: Vec<(Arc<Task>, TaskProgress, Option<usize>)>,
+    /// Each with the number of its agent among `agents`, and its urgency.
+    tasks: Vec<(Arc<Task>, TaskProgress, Option<usize>, f32)>,
     effort: &'static Effort,
     seed: u64,
 }
@@ -63,14 +63,16 @@ impl Search {
         let mut planner =
             Planner::empty(&self.settings, Instance::new(self.travel, self.now, true));
         planner.solution.weights.surroundings = Some(self.surroundings);
+        planner.solution.weights.escalation = self.surroundings.escalation;
         for (agent, progress) in self.agents {
             planner.add_agent(agent, &progress);
         }
         let iterations = (self.effort.iterations_per_task * (self.tasks.len() as u64 + 2))
             .min(self.effort.most_iterations);
-        for (task, progress, home) in self.tasks {
+        for (task, progress, home, urgency) in self.tasks {
             let job = planner.add_task(task, &progress);
             planner.instance.jobs[job].home = home;
+            planner.instance.set_urgency(job, urgency);
         }
         planner.instance.link(1);
         planner.set_routes(&self.routes);
@@ -234,11 +236,13 @@ impl Planner {
         Search {
             settings: self.settings.clone(),
             travel: instance.travel.clone(),
-            now: instance.epoch.plus(instance.now),
+            now: instance.time(instance.now),
             surroundings: Surroundings {
                 outside,
                 rate: solution.weights.rate,
                 reassign: solution.weights.reassign,
+                escalation: solution.weights.escalation,
+                puts_work_off: instance.uses.puts_work_off(),
             },
             agents: crews().map(|crew| (crew.agent.clone(), crew.progress.clone())).collect(),
             routes: crews()
@@ -248,7 +252,8 @@ impl Planner {
             tasks: jobs
                 .into_iter()
                 .map(|(job, home)| {
-                    (instance.jobs[job].task.clone(), instance.jobs[job].progress.clone(), home)
+                    let job = &instance.jobs[job];
+                    (job.task.clone(), job.progress.clone(), home, instance.nodes[job.stop].urgency)
                 })
                 .collect(),
             effort,

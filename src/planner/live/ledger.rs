@@ -18,6 +18,12 @@ pub struct Ledger {
     pub(super) arrivals: IndexSet,
     /// Jobs around which a repair may pay.
     pub(super) disturbed: IndexSet,
+    /// Routes that have changed since diversions to and from them were last looked for.
+    pub(super) unsettled: IndexSet,
+    /// Routes that the planner has committed, and the fleet is to hear of.
+    pub(super) committed: IndexSet,
+    /// When the newest task was called in, in the instance's seconds.
+    pub(super) latest_call: Option<f64>,
     /// By route, its nodes as last published.
     pub(super) published: Vec<Vec<NodeIx>>,
     pub reasons: FxHashMap<JobIx, Unassigned>,
@@ -45,6 +51,7 @@ impl Ledger {
 
     pub fn note_changed(&mut self, route: RouteIx) {
         self.changed.insert(route);
+        self.unsettled.insert(route);
     }
 
     pub fn note_room(&mut self, route: RouteIx) {

@@ -2,7 +2,11 @@
 
 mod auction;
 mod background;
+mod commitment;
+mod diversion;
+mod escalation;
 mod ledger;
+mod prospects;
 mod publish;
 mod settle;
 

@@ -21,10 +21,11 @@ impl Planner {
         self.instance.link(1);
         self.set_routes(routes);
         self.retune();
-        self.publish(Cause::Repair, &mut Vec::new());
+        self.publish(Cause::Repair, &[], &mut Vec::new());
         self.note_reasons(self.unassigned());
         self.ledger.disturbed.clear();
         self.ledger.quick.clear();
+        self.ledger.unsettled.clear();
         if !searching {
             self.ledger.deep.clear();
         }
@@ -58,8 +59,9 @@ impl Planner {
             edited.into_iter().for_each(|route| worker.mend(route));
             worker.serve_freed();
         }
+        let diverted = self.divert();
         self.explain_unassigned();
-        self.publish(cause, assignments);
+        self.publish(cause, &diverted, assignments);
     }
 
     /// Gives each unassigned job its reason, or its place if that turns one up.
@@ -91,7 +93,7 @@ impl Planner {
     }
 
     /// Makes the present routes the ones that drivers know, and adds who got which task.
-    fn publish(&mut self, cause: Cause, assignments: &mut Vec<Assignment>) {
+    fn publish(&mut self, cause: Cause, diverted: &[JobIx], assignments: &mut Vec<Assignment>) {
         self.ledger.published.resize_with(self.solution.routes.len(), Vec::new);
         let arrivals = self.ledger.arrivals.take();
         let mut jobs = arrivals.clone();
@@ -124,7 +126,11 @@ impl Planner {
             if let Some(agent) = agent.filter(|&agent| told.get(&job.task.id) != Some(agent)) {
                 let is_free_ride =
                     !by_stop && job.home.is_none() && !told.contains_key(&job.task.id);
-                let cause = if is_free_ride { Cause::Covered } else { cause };
+                let cause = match () {
+                    () if is_free_ride => Cause::Covered,
+                    () if diverted.contains(&slot) => Cause::Diverted,
+                    () => cause,
+                };
                 assignments.push(Assignment {
                     task: job.task.id.clone(),
                     agent: agent.clone(),
@@ -133,9 +139,10 @@ impl Planner {
                 });
             }
             self.ledger.changed.extend(job.home.into_iter().chain(server));
-            rehomed.extend(
-                server.filter(|&route| by_stop && self.solution.routes[route].sums.moved > 0.0),
-            );
+            rehomed.extend(server.filter(|&route| {
+                let sums = &self.solution.routes[route].sums;
+                by_stop && sums.moved + sums.unheard > 0.0
+            }));
             self.instance.jobs[slot].home = server;
         }
         self.ledger

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 
 use super::auction::SMALL_FLEET;
-use crate::model::Time;
-use crate::planner::instance::{JobIx, RouteIx};
+use crate::model::{Id, Time};
+use crate::planner::instance::JobIx;
 use crate::planner::objective::Phase;
 use crate::planner::{Assignment, Cause, Planner};
 
@@ -48,7 +48,6 @@ impl Planner {
         waiting.iter().for_each(|&(_, job)| self.note_closest(job));
         let (mut assignments, mut displacements) = (Vec::new(), DISPLACEMENTS);
         for peers in waiting.chunk_by(|a, b| a.0 == b.0) {
-            let unlocked = self.unlock_below(peers[0].0);
             let together =
                 if peers.len() <= SCORED_TOGETHER && self.instance.job_by_id.len() <= SMALL_FLEET {
                     peers.len()
@@ -62,11 +61,15 @@ impl Planner {
                     &mut displacements,
                 );
             }
-            unlocked.into_iter().for_each(|route| self.lock(route));
         }
         self.repair();
         self.conclude(Cause::Repair, &mut assignments);
         assignments
+    }
+
+    /// Time has passed for this agent, which may have made a diversion worth its price.
+    pub fn reconsider(&mut self, agent: &Id) {
+        self.ledger.unsettled.extend(self.instance.crew_by_id.get(agent).copied());
     }
 
     /// A change must gain this much to be worth a new route.
@@ -74,7 +77,8 @@ impl Planner {
         (self.settings.min_gain + 1e-6) * self.solution.weights.unit + 1e-9
     }
 
-    pub(super) fn retune(&mut self) {
+    pub(in crate::planner) fn retune(&mut self) {
+        self.escalate();
         self.solution.retune(&self.instance, Phase::Explore(1.0));
         self.ledger.tuned_for = Some(self.solution.stop_count());
     }
@@ -106,21 +110,6 @@ impl Planner {
         waiting.sort_by_key(|&(rank, _)| Reverse(rank));
         self.solution.freed.clear();
         waiting
-    }
-
-    /// Frees the committed stops that a job of this rank may come before.
-    fn unlock_below(&mut self, rank: usize) -> Vec<RouteIx> {
-        let is_lesser = |&index: &RouteIx| {
-            let route = &self.solution.routes[index];
-            let node = route.node(route.first_free - 1);
-            route.first_free > 1
-                && !self.is_under_way(node)
-                && usize::from(self.instance.nodes[node].priority) < rank
-        };
-        let lesser: Vec<_> =
-            self.instance.live_crews().filter(|route| rank > 0 && is_lesser(route)).collect();
-        lesser.iter().for_each(|&route| self.solution.routes[route].first_free -= 1);
-        lesser
     }
 
     /// Assigns a group of jobs, each with the sum from its first scoring once it has one.

@@ -102,6 +102,20 @@ impl Worker<'_> {
         self.solution.commit();
     }
 
+    /// Orders a route afresh after a stop has been taken out of it, and changes no other route.
+    pub fn straighten(&mut self, route: RouteIx) {
+        self.mend(route);
+        self.solution.sync_coverage(self.instance);
+        let mut allowed = vec![false; self.solution.routes.len()];
+        allowed[route] = true;
+        let mut worker = Worker::new(self.instance, self.solution, self.rng.u64(..));
+        worker.allowed = &allowed;
+        let stops = worker.solution.routes[route].nodes();
+        worker.restless.extend(stops.filter(|&node| self.instance.nodes[node].role.is_neighbour()));
+        let style = Style { breadth: [12, 6], ..worker.style() };
+        while worker.improve_next(style) {}
+    }
+
     pub(super) fn improve_chains(&mut self) {
         // Where order matters every move takes a pass over its route anyway.
         let style = Style {

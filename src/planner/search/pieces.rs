@@ -63,6 +63,7 @@ impl Worker<'_> {
         let scheduled = solution.is_scheduled(instance);
         let (mut time, mut haul, mut distance) = (Summary::default(), Summary::default(), 0.0);
         let (mut previous, mut stops) = (crew.start, 0);
+        let mut idle = (crew.shift_start - instance.now).max(0.0);
         for piece in pieces.iter().filter(|piece| piece.start < piece.end) {
             let (route, start, last) = (&solution.routes[piece.route], piece.start, piece.end - 1);
             let (entry, exit) = piece.tips(route);
@@ -85,6 +86,7 @@ impl Worker<'_> {
                     summary,
                     piece.backwards,
                 );
+                idle += last.idle - first.idle;
                 length = Some(last.distance - first.distance);
             }
             if instance.uses.load_cost {
@@ -125,9 +127,10 @@ impl Worker<'_> {
             };
             cost += crew.load_cost * (at_end * distance - haul.moment);
         }
-        let head_start = (crew.ready - instance.now).max(0.0);
+        let head_start = crew.ready(instance.now) - instance.now;
+        let duration = head_start + time.length + homeward * crew.mode.pace;
         weights.cost * cost
-            + weights.finish(head_start + time.length + homeward * crew.mode.pace)
+            + weights.finish(weights.charged(duration, idle))
             + time.moment
             + time.weight * head_start
     }

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use crate::planner::instance::{Cargo, Crew, Instance, JobIx, NodeIx, RouteIx};
 use crate::planner::objective::Weights;
-use crate::planner::solution::{Room, Route, Solution, TOLERANCE, excess, moves};
+use crate::planner::solution::{Room, Route, Solution, TOLERANCE, excess, upheaval};
 use crate::travel::{Point, Travel, UNREACHABLE};
 
 /// One way to add `node` on the leg to position `at`.
@@ -122,7 +122,7 @@ impl<'a> Quote<'a> {
             return None;
         }
         let mut quote = Self::new(instance, solution, index, node);
-        quote.entry += overload + solution.weights.reassign * moves(instance, index, job);
+        quote.entry += overload + solution.weights.upheaval(upheaval(instance, index, job));
         let job = &instance.jobs[job];
         quote.dropoff = job.dropoff;
         if instance.uses.load_profile() && !job.is_aboard() {
@@ -145,7 +145,7 @@ impl<'a> Quote<'a> {
         let time_rate = if scheduled {
             0.0
         } else {
-            weights.finish_slope(route.tally.duration) * crew.mode.pace
+            weights.finish_slope(route.tally.charged) * crew.mode.pace
         };
         Self {
             instance,
@@ -377,7 +377,8 @@ impl<'a> Quote<'a> {
         let mut price = weights.cost * crew.distance_cost * added;
         let mut delay = added * crew.mode.pace
             + nodes.iter().map(|&node| instance.nodes[node].service).sum::<f64>();
-        let mut later_finish = delay;
+        // How much later the route ends, and how much of that is not work.
+        let (mut later_finish, mut more_idle) = (delay, 0.0);
         if self.scheduled {
             let (before, next, end) =
                 (&route.timings[at - 1], &route.timings[at], &route.timings[route.last()]);
@@ -389,13 +390,16 @@ impl<'a> Quote<'a> {
                 if start > stop.closes + TOLERANCE {
                     return None;
                 }
-                price += weights.wait(stop) * (start - instance.now)
+                more_idle += start - arrival;
+                price += weights.wait(stop) * stop.waited(start, instance.now)
                     + weights.lateness * stop.lateness(start);
                 (clock, previous) = (start + stop.service, node);
             }
             let mut arrival = clock + instance.duration(crew, previous, route.node(at), outbound);
             let old_arrival = next.start - (next.idle - before.idle) + behind;
+            let mut fully_delayed = 0.0;
             if let Some(bound) = route.bounds.get(at) {
+                fully_delayed = bound.weight;
                 arrival += bound.rest;
                 if arrival > bound.latest + TOLERANCE {
                     return None;
@@ -405,13 +409,16 @@ impl<'a> Quote<'a> {
             delay = arrival - old_arrival;
             let idle = end.idle - before.idle;
             later_finish = if idle > 0.0 { (delay - idle).max(0.0) } else { delay };
-            price += (end.weight - before.weight) * later_finish;
+            more_idle -= delay - later_finish;
+            price += (end.weight - before.weight) * later_finish
+                + fully_delayed * (delay - later_finish);
         }
         if route.finish + later_finish > crew.shift_end + TOLERANCE {
             return None;
         }
-        price += weights.finish(route.finish + later_finish - instance.now)
-            - weights.finish(route.tally.duration);
+        let duration = route.finish + later_finish - instance.now;
+        price += weights.finish(weights.charged(duration, route.idle + more_idle))
+            - weights.finish(route.tally.charged);
         if crew.load_cost > 0.0 {
             let (before, weight) = (&route.hauls[at - 1], &instance.nodes[nodes[0]].weight);
             let (to_here, whole) = (before.distance + legs[0], route.sums.distance + added);

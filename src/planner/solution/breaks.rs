@@ -75,6 +75,8 @@ impl Solution {
                 (self.routes[index].node(position - 1), self.routes[index].stops[position]);
             let node = &instance.nodes[if position == last { crew.end } else { stop.node }];
             let travel = instance.duration(crew, previous, stop.node, stop.leg);
+            let closes =
+                if position == last { node.closes } else { instance.closes(crew, stop.node) };
             schedules.retain(|schedule| {
                 let start = (schedule.clock + travel).max(node.opens);
                 let wait = self.weights.wait(node) + if position < last { SOONER } else { 0.0 };
@@ -88,13 +90,16 @@ impl Solution {
                     schedule.penalty += tally.value + tally.faulty * 1e30;
                 }
                 let in_time = |closes: f64| schedule.clock <= closes + TOLERANCE;
-                start <= node.closes + TOLERANCE
+                start <= closes + TOLERANCE
                     && pauses[schedule.taken..].iter().all(|pause| in_time(pause.closes))
             });
         }
         let worth = |schedule: &Schedule| {
+            // Where the breaks fall changes when the route ends, and not how long the agent works.
             let value = schedule.penalty
-                + self.weights.finish(schedule.clock - instance.now)
+                + self
+                    .weights
+                    .finish(self.weights.charged(schedule.clock - instance.now, f64::INFINITY))
                 + SOONER * schedule.clock;
             (schedule.clock > crew.shift_end + TOLERANCE, value, schedule.taken)
         };

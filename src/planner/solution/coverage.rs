@@ -357,6 +357,15 @@ impl Solution {
         self.coverage.timed[route] = timed;
     }
 
+    /// When the route serves this job from a distance, if its wait is weighed.
+    pub fn covered_at(&self, instance: &Instance, route: RouteIx, job: JobIx) -> Option<f64> {
+        let claims = &self.coverage.targets.get(job)?.claims;
+        let charge = claims.iter().find(|claim| claim.route as RouteIx == route)?.charge?;
+        let node = &instance.nodes[instance.jobs[job].stop];
+        let weight = Some(self.weights.wait(node)).filter(|&weight| weight > 0.0)?;
+        Some(node.opens.max(instance.now) + charge.waits / weight)
+    }
+
     /// Whether a job may be served from a distance by the stop at this position.
     pub fn covers_in_time(
         &self,
@@ -375,7 +384,7 @@ fn charge_at(instance: &Instance, weights: &Weights, job: JobIx, time: f64) -> O
     let node = &instance.nodes[instance.jobs[job].stop];
     let in_window = node.opens - TOLERANCE <= time && time <= node.closes + TOLERANCE;
     in_window.then(|| Charge {
-        waits: weights.wait(node) * (time - instance.now),
+        waits: weights.wait(node) * node.waited(time, instance.now),
         lateness: node.lateness(time),
     })
 }

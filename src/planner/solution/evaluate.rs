@@ -1,6 +1,6 @@
 //! Works out a route's exact figures and faults, by only the passes that the fleet's features need.
 
-use super::{Faults, Route, Solution, Stop, TOLERANCE, Tally, loads};
+use super::{Faults, Route, Solution, Stop, Sums, TOLERANCE, Tally, loads};
 use crate::planner::instance::{Crew, Instance, Role, RouteIx};
 use crate::travel::{Travel, UNREACHABLE};
 
@@ -27,13 +27,14 @@ impl Solution {
             || uses.breaks
             || uses.carriers
             || self.weights.weighs_waits()
+            || (instance.live && uses.priorities)
             || !instance.travel.has_even_pace()
     }
 
     /// Evaluates a route that can leave at `from`, and with it those that ride on it.
     pub(super) fn evaluate(&mut self, instance: &Instance, index: RouteIx, from: f64) {
         let crew = &instance.crews[index];
-        let departure = from.max(crew.ready);
+        let departure = from.max(crew.ready(instance.now));
         for &rider in &crew.riders {
             if !self.is_linked(instance, rider) {
                 self.evaluate(instance, rider, instance.now);
@@ -41,6 +42,7 @@ impl Solution {
         }
         let route = &mut self.routes[index];
         route.faults = Faults::NONE;
+        route.idle = from.max(crew.shift_start) - instance.now;
         measure(instance, crew, route);
         let haul = loads::follow(instance, crew, route);
         if instance.uses.dropoffs || instance.uses.carriers {
@@ -66,16 +68,17 @@ impl Solution {
             route.blame(Faults::CAPACITY, route.last());
         }
         let duration = if works { route.finish - instance.now } else { 0.0 };
+        let charged = if works { weights.charged(duration, route.idle) } else { 0.0 };
         let running_cost = crew.distance_cost * route.sums.distance
             + crew.load_cost * haul
             + route.sums.photo_cost;
         let cost = running_cost + if works { crew.fixed_cost } else { 0.0 };
-        let moved = route.sums.moved;
+        let Sums { moved, unheard, .. } = route.sums;
         let value = weights.cost * cost
-            + weights.finish(duration)
+            + weights.finish(charged)
             + waits
             + weights.lateness * lateness
-            + weights.reassign * moved
+            + weights.upheaval([moved, unheard])
             + weights.overload.unwrap_or(0.0) * excess;
         self.totals.add(&route.tally, -1.0);
         route.tally = match route.faults {
@@ -84,10 +87,12 @@ impl Solution {
                 cost,
                 running_cost,
                 duration,
-                squared_durations: duration * duration,
+                charged,
+                squared_durations: charged * charged,
                 waits,
                 lateness,
                 moved,
+                unheard,
                 overloaded: f64::from(u8::from(excess > 0.0)),
                 faulty: 0.0,
             },

@@ -15,7 +15,6 @@ pub use journal::Checkpoint;
 pub use loads::{Room, excess};
 pub use route::{Faults, Route, Stop, Sums, Tally};
 
-use super::Availability;
 use super::instance::{Instance, JobIx, NodeIx, RANKS, Role, RouteIx};
 use super::objective::{Missing, Phase, Score, Weights};
 use super::set::IndexSet;
@@ -24,8 +23,6 @@ use journal::Journal;
 
 /// Rounding must not break a limit that is met exactly.
 pub const TOLERANCE: f64 = 1e-6;
-/// A task for an agent that may not hear of it counts as this many reassignments.
-const SILENT_MOVES: f64 = 1e4;
 
 #[derive(Clone)]
 pub struct Solution {
@@ -302,7 +299,7 @@ impl Solution {
     }
 
     #[inline(always)]
-    fn touch(&mut self, instance: &Instance, route: RouteIx) {
+    pub fn touch(&mut self, instance: &Instance, route: RouteIx) {
         self.stale.insert(if instance.uses.carriers { instance.root(route) } else { route });
     }
 
@@ -322,16 +319,14 @@ impl Solution {
     }
 }
 
-/// How many reassignments it counts as, if this route serves this job.
+/// What this route adds to its `moved` and its `unheard` by serving this job.
 #[inline(always)]
-pub fn moves(instance: &Instance, route: RouteIx, job: JobIx) -> f64 {
-    match instance.jobs[job].home {
-        _ if !instance.live => 0.0,
-        Some(home) if home == route => 0.0,
-        _ if instance.crews[route].progress.availability == Availability::Silent => SILENT_MOVES,
-        Some(_) => 1.0,
-        None => 0.0,
+pub fn upheaval(instance: &Instance, route: RouteIx, job: JobIx) -> [f64; 2] {
+    if !instance.live {
+        return [0.0; 2];
     }
+    let is_moved = instance.jobs[job].home.is_some_and(|home| home != route);
+    [is_moved, instance.is_last_resort(route, job)].map(f64::from)
 }
 
 /// The sums of these stops; of the last one, which stays in the route, only its leg.
@@ -351,7 +346,8 @@ fn sums_of(instance: &Instance, route: RouteIx, stops: &[Stop]) -> Sums {
         };
         sums.intruders += f64::from(u8::from(!allowed));
         if matches!(node.role, Role::Visit | Role::Photo) {
-            sums.moved += moves(instance, route, node.owner);
+            let [moved, unheard] = upheaval(instance, route, node.owner);
+            (sums.moved, sums.unheard) = (sums.moved + moved, sums.unheard + unheard);
         }
     }
     sums

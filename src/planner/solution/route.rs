@@ -18,6 +18,8 @@ pub struct Route {
     /// The position at which the first fault shows.
     pub culprit: usize,
     pub finish: f64,
+    /// Seconds until then in which the agent does not work: before its shift, waiting and resting.
+    pub idle: f64,
     /// These are by position, and empty unless the fleet's features need them.
     pub timings: Vec<Timing>,
     pub bounds: Vec<Bound>,
@@ -45,6 +47,8 @@ pub struct Sums {
     pub pickup: f64,
     /// Tasks that are away from their home route.
     pub moved: f64,
+    /// Tasks that this crew may not hear of, or may not be on its way to.
+    pub unheard: f64,
     /// Stops that this crew may not make.
     pub intruders: f64,
 }
@@ -56,12 +60,16 @@ pub struct Tally {
     pub cost: f64,
     /// The cost without its fixed part.
     pub running_cost: f64,
+    /// Seconds from now until it ends.
     pub duration: f64,
+    /// The seconds that the objective charges for: see `Weights::charged`.
+    pub charged: f64,
     pub squared_durations: f64,
     /// Already weighted.
     pub waits: f64,
     pub lateness: f64,
     pub moved: f64,
+    pub unheard: f64,
     /// 1 for a route that pays for being over its capacity.
     pub overloaded: f64,
     /// The stops of a route that breaks a rule, and its riders', so that they take on no more.
@@ -142,6 +150,7 @@ impl Sums {
         self.delivery += sign * other.delivery;
         self.pickup += sign * other.pickup;
         self.moved += sign * other.moved;
+        self.unheard += sign * other.unheard;
         self.intruders += sign * other.intruders;
     }
 }
@@ -154,6 +163,7 @@ impl Tally {
         self.squared_durations += sign * other.squared_durations;
         self.lateness += sign * other.lateness;
         self.moved += sign * other.moved;
+        self.unheard += sign * other.unheard;
         self.overloaded += sign * other.overloaded;
         self.faulty += sign * other.faulty;
     }

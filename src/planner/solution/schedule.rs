@@ -27,6 +27,8 @@ pub struct Bound {
     pub due: f64,
     /// The length of the breaks just before the leg to it.
     pub rest: f64,
+    /// What a second's delay costs the stops from here on, up to the first at which the agent waits.
+    pub weight: f64,
 }
 
 impl Solution {
@@ -50,7 +52,8 @@ impl Solution {
         while timings.len() <= last {
             let route = &mut self.routes[index];
             while route.breaks.get(taken) == Some(&(timings.len() - 1)) {
-                clock = clock.max(pauses[taken].opens) + pauses[taken].duration;
+                let rested = clock.max(pauses[taken].opens) + pauses[taken].duration;
+                (route.idle, clock) = (route.idle + rested - clock, rested);
                 taken += 1;
             }
             let until = if crew.riders.is_empty() {
@@ -72,6 +75,7 @@ impl Solution {
             clock = timings[until].leave;
         }
         let route = &mut self.routes[index];
+        route.idle += timings[last].idle;
         (route.timings, route.finish) = (timings, clock);
         if !rested && !route.faults.has(Faults::WINDOW) {
             route.blame(Faults::BREAK, last);
@@ -107,13 +111,15 @@ impl Solution {
                 now.leave = clock;
                 now.distance += pair[1].leg;
                 now.idle += now.start - arrival;
-                if now.start > node.closes + TOLERANCE {
+                if now.start > node.closes + TOLERANCE
+                    && now.start > instance.closes(crew, pair[1].node) + TOLERANCE
+                {
                     missed = missed.or(Some(position));
                 }
                 lateness += node.lateness(now.start);
                 if weighs_waits {
                     let weight = weights.wait(node);
-                    waits += weight * (now.start - instance.now);
+                    waits += weight * node.waited(now.start, instance.now);
                     now.weight += weight;
                     now.moment += weight * (now.start + 0.5 * node.service);
                 }
@@ -151,7 +157,8 @@ fn bound(
 ) {
     let last = route.last();
     route.bounds.clear();
-    route.bounds.resize(last + 1, Bound { latest: crew.shift_end, due: f64::INFINITY, rest: 0.0 });
+    let end = Bound { latest: crew.shift_end, due: f64::INFINITY, ..Bound::default() };
+    route.bounds.resize(last + 1, end);
     for (nth, &after) in route.breaks.iter().enumerate() {
         route.bounds[after + 1].rest += break_duration(nth);
     }
@@ -166,6 +173,10 @@ fn bound(
         let bound = &mut route.bounds[position];
         bound.latest = node.closes.min(next.latest - onward);
         bound.due = node.deadline.max(timing.start).min(next.due - onward);
+        let before = &route.timings[position - 1];
+        if timing.idle == before.idle {
+            bound.weight = timing.weight - before.weight + next.weight;
+        }
         next = *bound;
     }
 }

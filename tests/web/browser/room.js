@@ -123,6 +123,28 @@ export function roomTests() {
     await shows(page, "#upload .outcome", /1 task added/);
   });
 
+  it("shows alerts about agents and tasks, and who stands by", async () => {
+    const settings = { silence_after: 0.2, standby: { posts: [at(-50)] } };
+    await api("alerts/events", { type: "fleet.configure", settings });
+    await add(
+      "alerts",
+      [
+        { id: "mute", location: at(0) },
+        { id: "spare", location: at(-40) },
+      ],
+      [{ id: MARKUP, location: at(5000), priority: 100, agent: "mute" }],
+    );
+    const page = await open("/?fleet=alerts");
+    await shows(page, "#agents .row", /spare.*standing by/);
+    await shows(page, "#tasks .row", "Long wait: mute");
+    await shows(page, "#attention-count", "1");
+    await page.locator("#alerts button", { hasText: /mute.*Silent/ }).click();
+    await shows(page, "#agent dl", "has sent nothing since");
+    await api("alerts/events", { type: "task.start", agent: "mute", task: MARKUP });
+    await page.locator("#alerts").waitFor({ state: "hidden" });
+    await shows(page, "#attention-count", "0");
+  });
+
   it("paints corridors and photo footprints", async () => {
     const photo = { cost: 1, radius: 45 };
     await add(

@@ -42,7 +42,8 @@ impl Columns {
         for (column, name) in table.names.iter().enumerate() {
             let Some((meaning, how)) = recognise(name, reader.role) else { continue };
             let only_shares_the_name =
-                matches!(meaning.field.kind, Kind::Literal(_)) && !literal.contains(&column);
+                matches!(meaning.field.kind, Kind::Literal(_) | Kind::YesOrNo)
+                    && !literal.contains(&column);
             if !only_shares_the_name
                 && !stated_columns.contains(&column)
                 && !stated_fields.contains(&meaning.name())
@@ -172,6 +173,7 @@ impl Table {
             .collect();
         let cells = self.rows.iter().flat_map(|row| &row.cells);
         let literal = cells.filter(|cell| match kinds[cell.column] {
+            Some(Kind::YesOrNo) => super::values::yes_or_no(&cell.text).is_some(),
             Some(Kind::Literal(words)) => {
                 cell.text.starts_with(['{', '['])
                     || words.iter().any(|word| cell.text.eq_ignore_ascii_case(word))

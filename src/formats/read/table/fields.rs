@@ -25,6 +25,7 @@ pub enum Kind {
     /// Both angles in one cell, in the order that the field's name gives.
     Pair,
     Number,
+    YesOrNo,
     Priority,
     Amount,
     Duration,
@@ -166,6 +167,7 @@ static AGENT: &[Field] = &[
     plain("stop_radius", Kind::Distance, &[]),
     plain("passing_radius", Kind::Distance, &[]),
     plain("carrier", Kind::Agent, &[]),
+    plain("standby", Kind::YesOrNo, &[]),
 ];
 
 impl Field {

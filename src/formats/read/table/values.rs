@@ -130,6 +130,9 @@ impl Habits {
                 .filter(|item| !item.is_empty())
                 .collect()),
             kind @ (Kind::Latitude | Kind::Longitude) => Ok(numbers::degrees(text, kind)?.into()),
+            Kind::YesOrNo => {
+                yes_or_no(text).map(Value::from).ok_or_else(|| Error::new("write yes or no"))
+            }
             Kind::Pair => pair(text, meaning.field.name == "latlon"),
             kind @ (Kind::Opens | Kind::Closes) => {
                 Ok(self.calendar.moment(text, kind == Kind::Closes)?.unix().into())
@@ -162,6 +165,15 @@ impl Habits {
 /// An agent's id appears in topics, where a space cannot.
 pub fn agent_name(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join("-")
+}
+
+/// As people write it, and as spreadsheets do in their own languages.
+pub fn yes_or_no(text: &str) -> Option<bool> {
+    match &*text.to_lowercase() {
+        "true" | "yes" | "y" | "1" | "wahr" | "vrai" | "verdadero" | "ja" | "oui" => Some(true),
+        "false" | "no" | "n" | "0" | "falsch" | "faux" | "falso" | "nein" | "non" => Some(false),
+        _ => None,
+    }
 }
 
 /// Two angles in one cell, bare or as a WKT point.

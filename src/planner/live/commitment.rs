@@ -1,0 +1,221 @@
+//! What it costs to turn an agent from the stop that it is committed to.
+//!
+//! Assignment, repair and the search leave a committed stop where it is. Each of them ends in a
+//! look for diversions, and this is the one place that says whether one is worth its price.
+
+use std::cmp::Ordering;
+
+use crate::model::Id;
+use crate::planner::instance::{JobIx, NodeIx, Role, RouteIx};
+use crate::planner::objective::{Missing, Score};
+use crate::planner::{Planner, Step};
+
+/// Only for a task of at least this priority is a lesser one ever left unserved to save time.
+const EMERGENCY: u8 = 50;
+
+/// How a plan treats one job, and the others in the routes that are about to change.
+struct Standing {
+    score: Score,
+    start: Option<f64>,
+    /// The sum of weight times wait: over all the other stops, and over the emergencies.
+    waiting: f64,
+    urgent_waiting: f64,
+}
+
+impl Planner {
+    /// The commitments that the planner has made of its own accord since the last call.
+    pub fn take_commitments(&mut self) -> Vec<(Id, Step)> {
+        let routes = self.ledger.committed.take();
+        let crews = routes.into_iter().map(|route| &self.instance.crews[route]);
+        crews
+            .filter_map(|crew| Some((crew.agent.id.clone(), crew.progress.committed.clone()?)))
+            .collect()
+    }
+
+    /// Whether the agent is serving a task, or waiting for one that it has set down.
+    pub fn is_detained(&self, agent: &Id) -> bool {
+        self.instance.crew_by_id.get(agent).is_some_and(|&route| self.stops_under_way(route) > 0)
+    }
+
+    /// The first step that the agent has yet to reach.
+    pub fn next_step(&self, agent: &Id) -> Option<Step> {
+        let &route = self.instance.crew_by_id.get(agent)?;
+        self.instance.step(self.next_node(route)?)
+    }
+
+    /// Works out which stops at the head of the route are started or committed.
+    pub(in crate::planner) fn lock(&mut self, index: RouteIx) {
+        let (instance, route) = (&self.instance, &self.solution.routes[index]);
+        let crew = &instance.crews[index];
+        let under_way = self.stops_under_way(index);
+        let is_committed = |&node: &NodeIx| match (instance.step(node), &crew.progress.committed) {
+            (Some(Step::Reload(_)), _)
+                if route.nodes().all(|node| instance.job_at(node).is_none()) =>
+            {
+                false
+            }
+            (Some(next), Some(committed)) => next.is_same_stop(committed),
+            _ => false,
+        };
+        let transfer = instance
+            .job_at(route.node(1))
+            .and_then(|job| self.solution.place(instance.jobs[job].transfer?));
+        let anchored = crew.rides
+            && transfer.is_some_and(|(carrier, at)| at < self.solution.routes[carrier].first_free);
+        let committed = self.next_node(index).filter(|node| anchored || is_committed(node));
+        self.solution.routes[index].first_free = 1 + under_way + usize::from(committed.is_some());
+        if std::mem::replace(&mut self.instance.crews[index].committed, committed) != committed {
+            self.solution.touch(&self.instance, index);
+        }
+    }
+
+    /// Whether the agent is at this stop, and cannot be called away.
+    pub(in crate::planner) fn is_under_way(&self, node: NodeIx) -> bool {
+        let node = &self.instance.nodes[node];
+        node.role == Role::Await
+            || (matches!(node.role, Role::Visit | Role::Photo)
+                && self.instance.jobs[node.owner].is_started())
+    }
+
+    pub(super) fn stops_under_way(&self, route: RouteIx) -> usize {
+        self.solution.routes[route].nodes().take_while(|&node| self.is_under_way(node)).count()
+    }
+
+    /// Makes a change that sends `route` to `job`, and may end commitments in `routes`. Takes it
+    /// back unless it is worth that.
+    pub(super) fn keep_if_worth_it(
+        &mut self,
+        job: JobIx,
+        route: RouteIx,
+        routes: &[RouteIx],
+        change: impl FnOnce(&mut Self),
+    ) -> bool {
+        let (checkpoint, before) = (self.solution.checkpoint(), self.standing(job, routes));
+        let (faulty, first_free) =
+            (self.solution.totals.faulty, self.solution.routes[route].first_free);
+        self.solution.freed.clear();
+        change(self);
+
+        // The grace past a window ends with the commitment.
+        let mut turned = Vec::new();
+        for &route in routes {
+            let next = self.next_node(route);
+            if let Some(node) =
+                self.instance.crews[route].committed.take_if(|node| Some(*node) != next)
+            {
+                self.solution.touch(&self.instance, route);
+                turned.push((route, node));
+            }
+        }
+        self.solution.refresh(&self.instance);
+        let after = self.standing(job, routes);
+        let leaves_out = after.score.missing.compare(&before.score.missing).is_gt();
+        let is_kept = self.solution.totals.faulty <= faulty
+            && self.is_worth_it(job, &before, &after, !turned.is_empty())
+            && (!leaves_out || self.can_commit(route, job));
+        if is_kept {
+            turned
+                .iter()
+                .for_each(|&(route, _)| self.instance.crews[route].progress.committed = None);
+            if leaves_out {
+                // Else the search, which first of all serves every task, would take it back.
+                self.instance.crews[route].progress.committed =
+                    self.instance.step(self.instance.jobs[job].stop);
+                self.ledger.committed.insert(route);
+            }
+            self.ledger.unsettled.extend(self.solution.edited_since(&checkpoint));
+            self.restore_rules(routes);
+        } else {
+            turned
+                .iter()
+                .for_each(|&(route, node)| self.instance.crews[route].committed = Some(node));
+            self.solution.rollback(&self.instance, &checkpoint);
+            self.solution.routes[route].first_free = first_free;
+            self.solution.sync_coverage(&self.instance);
+            self.solution.commit();
+        }
+        self.solution.freed.clear();
+        is_kept
+    }
+
+    /// The job must be reached `divert_gain` sooner, net of the weighted delay to others. A task
+    /// that is left unserved counts as delayed by `unserved_delay`.
+    fn is_worth_it(
+        &self,
+        job: JobIx,
+        before: &Standing,
+        after: &Standing,
+        ends_commitment: bool,
+    ) -> bool {
+        let weights = &self.solution.weights;
+        let (priority, weight) =
+            (self.instance.jobs[job].task.priority, self.weight(self.instance.jobs[job].stop));
+        let unserved = self.settings.unserved_delay * weights.escalation;
+        let sooner = before.start.zip(after.start).map_or(0.0, |(was, is)| was - is);
+        let net = |delay: f64| sooner - delay.max(0.0) / weight;
+        let delay = after.waiting - before.waiting;
+        match after.score.missing.compare(&before.score.missing) {
+            Ordering::Equal => {
+                let is_paid = !ends_commitment || net(delay) >= self.settings.divert_gain;
+                is_paid && after.score.gain_over(&before.score) > 0.0
+            }
+            Ordering::Less => {
+                after.urgent_waiting - before.urgent_waiting
+                    <= unserved * (1.0 + f64::from(priority))
+            }
+            Ordering::Greater => {
+                let lost = || newly_missing(&before.score.missing, &after.score.missing);
+                let loss: f64 =
+                    lost().map(|(rank, count)| count * (1.0 + rank as f64) * unserved).sum();
+                priority >= EMERGENCY
+                    && weights.weighs_waits()
+                    && lost().all(|(rank, _)| rank < usize::from(priority))
+                    && net(delay.max(0.0) + loss) >= self.settings.divert_gain
+            }
+        }
+    }
+
+    /// Whether the job is the route's next stop, and its agent has no reason to wait.
+    fn can_commit(&self, route: RouteIx, job: JobIx) -> bool {
+        let (instance, node) = (&self.instance, self.instance.jobs[job].stop);
+        self.next_node(route) == Some(node)
+            && instance.crews[route].shift_start.max(instance.nodes[node].opens) <= instance.now
+    }
+
+    fn standing(&self, job: JobIx, routes: &[RouteIx]) -> Standing {
+        let (instance, mut waiting, mut urgent_waiting) = (&self.instance, 0.0, 0.0);
+        for route in routes.iter().map(|&route| &self.solution.routes[route]) {
+            for (node, timing) in route.nodes().zip(route.timings.iter().skip(1)) {
+                if instance.job_at(node).is_some_and(|other| other != job) {
+                    let waited =
+                        self.weight(node) * instance.nodes[node].waited(timing.start, instance.now);
+                    waiting += waited;
+                    urgent_waiting +=
+                        if instance.nodes[node].priority >= EMERGENCY { waited } else { 0.0 };
+                }
+            }
+        }
+        Standing {
+            score: self.solution.score(instance),
+            start: self.planned_start(job),
+            waiting,
+            urgent_waiting,
+        }
+    }
+
+    fn next_node(&self, route: RouteIx) -> Option<NodeIx> {
+        self.solution.routes[route].nodes().nth(self.stops_under_way(route))
+    }
+
+    /// What a second's wait at this stop counts for: one plus its priority, or more once it has waited long.
+    pub(super) fn weight(&self, node: NodeIx) -> f64 {
+        1.0 + f64::from(self.instance.nodes[node].urgency)
+    }
+}
+
+/// Each rank of which more tasks are unserved than before, with how many more.
+fn newly_missing(before: &Missing, after: &Missing) -> impl Iterator<Item = (usize, f64)> {
+    let more =
+        before.0.into_iter().zip(after.0).map(|(before, after)| after.saturating_sub(before));
+    more.enumerate().filter(|&(_, count)| count > 0).map(|(rank, count)| (rank, f64::from(count)))
+}

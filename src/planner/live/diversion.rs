@@ -1,0 +1,267 @@
+//! Looks for an agent that could reach an urgent task much sooner by going straight there.
+//! `commitment` says whether that is worth its price.
+
+use crate::model::Reason;
+use crate::planner::Planner;
+use crate::planner::instance::{JobIx, NodeIx, RouteIx};
+use crate::planner::search::{Extra, Offer};
+use crate::planner::solution::TOLERANCE;
+
+/// One step looks at about this many pairs of a job and a route; the rest wait for the next step.
+const PAIRS: usize = 30_000;
+/// A route is paired with this many urgent jobs at most, besides those nearest to its agent.
+const JOBS_PER_ROUTE: usize = 1000;
+/// So many of a route's own urgent jobs, those with the most weighted waiting, are paired with every agent.
+const OWN_JOBS: usize = 8;
+/// One step tries this many of the most promising pairs in full.
+const TRIALS: usize = 12;
+/// A job that gives way is offered to this many agents, those who can reach it soonest.
+const STAND_INS: usize = 4;
+
+/// Sending a route's agent straight to a job.
+#[derive(Clone, Copy, PartialEq)]
+struct Diversion {
+    job: JobIx,
+    route: RouteIx,
+}
+
+/// Where and when an agent is free for a new next stop.
+#[derive(Clone, Copy)]
+struct Free {
+    position: usize,
+    node: NodeIx,
+    at: f64,
+}
+
+impl Planner {
+    /// Makes the diversions that are worth their price, to and from the routes that have changed.
+    /// Returns the jobs that they were for, and those that gave way.
+    pub(super) fn divert(&mut self) -> Vec<JobIx> {
+        let (mut tried, mut pairs, mut diverted) = (Vec::new(), 0, Vec::new());
+        let mut promising: Vec<(f64, Diversion)> = Vec::new();
+        self.ledger.unsettled.extend(self.solution.edited.iter().copied());
+        if self.instance.urgent.is_empty() && self.solution.unserved.is_empty() {
+            self.ledger.unsettled.clear();
+            return diverted;
+        }
+        for job in self.ledger.arrivals.to_vec().into_iter().rev() {
+            if pairs < PAIRS && self.may_divert_for(job) {
+                pairs += self.pair_job(job, &mut promising);
+            }
+        }
+        while tried.len() < TRIALS {
+            while pairs < PAIRS
+                && let Some(route) = self.ledger.unsettled.pop()
+            {
+                pairs += self.pair_route(route, &mut promising);
+            }
+            promising.retain(|(_, diversion)| !tried.contains(diversion));
+            let Some(&(_, best)) = promising.iter().max_by(|a, b| a.0.total_cmp(&b.0)) else {
+                break;
+            };
+            tried.push(best);
+            let gives_way = self.next_job(best.route).filter(|&other| other != best.job);
+            // An earlier diversion may have overtaken it.
+            if self.promise(best).is_some() && self.try_diversion(best, gives_way) {
+                diverted.extend(gives_way.into_iter().chain([best.job]));
+            }
+        }
+        diverted
+    }
+
+    /// When the route's agent could begin the job, if it went there as soon as it is free.
+    pub(super) fn soonest(&self, route: RouteIx, job: JobIx) -> f64 {
+        let (free, node) = (self.free(route), self.instance.jobs[job].stop);
+        let drive = self.instance.drive(&self.instance.crews[route], free.node, node);
+        (free.at + drive).max(self.instance.nodes[node].opens)
+    }
+
+    fn free(&self, index: RouteIx) -> Free {
+        let (route, under_way) = (&self.solution.routes[index], self.stops_under_way(index));
+        let timing =
+            route.timings.get(under_way).filter(|_| self.solution.is_scheduled(&self.instance));
+        let ready = || self.instance.crews[index].ready(self.instance.now);
+        let at = timing.map_or_else(ready, |timing| timing.leave);
+        Free { position: under_way + 1, node: route.node(under_way), at }
+    }
+
+    /// The job at the route's next stop, if another agent could take it.
+    fn next_job(&self, route: RouteIx) -> Option<JobIx> {
+        let node = self.solution.routes[route].node(self.free(route).position);
+        self.instance.job_at(node).filter(|&job| {
+            !self.instance.jobs[job].is_started() && self.instance.jobs[job].dropoff != Some(node)
+        })
+    }
+
+    /// When the job's stop begins; never, if it has no agent that can be counted on.
+    pub(super) fn planned_start(&self, job: JobIx) -> Option<f64> {
+        let (instance, solution) = (&self.instance, &self.solution);
+        let Some(route) = solution.server(instance, job) else { return Some(f64::INFINITY) };
+        if instance.must_give_up(route, job) {
+            return Some(f64::INFINITY);
+        }
+        match solution.stop_of(instance, job).and_then(|node| solution.place(node)) {
+            Some((_, at)) => solution.routes[route].timings.get(at).map(|timing| timing.start),
+            None => solution.covered_at(instance, route, job),
+        }
+    }
+
+    /// It is urgent, or is left out for a reason that another next stop might remove.
+    fn may_divert_for(&self, job: JobIx) -> bool {
+        let is_for_time = |reason| {
+            matches!(reason, Reason::Window | Reason::Shift | Reason::Range | Reason::Break)
+        };
+        if self.solution.unserved.contains(job) {
+            self.ledger.reasons.get(&job).is_none_or(|left| is_for_time(left.reason))
+        } else {
+            self.instance.urgent.contains(job)
+        }
+    }
+
+    /// Pairs the job with every route, and returns how many pairs that was.
+    fn pair_job(&self, job: JobIx, promising: &mut Vec<(f64, Diversion)>) -> usize {
+        let diversions = self.instance.live_crews().map(|route| Diversion { job, route });
+        promising.extend(diversions.filter_map(|it| Some((self.promise(it)?, it))));
+        self.instance.crews.len()
+    }
+
+    /// Pairs the route with other urgent jobs, and its own with other routes.
+    fn pair_route(&mut self, route: RouteIx, promising: &mut Vec<(f64, Diversion)>) -> usize {
+        let seed = self.ledger.next_seed() as usize;
+        let (instance, stops) = (&self.instance, &self.solution.routes[route]);
+        if !instance.crews[route].alive {
+            return 1;
+        }
+        let nearest = instance.neighbours.of(instance.crews[route].start);
+        let nearest = nearest.filter_map(|node| instance.job_at(node));
+        let left_out = if stops.first_free > self.free(route).position {
+            &self.solution.unserved[..]
+        } else {
+            &[]
+        };
+        let jobs = some_of(&instance.urgent, seed).chain(some_of(left_out, seed)).chain(nearest);
+        let mut pairs = 1;
+        for job in jobs.inspect(|_| pairs += 1).filter(|&job| self.may_divert_for(job)) {
+            let diversion = Diversion { job, route };
+            promising.extend(self.promise(diversion).map(|promise| (promise, diversion)));
+        }
+        let own = stops.nodes().zip(stops.timings.iter().skip(1)).filter_map(|(node, timing)| {
+            let job = instance.job_at(node).filter(|&job| instance.urgent.contains(job))?;
+            let waited = instance.nodes[node].waited(timing.start, instance.now);
+            (instance.jobs[job].dropoff != Some(node)).then_some((self.weight(node) * waited, job))
+        });
+        let mut own: Vec<_> = own.collect();
+        // The next stop has the least waiting ahead of it, and the most to gain from a nearer agent.
+        if own.len() > OWN_JOBS {
+            own[1..].select_nth_unstable_by(OWN_JOBS - 1, |a, b| b.0.total_cmp(&a.0));
+        }
+        pairs
+            + own
+                .iter()
+                .take(OWN_JOBS)
+                .map(|&(_, job)| self.pair_job(job, promising))
+                .sum::<usize>()
+    }
+
+    /// A hopeful guess at the weighted waiting that a diversion saves. `None` if it cannot pay.
+    fn promise(&self, Diversion { job, route: index }: Diversion) -> Option<f64> {
+        let (instance, route) = (&self.instance, &self.solution.routes[index]);
+        let (crew, stop) = (&instance.crews[index], instance.jobs[job].stop);
+        let (node, free) = (&instance.nodes[stop], self.free(index));
+        let start = self.soonest(index, job);
+        let sooner = self.planned_start(job)? - start;
+        let is_turned = route.first_free > free.position;
+        if sooner < self.settings.divert_gain.max(TOLERANCE)
+            || start > node.closes
+            || start + node.service > crew.shift_end
+            || !instance.may_serve(index, job)
+            || instance.is_last_resort(index, job)
+            || (crew.rides && !route.is_empty())
+            || (self.solution.unserved.contains(job) && !is_turned)
+        {
+            return None;
+        }
+        // The stop that gives way may go to somebody else, so only those behind it count as delayed.
+        let next = route.node(free.position);
+        let delay = start + node.service + instance.drive(crew, stop, next)
+            - (free.at + instance.drive(crew, free.node, next));
+        let behind = self.solution.place(stop).filter(|place| place.0 == index);
+        let last_delayed = behind.map_or(route.last(), |(_, at)| at - 1).max(free.position);
+        let weight = |at: usize| route.timings.get(at).map_or(0.0, |timing| timing.weight);
+        let weights = &self.solution.weights;
+        let delayed = (weight(last_delayed) - weight(free.position)) * delay.max(0.0);
+        // Waits that would be absorbed by a later window make this too dark a view, so it only ranks.
+        let own = if weights.weighs_waits() { weights.wait(node) } else { self.weight(stop) };
+        let promise = own * sooner.min(f64::from(u32::MAX)) - delayed;
+        (promise > 0.0 || route.idle > 0.0).then_some(promise)
+    }
+
+    /// Makes the job the route's next stop, finds the stop that gives way a new place, and keeps
+    /// the result if it is worth the price.
+    fn try_diversion(
+        &mut self,
+        Diversion { job, route }: Diversion,
+        gives_way: Option<JobIx>,
+    ) -> bool {
+        let home = self.solution.server(&self.instance, job);
+        let mut routes: Vec<_> = home.into_iter().chain([route]).collect();
+        routes.extend(gives_way.map(|other| self.stand_ins(other)).unwrap_or_default());
+        routes.sort_unstable();
+        routes.dedup();
+        self.keep_if_worth_it(job, route, &routes, |planner| {
+            planner.send_straight_to(job, route, gives_way, &routes)
+        })
+    }
+
+    fn send_straight_to(
+        &mut self,
+        job: JobIx,
+        route: RouteIx,
+        gives_way: Option<JobIx>,
+        routes: &[RouteIx],
+    ) {
+        let at = self.free(route).position;
+        let mut worker = self.worker();
+        let instance = worker.instance;
+        worker.solution.routes[route].first_free = at;
+        for job in gives_way.into_iter().chain([job]) {
+            worker.solution.remove_job(instance, job);
+        }
+        // Either job may have been where a rider was set down.
+        routes.iter().for_each(|&route| worker.mend(route));
+        let (node, dropoff) = (instance.jobs[job].stop, instance.jobs[job].dropoff);
+        let extra = dropoff.map_or(Extra::Nothing, |_| Extra::Dropoff(at));
+        worker.apply(&Offer { price: 0.0, route, at, node, extra });
+        routes.iter().for_each(|&route| worker.mend(route));
+        if worker.solution.place(node) == Some((route, at)) {
+            worker.solution.routes[route].first_free = at + 1;
+        }
+        worker.solution.sync_coverage(instance);
+        if let Some(other) = gives_way.filter(|&other| worker.solution.unserved.contains(other)) {
+            worker.place_in(other, instance.jobs[other].stop, routes.iter().copied());
+        }
+        worker.solution.sync_coverage(instance);
+        worker.serve_freed();
+    }
+
+    fn stand_ins(&self, job: JobIx) -> Vec<RouteIx> {
+        let instance = &self.instance;
+        let able = instance.live_crews().filter(|&route| {
+            instance.may_serve(route, job) && !instance.is_last_resort(route, job)
+        });
+        // They keep their own commitments, so those with none come first.
+        let mut able: Vec<_> = able
+            .map(|route| {
+                (instance.crews[route].committed.is_some(), self.soonest(route, job), route)
+            })
+            .collect();
+        able.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        able.into_iter().take(STAND_INS).map(|(.., route)| route).collect()
+    }
+}
+
+/// All of the jobs if they are few, and else a stretch of them that differs with the seed.
+fn some_of(jobs: &[JobIx], seed: usize) -> impl Iterator<Item = JobIx> + use<'_> {
+    let (head, tail) = jobs.split_at(seed.wrapping_mul(JOBS_PER_ROUTE) % jobs.len().max(1));
+    tail.iter().chain(head).take(JOBS_PER_ROUTE).copied()
+}

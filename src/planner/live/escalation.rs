@@ -1,0 +1,77 @@
+//! Makes a task weigh more the longer it waits, so that newer work cannot starve it.
+
+use crate::model::{Objective, limits};
+use crate::planner::Planner;
+use crate::planner::instance::JobIx;
+
+/// After `k` waits of `escalate_after`, a task weighs `1 + GROWTH × k²` times as much: 4, 13, 28.
+const GROWTH: f64 = 3.0;
+const MOST_WAITS: f64 = 32.0;
+
+impl Planner {
+    /// Brings the weight of every job up to date. The routes must be evaluated again afterwards.
+    pub(super) fn escalate(&mut self) {
+        let jobs = || self.instance.live_jobs();
+        // A task that no route can take must not set the scale for those that wait their turn.
+        let routed = jobs().filter(|&job| !self.solution.unserved.contains(job));
+        let greatest = routed.map(|job| self.growth(job)).fold(1.0, f64::max);
+        if greatest == 1.0 && self.solution.weights.escalation == 1.0 {
+            return;
+        }
+        self.solution.weights.escalation = greatest;
+        for job in jobs().collect::<Vec<_>>() {
+            if self.reweigh(job)
+                && let Some(route) = self.solution.server(&self.instance, job)
+            {
+                self.ledger.note_changed(route);
+                self.ledger.wake(route);
+            }
+        }
+    }
+
+    /// Weighs a job that has just been added, and is in no route.
+    pub(in crate::planner) fn escalate_job(&mut self, job: JobIx) {
+        let called_at = self.instance.jobs[job].progress.called_at;
+        let called_at = called_at.map(|time| time.since(self.instance.epoch));
+        self.ledger.latest_call =
+            called_at.into_iter().chain(self.ledger.latest_call).reduce(f64::max);
+        self.reweigh(job);
+    }
+
+    /// An urgent task keeps pace with the most escalated one, by the share of its priority. So a
+    /// backlog of routine work, however old, never gains on a task of priority 100.
+    fn reweigh(&mut self, job: JobIx) -> bool {
+        let priority = f64::from(self.instance.jobs[job].task.priority);
+        let greatest = self.solution.weights.escalation;
+        let pace = if priority > 0.0 {
+            greatest.powf(priority / f64::from(limits::PRIORITY))
+        } else {
+            1.0
+        };
+        let urgency = ((1.0 + priority) * self.growth(job).min(greatest).max(pace) - 1.0) as f32;
+        let changed = self.instance.nodes[self.instance.jobs[job].stop].urgency != urgency;
+        if changed {
+            self.instance.set_urgency(job, urgency);
+        }
+        changed
+    }
+
+    /// Only newer work can starve a task, so its wait counts up to the latest call. A plan that
+    /// gets no new work stays as it is.
+    fn growth(&self, job: JobIx) -> f64 {
+        let (instance, period) = (&self.instance, self.settings.escalate_after);
+        let job = &instance.jobs[job];
+        let escalates =
+            matches!(self.settings.objective, Objective::Balanced | Objective::Response);
+        let (Some(called_at), Some(latest)) = (job.progress.called_at, self.ledger.latest_call)
+        else {
+            return 1.0;
+        };
+        let since = called_at.since(instance.epoch).max(instance.nodes[job.stop].opens);
+        let waited = latest.min(instance.now + 1.0) - since;
+        if waited < period || period == 0.0 || !escalates || job.is_started() {
+            return 1.0;
+        }
+        1.0 + GROWTH * (waited / period).floor().min(MOST_WAITS).powi(2)
+    }
+}

@@ -44,7 +44,7 @@ fn a_post_is_never_committed() {
 
 #[test]
 fn agents_spread_out_and_one_moves_up_when_another_is_called_away() {
-    let mut rig = Rig::town([standby(json!([demand(-10.0, 1.0), demand(10.0, 1.3)]))]);
+    let mut rig = Rig::town([mostly_east()]);
     rig.accept(json!([team("a", -8.0, plain()), team("b", 8.0, plain())]));
     assert_eq!([rig.stops("a"), rig.stops("b")], [["standby:1"], ["standby:3"]]);
     rig.accept(call("t", 9.0, json!({"service": HOUR})));
@@ -53,13 +53,21 @@ fn agents_spread_out_and_one_moves_up_when_another_is_called_away() {
 }
 
 #[test]
+fn nobody_moves_up_behind_an_agent_that_is_about_to_be_free() {
+    let mut rig = Rig::town([mostly_east(), team("a", -8.0, plain()), team("b", 8.0, plain())]);
+    rig.accept(call("t", 9.0, json!({"service": MINUTE})));
+    rig.wait(1.0);
+    assert_eq!([rig.stops("a"), rig.stops("b")], [["standby:1"], ["visit:t"]]);
+}
+
+#[test]
 fn nobody_moves_for_a_small_gain_and_the_price_of_driving_says_what_is_small() {
     let close = |price| {
-        let mut event = standby(json!([demand(-10.0, 1.0), demand(10.0, 1.06)]));
+        let mut event = standby(json!([demand(-10.0, 1.0), demand(10.0, 1.25)]));
         event["settings"]["standby"]["drive_price"] = json!(price);
         event
     };
-    let mut rig = Rig::town([close(0.05), team("a", -10.0, plain())]);
+    let mut rig = Rig::town([close(0.1), team("a", -10.0, plain())]);
     rig.wait(HOUR);
     assert_eq!(rig.stops("a"), ["standby:1"]);
     rig.accept(close(0.0));

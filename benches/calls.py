@@ -45,6 +45,7 @@ TIMED_SETTINGS = {
     "eta_margin": 60,
     "offline_grace": 120,
     "divert_gain": 300,
+    "unserved_delay": 86_400,
     "window_grace": 120,
     "silence_after": 300,
     "escalate_after": 3600,

@@ -36,7 +36,7 @@ pub struct Args {
     agents: Option<u32>,
     /// Override a setting, as in objective=response, or standby=@posts.json for the JSON in a file
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
-    set: Vec<(String, Value)>,
+    set: Vec<(String, String)>,
     /// Rounds of the search after each change
     #[arg(long, default_value_t = 1, value_name = "N")]
     rounds: usize,
@@ -54,14 +54,21 @@ pub fn run(args: Args) -> Result<ExitCode> {
     if let Some(agents) = agents {
         day.resize_fleet(agents)?;
     }
-    day.override_settings(Map::from_iter(args.set))?;
+    let settings = args.set.into_iter().map(|(name, text)| Ok((name, setting_value(text)?)));
+    day.override_settings(settings.collect::<Result<Map<_, _>>>()?)?;
     args.output.print(&simulation::run(day, args.rounds)?, Figures::describe)
 }
 
-fn setting(text: &str) -> Result<(String, Value), String> {
+fn setting(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("write NAME=VALUE")?;
-    let file = value.strip_prefix('@').map(|path| read_text(path.as_ref()));
-    let file = file.transpose().map_err(|error| error.to_string())?;
-    let value = file.as_deref().unwrap_or(value);
-    Ok((name.to_owned(), serde_json::from_str(value).unwrap_or_else(|_| value.into())))
+    Ok((name.to_owned(), value.to_owned()))
+}
+
+/// JSON, a bare word, or `@FILE` for either.
+fn setting_value(text: String) -> Result<Value> {
+    let text = match text.strip_prefix('@') {
+        Some(path) => read_text(path.as_ref())?,
+        None => text,
+    };
+    Ok(serde_json::from_str(&text).unwrap_or_else(|_| text.into()))
 }

@@ -8,8 +8,10 @@ use crate::model::{Objective, Settings};
 
 /// `balanced`: a second of waiting costs this many seconds of driving for each point of priority.
 const BALANCED_WAIT: f64 = 0.25;
-/// `balanced`: and this many for any task, so that putting one off by a day must save 14 minutes of driving.
-const ROUTINE_WAIT: f64 = 0.01;
+/// `balanced`: and for any task, one second divided by the tasks for each agent, within these limits.
+/// A detour delays every later stop, so one weight would either distort long routes, or leave a
+/// lone call until tomorrow while an agent idles.
+const ROUTINE_WAIT: [f64; 2] = [0.01, 0.1];
 /// A task for an agent that may not hear of it costs as much as this many seconds of driving.
 const UNHEARD: f64 = 1e8;
 /// `balanced` and `response`: a second of lateness costs this many seconds, times one plus the priority.
@@ -161,6 +163,14 @@ impl Weights {
         }
     }
 
+    /// A wait counts from when the stop could be served, so that tomorrow's appointments do not
+    /// swamp a live plan's worth. From a file, `response` counts from now, as `check` does.
+    #[inline(always)]
+    pub fn wait_begins(&self, instance: &Instance, node: &Node) -> f64 {
+        let is_from_now = self.objective == Objective::Response && !instance.live;
+        if node.opens > instance.now && !is_from_now { node.opens } else { instance.now }
+    }
+
     pub fn weighs_waits(&self) -> bool {
         self.wait + self.priority_wait > 0.0
     }
@@ -235,7 +245,7 @@ impl Weights {
             (Objective::Balanced, _) => Self {
                 square: tangent,
                 // Where nothing puts work off, the working time stands for the waits, and is quicker to price.
-                wait: if puts_work_off { ROUTINE_WAIT * rate } else { 0.0 },
+                wait: if puts_work_off { spread.routine_wait() * rate } else { 0.0 },
                 counts_waits: puts_work_off,
                 priority_wait: BALANCED_WAIT * urgent,
                 onward_wait: BALANCED_WAIT * urgent,
@@ -333,6 +343,11 @@ impl Spread {
     /// How many agents could share the work.
     fn sharers(&self) -> f64 {
         self.agents.min(self.tasks).max(1) as f64
+    }
+
+    fn routine_wait(&self) -> f64 {
+        let [least, most] = ROUTINE_WAIT;
+        (self.sharers() / self.tasks.max(1) as f64).clamp(least, most)
     }
 }
 

@@ -196,11 +196,9 @@ impl Worker<'_> {
         };
         let remoteness = |&route: &RouteIx| {
             let crew = &instance.crews[route];
-            (
-                is_too_small(crew),
-                instance.distance(crew, crew.start, job.stop).to_bits(),
-                self.solution.routes[route].stops.len(),
-            )
+            let off_shift = crew.ready(instance.now) - instance.now;
+            let seconds = off_shift + instance.drive(crew, crew.start, job.stop);
+            (is_too_small(crew), seconds.to_bits(), self.solution.routes[route].stops.len())
         };
         routes.sort_by_cached_key(remoteness);
         let (agents, positions) =

@@ -9,11 +9,13 @@ use serde_json::Value;
 
 use super::{wait_for, wait_until};
 
-const ALL_OUTPUT: [&str; 5] = [
+const ALL_OUTPUT: [&str; 7] = [
     "rallyd/+/agents/+/route",
+    "rallyd/+/agents/+/next",
     "rallyd/+/agents/+/receipts",
     "rallyd/+/receipts",
     "rallyd/+/plan",
+    "rallyd/+/alerts",
     "rallyd/_status/+",
 ];
 

@@ -20,9 +20,8 @@ fn walk(value: &Value, visit: &mut impl FnMut(&str, &Value)) {
 #[test]
 fn each_schema_stands_alone() {
     let all = schemas();
-    for name in
-        ["problem", "plan", "task", "agent", "settings", "event", "receipt", "route", "summary"]
-    {
+    assert_eq!(all.as_object().unwrap().len(), 11);
+    for name in all.as_object().unwrap().keys() {
         let schema = Desk::with("unused", "").run(&format!("schema {name}")).json();
         assert_eq!(schema, all[name]);
         assert_eq!(schema["$schema"], "https://json-schema.org/draft/2020-12/schema");

@@ -39,7 +39,7 @@ fn explain_gives_the_winner_the_runners_up_or_the_obstacle() {
     assert_eq!(call["assignments"][0]["bids"][1]["added_distance"], 850.0);
     assert!(
         text(&mut ask(&daemon, &["explain", "call"]))
-            .contains("adds a distance of 100, against 850")
+            .contains("100 more to travel and there in 2 min, against 850 more")
     );
     assert!(text(&mut ask(&daemon, &["explain", "surgery"])).contains("medic"));
     assert!(text(&mut ask(&daemon, &["explain", "first"])).contains(r#"was done by agent "west""#));

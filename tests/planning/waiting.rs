@@ -43,6 +43,6 @@ fn an_appointment_tomorrow_leaves_today_evenly_shared() {
     tasks.push(on_line("appointment", 10, json!({"not_before": DAY})));
     for route in planned(&fleet("balanced", &agents, &tasks)).plan.routes {
         let today = route.stops.iter().filter(|stop| stop.eta.unix() < DAY).count();
-        assert!((9..=11).contains(&today), "{} has {today}", route.agent);
+        assert!((8..=12).contains(&today), "{} has {today}", route.agent);
     }
 }

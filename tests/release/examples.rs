@@ -101,6 +101,7 @@ fn write_inputs(folder: &Path) {
     for (name, text) in [
         ("day.jsonl", day.map(|event| event.to_string()).join("\n")),
         ("changes.json", json!([{"type": "task.cancel", "task": "t7"}]).to_string()),
+        ("posts.json", json!({"posts": [at(37.6)]}).to_string()),
         ("teams.csv", "id,lat,lon\nteam-1,37.57,36.92\n".into()),
         ("stops.txt", "stop_id,stop_lat,stop_lon\na,37.57,36.92\nb,37.58,36.93\n".into()),
     ] {

@@ -158,7 +158,8 @@ fn an_agent_that_keeps_to_its_road_needs_no_server() {
     assert_eq!((blocks(route), route.get("estimated")), (2.0, None));
     // Far off the map it keeps its work, and has the way back to the road to go as well.
     osrm.restart();
-    report(-10.0, 0.5);
+    let leap_and_two_confirmations = [(-10.0, 0.5); 3];
+    leap_and_two_confirmations.into_iter().for_each(|(east, north)| report(east, north));
     wait_for_blocks(&client, 10.0 + 0.5 + 4.0 + 1.5);
     assert_eq!(tasks_of(&client.latest(ROUTE).unwrap()), ["a"]);
 }

@@ -36,6 +36,17 @@ fn each_agent_has_its_time_of_arrival_and_its_own_obstacle() {
 }
 
 #[test]
+fn the_agent_that_comes_closest_is_the_one_that_would_be_there_first() {
+    let rig = Rig::town([
+        team("night", 0.1, json!({"shift_start": START + 8.0 * HOUR})),
+        team("day", 3.0, plain()),
+        call("t", 0.0, json!({"not_after": START + MINUTE})),
+    ]);
+    let why = rig.fleet.explain(&id("t")).unwrap().why;
+    assert!(why.contains(r#""day" comes closest"#), "{why}");
+}
+
+#[test]
 fn a_commitment_is_named_where_it_is_the_obstacle() {
     let mut rig = Rig::town([team("a", 0.0, plain()), call("first", 10.0, plain())]);
     rig.wait(MINUTE);

@@ -45,7 +45,7 @@ impl Ledger {
         match row.kind.unwrap() {
             "task.cancel" => end("cancelled"),
             "task.done" => end("done"),
-            "task.add" => drop(self.tasks.insert(name("task"), Entry::default())),
+            "task.add" | "task.reopen" => drop(self.tasks.insert(name("task"), Entry::default())),
             "agent.add" => assert!(self.agents.insert(name("agent"))),
             "agent.remove" => assert!(self.agents.remove(&name("agent"))),
             _ => {}

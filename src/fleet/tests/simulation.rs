@@ -20,6 +20,8 @@ struct Simulation {
     ledger: Ledger,
     random: Rng,
     retention: f64,
+    /// Whether tasks are reopened and routes acknowledged, as on every third day.
+    has_second_thoughts: bool,
     made: usize,
     /// Found on a plan that may be long gone by the time that it is adopted.
     proposal: Option<Proposal>,
@@ -53,6 +55,7 @@ impl Simulation {
             rig: Rig::blank(),
             ledger: Ledger::default(),
             retention: random.choice([20.0, 200.0, 30.0 * DAY]).unwrap(),
+            has_second_thoughts: seed.is_multiple_of(3),
             random,
             made: 0,
             proposal: None,
@@ -227,6 +230,11 @@ impl Simulation {
         match self.random.u32(0..100) {
             _ if !self.rig.routes.contains_key(who) && self.random.bool() => self.new_agent(who),
             0..3 => task(&any_task, x, y),
+            3..11 if self.has_second_thoughts => json!({"type": "task.reopen", "task": any_task}),
+            11..14 if self.has_second_thoughts => {
+                let revision = self.rig.routes.get(who).map_or(0, |issued| issued.revision);
+                json!({"type": "route.ack", "agent": who, "revision": revision})
+            }
             3..38 => {
                 let fields = self.task_fields();
                 task_with(&format!("t{}", self.made), x, y, fields)

@@ -29,6 +29,14 @@ fn work_is_not_left_until_tomorrow_to_save_a_kilometre() {
     assert_eq!(rig.holder("t"), "today");
 }
 
+#[test]
+fn a_routine_call_does_not_wait_for_the_night_shift_while_a_team_idles_across_town() {
+    let night = team("night", 0.1, json!({"shift_start": START + 8.0 * HOUR}));
+    let mut rig = Rig::town([night, team("day", 10.0, plain()), call("t", 0.0, plain())]);
+    rig.search(2);
+    assert_eq!(rig.holder("t"), "day");
+}
+
 /// Hours until a routine task 12 km off is next, while calls of priority 1 keep the one agent busy.
 fn hours_behind_a_stream(settings: Value) -> Option<f64> {
     let mut rig = Rig::town([team("a", 0.0, plain())]);

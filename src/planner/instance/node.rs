@@ -78,12 +78,6 @@ impl Node {
         }
     }
 
-    /// Seconds for which it could have been served, and is not, if its service begins at `start`.
-    #[inline(always)]
-    pub fn waited(&self, start: f64, now: f64) -> f64 {
-        start - if self.opens > now { self.opens } else { now }
-    }
-
     /// Seconds past the deadline, weighted by priority.
     #[inline(always)]
     pub fn lateness(&self, start: f64) -> f64 {

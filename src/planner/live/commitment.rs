@@ -187,8 +187,7 @@ impl Planner {
         for route in routes.iter().map(|&route| &self.solution.routes[route]) {
             for (node, timing) in route.nodes().zip(route.timings.iter().skip(1)) {
                 if instance.job_at(node).is_some_and(|other| other != job) {
-                    let waited =
-                        self.weight(node) * instance.nodes[node].waited(timing.start, instance.now);
+                    let waited = self.weighted_wait(node, timing.start);
                     waiting += waited;
                     urgent_waiting +=
                         if instance.nodes[node].priority >= EMERGENCY { waited } else { 0.0 };
@@ -205,6 +204,12 @@ impl Planner {
 
     fn next_node(&self, route: RouteIx) -> Option<NodeIx> {
         self.solution.routes[route].nodes().nth(self.stops_under_way(route))
+    }
+
+    /// The wait at this stop if its service begins at `start`, times its weight.
+    pub(super) fn weighted_wait(&self, node: NodeIx, start: f64) -> f64 {
+        let begins = self.solution.weights.wait_begins(&self.instance, &self.instance.nodes[node]);
+        self.weight(node) * (start - begins)
     }
 
     /// What a second's wait at this stop counts for: one plus its priority, or more once it has waited long.

@@ -147,8 +147,8 @@ impl Planner {
         }
         let own = stops.nodes().zip(stops.timings.iter().skip(1)).filter_map(|(node, timing)| {
             let job = instance.job_at(node).filter(|&job| instance.urgent.contains(job))?;
-            let waited = instance.nodes[node].waited(timing.start, instance.now);
-            (instance.jobs[job].dropoff != Some(node)).then_some((self.weight(node) * waited, job))
+            let waited = self.weighted_wait(node, timing.start);
+            (instance.jobs[job].dropoff != Some(node)).then_some((waited, job))
         });
         let mut own: Vec<_> = own.collect();
         // The next stop has the least waiting ahead of it, and the most to gain from a nearer agent.

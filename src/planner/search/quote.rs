@@ -391,7 +391,7 @@ impl<'a> Quote<'a> {
                     return None;
                 }
                 more_idle += start - arrival;
-                price += weights.wait(stop) * stop.waited(start, instance.now)
+                price += weights.wait(stop) * (start - weights.wait_begins(instance, stop))
                     + weights.lateness * stop.lateness(start);
                 (clock, previous) = (start + stop.service, node);
             }

@@ -363,7 +363,7 @@ impl Solution {
         let charge = claims.iter().find(|claim| claim.route as RouteIx == route)?.charge?;
         let node = &instance.nodes[instance.jobs[job].stop];
         let weight = Some(self.weights.wait(node)).filter(|&weight| weight > 0.0)?;
-        Some(node.opens.max(instance.now) + charge.waits / weight)
+        Some(self.weights.wait_begins(instance, node) + charge.waits / weight)
     }
 
     /// Whether a job may be served from a distance by the stop at this position.
@@ -384,7 +384,7 @@ fn charge_at(instance: &Instance, weights: &Weights, job: JobIx, time: f64) -> O
     let node = &instance.nodes[instance.jobs[job].stop];
     let in_window = node.opens - TOLERANCE <= time && time <= node.closes + TOLERANCE;
     in_window.then(|| Charge {
-        waits: weights.wait(node) * node.waited(time, instance.now),
+        waits: weights.wait(node) * (time - weights.wait_begins(instance, node)),
         lateness: node.lateness(time),
     })
 }

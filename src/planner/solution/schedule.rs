@@ -119,7 +119,7 @@ impl Solution {
                 lateness += node.lateness(now.start);
                 if weighs_waits {
                     let weight = weights.wait(node);
-                    waits += weight * node.waited(now.start, instance.now);
+                    waits += weight * (now.start - weights.wait_begins(instance, node));
                     now.weight += weight;
                     now.moment += weight * (now.start + 0.5 * node.service);
                 }

@@ -53,6 +53,6 @@ while True:
     hear(1)
     if stops and stops[0]["action"] != "standby" and inbox.empty():
         stop = stops[0]
-        # A real agent travels to stop["location"] here, sending "agent.position", and does the work.
+        # A real agent goes to stop["location"] here, sending "agent.position", and does the work.
         time.sleep(0.5)
         report("stop.done", stop=stop["id"])

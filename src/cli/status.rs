@@ -102,7 +102,7 @@ impl Report {
         let fleets =
             if self.fleets.is_empty() { "no fleets yet".into() } else { table(&self.fleets) };
         let alerts: String = self.fleets.iter().filter_map(alerts).collect();
-        format!("{state}; broker {broker}\n{fleets}{alerts}")
+        format!("{state}; broker {broker}{alerts}\n{fleets}")
     }
 }
 

@@ -44,7 +44,10 @@ impl Fleet {
         let jump = || {
             let step =
                 known.iter().map(|last| self.places.apart(last, &fix.location)).reduce(f64::min)?;
-            let (on_globe, is_jump) = (self.places.travel().is_on_globe(), step > reach);
+            let on_globe = self.places.travel().is_on_globe();
+            // An agent is often added at its station, while its crew is elsewhere in town.
+            let is_first_in_town = on_globe && agent.state.fix.is_none() && step <= FAR_METRES;
+            let is_jump = step > reach && !is_first_in_town;
             (is_jump && confirmations < CONFIRMATIONS).then(|| {
                 format!(
                     "is {} from where it was {} before, which it cannot have travelled",

@@ -37,10 +37,8 @@ fn explain_gives_the_winner_the_runners_up_or_the_obstacle() {
     let call = json(&mut ask(&daemon, &["explain", "call"]));
     assert_eq!((&call["agent"], &call["bids"][1]["agent"]), (&json!("east"), &json!("west")));
     assert_eq!(call["assignments"][0]["bids"][1]["added_distance"], 850.0);
-    assert!(
-        text(&mut ask(&daemon, &["explain", "call"]))
-            .contains("100 more to travel and there in 2 min, against 850 more")
-    );
+    let why = text(&mut ask(&daemon, &["explain", "call"]));
+    assert!(why.contains("100.0 more to travel and there in 2 min, against 850.0 more"), "{why}");
     assert!(text(&mut ask(&daemon, &["explain", "surgery"])).contains("medic"));
     assert!(text(&mut ask(&daemon, &["explain", "first"])).contains(r#"was done by agent "west""#));
     assert_refused(&mut ask(&daemon, &["explain", "nothing"]), "no task");

@@ -57,6 +57,14 @@ fn a_real_move_is_believed_at_once() {
 }
 
 #[test]
+fn a_first_fix_may_be_anywhere_in_town_and_uses_only_the_range_that_it_could() {
+    let mut rig = drone();
+    assert_eq!(rig.send(saved_fix(12.0)).warning, None);
+    assert_eq!(rig.whereabouts("a"), (12.0, 0.7));
+    drone().warns(saved_fix(23.0), "cannot have travelled");
+}
+
+#[test]
 fn an_agent_that_was_added_with_swapped_angles_is_put_right_by_its_fixes() {
     let swapped = team("a", 0.0, json!({"location": {"lat": 16.4, "lon": 48.2}}));
     let mut rig = Rig::town([swapped, call("site", 3.0, plain())]);

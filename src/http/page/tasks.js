@@ -22,8 +22,10 @@ export function standing({ task, status, agent, eta = 0, lateBy, reason, alerts 
     }
     case "started":
       return `Started by ${agent}`;
-    default:
-      return `${alerts.length ? alertName(alerts[0]) : sentence(status)}: ${agent} at ${clock(eta)}`;
+    default: {
+      const trouble = alerts.map((alert) => `${alertName(alert)}. `).join("");
+      return `${trouble}${sentence(status)}: ${agent} at ${clock(eta)}`;
+    }
   }
 }
 

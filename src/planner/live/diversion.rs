@@ -44,7 +44,7 @@ impl Planner {
             self.ledger.unsettled.clear();
             return diverted;
         }
-        for job in self.ledger.arrivals.to_vec().into_iter().rev() {
+        for &job in self.ledger.arrivals.iter().rev() {
             if pairs < PAIRS && self.may_divert_for(job) {
                 pairs += self.pair_job(job, &mut promising);
             }

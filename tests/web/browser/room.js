@@ -136,7 +136,7 @@ export function roomTests() {
     );
     const page = await open("/?fleet=alerts");
     await shows(page, "#agents .row", /spare.*standing by/);
-    await shows(page, "#tasks .row", "Long wait: mute");
+    await shows(page, "#tasks .row", "Long wait. Planned: mute");
     await shows(page, "#attention-count", "1");
     await page.locator("#alerts button", { hasText: /mute.*Silent/ }).click();
     await shows(page, "#agent dl", "has sent nothing since");

@@ -13,13 +13,44 @@ class MissingInstanceError(Exception):
 
 
 @dataclass
+class ShipmentNode:
+    number: int
+    x: float
+    y: float
+    load: int
+    opens: int
+    closes: int
+    service: int
+    # The number of a pickup's dropoff, and 0 for any other node.
+    dropoff: int
+
+    @classmethod
+    def parse(cls, words: list[str]) -> "ShipmentNode":
+        number, x, y, *rest = words
+        load, opens, closes, service, _pickup, dropoff = map(int, rest)
+        return cls(int(number), float(x), float(y), load, opens, closes, service, dropoff)
+
+
+@dataclass
+class ShipmentFile:
+    capacity: int
+    nodes: list[ShipmentNode]
+    matrix: list[list[int]] | None = None
+
+    @property
+    def depot(self) -> ShipmentNode:
+        return self.nodes[0]
+
+
+@dataclass
 class Library:
     folder: Path
 
-    def find(self, name: str) -> Path:
-        for path in sorted(self.folder.rglob(name)):
-            return path
-        raise MissingInstanceError(f"no {name} under {self.folder}")
+    def find(self, *names: str) -> Path:
+        for name in names:
+            for path in sorted(self.folder.rglob(name)):
+                return path
+        raise MissingInstanceError(f"no {' or '.join(names)} under {self.folder}")
 
     def places(self, name: str) -> list[Place]:
         """The `number x y` lines of a TSPLIB or min-max file."""
@@ -30,17 +61,37 @@ class Library:
                     places.append((float(x), float(y)))
         return places
 
-    def vrp(self, name: str) -> tuple[dict[str, Any], dict[str, Any]]:
-        """A VRPLIB instance and its best known solution."""
-        from vrplib import read_instance, read_solution
+    def vrp(self, *names: str) -> dict[str, Any]:
+        """A VRPLIB instance. It has an `edge_weight` only if the file spells out a matrix."""
+        from vrplib import read_instance
 
-        instance = read_instance(self.find(f"{name}.vrp"), compute_edge_weights=False)
-        return instance, read_solution(self.find(f"{name}.sol"))
+        return dict(read_instance(self.find(*names), compute_edge_weights=False))
 
-    def best(self, **columns: str) -> float | None:
-        """The `best` of the row with these columns in any best.csv."""
+    def solution(self, name: str) -> dict[str, Any]:
+        from vrplib import read_solution
+
+        return dict(read_solution(self.find(name)))
+
+    def shipments(self, name: str) -> ShipmentFile:
+        """Li and Lim's format, or Sartori and Buriol's, which adds a header and a matrix."""
+        lines = [words for it in self.find(name).read_text().splitlines() if (words := it.split())]
+        if ["NODES"] not in lines:
+            (_vehicles, capacity, _speed), *rows = lines
+            return ShipmentFile(int(capacity), [*map(ShipmentNode.parse, rows)])
+        start, middle = lines.index(["NODES"]), lines.index(["EDGES"])
+        header = {words[0]: words[-1] for words in lines[:start]}
+        nodes = [*map(ShipmentNode.parse, lines[start + 1 : middle])]
+        matrix = [[*map(int, words)] for words in lines[middle + 1 :][: len(nodes)]]
+        return ShipmentFile(int(header["CAPACITY:"]), nodes, matrix)
+
+    def record(self, **columns: str) -> dict[str, str] | None:
+        """The row with these columns in any best.csv."""
         for path in sorted(self.folder.rglob("best.csv")):
             for row in csv.DictReader(path.read_text().splitlines()):
                 if columns.items() <= row.items():
-                    return float(row["best"])
+                    return row
         return None
+
+    def best(self, **columns: str) -> float | None:
+        record = self.record(**columns)
+        return float(record["best"]) if record else None

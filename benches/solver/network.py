@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from library import Place
 from problems import Json
 
-# The longest leg becomes this many units, which keeps rounding below a thousandth of most legs.
+# The longest leg becomes about this many units, so most legs round by less than a thousandth.
 LONGEST = 200_000
 NEVER = 2**31 - 1
 
@@ -18,10 +21,14 @@ class Vehicle:
     end: int | None
     capacity: int
     latest: int
+    fixed_cost: int
+    cost_per_distance: int
 
 
 @dataclass(frozen=True)
 class Job:
+    """A stop. Its demand is the load delivered there or, at a shipment's pickup, taken on."""
+
     demand: int
     service: int
     earliest: int
@@ -29,47 +36,83 @@ class Job:
 
 
 class Network:
-    """Node i is job i. The depots follow, and last a node at no distance from any other."""
+    """Node i is job i: the tasks, then their dropoffs.
+
+    The depots follow, and last a node at no distance from any other.
+    """
 
     def __init__(self, problem: Json) -> None:
         tasks, agents = problem["tasks"], problem["agents"]
-        depots = list(dict.fromkeys(map(place, agents)))
-        self.places = [*map(place, tasks), *depots, depots[0]]
-        self.anywhere = len(self.places) - 1
-        points = np.array([complex(*at) for at in self.places[:-1]])
-        lengths = np.pad(np.abs(np.subtract.outer(points, points)), (0, 1))
+        paired = [node for node, task in enumerate(tasks) if "dropoff" in task]
+        stops = [*tasks, *(tasks[node]["dropoff"] for node in paired)]
+        # The node of each shipment's pickup, and of its dropoff.
+        self.shipments = list(zip(paired, range(len(tasks), len(stops)), strict=True))
+        self.singles = [node for node, task in enumerate(tasks) if "dropoff" not in task]
+
+        starts = [agent["location"] for agent in agents]
+        depots = [start for number, start in enumerate(starts) if starts.index(start) == number]
+        locations = [*(stop["location"] for stop in stops), *depots]
+        self.places = [*map(place, locations), place(depots[0])]
+        self.anywhere = len(locations)
+        lengths = np.pad(distances(problem, locations), (0, 1))
         self.unit = LONGEST / float(lengths.max())
+        if "matrix" in problem:
+            # A whole unit keeps whole figures exact, so a stop may be made just as it closes.
+            self.unit = math.ceil(self.unit)
+        # Costs are in hundredths where a cost per distance has a fraction.
+        self.cost_unit = 100 if any(rate(agent) % 1 for agent in agents) else 1
+        # Loads grow with costs, as PyVRP weighs an excess of one against the other.
+        self.load_unit = math.ceil(self.unit) * self.cost_unit
 
         self.has_loads = "capacity" in agents[0]
         self.has_windows = "shift_end" in agents[0]
         self.is_min_max = problem["settings"]["objective"] == "makespan"
         # With windows, time is rounded against the solver, so that its plan holds in exact figures.
         rounded = np.ceil if self.has_windows else np.round
-        self.matrix = rounded(lengths * self.unit).astype(np.int64)
+        whole = rounded(lengths * self.unit)
+        # VROOM reads the memory row by row, whatever order the array says that it has.
+        self.matrix: np.ndarray[Any, Any] = whole.astype(np.int64, order="C")
 
-        self.jobs = [self.job(task) for task in tasks]
-        self.vehicles = [self.vehicle(it, len(tasks) + depots.index(place(it))) for it in agents]
+        self.jobs = [self.job(stop) for stop in stops]
+        self.vehicles = [
+            self.vehicle(agent, len(stops) + depots.index(agent["location"])) for agent in agents
+        ]
 
-    def job(self, task: Json) -> Job:
-        service, earliest = (task.get(field, 0) * self.unit for field in ("service", "not_before"))
-        latest = self.limit(task.get("not_after"))
-        return Job(self.load(task.get("delivery")), math.ceil(service), math.ceil(earliest), latest)
+    def job(self, stop: Json) -> Job:
+        demand = stop.get("pickup" if "dropoff" in stop else "delivery", 0) * self.load_unit
+        service, earliest = (stop.get(field, 0) * self.unit for field in ("service", "not_before"))
+        latest = self.limit(stop.get("not_after"))
+        return Job(demand, math.ceil(service), math.ceil(earliest), latest)
 
     def vehicle(self, agent: Json, depot: int) -> Vehicle:
-        end = depot if "end" in agent else None
-        capacity = self.load(agent.get("capacity"))
-        return Vehicle(depot, end, capacity, self.limit(agent.get("shift_end")))
+        return Vehicle(
+            start=depot,
+            end=depot if "end" in agent else None,
+            capacity=agent.get("capacity", 0) * self.load_unit,
+            latest=self.limit(agent.get("shift_end")),
+            fixed_cost=round(agent.get("fixed_cost", 0) * self.unit * self.cost_unit),
+            cost_per_distance=round(rate(agent) * self.cost_unit),
+        )
 
     def limit(self, seconds: float | None) -> int:
         return NEVER if seconds is None else math.floor(seconds * self.unit)
-
-    def load(self, amount: int | None) -> int:
-        """Loads grow with distances, as PyVRP weighs an excess of one against the other."""
-        return (amount or 0) * math.ceil(self.unit)
 
     def last_node(self, vehicle: Vehicle) -> int:
         return self.anywhere if vehicle.end is None else vehicle.end
 
 
-def place(item: Json) -> tuple[float, float]:
-    return item["location"]["x"], item["location"]["y"]
+def distances(problem: Json, locations: list[Json]) -> NDArray[np.float64]:
+    if "matrix" in problem:
+        rows = [location["index"] for location in locations]
+        return np.array(problem["matrix"]["distances"], dtype=np.float64)[rows][:, rows]
+    points = np.array([complex(*place(location)) for location in locations])
+    return np.asarray(np.abs(np.subtract.outer(points, points)), dtype=np.float64)
+
+
+def place(location: Json) -> Place:
+    """A location in a matrix may lack coordinates, and then no peer needs them."""
+    return location.get("x", 0), location.get("y", 0)
+
+
+def rate(agent: Json) -> float:
+    return float(agent.get("cost_per_distance", 1))

@@ -1,4 +1,4 @@
-"""PyVRP, VROOM and OR-Tools. Each has the seconds for its search alone: set-up is free."""
+"""PyVRP, HGS, VROOM and OR-Tools. Each has the seconds for its search alone: set-up is free."""
 
 import multiprocessing
 import time
@@ -22,22 +22,43 @@ def with_pyvrp(network: Network) -> Search:
     import pyvrp
     import pyvrp.stop
 
-    first_depot = len(network.jobs)
+    jobs, first_depot = network.jobs, len(network.jobs)
+
+    def client(node: int) -> pyvrp.Client:
+        return pyvrp.Client(
+            node,
+            delivery=[jobs[node].demand] * network.has_loads,
+            service_duration=jobs[node].service,
+            tw_early=jobs[node].earliest,
+            tw_late=jobs[node].latest,
+        )
+
+    def shipment(pickup: int, dropoff: int) -> pyvrp.Shipment:
+        return pyvrp.Shipment(
+            pickup,
+            dropoff,
+            pickup_tw_early=jobs[pickup].earliest,
+            pickup_tw_late=jobs[pickup].latest,
+            pickup_service_duration=jobs[pickup].service,
+            delivery_tw_early=jobs[dropoff].earliest,
+            delivery_tw_late=jobs[dropoff].latest,
+            delivery_service_duration=jobs[dropoff].service,
+            amount=[jobs[pickup].demand] * network.has_loads,
+        )
+
+    def node_of(call: pyvrp.Activity) -> int:
+        if call.is_client():
+            return network.singles[call.idx]
+        pickup, dropoff = network.shipments[call.idx]
+        return pickup if call.is_pickup() else dropoff
+
     alike: dict[Vehicle, list[int]] = defaultdict(list)
     for number, vehicle in enumerate(network.vehicles):
         alike[vehicle].append(number)
     data = pyvrp.ProblemData(
         locations=[pyvrp.Location(*at) for at in network.places],
-        clients=[
-            pyvrp.Client(
-                node,
-                delivery=[job.demand] * network.has_loads,
-                service_duration=job.service,
-                tw_early=job.earliest,
-                tw_late=job.latest,
-            )
-            for node, job in enumerate(network.jobs)
-        ],
+        clients=[client(node) for node in network.singles],
+        shipments=[shipment(*nodes) for nodes in network.shipments],
         depots=[pyvrp.Depot(node) for node in range(first_depot, len(network.places))],
         vehicle_types=[
             pyvrp.VehicleType(
@@ -46,6 +67,8 @@ def with_pyvrp(network: Network) -> Search:
                 start_depot=vehicle.start - first_depot,
                 end_depot=network.last_node(vehicle) - first_depot,
                 tw_late=vehicle.latest,
+                fixed_cost=vehicle.fixed_cost,
+                unit_distance_cost=vehicle.cost_per_distance,
             )
             for vehicle, numbers in alike.items()
         ],
@@ -57,9 +80,34 @@ def with_pyvrp(network: Network) -> Search:
         best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), copy, collect_stats=False).best
         free = [iter(numbers) for numbers in alike.values()]
         return {
-            next(free[route.vehicle_type()]): [call.idx for call in route if call.is_client()]
+            next(free[route.vehicle_type()]): [node_of(it) for it in route if not it.is_depot()]
             for route in best.routes()
         }
+
+    return search
+
+
+def with_hgs(network: Network) -> Search:
+    """Only for like vehicles at one depot, without windows."""
+    import hygese
+
+    # It refuses figures as large as the network's, and takes fractions, so it gets the originals.
+    truck = network.vehicles[0]
+    xs, ys = zip(network.places[truck.start], *network.places[: len(network.jobs)], strict=True)
+    data = {
+        "x_coordinates": xs,
+        "y_coordinates": ys,
+        "demands": [0, *(job.demand / network.load_unit for job in network.jobs)],
+        "vehicle_capacity": truck.capacity / network.load_unit,
+        "num_vehicles": len(network.vehicles),
+    }
+
+    def search(seconds: float, copy: int) -> Orders:
+        # Its seeds 0 and 1 give the same run.
+        settings = hygese.AlgorithmParameters(timeLimit=seconds, seed=copy + 1)
+        best = hygese.Solver(settings, verbose=False).solve_cvrp(data, rounding=False)
+        # It numbers the depot 0, and the jobs from 1.
+        return {number: [it - 1 for it in route] for number, route in enumerate(best.routes)}
 
     return search
 
@@ -67,25 +115,36 @@ def with_pyvrp(network: Network) -> Search:
 def with_vroom(network: Network) -> Search:
     import vroom
 
+    def stop(node: int) -> Json:
+        job = network.jobs[node]
+        windows = [vroom.TimeWindow(job.earliest, job.latest)] * network.has_windows
+        timing = {"default_service": job.service, "time_windows": windows}
+        return {"id": node, "location": node} | timing
+
+    def load(node: int) -> list[int]:
+        return [network.jobs[node].demand] * network.has_loads
+
     model = vroom.Input()
     model.set_durations_matrix("car", network.matrix.astype("uint32"))
     for number, it in enumerate(network.vehicles):
         shift = vroom.TimeWindow(0, it.latest) if network.has_windows else None
         room = [it.capacity] * network.has_loads
-        model.add_vehicle(vroom.Vehicle(number, it.start, it.end, capacity=room, time_window=shift))
-    for node, job in enumerate(network.jobs):
-        windows = [vroom.TimeWindow(job.earliest, job.latest)] * network.has_windows
-        load = [job.demand] * network.has_loads
-        model.add_job(
-            vroom.Job(node, node, default_service=job.service, delivery=load, time_windows=windows)
+        costs = vroom.VehicleCosts(fixed=it.fixed_cost, per_hour=3600 * it.cost_per_distance)
+        model.add_vehicle(
+            vroom.Vehicle(number, it.start, it.end, capacity=room, time_window=shift, costs=costs)
         )
+    for node in network.singles:
+        model.add_job(vroom.Job(**stop(node), delivery=load(node)))
+    for pickup, dropoff in network.shipments:
+        steps = (vroom.ShipmentStep(**stop(node)) for node in (pickup, dropoff))
+        model.add_shipment(*steps, amount=vroom.Amount(load(pickup)))
 
     def search(seconds: float, cores: int) -> Orders:
         limit = timedelta(seconds=seconds)
         solution = model.solve(exploration_level=5, nb_threads=cores, timeout=limit)
         orders: Orders = defaultdict(list)
         for step in solution.routes.itertuples():
-            if step.type == "job":
+            if step.type in ("job", "pickup", "delivery"):
                 orders[int(step.vehicle_id)].append(int(step.id))
         return orders
 
@@ -139,23 +198,29 @@ def with_or_tools(network: Network) -> Search:
     return search
 
 
-PEERS = {"PyVRP": with_pyvrp, "VROOM": with_vroom, "OR-Tools": with_or_tools}
+PEERS = {"PyVRP": with_pyvrp, "HGS": with_hgs, "VROOM": with_vroom, "OR-Tools": with_or_tools}
+
+
+def as_plan(problem: Json, network: Network, orders: Orders) -> Json:
+    ids = [task["id"] for task in problem["tasks"]]
+    stops = [{"action": "visit", "task": id_} for id_ in ids]
+    stops += [{"action": "dropoff", "task": ids[pickup]} for pickup, _ in network.shipments]
+    routes = [
+        {"agent": problem["agents"][vehicle]["id"], "stops": [stops[job] for job in order]}
+        for vehicle, order in orders.items()
+    ]
+    served = {job for order in orders.values() for job in order}
+    left = [{"task": id_} for job, id_ in enumerate(ids) if job not in served]
+    return {"routes": routes, "unassigned": left}
 
 
 def run_copy(peer: str, problem: Json, seconds: float, number: int) -> Run:
-    search = PEERS[peer](Network(problem))
+    network = Network(problem)
+    search = PEERS[peer](network)
     began = time.perf_counter()
     orders = search(seconds, number)
     took = time.perf_counter() - began
-    left = dict(enumerate(task["id"] for task in problem["tasks"]))
-    routes = [
-        {
-            "agent": problem["agents"][vehicle]["id"],
-            "stops": [{"action": "visit", "task": left.pop(job)} for job in order],
-        }
-        for vehicle, order in orders.items()
-    ]
-    return Run({"routes": routes, "unassigned": [{"task": id_} for id_ in left.values()]}, took)
+    return Run(as_plan(problem, network, orders), took)
 
 
 def solve(peer: str, problem: Json, seconds: float, cores: int) -> list[Run]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from random import Random
 
+import instances
 import problems
 from library import Library
 from problems import Json, placed, problem
@@ -19,6 +20,8 @@ class Suite:
     build: Builder
     cases: Sequence[str]
     peers: Sequence[str] = ("PyVRP", "VROOM", "OR-Tools")
+    # For every case, in place of the seconds that its size would give it.
+    seconds: float | None = None
 
 
 def open_routes(library: Library, rng: Random, case: str) -> Built:
@@ -27,21 +30,35 @@ def open_routes(library: Library, rng: Random, case: str) -> Built:
 
 
 def deliveries(library: Library, _: Random, case: str) -> Built:
-    instance, solution = library.vrp(case)
-    depot, *customers = map(tuple, instance["node_coord"].tolist())
-    # The instances leave the fleet's size free, so there are trucks to spare.
-    trucks = [depot] * (math.ceil(len(solution["routes"]) * 1.25) + 3)
-    agents = placed("truck", trucks, end="start", capacity=int(instance["capacity"]))
-    tasks = placed("customer", customers)
-    for task, demand in zip(tasks, instance["demand"][1:].tolist(), strict=True):
-        task["delivery"] = demand
-    if "time_window" in instance:
-        (_opens, closes), *windows = instance["time_window"].tolist()
-        service = float(instance["service_time"])
-        agents = [agent | {"shift_end": closes} for agent in agents]
-        for task, (early, late) in zip(tasks, windows, strict=True):
-            task |= {"not_before": early, "not_after": late, "service": service}
-    return problem(agents, tasks), solution["cost"]
+    instance, solution = library.vrp(f"{case}.vrp"), library.solution(f"{case}.sol")
+    fleet = instances.uniform_fleet(instance, len(solution["routes"]))
+    return instances.deliveries(instance, fleet), solution["cost"]
+
+
+def mixed(library: Library, _: Random, case: str) -> Built:
+    instance = library.vrp(f"{case}.vrp")
+    fleet = instances.mixed_fleet(instance)
+    return instances.deliveries(instance, fleet), library.best(instance=case)
+
+
+def shipments(library: Library, _: Random, case: str) -> Built:
+    """Records put the fewest vans first, so a van costs as much as driving for a whole shift."""
+    file, record = library.shipments(f"{case}.txt"), library.record(instance=case)
+    fixed_cost = file.depot.closes
+    best = float(record["best"]) + int(record["vehicles"]) * fixed_cost if record else None
+    return instances.shipments(file, fixed_cost), best
+
+
+def road_windows(library: Library, _: Random, case: str) -> Built:
+    instance = library.vrp(f"{case}.vrp", f"ORTEC-VRPTW-ASYM-{case}.txt")
+    fleet = instances.uniform_fleet(instance, instance["vehicles"])
+    return instances.deliveries(instance, fleet), library.best(instance=case)
+
+
+def huge(library: Library, _: Random, case: str) -> Built:
+    instance = library.vrp(f"{case}.vrp")
+    fleet = instances.uniform_fleet(instance, instances.truckloads(instance, instance["capacity"]))
+    return instances.deliveries(instance, fleet), library.best(instance=case)
 
 
 def makespan(library: Library, _: Random, case: str) -> Built:
@@ -90,8 +107,32 @@ SUITES = {
     "capacity": Suite(
         deliveries,
         ["X-n101-k25", "X-n200-k36", "X-n298-k31", "X-n459-k26", "X-n627-k43", "X-n1001-k43"],
+        peers=["PyVRP", "HGS", "VROOM", "OR-Tools"],
     ),
     "windows": Suite(deliveries, ["R101", "RC108", "R208", "R1_2_1", "RC1_4_1", "R1_10_1"]),
+    "mixed": Suite(
+        mixed,
+        ["X101-FSMFD", "X115-HVRP", "X204-FSMD", "X359-HD", "X1001-FSMF"],
+        peers=["PyVRP"],
+    ),
+    "shipments": Suite(
+        shipments,
+        ["lr104", "lc2_2_3", "lrc1_4_2", "bar-n100-1", "ber-n600-1"],
+        peers=["PyVRP", "VROOM"],
+    ),
+    "road-windows": Suite(
+        road_windows,
+        [
+            "cc05bba4-d1-n200-k15",
+            "6a265c9a-d1-n201-k13",
+            "852a6910-d1-n202-k20",
+            "57977bd6-d1-n281-k17",
+        ],
+        peers=["PyVRP", "VROOM"],
+    ),
+    "huge": Suite(
+        huge, ["Leuven1", "Antwerp1", "Ghent1", "Brussels1", "Flanders1"], peers=[], seconds=20
+    ),
     "makespan": Suite(
         makespan,
         ["mtsp51_5", "mtsp150_3", "kroa200_5", "lin318_3", "rat783_5", "pcb1173_10", "pr2392_5"],

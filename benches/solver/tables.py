@@ -42,6 +42,11 @@ class Result:
         return self.value is not None and (not other.value or self.value < other.value * (1 - TIE))
 
 
+def seconds_for(problem: Json) -> float:
+    size = sum(2 if "dropoff" in task else 1 for task in problem["tasks"])
+    return 1 if size <= 60 else 3 if size <= 400 else 10
+
+
 def row(*cells: object) -> None:
     print("|", " | ".join(str(cell).replace("|", "/") for cell in cells), "|", flush=True)
 
@@ -67,9 +72,7 @@ class Bench:
             except MissingInstanceError as error:
                 print(f"skipped {name}: {error}", file=sys.stderr)
                 continue
-            tasks = len(problem["tasks"])
-            seconds = 1 if tasks <= 60 else 3 if tasks <= 400 else 10
-            yield Case(name, problem, best, self.seconds or seconds)
+            yield Case(name, problem, best, self.seconds or suite.seconds or seconds_for(problem))
 
     def judge(self, problem: Json, run: Run) -> Result:
         try:

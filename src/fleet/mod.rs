@@ -218,7 +218,7 @@ impl Fleet {
     }
 
     fn settle(&mut self) {
-        let assignments = self.planner.settle();
+        let assignments = self.planner.dispatch();
         self.record_assignments(assignments);
         self.adopt_commitments();
     }

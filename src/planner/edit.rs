@@ -1,12 +1,12 @@
-//! Changes to tasks, agents and routes. Each leaves the routes valid; tasks that it frees wait for `settle`.
+//! Changes to tasks, agents and routes. Each leaves the routes valid; tasks that it frees wait for `dispatch`.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::instance::{JobIx, NodeIx, Role, RouteIx};
+use super::instance::{NodeIx, Role, RouteIx, TaskIx};
 use super::objective::{Phase, Weights};
-use super::solution::{Faults, TOLERANCE};
+use super::solution::{TOLERANCE, Violations};
 use super::{AgentProgress, Planner, Step, TaskProgress};
 use crate::model::{Agent, Error, Id, Settings, Task, limits};
 use crate::travel::Travel;
@@ -17,24 +17,24 @@ impl Planner {
         self.solution.weights = Weights::new(settings);
         self.instance.window_grace = settings.window_grace;
         self.retune();
-        let routes: Vec<_> = self.instance.live_crews().collect();
+        let routes: Vec<_> = self.instance.live_agents().collect();
         routes.iter().for_each(|&route| self.note_edit(route));
         self.restore_rules(&routes);
     }
 
     /// Measures every route afresh: for the first location of a fleet, and for new road times.
     pub fn set_travel(&mut self, travel: Travel) {
-        let routes: Vec<_> = self.instance.live_crews().collect();
+        let routes: Vec<_> = self.instance.live_agents().collect();
         routes.iter().for_each(|&route| self.solution.release_coverage(&self.instance, route));
         self.solution.coverage.forget();
         self.instance.set_travel(travel);
         for &route in &routes {
-            let before = self.solution.routes[route].sums.distance;
+            let before = self.solution.routes[route].totals.distance;
             self.solution.remeasure(&self.instance, route);
-            self.ledger.note_changed(route);
-            self.ledger.note_room(route);
-            if (self.solution.routes[route].sums.distance - before).abs() > 1e-9 * before {
-                self.ledger.wake(route);
+            self.changes.note_changed(route);
+            self.changes.note_room(route);
+            if (self.solution.routes[route].totals.distance - before).abs() > 1e-9 * before {
+                self.changes.wake(route);
             }
         }
         self.solution.reevaluate(&self.instance);
@@ -57,47 +57,46 @@ impl Planner {
 
     /// Adds or replaces a task. A replaced task keeps its place if that is still valid.
     pub fn put_task(&mut self, task: Arc<Task>, progress: &TaskProgress) {
-        let old = self.instance.job_by_id.get(&task.id).copied();
-        let home = old.and_then(|job| self.instance.jobs[job].home);
+        let old = self.instance.task_by_id.get(&task.id).copied();
+        let home = old.and_then(|task| self.instance.tasks[task].home);
         let starter = progress
             .started_by
             .as_ref()
-            .and_then(|agent| self.instance.crew_by_id.get(agent).copied());
+            .and_then(|agent| self.instance.agent_by_id.get(agent).copied());
         let routes: Vec<_> =
-            old.and_then(|job| self.route_stopping_at(job)).into_iter().chain(starter).collect();
+            old.and_then(|task| self.route_stopping_at(task)).into_iter().chain(starter).collect();
         self.rebuild(&routes, |planner| {
-            old.inspect(|&job| planner.drop_job(job));
-            let job = planner.add_task(task, progress);
-            planner.instance.jobs[job].home = home;
-            planner.ledger.note_arrival(job);
-            planner.escalate_job(job);
+            old.inspect(|&task| planner.drop_task(task));
+            let task = planner.add_task(task, progress);
+            planner.instance.tasks[task].home = home;
+            planner.changes.note_arrival(task);
+            planner.escalate_task(task);
         });
     }
 
     pub fn remove_task(&mut self, task: &Id) {
-        let Some(&job) = self.instance.job_by_id.get(task) else { return };
+        let Some(&task) = self.instance.task_by_id.get(task) else { return };
         let place =
-            self.solution.stop_of(&self.instance, job).and_then(|node| self.solution.place(node));
-        self.solution.remove_job(&self.instance, job);
+            self.solution.stop_of(&self.instance, task).and_then(|node| self.solution.place(node));
+        self.solution.remove_task(&self.instance, task);
         if let Some((route, position)) = place {
             let stops = &self.solution.routes[route];
             let beside = [position - 1, position].into_iter().filter(|&at| at < stops.last());
-            self.ledger
-                .note_disturbed(beside.filter_map(|at| self.instance.job_at(stops.node(at))));
+            self.changes
+                .note_disturbed(beside.filter_map(|at| self.instance.task_at(stops.node(at))));
             self.note_edit(route);
             self.restore_rules(&[route]);
         }
-        self.drop_job(job);
+        self.drop_task(task);
     }
 
     /// Adds or replaces an agent, which keeps what is still valid of its route. With the same `Arc`
     /// it costs one pass over the route, so call it for each position.
     pub fn put_agent(&mut self, agent: Arc<Agent>, progress: &AgentProgress) {
-        let known = self.instance.crew_by_id.get(&agent.id).copied();
+        let known = self.instance.agent_by_id.get(&agent.id).copied();
         if let Some(route) = known
-            && let crew = &self.instance.crews[route]
-            && Arc::ptr_eq(&crew.agent, &agent)
-            && let old = &crew.progress
+            && Arc::ptr_eq(&self.instance.agents[route].definition, &agent)
+            && let old = &self.instance.agents[route].progress
             && (old.base, old.availability, old.silence)
                 == (progress.base, progress.availability, progress.silence)
             && (old.off_base == progress.off_base || agent.stop_radius == 0.0)
@@ -105,34 +104,34 @@ impl Planner {
             return self.move_agent(route, progress);
         }
         let is_related = |&route: &RouteIx| {
-            let other = &self.instance.crews[route].agent;
+            let other = &self.instance.agents[route].definition;
             other.id == agent.id
                 || other.carrier.as_ref() == Some(&agent.id)
                 || agent.carrier.as_ref() == Some(&other.id)
         };
-        let related: Vec<_> = self.instance.live_crews().filter(is_related).collect();
-        let was_silent = known.and_then(|route| self.instance.crews[route].progress.silence);
+        let related: Vec<_> = self.instance.live_agents().filter(is_related).collect();
+        let was_silent = known.and_then(|route| self.instance.agents[route].progress.silence);
         let route = self.rebuild(&related, |planner| planner.add_agent(agent, progress));
         if known.is_none() {
             self.rebuild(&[route], |_| ());
         } else if was_silent != progress.silence {
-            self.offer_to_others(route);
+            self.hand_over_urgent_tasks(route);
         }
-        self.ledger.note_fleet_changed();
+        self.changes.note_fleet_changed();
     }
 
     /// Agents that ride on it and are not set down are left without work until it is added again.
     pub fn remove_agent(&mut self, agent: &Id) {
-        let Some(&route) = self.instance.crew_by_id.get(agent) else { return };
+        let Some(&route) = self.instance.agent_by_id.get(agent) else { return };
         self.rebuild(&[route], |planner| {
-            planner.instance.remove_crew(route);
-            planner.solution.admit_crew(&planner.instance, route);
+            planner.instance.remove_agent(route);
+            planner.solution.admit_agent(&planner.instance, route);
         });
         self.instance
-            .jobs
+            .tasks
             .iter_mut()
-            .for_each(|job| job.home = job.home.filter(|&home| home != route));
-        self.ledger.note_fleet_changed();
+            .for_each(|task| task.home = task.home.filter(|&home| home != route));
+        self.changes.note_fleet_changed();
     }
 
     /// Replaces these agents' routes, taking their tasks from any other route. Steps that are unknown
@@ -143,19 +142,19 @@ impl Planner {
         self.load(&routes);
     }
 
-    pub(super) fn add_task(&mut self, task: Arc<Task>, progress: &TaskProgress) -> JobIx {
+    pub(super) fn add_task(&mut self, task: Arc<Task>, progress: &TaskProgress) -> TaskIx {
         self.growing(|planner| {
-            let job = planner.instance.add_job(task, progress);
-            planner.solution.admit_job(&planner.instance, job);
-            job
+            let task = planner.instance.add_task(task, progress);
+            planner.solution.admit_task(&planner.instance, task);
+            task
         })
     }
 
     pub(super) fn add_agent(&mut self, agent: Arc<Agent>, progress: &AgentProgress) -> RouteIx {
         self.growing(|planner| {
-            let route = planner.instance.put_crew(agent, progress);
+            let route = planner.instance.put_agent(agent, progress);
             planner.solution.coverage.forget();
-            planner.solution.admit_crew(&planner.instance, route);
+            planner.solution.admit_agent(&planner.instance, route);
             route
         })
     }
@@ -164,7 +163,7 @@ impl Planner {
         routes
             .iter()
             .filter_map(|(agent, steps)| {
-                Some((*self.instance.crew_by_id.get(agent)?, steps.as_slice()))
+                Some((*self.instance.agent_by_id.get(agent)?, steps.as_slice()))
             })
             .collect()
     }
@@ -179,13 +178,13 @@ impl Planner {
         for &(route, steps) in routes {
             let nodes = self.resolve(route, steps);
             for &node in &nodes {
-                let job = self
+                let task = self
                     .instance
-                    .job_at(node)
-                    .filter(|&job| self.route_stopping_at(job) != Some(route));
-                changed.extend(job.and_then(|job| self.route_stopping_at(job)));
-                match job {
-                    Some(job) => self.solution.remove_job(&self.instance, job),
+                    .task_at(node)
+                    .filter(|&task| self.route_stopping_at(task) != Some(route));
+                changed.extend(task.and_then(|task| self.route_stopping_at(task)));
+                match task {
+                    Some(task) => self.solution.remove_task(&self.instance, task),
                     None if self.instance.nodes[node].role == Role::Transfer => {
                         changed.extend(self.solution.place(node).map(|(other, _)| other));
                         self.solution.remove_node(&self.instance, node);
@@ -199,7 +198,7 @@ impl Planner {
         changed
     }
 
-    /// Locks what must stay in these routes, and sheds what they can no longer serve.
+    /// Locks what must stay in these routes, and ejects what they can no longer serve.
     pub(super) fn restore_rules(&mut self, routes: &[RouteIx]) {
         for &route in routes {
             self.instance.family(route).into_iter().for_each(|member| self.lock(member));
@@ -207,31 +206,31 @@ impl Planner {
         self.solution.refresh(&self.instance);
         for &route in routes {
             self.excuse_late_dropoffs(route);
-            self.worker().mend(route);
+            self.worker().repair(route);
         }
         self.solution.sync_coverage(&self.instance);
         self.solution.commit();
     }
 
-    /// Frees the jobs that the crew must give up. Those that nobody else can take come back to it.
-    fn offer_to_others(&mut self, route: RouteIx) {
-        let jobs =
-            self.solution.routes[route].nodes().filter_map(|node| self.instance.job_at(node));
-        let jobs: Vec<_> = jobs.filter(|&job| self.instance.must_give_up(route, job)).collect();
-        jobs.into_iter().for_each(|job| self.solution.remove_job(&self.instance, job));
+    /// Frees the tasks that the agent must give up. Those that nobody else can take come back to it.
+    fn hand_over_urgent_tasks(&mut self, route: RouteIx) {
+        let tasks =
+            self.solution.routes[route].nodes().filter_map(|node| self.instance.task_at(node));
+        let tasks: Vec<_> = tasks.filter(|&task| self.instance.must_give_up(route, task)).collect();
+        tasks.into_iter().for_each(|task| self.solution.remove_task(&self.instance, task));
         self.restore_rules(&[route]);
     }
 
     fn move_agent(&mut self, route: RouteIx, progress: &AgentProgress) {
-        let old = &self.instance.crews[route].progress;
+        let old = &self.instance.agents[route].progress;
         let unloaded = (&old.stock, &old.collected) != (&progress.stock, &progress.collected);
         if unloaded || self.solution.unserved.len() <= 64 {
-            self.ledger.note_room(route);
+            self.changes.note_room(route);
         }
         if old.position != progress.position {
-            self.ledger.nudge(route);
+            self.changes.nudge(route);
         }
-        if self.instance.crews[route].agent.passing_radius > 0.0 {
+        if self.instance.agents[route].definition.passing_radius > 0.0 {
             self.solution.release_first_leg(&self.instance, route);
         }
         self.growing(|planner| {
@@ -239,7 +238,7 @@ impl Planner {
             planner.instance.account_for_service(route, planner.solution.routes[route].node(1));
             planner.solution.remeasure(&planner.instance, route);
         });
-        self.ledger.note_changed(route);
+        self.changes.note_changed(route);
         self.restore_rules(&[route]);
     }
 
@@ -269,7 +268,7 @@ impl Planner {
         }
         let changed = self.fill(routes);
         for &(route, _) in routes {
-            let progress = self.instance.crews[route].progress.clone();
+            let progress = self.instance.agents[route].progress.clone();
             if progress.serving_since.is_some() {
                 self.instance.set_progress(route, &progress);
             }
@@ -281,19 +280,19 @@ impl Planner {
 
     /// The nodes for these steps that may follow the route's locked head, with any that it must have.
     fn resolve(&self, route: RouteIx, steps: &[Step]) -> Vec<NodeIx> {
-        let (instance, solution, crew) =
-            (&self.instance, &self.solution, &self.instance.crews[route]);
-        if !crew.alive {
+        let (instance, solution, agent) =
+            (&self.instance, &self.solution, &self.instance.agents[route]);
+        if !agent.alive {
             return Vec::new();
         }
         let head: Vec<_> = solution.routes[route].nodes().collect();
         let started = instance
             .started_by
-            .get(&crew.agent.id)
+            .get(&agent.definition.id)
             .into_iter()
             .flatten()
-            .map(|&job| instance.jobs[job].stop);
-        let awaited = crew.riders.iter().filter_map(|&rider| instance.crews[rider].awaited);
+            .map(|&task| instance.tasks[task].stop);
+        let awaited = agent.riders.iter().filter_map(|&rider| instance.agents[rider].awaited);
         let is_locked = |node: NodeIx| {
             solution.place(node).is_some_and(|(other, at)| at < solution.routes[other].first_free)
         };
@@ -302,32 +301,36 @@ impl Planner {
         wanted.next_if(|node| head.last() == Some(node));
         seen.extend(
             head.iter()
-                .map(|&node| instance.job_at(node).map_or(node, |job| instance.jobs[job].stop)),
+                .map(|&node| instance.task_at(node).map_or(node, |task| instance.tasks[task].stop)),
         );
         for node in wanted.chain(awaited).chain(started) {
             let (role, owner) = (instance.nodes[node].role, instance.nodes[node].owner);
-            let takes = match (role, instance.job_at(node).map(|job| &instance.jobs[job])) {
-                (_, Some(job)) if job.dropoff == Some(node) => {
-                    seen.contains(&job.stop) && seen.insert(node)
+            let takes = match (role, instance.task_at(node).map(|task| &instance.tasks[task])) {
+                (_, Some(task)) if task.dropoff == Some(node) => {
+                    seen.contains(&task.stop) && seen.insert(node)
                 }
-                (_, Some(job)) => {
+                (_, Some(task)) => {
                     instance.may_serve(route, owner)
                         && !solution.stop_of(instance, owner).is_some_and(is_locked)
-                        && seen.insert(job.stop)
+                        && seen.insert(task.stop)
                 }
                 (Role::Await, _) => {
                     // A carrier that is itself riding is not there to wait.
-                    !crew.rides && instance.crews[owner].carrier == Some(route) && seen.insert(node)
+                    !agent.rides
+                        && instance.agents[owner].carrier == Some(route)
+                        && seen.insert(node)
                 }
                 (Role::Transfer, _) => {
-                    !crew.riders.is_empty() && !is_locked(node) && seen.insert(node)
+                    !agent.riders.is_empty() && !is_locked(node) && seen.insert(node)
                 }
                 _ => true,
             };
             nodes.extend(takes.then_some(node));
         }
         let lacking = nodes.iter().filter_map(|&node| {
-            instance.jobs[instance.job_at(node)?].dropoff.filter(|dropoff| !seen.contains(dropoff))
+            instance.tasks[instance.task_at(node)?]
+                .dropoff
+                .filter(|dropoff| !seen.contains(dropoff))
         });
         let lacking: Vec<_> = lacking.filter(|dropoff| !head.contains(dropoff)).collect();
         let mut nodes = [&nodes[head.len()..], &lacking].concat();
@@ -340,15 +343,15 @@ impl Planner {
     /// What is on board is dropped off even if its window cannot be kept, and holds up nothing else for that.
     fn excuse_late_dropoffs(&mut self, route: RouteIx) {
         let (instance, solution) = (&self.instance, &mut self.solution);
-        if !solution.routes[route].faults.has(Faults::WINDOW)
-            || !instance.started_by.contains_key(&instance.crews[route].agent.id)
+        if !solution.routes[route].violations.has(Violations::WINDOW)
+            || !instance.started_by.contains_key(&instance.agents[route].definition.id)
         {
             return;
         }
         let checkpoint = solution.checkpoint();
         let must_stay = |&node: &NodeIx| {
             instance.nodes[node].role == Role::Await
-                || instance.job_at(node).is_some_and(|job| instance.jobs[job].is_started())
+                || instance.task_at(node).is_some_and(|task| instance.tasks[task].is_started())
         };
         let nodes: Vec<_> = solution.routes[route].nodes().filter(must_stay).collect();
         solution.splice(instance, route, 1..solution.routes[route].last(), &nodes);
@@ -372,27 +375,27 @@ impl Planner {
         let before = (self.instance.uses, self.instance.amounts.len());
         let outcome = change(self);
         if before != (self.instance.uses, self.instance.amounts.len()) {
-            self.ledger.note_features_changed();
+            self.changes.note_features_changed();
             self.solution.touch_all(&self.instance);
         }
         outcome
     }
 
-    /// The job must be in no route.
-    fn drop_job(&mut self, job: JobIx) {
-        self.instance.jobs[job].home.inspect(|&home| self.ledger.note_changed(home));
-        self.ledger.forget(job);
-        self.solution.dismiss_job(&self.instance, job);
-        self.instance.remove_job(job);
+    /// The task must be in no route.
+    fn drop_task(&mut self, task: TaskIx) {
+        self.instance.tasks[task].home.inspect(|&home| self.changes.note_changed(home));
+        self.changes.forget(task);
+        self.solution.dismiss_task(&self.instance, task);
+        self.instance.remove_task(task);
     }
 
-    pub(super) fn route_stopping_at(&self, job: JobIx) -> Option<RouteIx> {
-        Some(self.solution.place(self.solution.stop_of(&self.instance, job)?)?.0)
+    pub(super) fn route_stopping_at(&self, task: TaskIx) -> Option<RouteIx> {
+        Some(self.solution.place(self.solution.stop_of(&self.instance, task)?)?.0)
     }
 
     pub(super) fn note_edit(&mut self, route: RouteIx) {
-        self.ledger.note_changed(route);
-        self.ledger.note_room(route);
-        self.ledger.wake(route);
+        self.changes.note_changed(route);
+        self.changes.note_room(route);
+        self.changes.wake(route);
     }
 }

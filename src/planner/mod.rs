@@ -4,14 +4,14 @@ mod api;
 mod edit;
 mod instance;
 mod live;
+mod multi_start;
+mod multilevel;
 mod objective;
 mod reasons;
 mod render;
 mod search;
 mod set;
-mod sketch;
 mod solution;
-mod trials;
 
 use std::time::{Duration, Instant};
 
@@ -21,7 +21,7 @@ pub use live::{Proposal, Search};
 use crate::model::{Problem, Settings, Time};
 use crate::travel::Travel;
 use instance::Instance;
-use live::Ledger;
+use live::Changes;
 use objective::{Phase, Weights};
 use search::{Annealing, Worker, anneal};
 use solution::Solution;
@@ -36,7 +36,7 @@ pub struct Planner {
     instance: Instance,
     solution: Solution,
     settings: Settings,
-    ledger: Ledger,
+    changes: Changes,
 }
 
 impl Planner {
@@ -63,9 +63,9 @@ impl Planner {
     /// Places every task that is in no route, then improves the routes for as long as the budget lasts.
     pub fn optimise(&mut self, budget: &Budget) -> Progress {
         self.instance.link(budget.threads);
-        let Some(spent) = self.hold_trials(budget) else { return self.search(budget) };
+        let Some(spent) = self.multi_start(budget) else { return self.search(budget) };
         let overall = |progress: Progress| Progress {
-            share: trials::SHARE + (1.0 - trials::SHARE) * progress.share,
+            share: multi_start::SHARE + (1.0 - multi_start::SHARE) * progress.share,
             ..progress
         };
         let report = |progress| (budget.report)(overall(progress));
@@ -73,12 +73,12 @@ impl Planner {
     }
 
     fn search(&mut self, budget: &Budget) -> Progress {
-        let budget = &budget.less(self.sketch(budget));
+        let budget = &budget.less(self.start_multilevel(budget));
         let (instance, solution) = (&self.instance, &mut self.solution);
         Worker::new(instance, solution, budget.seed).construct();
         let reserve = if instance.uses.coverage() { 2.0 } else { 1.0 }
             * RESERVE_PER_TASK
-            * instance.job_by_id.len() as f64
+            * instance.task_by_id.len() as f64
             + RESERVE_PER_REASON * solution.unserved.len() as f64;
         let before = |share: f64| {
             budget
@@ -104,7 +104,7 @@ impl Planner {
         Progress {
             share: 1.0,
             iterations,
-            cost: solution.totals.cost,
+            cost: solution.costs.cost,
             unassigned: solution.unserved.len(),
         }
     }
@@ -123,13 +123,13 @@ impl Planner {
             instance,
             solution: Solution::new(Weights::new(settings)),
             settings: settings.clone(),
-            ledger: Ledger::default(),
+            changes: Changes::default(),
         }
     }
 
     /// A worker with a seed of its own, which depends only on how many came before it.
     fn worker(&mut self) -> Worker<'_> {
-        Worker::new(&self.instance, &mut self.solution, self.ledger.next_seed())
+        Worker::new(&self.instance, &mut self.solution, self.changes.next_seed())
     }
 }
 

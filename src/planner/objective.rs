@@ -220,7 +220,7 @@ impl Weights {
         let usual_duration = (spread.squared_durations / spread.sharers()).sqrt();
         let tangent = if usual_duration > 0.0 { rate / (2.0 * usual_duration) } else { 0.0 };
         let largest_fixed_cost =
-            instance.crews.iter().map(|crew| crew.fixed_cost).fold(0.0, f64::max);
+            instance.agents.iter().map(|agent| agent.fixed_cost).fold(0.0, f64::max);
         let firmness = match phase {
             Phase::Explore(share) => (1.5 * share).min(1.0),
             _ => 1.0,
@@ -289,12 +289,12 @@ impl Weights {
         if phase == Phase::Polish && weights.wait == 0.0 {
             weights.wait = rate / DOMINANT / stops;
         }
-        let routes = solution.routes.iter().filter(|route| route.faults.is_empty());
+        let routes = solution.routes.iter().filter(|route| route.violations.is_empty());
         let running = routes.map(|route| {
-            let tally = &route.tally;
-            weights.cost * tally.running_cost
-                + Self { overrun: 0.0, ..weights }.finish(tally.charged)
-                + tally.waits
+            let costs = &route.costs;
+            weights.cost * costs.running_cost
+                + Self { overrun: 0.0, ..weights }.finish(costs.charged)
+                + costs.waits
         });
         weights.unit = (running.sum::<f64>() + solution.coverage.charge.waits) / stops;
         weights.reassign =
@@ -305,15 +305,15 @@ impl Weights {
     pub fn spread(&self, instance: &Instance, solution: &Solution) -> Spread {
         let outside = self.surroundings.map(|fleet| fleet.outside).unwrap_or_default();
         Spread {
-            agents: outside.agents + instance.crew_by_id.len(),
-            tasks: outside.tasks + instance.job_by_id.len(),
+            agents: outside.agents + instance.agent_by_id.len(),
+            tasks: outside.tasks + instance.task_by_id.len(),
             squared_durations: outside.squared_durations
-                + solution.totals.squared_durations.max(0.0),
+                + solution.costs.squared_durations.max(0.0),
         }
     }
 
     pub fn score(&self, instance: &Instance, solution: &Solution) -> Score {
-        let (totals, charge) = (&solution.totals, &solution.coverage.charge);
+        let (totals, charge) = (&solution.costs, &solution.coverage.charge);
         let mut score = Score {
             missing: solution.missing,
             unheard: totals.unheard,
@@ -352,11 +352,11 @@ impl Spread {
 }
 
 fn driving_rate(instance: &Instance) -> f64 {
-    let mean = |of: fn(&super::instance::Crew) -> f64| {
-        instance.live_crews().map(|route| of(&instance.crews[route])).sum::<f64>()
-            / instance.crew_by_id.len() as f64
+    let mean = |of: fn(&super::instance::AgentData) -> f64| {
+        instance.live_agents().map(|route| of(&instance.agents[route])).sum::<f64>()
+            / instance.agent_by_id.len() as f64
     };
     let rates =
-        [mean(|crew| crew.distance_cost / crew.mode.pace), mean(|crew| 1.0 / crew.mode.pace)];
+        [mean(|agent| agent.distance_cost / agent.mode.pace), mean(|agent| 1.0 / agent.mode.pace)];
     rates.into_iter().find(|&rate| rate > 0.0).unwrap_or(1.0)
 }

@@ -20,19 +20,19 @@ struct Served {
 impl Planner {
     /// A started task is a step too, and so is the `Await` of a carrier.
     pub fn steps(&self, agent: &Id) -> Vec<Step> {
-        self.instance.crew_by_id.get(agent).map_or_else(Vec::new, |&route| self.steps_of(route))
+        self.instance.agent_by_id.get(agent).map_or_else(Vec::new, |&route| self.steps_of(route))
     }
 
     /// Stop ids are `visit:TASK` (photos too), `dropoff:TASK`, `reload:N` and `break:N` (counting from 1,
     /// those done included), `transfer:AGENT` and `end`. Costs one pass over the route.
     pub fn route(&self, agent: &Id) -> Option<Route> {
-        self.instance.crew_by_id.get(agent).map(|&route| self.render(route))
+        self.instance.agent_by_id.get(agent).map(|&route| self.render(route))
     }
 
     /// Who serves this task, by a stop or from a distance.
     pub fn agent_of(&self, task: &Id) -> Option<&Id> {
-        let route = self.solution.server(&self.instance, *self.instance.job_by_id.get(task)?)?;
-        Some(&self.instance.crews[route].agent.id)
+        let route = self.solution.server(&self.instance, *self.instance.task_by_id.get(task)?)?;
+        Some(&self.instance.agents[route].definition.id)
     }
 
     /// Whether any task so far has had a `delivery`.
@@ -42,21 +42,22 @@ impl Planner {
 
     /// Cost, distance and makespan, from one pass over the agents.
     pub fn totals(&self) -> (f64, f64, f64) {
-        self.instance.live_crews().fold((0.0, 0.0, 0.0), |(cost, distance, makespan), index| {
-            let (route, crew) = (&self.solution.routes[index], &self.instance.crews[index]);
-            let is_tallied = route.faults.is_empty() && crew.fixed_cost == crew.agent.fixed_cost;
+        self.instance.live_agents().fold((0.0, 0.0, 0.0), |(cost, distance, makespan), index| {
+            let (route, agent) = (&self.solution.routes[index], &self.instance.agents[index]);
+            let is_tallied =
+                route.violations.is_empty() && agent.fixed_cost == agent.definition.fixed_cost;
             let own_cost = if is_tallied {
-                route.tally.cost
+                route.costs.cost
             } else {
                 self.solution.cost_of(&self.instance, index)
             };
-            (cost + own_cost, distance + route.sums.distance, self.duration(index).max(makespan))
+            (cost + own_cost, distance + route.totals.distance, self.duration(index).max(makespan))
         })
     }
 
     pub fn plan(&self) -> Plan {
         Plan::new(
-            self.instance.live_crews().map(|route| self.render(route)).collect(),
+            self.instance.live_agents().map(|route| self.render(route)).collect(),
             self.unassigned(),
         )
     }
@@ -67,7 +68,7 @@ impl Planner {
 
     fn duration(&self, index: RouteIx) -> f64 {
         let route = &self.solution.routes[index];
-        if route.is_empty() && route.sums.distance == 0.0 {
+        if route.is_empty() && route.totals.distance == 0.0 {
             0.0
         } else {
             route.finish - self.instance.now
@@ -75,21 +76,21 @@ impl Planner {
     }
 
     fn render(&self, index: RouteIx) -> Route {
-        let (instance, route, crew) =
-            (&self.instance, &self.solution.routes[index], &self.instance.crews[index]);
+        let (instance, route, agent) =
+            (&self.instance, &self.solution.routes[index], &self.instance.agents[index]);
         let (mut served, scheduled) =
             (self.served_from_afar(index), self.solution.is_scheduled(instance));
-        let mut clock = if scheduled { route.timings[0].leave } else { crew.ready(instance.now) };
+        let mut clock = if scheduled { route.timings[0].leave } else { agent.ready(instance.now) };
         let pauses = self.solution.pending_breaks(instance, index, clock);
         let mut breaks = route
             .breaks
             .iter()
             .zip(pauses)
-            .zip(crew.agent.breaks.len() - pauses.len() + 1..)
+            .zip(agent.definition.breaks.len() - pauses.len() + 1..)
             .peekable();
         let (mut stops, mut reloads, mut estimated) =
-            (Vec::with_capacity(route.last()), crew.progress.reloads_done, false);
-        let last = if route.is_empty() && !crew.is_under_way() { 0 } else { route.last() };
+            (Vec::with_capacity(route.last()), agent.progress.reloads_done, false);
+        let last = if route.is_empty() && !agent.is_under_way() { 0 } else { route.last() };
         // In a file, what is covered from the start has the time at which the agent leaves.
         let must_leave = !instance.live && served.first().is_some_and(|at| !at.covers.is_empty());
         let mut departure = must_leave.then_some(clock).filter(|_| last > 0);
@@ -108,11 +109,11 @@ impl Planner {
                 clock = start + pause.duration;
             }
             let node = if position == last {
-                &instance.nodes[crew.end]
+                &instance.nodes[agent.end]
             } else {
                 &instance.nodes[here.node]
             };
-            let drive = instance.duration(crew, previous, here.node, here.leg);
+            let drive = instance.duration(agent, previous, here.node, here.leg);
             let mut arrival = clock + drive;
             let start = if scheduled { route.timings[position].start } else { arrival };
             let is_somewhere = instance.location(here.node).is_some();
@@ -136,7 +137,7 @@ impl Planner {
                     } else {
                         self.solution.rider_at(instance, index, here.node)
                     };
-                    let agent = &instance.crews[rider.unwrap_or(index)].agent.id;
+                    let agent = &instance.agents[rider.unwrap_or(index)].definition.id;
                     Stop {
                         agent: Some(agent.clone()),
                         ..self.stop(format!("transfer:{agent}"), Action::Transfer, location, start)
@@ -145,8 +146,8 @@ impl Planner {
                 _ => self.stop("end".to_owned(), Action::End, location, start),
             };
             let (from, to) = (&instance.points[previous], &instance.points[here.node]);
-            estimated |= instance.travel.is_estimate(crew.mode, from, to);
-            let geometry = instance.travel.road(crew.mode, from, to).unwrap_or_default().to_vec();
+            estimated |= instance.travel.is_estimate(agent.mode, from, to);
+            let geometry = instance.travel.road(agent.mode, from, to).unwrap_or_default().to_vec();
             let Served { covers, passes } =
                 served.get_mut(position).map(std::mem::take).unwrap_or_default();
             stops.push(Stop {
@@ -158,7 +159,7 @@ impl Planner {
             });
         }
         Route {
-            agent: crew.agent.id.clone(),
+            agent: agent.definition.id.clone(),
             distance: route.stops.iter().map(|stop| stop.leg).sum(),
             duration: self.duration(index),
             cost: self.solution.cost_of(instance, index),
@@ -166,34 +167,36 @@ impl Planner {
             covers: served.into_iter().next().unwrap_or_default().covers,
             stops,
             estimated,
-            meta: crew.agent.meta.clone(),
+            meta: agent.definition.meta.clone(),
         }
     }
 
     fn task_stop(&self, route: RouteIx, node: &Node, location: Location, start: f64) -> Stop {
-        let (instance, job) = (&self.instance, &self.instance.jobs[node.owner]);
+        let (instance, task) = (&self.instance, &self.instance.tasks[node.owner]);
         let (prefix, action, deadline) = match node.role {
             Role::Dropoff => ("dropoff:", Action::Dropoff, node.deadline),
             Role::Photo => {
-                ("visit:", Action::Photo, instance.seconds(job.task.deadline, f64::INFINITY))
+                ("visit:", Action::Photo, instance.seconds(task.definition.deadline, f64::INFINITY))
             }
-            _ => ("visit:", Action::Visit, instance.seconds(job.task.deadline, f64::INFINITY)),
+            _ => {
+                ("visit:", Action::Visit, instance.seconds(task.definition.deadline, f64::INFINITY))
+            }
         };
-        let is_being_served = job.is_started()
-            && !job.is_aboard()
-            && self.solution.routes[route].nodes().next().and_then(|first| instance.job_at(first))
+        let is_being_served = task.is_started()
+            && !task.is_aboard()
+            && self.solution.routes[route].nodes().next().and_then(|first| instance.task_at(first))
                 == Some(node.owner);
         let start = instance.seconds(
-            instance.crews[route].progress.serving_since.filter(|_| is_being_served),
+            instance.agents[route].progress.serving_since.filter(|_| is_being_served),
             start,
         );
         Stop {
-            task: Some(job.task.id.clone()),
+            task: Some(task.definition.id.clone()),
             late_by: ((start - deadline.min(node.closes)).max(0.0) * 1e3).round() / 1e3,
-            priority: job.task.priority,
-            started: job.is_started(),
-            meta: job.task.meta.clone(),
-            ..self.stop([prefix, job.task.id.as_str()].concat(), action, location, start)
+            priority: task.definition.priority,
+            started: task.is_started(),
+            meta: task.definition.meta.clone(),
+            ..self.stop([prefix, task.definition.id.as_str()].concat(), action, location, start)
         }
     }
 
@@ -210,7 +213,7 @@ impl Planner {
         early.min(latest - arrival).max(0.0)
     }
 
-    /// By position. Each job is listed where it is first in reach and in its window.
+    /// By position. Each task is listed where it is first in reach and in its window.
     fn served_from_afar(&self, index: RouteIx) -> Vec<Served> {
         let (instance, solution) = (&self.instance, &self.solution);
         if !instance.uses.coverage() {
@@ -220,16 +223,16 @@ impl Planner {
         let (mut listed, mut reach) = (FxHashSet::default(), Vec::new());
         for (position, source) in sources(instance, index, &solution.routes[index]) {
             solution.coverage.recall(instance, index, source, &mut reach);
-            let is_served_here = |&job: &usize| {
-                solution.stop_of(instance, job).is_none()
-                    && solution.server(instance, job) == Some(index)
-                    && solution.covers_in_time(instance, index, position, job)
-                    && listed.insert(job)
+            let is_served_here = |&task: &usize| {
+                solution.stop_of(instance, task).is_none()
+                    && solution.server(instance, task) == Some(index)
+                    && solution.covers_in_time(instance, index, position, task)
+                    && listed.insert(task)
             };
             let tasks = reach
                 .drain(..)
                 .filter(is_served_here)
-                .map(|job| instance.jobs[job].task.id.clone());
+                .map(|task| instance.tasks[task].definition.id.clone());
             match source {
                 Source::Stop(_) => served[position].covers.extend(tasks),
                 Source::Leg(..) => served[position].passes.extend(tasks),

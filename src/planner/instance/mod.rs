@@ -1,18 +1,18 @@
-//! A fleet's tasks and agents as numbered nodes, jobs and crews, which the search only reads.
+//! A fleet's tasks and agents as numbered nodes, tasks and agents, which the search only reads.
 
-mod crew;
-mod job;
+mod agent;
 mod neighbours;
 mod node;
 mod reach;
 mod spatial;
+mod task;
 
 use rustc_hash::FxHashMap;
 
-pub use crew::{Crew, Limit, Pause};
-pub use job::{Job, RANKS};
+pub use agent::{AgentData, Limit, Pause};
 pub use node::{Cargo, Node, Role};
 pub use reach::Source;
+pub use task::{RANKS, TaskData};
 
 use crate::model::{Amount, Id, Objective, Time};
 use crate::planner::Silence;
@@ -23,8 +23,8 @@ use reach::Targets;
 
 /// A place in a route: a start, an end, or one way to stop.
 pub type NodeIx = usize;
-pub type JobIx = usize;
-/// Numbers a crew and its route alike.
+pub type TaskIx = usize;
+/// Numbers an agent and its route alike.
 pub type RouteIx = usize;
 
 #[derive(Clone)]
@@ -38,13 +38,13 @@ pub struct Instance {
     /// Apart from `nodes`, so that the hottest loop reads less memory.
     pub points: Vec<Point>,
     pub nodes: Vec<Node>,
-    /// Removed jobs and crews leave their slots behind for later ones.
-    pub jobs: Vec<Job>,
-    pub crews: Vec<Crew>,
-    pub job_by_id: FxHashMap<Id, JobIx>,
-    pub crew_by_id: FxHashMap<Id, RouteIx>,
-    pub started_by: FxHashMap<Id, Vec<JobIx>>,
-    /// The jobs of priority above 0 that are not started.
+    /// Removed tasks and agents leave their slots behind for later ones.
+    pub tasks: Vec<TaskData>,
+    pub agents: Vec<AgentData>,
+    pub task_by_id: FxHashMap<Id, TaskIx>,
+    pub agent_by_id: FxHashMap<Id, RouteIx>,
+    pub started_by: FxHashMap<Id, Vec<TaskIx>>,
+    /// The tasks of priority above 0 that are not started.
     pub urgent: IndexSet,
     /// Seconds for which a committed stop stays past its window.
     pub window_grace: f64,
@@ -54,8 +54,8 @@ pub struct Instance {
     pub neighbours: Neighbours,
     targets: Targets,
     free_nodes: Vec<NodeIx>,
-    free_jobs: Vec<JobIx>,
-    free_crews: Vec<RouteIx>,
+    free_tasks: Vec<TaskIx>,
+    free_agents: Vec<RouteIx>,
 }
 
 /// What the fleet has used so far. The work for a feature is skipped until then.
@@ -118,10 +118,10 @@ impl Instance {
             live,
             points: Vec::new(),
             nodes: Vec::new(),
-            jobs: Vec::new(),
-            crews: Vec::new(),
-            job_by_id: FxHashMap::default(),
-            crew_by_id: FxHashMap::default(),
+            tasks: Vec::new(),
+            agents: Vec::new(),
+            task_by_id: FxHashMap::default(),
+            agent_by_id: FxHashMap::default(),
             started_by: FxHashMap::default(),
             urgent: IndexSet::default(),
             window_grace: 0.0,
@@ -130,21 +130,21 @@ impl Instance {
             neighbours: Neighbours::default(),
             targets: Targets::default(),
             free_nodes: Vec::new(),
-            free_jobs: Vec::new(),
-            free_crews: Vec::new(),
+            free_tasks: Vec::new(),
+            free_agents: Vec::new(),
         }
     }
 
     pub fn reserve(&mut self, tasks: usize, agents: usize) {
         self.points.reserve(tasks + 2 * agents);
         self.nodes.reserve(tasks + 2 * agents);
-        self.jobs.reserve(tasks);
-        self.job_by_id.reserve(tasks);
+        self.tasks.reserve(tasks);
+        self.task_by_id.reserve(tasks);
     }
 
     /// Points stay as they are, so neither the old nor the new travel is by matrix.
     pub fn set_travel(&mut self, travel: Travel) {
-        self.crews.iter_mut().for_each(|crew| crew.mode = travel.mode(&crew.agent));
+        self.agents.iter_mut().for_each(|agent| agent.mode = travel.mode(&agent.definition));
         self.travel = travel;
     }
 
@@ -160,81 +160,82 @@ impl Instance {
     }
 
     #[inline(always)]
-    pub fn distance(&self, crew: &Crew, from: NodeIx, to: NodeIx) -> f64 {
-        self.travel.distance(crew.mode, &self.points[from], &self.points[to])
+    pub fn distance(&self, agent: &AgentData, from: NodeIx, to: NodeIx) -> f64 {
+        self.travel.distance(agent.mode, &self.points[from], &self.points[to])
     }
 
     #[inline(always)]
-    pub fn duration(&self, crew: &Crew, from: NodeIx, to: NodeIx, distance: f64) -> f64 {
+    pub fn duration(&self, agent: &AgentData, from: NodeIx, to: NodeIx, distance: f64) -> f64 {
         match self.travel {
-            Travel::Plane | Travel::Globe => distance * crew.mode.pace,
-            _ => self.travel.duration(crew.mode, &self.points[from], &self.points[to], distance),
+            Travel::Plane | Travel::Globe => distance * agent.mode.pace,
+            _ => self.travel.duration(agent.mode, &self.points[from], &self.points[to], distance),
         }
     }
 
     /// Seconds from one node to another.
-    pub fn drive(&self, crew: &Crew, from: NodeIx, to: NodeIx) -> f64 {
-        self.duration(crew, from, to, self.distance(crew, from, to))
+    pub fn drive(&self, agent: &AgentData, from: NodeIx, to: NodeIx) -> f64 {
+        self.duration(agent, from, to, self.distance(agent, from, to))
     }
 
-    /// The latest that this crew may begin the stop at this node.
+    /// The latest that this agent may begin the stop at this node.
     #[inline(always)]
-    pub fn closes(&self, crew: &Crew, node: NodeIx) -> f64 {
-        self.nodes[node].closes + if crew.committed == Some(node) { self.window_grace } else { 0.0 }
+    pub fn closes(&self, agent: &AgentData, node: NodeIx) -> f64 {
+        self.nodes[node].closes
+            + if agent.committed == Some(node) { self.window_grace } else { 0.0 }
     }
 
     pub fn time(&self, seconds: f64) -> Time {
         self.epoch.plus(seconds)
     }
 
-    pub fn live_jobs(&self) -> impl Iterator<Item = JobIx> {
-        (0..self.jobs.len()).filter(|&job| self.jobs[job].alive)
+    pub fn live_tasks(&self) -> impl Iterator<Item = TaskIx> {
+        (0..self.tasks.len()).filter(|&task| self.tasks[task].alive)
     }
 
-    pub fn live_crews(&self) -> impl Iterator<Item = RouteIx> {
-        (0..self.crews.len()).filter(|&route| self.crews[route].alive)
+    pub fn live_agents(&self) -> impl Iterator<Item = RouteIx> {
+        (0..self.agents.len()).filter(|&route| self.agents[route].alive)
     }
 
-    /// The job that a visit, photo or dropoff belongs to.
+    /// The task that a visit, photo or dropoff belongs to.
     #[inline(always)]
-    pub fn job_at(&self, node: NodeIx) -> Option<JobIx> {
+    pub fn task_at(&self, node: NodeIx) -> Option<TaskIx> {
         let node = &self.nodes[node];
         matches!(node.role, Role::Visit | Role::Photo | Role::Dropoff).then_some(node.owner)
     }
 
-    /// Whether this crew is allowed to serve this job, room and time aside.
+    /// Whether this agent is allowed to serve this task, room and time aside.
     #[inline(always)]
-    pub fn may_serve(&self, route: RouteIx, job: JobIx) -> bool {
-        let (crew, job) = (&self.crews[route], &self.jobs[job]);
-        if !job.choosy {
-            return crew.takes_work;
+    pub fn may_serve(&self, route: RouteIx, task: TaskIx) -> bool {
+        let (agent, task) = (&self.agents[route], &self.tasks[task]);
+        if !task.restricted {
+            return agent.takes_work;
         }
-        match &job.progress.started_by {
-            Some(agent) => crew.alive && *agent == crew.agent.id,
+        match &task.progress.started_by {
+            Some(starter) => agent.alive && *starter == agent.definition.id,
             None => {
-                crew.takes_work
-                    && crew.agent.may_serve(&job.task)
-                    && !job.progress.failed_by.contains(&crew.agent.id)
+                agent.takes_work
+                    && agent.definition.may_serve(&task.definition)
+                    && !task.progress.failed_by.contains(&agent.definition.id)
             }
         }
     }
 
-    /// Whether this crew may have this job only if nobody else can take it, even if it has it now.
+    /// Whether this agent may have this task only if nobody else can take it, even if it has it now.
     #[inline(always)]
-    pub fn must_give_up(&self, route: RouteIx, job: JobIx) -> bool {
-        self.crews[route].progress.silence == Some(Silence::Lost) && self.jobs[job].is_urgent()
+    pub fn must_give_up(&self, route: RouteIx, task: TaskIx) -> bool {
+        self.agents[route].progress.silence == Some(Silence::Lost) && self.tasks[task].is_urgent()
     }
 
-    /// Whether this crew, for lack of contact, may have this job only if nobody else can take it.
+    /// Whether this agent, for lack of contact, may have this task only if nobody else can take it.
     #[inline(always)]
-    pub fn is_last_resort(&self, route: RouteIx, job: JobIx) -> bool {
-        let is_new = || self.jobs[job].home != Some(route) && !self.jobs[job].is_started();
-        !self.crews[route].progress.is_heard() && (is_new() || self.must_give_up(route, job))
+    pub fn is_last_resort(&self, route: RouteIx, task: TaskIx) -> bool {
+        let is_new = || self.tasks[task].home != Some(route) && !self.tasks[task].is_started();
+        !self.agents[route].progress.is_heard() && (is_new() || self.must_give_up(route, task))
     }
 
     /// The agent at the top of this one's chain of carriers.
     pub fn root(&self, mut route: RouteIx) -> RouteIx {
-        while let Some(carrier) = self.crews[route].carrier {
+        while let Some(carrier) = self.agents[route].carrier {
             route = carrier;
         }
         route
@@ -245,7 +246,7 @@ impl Instance {
         let mut family = vec![self.root(route)];
         let mut next = 0;
         while let Some(&member) = family.get(next) {
-            family.extend(&self.crews[member].riders);
+            family.extend(&self.agents[member].riders);
             next += 1;
         }
         family

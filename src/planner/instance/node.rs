@@ -10,14 +10,14 @@ pub enum Role {
     Start,
     End,
     Visit,
-    /// The same stop as its job's visit, with the photo taken. A route holds one of the two.
+    /// The same stop as its task's visit, with the photo taken. A route holds one of the two.
     Photo,
     Dropoff,
-    /// A carrier sets down the rider whose first stop is this node's job.
+    /// A carrier sets down the rider whose first stop is this node's task.
     Transfer,
     /// A carrier waits for the rider that owns this node.
     Await,
-    /// It may stand in its crew's route any number of times.
+    /// It may stand in its agent's route any number of times.
     Reload,
     Unused,
 }
@@ -28,7 +28,7 @@ pub struct Node {
     pub priority: u8,
     /// Its task's priority, or more once that has waited long.
     pub urgency: f32,
-    /// The job of a visit, photo, dropoff or transfer; else the crew.
+    /// The task of a visit, photo, dropoff or transfer; else the agent.
     pub owner: usize,
     pub service: f64,
     pub opens: f64,
@@ -95,21 +95,21 @@ impl Instance {
         if amount == 0 {
             return self.nodes[node].weight;
         }
-        let cargo = self.job_at(node).and_then(|job| self.jobs[job].cargo.get(amount).copied());
+        let cargo = self.task_at(node).and_then(|task| self.tasks[task].cargo.get(amount).copied());
         cargo.unwrap_or_default().at(self.nodes[node].role)
     }
 
     pub fn step(&self, node: NodeIx) -> Option<Step> {
         let Node { role, owner, .. } = self.nodes[node];
-        let task = || self.jobs[owner].task.id.clone();
+        let task = || self.tasks[owner].definition.id.clone();
         Some(match role {
             Role::Visit => Step::Visit(task()),
             Role::Photo => Step::Photo(task()),
             Role::Dropoff => Step::Dropoff(task()),
             Role::Transfer => Step::Transfer(task()),
-            Role::Await => Step::Await(self.crews[owner].agent.id.clone()),
+            Role::Await => Step::Await(self.agents[owner].definition.id.clone()),
             Role::Reload => {
-                Step::Reload(self.crews[owner].reloads.iter().position(|&site| site == node)?)
+                Step::Reload(self.agents[owner].reloads.iter().position(|&site| site == node)?)
             }
             Role::Start | Role::End | Role::Unused => return None,
         })
@@ -117,34 +117,37 @@ impl Instance {
 
     /// The node that a step stands for in this route, if there still is one.
     pub fn node_of(&self, route: RouteIx, step: &Step) -> Option<NodeIx> {
-        let job = |id| self.job_by_id.get(id).map(|&job| &self.jobs[job]);
+        let task = |id| self.task_by_id.get(id).map(|&task| &self.tasks[task]);
         match step {
-            Step::Visit(id) => job(id).filter(|job| !job.is_aboard()).map(|job| job.stop),
-            Step::Photo(id) => {
-                job(id).filter(|job| !job.is_aboard()).map(|job| job.photo.unwrap_or(job.stop))
-            }
+            Step::Visit(id) => task(id).filter(|task| !task.is_aboard()).map(|task| task.stop),
+            Step::Photo(id) => task(id)
+                .filter(|task| !task.is_aboard())
+                .map(|task| task.photo.unwrap_or(task.stop)),
             Step::Dropoff(id) => {
-                job(id).and_then(|job| job.dropoff.or(job.is_aboard().then_some(job.stop)))
+                task(id).and_then(|task| task.dropoff.or(task.is_aboard().then_some(task.stop)))
             }
-            Step::Transfer(id) => job(id)?.transfer,
-            Step::Await(id) => self.crews[*self.crew_by_id.get(id)?].awaited,
-            Step::Reload(site) => self.crews[route].reloads.get(*site).copied(),
+            Step::Transfer(id) => task(id)?.transfer,
+            Step::Await(id) => self.agents[*self.agent_by_id.get(id)?].awaited,
+            Step::Reload(site) => self.agents[route].reloads.get(*site).copied(),
         }
     }
 
     pub fn location(&self, node: NodeIx) -> Option<Location> {
         let Node { role, owner, .. } = self.nodes[node];
         match role {
-            Role::Visit | Role::Photo | Role::Transfer => Some(self.jobs[owner].task.location),
-            Role::Dropoff => Some(self.jobs[owner].task.dropoff.as_ref()?.location),
-            Role::Start => self.crews[owner].position(),
-            Role::End => self.crews[owner].destination(),
-            Role::Await => self.crews[owner].progress.base,
+            Role::Visit | Role::Photo | Role::Transfer => {
+                Some(self.tasks[owner].definition.location)
+            }
+            Role::Dropoff => Some(self.tasks[owner].definition.dropoff.as_ref()?.location),
+            Role::Start => self.agents[owner].position(),
+            Role::End => self.agents[owner].destination(),
+            Role::Await => self.agents[owner].progress.base,
             Role::Reload => {
-                let crew = &self.crews[owner];
-                crew.agent
+                let agent = &self.agents[owner];
+                agent
+                    .definition
                     .reload_at
-                    .get(crew.reloads.iter().position(|&site| site == node)?)
+                    .get(agent.reloads.iter().position(|&site| site == node)?)
                     .copied()
             }
             Role::Unused => None,
@@ -153,7 +156,7 @@ impl Instance {
 }
 
 impl Cargo {
-    /// A job's cargo as it stands at the job's first stop, or at its dropoff.
+    /// A task's cargo as it stands at the task's first stop, or at its dropoff.
     pub(super) fn at(self, role: Role) -> Self {
         match role {
             Role::Dropoff => Self { transit: -self.transit, ..Self::default() },

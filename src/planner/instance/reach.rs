@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::spatial::SpatialIndex;
-use super::{Instance, Job, JobIx, NodeIx, Role, RouteIx};
+use super::{Instance, NodeIx, Role, RouteIx, TaskData, TaskIx};
 use crate::model::{EARTH_RADIUS, Id};
 use crate::travel::{Point, Travel};
 
@@ -21,7 +21,7 @@ pub enum Source {
 pub(super) struct Targets {
     index: SpatialIndex,
     /// Added and not indexed yet, since many at once are indexed much faster.
-    waiting: Vec<(JobIx, Point)>,
+    waiting: Vec<(TaskIx, Point)>,
     /// For each task, the photos that name it.
     listed_by: FxHashMap<Id, Vec<NodeIx>>,
     /// The largest radius of any agent or photo.
@@ -29,11 +29,11 @@ pub(super) struct Targets {
 }
 
 impl Targets {
-    pub(super) fn add(&mut self, slot: JobIx, job: &Job, point: &Point) {
-        if job.target {
+    pub(super) fn add(&mut self, slot: TaskIx, task: &TaskData, point: &Point) {
+        if task.target {
             self.waiting.push((slot, *point));
         }
-        if let Some((node, photo)) = job.photo.zip(job.task.photo.as_ref()) {
+        if let Some((node, photo)) = task.photo.zip(task.definition.photo.as_ref()) {
             self.widen(photo.radius);
             photo
                 .covers
@@ -42,14 +42,14 @@ impl Targets {
         }
     }
 
-    pub(super) fn remove(&mut self, slot: JobIx, job: &Job, point: &Point) {
-        if job.target {
+    pub(super) fn remove(&mut self, slot: TaskIx, task: &TaskData, point: &Point) {
+        if task.target {
             self.pack();
             self.index.remove(slot, point);
         }
-        for id in job.task.photo.iter().flat_map(|photo| &photo.covers) {
+        for id in task.definition.photo.iter().flat_map(|photo| &photo.covers) {
             let photos = self.listed_by.entry(id.clone()).or_default();
-            photos.retain(|&node| Some(node) != job.photo);
+            photos.retain(|&node| Some(node) != task.photo);
             if photos.is_empty() {
                 self.listed_by.remove(id);
             }
@@ -62,20 +62,20 @@ impl Targets {
 
     pub(super) fn pack(&mut self) {
         if self.index.len() == 0 {
-            self.index = SpatialIndex::new(self.waiting.iter().map(|(job, point)| (*job, point)));
+            self.index = SpatialIndex::new(self.waiting.iter().map(|(task, point)| (*task, point)));
             self.waiting.clear();
         }
-        self.waiting.drain(..).for_each(|(job, point)| self.index.insert(job, &point));
+        self.waiting.drain(..).for_each(|(task, point)| self.index.insert(task, &point));
     }
 
-    fn along(&self, from: &Point, to: &Point, radius: f64) -> impl Iterator<Item = JobIx> {
-        self.index.along(from, to, radius).chain(self.waiting.iter().map(|&(job, _)| job))
+    fn along(&self, from: &Point, to: &Point, radius: f64) -> impl Iterator<Item = TaskIx> {
+        self.index.along(from, to, radius).chain(self.waiting.iter().map(|&(task, _)| task))
     }
 }
 
 impl Instance {
-    /// Appends the jobs that `source` covers for this crew, each once, whatever the time.
-    pub fn reach(&self, route: RouteIx, source: Source, covered: &mut Vec<JobIx>) {
+    /// Appends the tasks that `source` covers for this agent, each once, whatever the time.
+    pub fn reach(&self, route: RouteIx, source: Source, covered: &mut Vec<TaskIx>) {
         let mut found = Vec::new();
         self.for_each_stretch(route, source, |from, to, radius| {
             // A great circle bulges out from its chord.
@@ -88,27 +88,27 @@ impl Instance {
             found.extend(
                 self.targets
                     .along(from, to, radius + bulge)
-                    .filter(|&job| self.is_within(job, from, to, radius)),
+                    .filter(|&task| self.is_within(task, from, to, radius)),
             );
         });
-        found.extend(self.listed(source).iter().filter_map(|id| self.job_by_id.get(id)));
+        found.extend(self.listed(source).iter().filter_map(|id| self.task_by_id.get(id)));
         found.sort_unstable();
         found.dedup();
-        covered.extend(found.into_iter().filter(|&job| self.may_cover(route, source, job)));
+        covered.extend(found.into_iter().filter(|&task| self.may_cover(route, source, task)));
     }
 
-    /// Whether `reach` would give this job.
-    pub fn reaches(&self, route: RouteIx, source: Source, job: JobIx) -> bool {
-        let mut near = self.listed(source).contains(&self.jobs[job].task.id);
+    /// Whether `reach` would give this task.
+    pub fn reaches(&self, route: RouteIx, source: Source, task: TaskIx) -> bool {
+        let mut near = self.listed(source).contains(&self.tasks[task].definition.id);
         self.for_each_stretch(route, source, |from, to, radius| {
-            near = near || self.is_within(job, from, to, radius)
+            near = near || self.is_within(task, from, to, radius)
         });
-        near && self.may_cover(route, source, job)
+        near && self.may_cover(route, source, task)
     }
 
-    /// The photos that name this job.
-    pub fn photos_of(&self, job: JobIx) -> &[NodeIx] {
-        self.targets.listed_by.get(&self.jobs[job].task.id).map_or(&[], Vec::as_slice)
+    /// The photos that name this task.
+    pub fn photos_of(&self, task: TaskIx) -> &[NodeIx] {
+        self.targets.listed_by.get(&self.tasks[task].definition.id).map_or(&[], Vec::as_slice)
     }
 
     pub fn has_straight_legs(&self) -> bool {
@@ -120,23 +120,23 @@ impl Instance {
         self.targets.widest
     }
 
-    fn may_cover(&self, route: RouteIx, source: Source, job: JobIx) -> bool {
-        let own_stop = matches!(source, Source::Stop(node) if self.job_at(node) == Some(job));
-        self.jobs[job].target
+    fn may_cover(&self, route: RouteIx, source: Source, task: TaskIx) -> bool {
+        let own_stop = matches!(source, Source::Stop(node) if self.task_at(node) == Some(task));
+        self.tasks[task].target
             && !own_stop
-            && self.may_serve(route, job)
-            && !self.must_give_up(route, job)
+            && self.may_serve(route, task)
+            && !self.must_give_up(route, task)
     }
 
-    fn is_within(&self, job: JobIx, from: &Point, to: &Point, radius: f64) -> bool {
-        self.travel.off_segment(&self.points[self.jobs[job].stop], from, to) <= radius * BOUNDARY
+    fn is_within(&self, task: TaskIx, from: &Point, to: &Point, radius: f64) -> bool {
+        self.travel.off_segment(&self.points[self.tasks[task].stop], from, to) <= radius * BOUNDARY
     }
 
     fn listed(&self, source: Source) -> &[Id] {
         match source {
-            Source::Stop(node) if self.nodes[node].role == Role::Photo => self.jobs
+            Source::Stop(node) if self.nodes[node].role == Role::Photo => self.tasks
                 [self.nodes[node].owner]
-                .task
+                .definition
                 .photo
                 .as_ref()
                 .map_or(&[], |photo| &photo.covers),
@@ -151,16 +151,18 @@ impl Instance {
         source: Source,
         mut visit: impl FnMut(&Point, &Point, f64),
     ) {
-        let crew = &self.crews[route];
+        let agent = &self.agents[route];
         match source {
             Source::Stop(node) => {
                 let (role, owner) = (self.nodes[node].role, self.nodes[node].owner);
-                let photo =
-                    (role == Role::Photo).then(|| self.jobs[owner].task.photo.as_ref()).flatten();
-                let radius = crew.agent.stop_radius.max(photo.map_or(0.0, |photo| photo.radius));
+                let photo = (role == Role::Photo)
+                    .then(|| self.tasks[owner].definition.photo.as_ref())
+                    .flatten();
+                let radius =
+                    agent.definition.stop_radius.max(photo.map_or(0.0, |photo| photo.radius));
                 let point = match role {
                     Role::Start => {
-                        let base = crew.agent.start().filter(|_| !crew.progress.off_base);
+                        let base = agent.definition.start().filter(|_| !agent.progress.off_base);
                         base.map_or(Point::NOWHERE, |base| self.travel.point(base))
                     }
                     Role::End => Point::NOWHERE,
@@ -179,13 +181,13 @@ impl Instance {
                     (from, to)
                 };
                 let (mut from, to, radius) =
-                    (self.points[from], &self.points[to], crew.agent.passing_radius);
+                    (self.points[from], &self.points[to], agent.definition.passing_radius);
                 if radius == 0.0 || to.is_nowhere() {
                     return;
                 }
                 // An agent that begins at its first stop has a leg of no length to it.
                 from = if from.is_nowhere() { *to } else { from };
-                let Some([first, corners @ ..]) = self.travel.road(crew.mode, &from, to) else {
+                let Some([first, corners @ ..]) = self.travel.road(agent.mode, &from, to) else {
                     return visit(&from, to, radius);
                 };
                 from = self.travel.point(first);

@@ -2,24 +2,24 @@
 
 use smallvec::SmallVec;
 
-use crate::planner::instance::{JobIx, NodeIx};
-use crate::planner::search::{Extra, Offer};
+use crate::planner::instance::{NodeIx, TaskIx};
+use crate::planner::search::{Extra, Insertion};
 use crate::planner::{Assignment, Bid, Cause, Planner};
 
 const KEPT_BIDS: usize = 5;
 /// In a fleet with more tasks than this, a route with no stop near the task bids only its first and last legs.
 pub(super) const SMALL_FLEET: usize = 2000;
 
-/// The routes that can take one job, the largest relative distance first.
+/// The routes that can take one task, the largest relative distance first.
 pub(super) struct Auction {
-    pub job: JobIx,
-    /// The sum of the added distances when the job was first scored.
+    pub task: TaskIx,
+    /// The sum of the added distances when the task was first scored.
     pub total: f64,
     pub lots: Vec<Lot>,
 }
 
 pub(super) struct Lot {
-    pub offers: SmallVec<[Offer; 1]>,
+    pub insertions: SmallVec<[Insertion; 1]>,
     added_distance: f64,
     relative_distance: f64,
 }
@@ -32,23 +32,23 @@ impl Auction {
 
 impl Planner {
     /// Keeps track of the smallest distance between two points.
-    pub(super) fn note_closest(&mut self, job: JobIx) {
-        let (instance, node) = (&self.instance, self.instance.jobs[job].stop);
+    pub(super) fn note_closest(&mut self, task: TaskIx) {
+        let (instance, node) = (&self.instance, self.instance.tasks[task].stop);
         let others = instance
             .neighbours
             .of(node)
             .take(8)
-            .chain(instance.live_crews().map(|route| instance.crews[route].start));
+            .chain(instance.live_agents().map(|route| instance.agents[route].start));
         let distances = others
             .map(|other| instance.points[node].chord(&instance.points[other]))
             .filter(|&distance| distance > 0.0);
-        self.ledger.closest = distances.chain(self.ledger.closest).reduce(f64::min);
+        self.changes.closest = distances.chain(self.changes.closest).reduce(f64::min);
     }
 
-    pub(super) fn auction(&mut self, job: JobIx, total: Option<f64>, in_full: bool) -> Auction {
-        let node = self.instance.jobs[job].stop;
+    pub(super) fn auction(&mut self, task: TaskIx, total: Option<f64>, in_full: bool) -> Auction {
+        let node = self.instance.tasks[task].stop;
         let mut scanned = vec![
-            in_full || self.instance.job_by_id.len() <= SMALL_FLEET;
+            in_full || self.instance.task_by_id.len() <= SMALL_FLEET;
             self.solution.routes.len()
         ];
         self.instance
@@ -57,57 +57,58 @@ impl Planner {
             .filter_map(|other| self.solution.place(other))
             .for_each(|(route, _)| scanned[route] = true);
         let worker = self.worker();
-        let offers = scanned.into_iter().enumerate().map(|(route, whole)| {
+        let insertions = scanned.into_iter().enumerate().map(|(route, whole)| {
             if whole {
-                worker.offers_in(route, job, node)
+                worker.insertions_in(route, task, node)
             } else {
-                worker.offers_at_ends(route, job, node)
+                worker.insertions_at_ends(route, task, node)
             }
         });
-        let lots = offers.filter(|shortlist| !shortlist.offers.is_empty()).map(|shortlist| Lot {
-            offers: shortlist.offers[..].into(),
-            added_distance: 0.0,
-            relative_distance: 0.0,
-        });
+        let lots =
+            insertions.filter(|shortlist| !shortlist.insertions.is_empty()).map(|shortlist| Lot {
+                insertions: shortlist.insertions[..].into(),
+                added_distance: 0.0,
+                relative_distance: 0.0,
+            });
         let mut lots: Vec<Lot> = lots.collect();
         lots.iter_mut()
-            .for_each(|lot| lot.added_distance = self.added_distance(&lot.offers[0]).max(0.0));
+            .for_each(|lot| lot.added_distance = self.added_distance(&lot.insertions[0]).max(0.0));
         // The formula divides by zero where points coincide or a task lies on a leg.
-        let closest = self.ledger.closest.unwrap_or(1.0);
+        let closest = self.changes.closest.unwrap_or(1.0);
         let added = |lot: &Lot| lot.added_distance.max(1e-3 * closest);
         let total = total.unwrap_or_else(|| lots.iter().map(added).sum());
         for lot in &mut lots {
             lot.relative_distance = total
                 / (added(lot)
-                    * (closest + self.solution.routes[lot.offers[0].route].sums.distance))
+                    * (closest + self.solution.routes[lot.insertions[0].route].totals.distance))
                     .sqrt();
         }
-        let is_unheard = |lot: &Lot| self.instance.is_last_resort(lot.offers[0].route, job);
+        let is_unheard = |lot: &Lot| self.instance.is_last_resort(lot.insertions[0].route, task);
         lots.sort_by_cached_key(|lot| {
             (is_unheard(lot), std::cmp::Reverse(lot.relative_distance.to_bits()))
         });
-        Auction { job, total, lots }
+        Auction { task, total, lots }
     }
 
-    /// Gives the job to the first bidder that can really take it. If another route serves the
-    /// objective clearly better, the job moves on to that one before anybody is told.
-    pub(super) fn award(&mut self, Auction { job, mut lots, .. }: Auction) -> Option<Assignment> {
-        let winner = lots.iter().position(|lot| self.worker().can_take(&lot.offers))?;
+    /// Gives the task to the first bidder that can really take it. If another route serves the
+    /// objective clearly better, the task moves on to that one before anybody is told.
+    pub(super) fn award(&mut self, Auction { task, mut lots, .. }: Auction) -> Option<Assignment> {
+        let winner = lots.iter().position(|lot| self.worker().can_take(&lot.insertions))?;
         lots.drain(..winner);
         let bids: Vec<Bid> = lots.iter().take(KEPT_BIDS).map(|lot| self.bid(lot)).collect();
-        let worth_moving = lots[0].offers[0].price - self.least_gain();
+        let worth_moving = lots[0].insertions[0].price - self.least_gain();
         let mut better: Vec<_> =
-            lots.iter().filter(|lot| lot.offers[0].price < worth_moving).collect();
-        better.sort_by(|a, b| a.offers[0].price.total_cmp(&b.offers[0].price));
+            lots.iter().filter(|lot| lot.insertions[0].price < worth_moving).collect();
+        better.sort_by(|a, b| a.insertions[0].price.total_cmp(&b.insertions[0].price));
         let mut worker = self.worker();
         let placed = better
             .into_iter()
             .take(KEPT_BIDS)
             .chain(&lots[..1])
-            .any(|lot| worker.take_best(&lot.offers));
+            .any(|lot| worker.take_best(&lot.insertions));
         self.solution.sync_coverage(&self.instance);
         placed.then(|| Assignment {
-            task: self.instance.jobs[job].task.id.clone(),
+            task: self.instance.tasks[task].definition.id.clone(),
             agent: bids[0].agent.clone(),
             cause: Cause::RelativeDistance,
             bids,
@@ -115,25 +116,25 @@ impl Planner {
     }
 
     pub(super) fn bid(&self, lot: &Lot) -> Bid {
-        let offer = &lot.offers[0];
+        let insertion = &lot.insertions[0];
         Bid {
-            agent: self.instance.crews[offer.route].agent.id.clone(),
+            agent: self.instance.agents[insertion.route].definition.id.clone(),
             relative_distance: lot.relative_distance,
             added_distance: lot.added_distance,
-            route_distance: self.solution.routes[offer.route].sums.distance,
-            added_value: offer.price,
+            route_distance: self.solution.routes[insertion.route].totals.distance,
+            added_value: insertion.price,
             eta: None,
         }
     }
 
-    fn added_distance(&self, &Offer { route, at, node, extra, .. }: &Offer) -> f64 {
+    fn added_distance(&self, &Insertion { route, at, node, extra, .. }: &Insertion) -> f64 {
         let (instance, stops) = (&self.instance, &self.solution.routes[route].stops);
         let detour = |at: usize, nodes: &[Option<NodeIx>]| {
             let mut previous = stops[at - 1].node;
             let path = nodes.iter().flatten().chain([&stops[at].node]);
             path.map(|&next| {
                 instance.distance(
-                    &instance.crews[route],
+                    &instance.agents[route],
                     std::mem::replace(&mut previous, next),
                     next,
                 )
@@ -142,7 +143,7 @@ impl Planner {
                 - stops[at].leg
         };
         let (node, dropoff) =
-            (Some(node), instance.job_at(node).and_then(|job| instance.jobs[job].dropoff));
+            (Some(node), instance.task_at(node).and_then(|task| instance.tasks[task].dropoff));
         match extra {
             Extra::Dropoff(later) if later > at => detour(at, &[node]) + detour(later, &[dropoff]),
             Extra::Nothing | Extra::Dropoff(_) => detour(at, &[node, dropoff]),

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use crate::model::{Agent, Id, Objective, Settings, Task, Time};
-use crate::planner::instance::{Instance, JobIx, RouteIx};
+use crate::planner::instance::{Instance, RouteIx, TaskIx};
 use crate::planner::objective::{Spread, Surroundings};
 use crate::planner::search::{Annealing, anneal};
 use crate::planner::solution::sources;
@@ -70,9 +70,9 @@ impl Search {
         let iterations = (self.effort.iterations_per_task * (self.tasks.len() as u64 + 2))
             .min(self.effort.most_iterations);
         for (task, progress, home, urgency) in self.tasks {
-            let job = planner.add_task(task, &progress);
-            planner.instance.jobs[job].home = home;
-            planner.instance.set_urgency(job, urgency);
+            let task = planner.add_task(task, &progress);
+            planner.instance.tasks[task].home = home;
+            planner.instance.set_urgency(task, urgency);
         }
         planner.instance.link(1);
         planner.set_routes(&self.routes);
@@ -95,40 +95,41 @@ impl Search {
 impl Planner {
     /// Whether a search is out, or owed.
     pub fn is_searching(&self) -> bool {
-        self.ledger.searching > 0 || self.ledger.deep.iter().any(|&owed| owed > 0)
+        self.changes.searching > 0 || self.changes.deep.iter().any(|&owed| owed > 0)
     }
 
     /// The next region worth improving, or `None` when the search should sleep until a change.
     /// Several may be out at once; each must come back through `adopt`.
     pub fn next_search(&mut self) -> Option<Search> {
         loop {
-            let (ledger, routes) = (&self.ledger, self.solution.routes.len());
-            if ledger.quick.is_empty() && ledger.deep.iter().all(|&owed| owed == 0) {
+            let (changes, routes) = (&self.changes, self.solution.routes.len());
+            if changes.quick.is_empty() && changes.deep.iter().all(|&owed| owed == 0) {
                 return None;
             }
-            let mut rng = Rng::with_seed(self.ledger.next_seed());
-            let (ledger, offset) = (&self.ledger, rng.usize(..routes));
-            let owed = (0..ledger.deep.len()).filter(|&route| ledger.deep[route] > 0);
-            let owed = owed.max_by_key(|&route| (ledger.deep[route], (route + offset) % routes));
-            let deep = owed.filter(|_| ledger.quick.is_empty() || rng.usize(..DEEP_EVERY) == 0);
+            let mut rng = Rng::with_seed(self.changes.next_seed());
+            let (changes, offset) = (&self.changes, rng.usize(..routes));
+            let owed = (0..changes.deep.len()).filter(|&route| changes.deep[route] > 0);
+            let owed = owed.max_by_key(|&route| (changes.deep[route], (route + offset) % routes));
+            let deep = owed.filter(|_| changes.quick.is_empty() || rng.usize(..DEEP_EVERY) == 0);
             let (centre, effort) = match deep {
                 Some(route) => (route, &DEEP),
-                None => (*rng.choice(ledger.quick.iter())?, &QUICK),
+                None => (*rng.choice(changes.quick.iter())?, &QUICK),
             };
-            let region = if self.instance.crews[centre].alive {
+            let region = if self.instance.agents[centre].alive {
                 self.region(centre, effort, &mut rng)
             } else {
                 vec![centre]
             };
             for &route in &region {
-                self.ledger.quick.remove(route);
-                if let Some(owed) = self.ledger.deep.get_mut(route).filter(|_| deep.is_some()) {
+                self.changes.quick.remove(route);
+                if let Some(owed) = self.changes.deep.get_mut(route).filter(|_| deep.is_some()) {
                     *owed = owed.saturating_sub(1);
                 }
             }
-            let search = self.instance.crews[centre].alive.then(|| self.copy(&region, effort, rng));
+            let search =
+                self.instance.agents[centre].alive.then(|| self.copy(&region, effort, rng));
             if let Some(search) = search.filter(|search| !search.tasks.is_empty()) {
-                self.ledger.searching += 1;
+                self.changes.searching += 1;
                 return Some(search);
             }
         }
@@ -136,22 +137,22 @@ impl Planner {
 
     /// Carries the proposal forward onto the present state, and keeps the parts that gain enough.
     pub fn adopt(&mut self, proposal: Proposal) -> Adoption {
-        self.ledger.searching = self.ledger.searching.saturating_sub(1);
-        let (cost, mut adoption) = (self.solution.totals.cost, Adoption::default());
+        self.changes.searching = self.changes.searching.saturating_sub(1);
+        let (cost, mut adoption) = (self.solution.costs.cost, Adoption::default());
         for group in &proposal.groups {
-            let (checkpoint, before, faulty) = (
+            let (checkpoint, before, infeasible) = (
                 self.solution.checkpoint(),
                 self.solution.score(&self.instance),
-                self.solution.totals.faulty,
+                self.solution.costs.infeasible,
             );
             let changed = self.fill(&self.numbered(group));
             let mut worker = self.worker();
-            changed.iter().for_each(|&route| worker.mend(route));
+            changed.iter().for_each(|&route| worker.repair(route));
             worker.solution.sync_coverage(worker.instance);
             worker.serve_freed();
             let gain = self.solution.score(&self.instance).gain_over(&before);
             if gain > self.least_gain() * group.len() as f64
-                && self.solution.totals.faulty <= faulty
+                && self.solution.costs.infeasible <= infeasible
             {
                 adoption.gain += if gain.is_finite() { gain } else { self.least_gain() };
                 adoption.routes += group.len();
@@ -164,7 +165,7 @@ impl Planner {
         }
         if adoption.routes > 0 {
             self.conclude(Cause::Search, &mut adoption.assignments);
-            adoption.cost_saved = cost - self.solution.totals.cost;
+            adoption.cost_saved = cost - self.solution.costs.cost;
         }
         adoption
     }
@@ -173,9 +174,9 @@ impl Planner {
     fn region(&self, centre: RouteIx, effort: &Effort, rng: &mut Rng) -> Vec<RouteIx> {
         let (instance, solution) = (&self.instance, &self.solution);
         let focus =
-            rng.choice(solution.routes[centre].nodes()).unwrap_or(instance.crews[centre].start);
+            rng.choice(solution.routes[centre].nodes()).unwrap_or(instance.agents[centre].start);
         let mut apart = vec![f64::INFINITY; solution.routes.len()];
-        for route in instance.live_crews() {
+        for route in instance.live_agents() {
             let stops = &solution.routes[route];
             let samples =
                 [0, rng.usize(..stops.last()), rng.usize(..stops.last()), stops.last() - 1];
@@ -188,7 +189,7 @@ impl Planner {
             apart[route] = 0.0;
         }
         apart[centre] = -1.0;
-        let mut nearest: Vec<_> = instance.live_crews().collect();
+        let mut nearest: Vec<_> = instance.live_agents().collect();
         nearest.sort_by(|&a, &b| apart[a].total_cmp(&apart[b]));
         let (mut region, mut stops) = (Vec::new(), 0);
         for route in nearest {
@@ -208,31 +209,31 @@ impl Planner {
     }
 
     fn copy(&mut self, region: &[RouteIx], effort: &'static Effort, mut rng: Rng) -> Search {
-        let mut jobs: Vec<(JobIx, Option<usize>)> = Vec::new();
+        let mut tasks: Vec<(TaskIx, Option<usize>)> = Vec::new();
         for (number, &route) in region.iter().enumerate() {
             let (covered, instance) = (self.covered_by(route), &self.instance);
             let stops = self.solution.routes[route].nodes().filter_map(|node| {
-                instance.job_at(node).filter(|&job| instance.jobs[job].dropoff != Some(node))
+                instance.task_at(node).filter(|&task| instance.tasks[task].dropoff != Some(node))
             });
-            jobs.extend(stops.chain(covered).map(|job| (job, Some(number))));
+            tasks.extend(stops.chain(covered).map(|task| (task, Some(number))));
         }
         let (instance, solution) = (&self.instance, &self.solution);
         let mut unserved = rng.choose_multiple(
             solution.unserved.iter().copied(),
             solution.unserved.len().min(4 * MOST_UNASSIGNED),
         );
-        unserved.retain(|&job| region.iter().any(|&route| instance.may_serve(route, job)));
-        unserved.sort_by_key(|&job| std::cmp::Reverse(instance.jobs[job].rank()));
-        jobs.extend(unserved.into_iter().take(MOST_UNASSIGNED).map(|job| (job, None)));
+        unserved.retain(|&task| region.iter().any(|&route| instance.may_serve(route, task)));
+        unserved.sort_by_key(|&task| std::cmp::Reverse(instance.tasks[task].rank()));
+        tasks.extend(unserved.into_iter().take(MOST_UNASSIGNED).map(|task| (task, None)));
         let whole = solution.weights.spread(instance, solution);
         let inside: f64 =
-            region.iter().map(|&route| solution.routes[route].tally.squared_durations).sum();
+            region.iter().map(|&route| solution.routes[route].costs.squared_durations).sum();
         let outside = Spread {
             agents: whole.agents - region.len(),
-            tasks: whole.tasks - jobs.len(),
+            tasks: whole.tasks - tasks.len(),
             squared_durations: (whole.squared_durations - inside).max(0.0),
         };
-        let crews = || region.iter().map(|&route| &instance.crews[route]);
+        let agents = || region.iter().map(|&route| &instance.agents[route]);
         Search {
             settings: self.settings.clone(),
             travel: instance.travel.clone(),
@@ -244,16 +245,23 @@ impl Planner {
                 escalation: solution.weights.escalation,
                 puts_work_off: instance.uses.puts_work_off(),
             },
-            agents: crews().map(|crew| (crew.agent.clone(), crew.progress.clone())).collect(),
-            routes: crews()
-                .zip(region)
-                .map(|(crew, &route)| (crew.agent.id.clone(), self.steps_of(route)))
+            agents: agents()
+                .map(|agent| (agent.definition.clone(), agent.progress.clone()))
                 .collect(),
-            tasks: jobs
+            routes: agents()
+                .zip(region)
+                .map(|(agent, &route)| (agent.definition.id.clone(), self.steps_of(route)))
+                .collect(),
+            tasks: tasks
                 .into_iter()
-                .map(|(job, home)| {
-                    let job = &instance.jobs[job];
-                    (job.task.clone(), job.progress.clone(), home, instance.nodes[job.stop].urgency)
+                .map(|(task, home)| {
+                    let task = &instance.tasks[task];
+                    (
+                        task.definition.clone(),
+                        task.progress.clone(),
+                        home,
+                        instance.nodes[task.stop].urgency,
+                    )
                 })
                 .collect(),
             effort,
@@ -261,36 +269,36 @@ impl Planner {
         }
     }
 
-    /// The jobs that this route serves from a distance.
-    fn covered_by(&mut self, route: RouteIx) -> Vec<JobIx> {
-        let (instance, solution, mut jobs) = (&self.instance, &mut self.solution, Vec::new());
+    /// The tasks that this route serves from a distance.
+    fn covered_by(&mut self, route: RouteIx) -> Vec<TaskIx> {
+        let (instance, solution, mut tasks) = (&self.instance, &mut self.solution, Vec::new());
         if instance.uses.coverage() {
             for (_, source) in sources(instance, route, &solution.routes[route]) {
-                jobs.extend(solution.coverage.reach(instance, route, source));
+                tasks.extend(solution.coverage.reach(instance, route, source));
             }
         }
-        jobs.sort_unstable();
-        jobs.dedup();
-        jobs.retain(|&job| {
-            solution.stop_of(instance, job).is_none()
-                && solution.server(instance, job) == Some(route)
+        tasks.sort_unstable();
+        tasks.dedup();
+        tasks.retain(|&task| {
+            solution.stop_of(instance, task).is_none()
+                && solution.server(instance, task) == Some(route)
         });
-        jobs
+        tasks
     }
 
     /// The routes that differ from `before`, grouped by the tasks that they have exchanged.
     fn proposal(&self, before: &[(Id, Vec<Step>)]) -> Proposal {
         let instance = &self.instance;
-        let had_unassigned = instance.live_jobs().any(|job| instance.jobs[job].home.is_none());
+        let had_unassigned = instance.live_tasks().any(|task| instance.tasks[task].home.is_none());
         let entangled = had_unassigned
             || instance.uses.coverage()
             || self.settings.objective == Objective::Makespan;
         let mut group: Vec<RouteIx> = (0..before.len())
             .map(|route| if entangled { 0 } else { instance.root(route) })
             .collect();
-        for job in instance.live_jobs() {
+        for task in instance.live_tasks() {
             if let Some((from, to)) =
-                instance.jobs[job].home.zip(self.solution.server(instance, job))
+                instance.tasks[task].home.zip(self.solution.server(instance, task))
             {
                 let (from, to) = (group[from], group[to]);
                 group

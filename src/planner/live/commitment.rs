@@ -6,14 +6,14 @@
 use std::cmp::Ordering;
 
 use crate::model::Id;
-use crate::planner::instance::{JobIx, NodeIx, Role, RouteIx};
+use crate::planner::instance::{NodeIx, Role, RouteIx, TaskIx};
 use crate::planner::objective::{Missing, Score};
 use crate::planner::{Planner, Step};
 
 /// Only for a task of at least this priority is a lesser one ever left unserved to save time.
 const EMERGENCY: u8 = 50;
 
-/// How a plan treats one job, and the others in the routes that are about to change.
+/// How a plan treats one task, and the others in the routes that are about to change.
 struct Standing {
     score: Score,
     start: Option<f64>,
@@ -25,32 +25,34 @@ struct Standing {
 impl Planner {
     /// The commitments that the planner has made of its own accord since the last call.
     pub fn take_commitments(&mut self) -> Vec<(Id, Step)> {
-        let routes = self.ledger.committed.take();
-        let crews = routes.into_iter().map(|route| &self.instance.crews[route]);
-        crews
-            .filter_map(|crew| Some((crew.agent.id.clone(), crew.progress.committed.clone()?)))
+        let routes = self.changes.committed.take();
+        let agents = routes.into_iter().map(|route| &self.instance.agents[route]);
+        agents
+            .filter_map(|agent| {
+                Some((agent.definition.id.clone(), agent.progress.committed.clone()?))
+            })
             .collect()
     }
 
     /// Whether the agent is serving a task, or waiting for one that it has set down.
     pub fn is_detained(&self, agent: &Id) -> bool {
-        self.instance.crew_by_id.get(agent).is_some_and(|&route| self.stops_under_way(route) > 0)
+        self.instance.agent_by_id.get(agent).is_some_and(|&route| self.stops_under_way(route) > 0)
     }
 
     /// The first step that the agent has yet to reach.
     pub fn next_step(&self, agent: &Id) -> Option<Step> {
-        let &route = self.instance.crew_by_id.get(agent)?;
+        let &route = self.instance.agent_by_id.get(agent)?;
         self.instance.step(self.next_node(route)?)
     }
 
     /// Works out which stops at the head of the route are started or committed.
     pub(in crate::planner) fn lock(&mut self, index: RouteIx) {
         let (instance, route) = (&self.instance, &self.solution.routes[index]);
-        let crew = &instance.crews[index];
+        let agent = &instance.agents[index];
         let under_way = self.stops_under_way(index);
-        let is_committed = |&node: &NodeIx| match (instance.step(node), &crew.progress.committed) {
+        let is_committed = |&node: &NodeIx| match (instance.step(node), &agent.progress.committed) {
             (Some(Step::Reload(_)), _)
-                if route.nodes().all(|node| instance.job_at(node).is_none()) =>
+                if route.nodes().all(|node| instance.task_at(node).is_none()) =>
             {
                 false
             }
@@ -58,13 +60,13 @@ impl Planner {
             _ => false,
         };
         let transfer = instance
-            .job_at(route.node(1))
-            .and_then(|job| self.solution.place(instance.jobs[job].transfer?));
-        let anchored = crew.rides
+            .task_at(route.node(1))
+            .and_then(|task| self.solution.place(instance.tasks[task].transfer?));
+        let anchored = agent.rides
             && transfer.is_some_and(|(carrier, at)| at < self.solution.routes[carrier].first_free);
         let committed = self.next_node(index).filter(|node| anchored || is_committed(node));
         self.solution.routes[index].first_free = 1 + under_way + usize::from(committed.is_some());
-        if std::mem::replace(&mut self.instance.crews[index].committed, committed) != committed {
+        if std::mem::replace(&mut self.instance.agents[index].committed, committed) != committed {
             self.solution.touch(&self.instance, index);
         }
     }
@@ -74,25 +76,25 @@ impl Planner {
         let node = &self.instance.nodes[node];
         node.role == Role::Await
             || (matches!(node.role, Role::Visit | Role::Photo)
-                && self.instance.jobs[node.owner].is_started())
+                && self.instance.tasks[node.owner].is_started())
     }
 
     pub(super) fn stops_under_way(&self, route: RouteIx) -> usize {
         self.solution.routes[route].nodes().take_while(|&node| self.is_under_way(node)).count()
     }
 
-    /// Makes a change that sends `route` to `job`, and may end commitments in `routes`. Takes it
+    /// Makes a change that sends `route` to `task`, and may end commitments in `routes`. Takes it
     /// back unless it is worth that.
     pub(super) fn keep_if_worth_it(
         &mut self,
-        job: JobIx,
+        task: TaskIx,
         route: RouteIx,
         routes: &[RouteIx],
         change: impl FnOnce(&mut Self),
     ) -> bool {
-        let (checkpoint, before) = (self.solution.checkpoint(), self.standing(job, routes));
-        let (faulty, first_free) =
-            (self.solution.totals.faulty, self.solution.routes[route].first_free);
+        let (checkpoint, before) = (self.solution.checkpoint(), self.standing(task, routes));
+        let (infeasible, first_free) =
+            (self.solution.costs.infeasible, self.solution.routes[route].first_free);
         self.solution.freed.clear();
         change(self);
 
@@ -101,34 +103,34 @@ impl Planner {
         for &route in routes {
             let next = self.next_node(route);
             if let Some(node) =
-                self.instance.crews[route].committed.take_if(|node| Some(*node) != next)
+                self.instance.agents[route].committed.take_if(|node| Some(*node) != next)
             {
                 self.solution.touch(&self.instance, route);
                 turned.push((route, node));
             }
         }
         self.solution.refresh(&self.instance);
-        let after = self.standing(job, routes);
+        let after = self.standing(task, routes);
         let leaves_out = after.score.missing.compare(&before.score.missing).is_gt();
-        let is_kept = self.solution.totals.faulty <= faulty
-            && self.is_worth_it(job, &before, &after, !turned.is_empty())
-            && (!leaves_out || self.can_commit(route, job));
+        let is_kept = self.solution.costs.infeasible <= infeasible
+            && self.is_worth_it(task, &before, &after, !turned.is_empty())
+            && (!leaves_out || self.can_commit(route, task));
         if is_kept {
             turned
                 .iter()
-                .for_each(|&(route, _)| self.instance.crews[route].progress.committed = None);
+                .for_each(|&(route, _)| self.instance.agents[route].progress.committed = None);
             if leaves_out {
                 // Else the search, which first of all serves every task, would take it back.
-                self.instance.crews[route].progress.committed =
-                    self.instance.step(self.instance.jobs[job].stop);
-                self.ledger.committed.insert(route);
+                self.instance.agents[route].progress.committed =
+                    self.instance.step(self.instance.tasks[task].stop);
+                self.changes.committed.insert(route);
             }
-            self.ledger.unsettled.extend(self.solution.edited_since(&checkpoint));
+            self.changes.unchecked.extend(self.solution.edited_since(&checkpoint));
             self.restore_rules(routes);
         } else {
             turned
                 .iter()
-                .for_each(|&(route, node)| self.instance.crews[route].committed = Some(node));
+                .for_each(|&(route, node)| self.instance.agents[route].committed = Some(node));
             self.solution.rollback(&self.instance, &checkpoint);
             self.solution.routes[route].first_free = first_free;
             self.solution.sync_coverage(&self.instance);
@@ -138,18 +140,20 @@ impl Planner {
         is_kept
     }
 
-    /// The job must be reached `divert_gain` sooner, net of the weighted delay to others. A task
+    /// The task must be reached `divert_gain` sooner, net of the weighted delay to others. A task
     /// that is left unserved counts as delayed by `unserved_delay`.
     fn is_worth_it(
         &self,
-        job: JobIx,
+        task: TaskIx,
         before: &Standing,
         after: &Standing,
         ends_commitment: bool,
     ) -> bool {
         let weights = &self.solution.weights;
-        let (priority, weight) =
-            (self.instance.jobs[job].task.priority, self.weight(self.instance.jobs[job].stop));
+        let (priority, weight) = (
+            self.instance.tasks[task].definition.priority,
+            self.weight(self.instance.tasks[task].stop),
+        );
         let unserved = self.settings.unserved_delay * weights.escalation;
         let sooner = before.start.zip(after.start).map_or(0.0, |(was, is)| was - is);
         let net = |delay: f64| sooner - delay.max(0.0) / weight;
@@ -175,18 +179,18 @@ impl Planner {
         }
     }
 
-    /// Whether the job is the route's next stop, and its agent has no reason to wait.
-    fn can_commit(&self, route: RouteIx, job: JobIx) -> bool {
-        let (instance, node) = (&self.instance, self.instance.jobs[job].stop);
+    /// Whether the task is the route's next stop, and its agent has no reason to wait.
+    fn can_commit(&self, route: RouteIx, task: TaskIx) -> bool {
+        let (instance, node) = (&self.instance, self.instance.tasks[task].stop);
         self.next_node(route) == Some(node)
-            && instance.crews[route].shift_start.max(instance.nodes[node].opens) <= instance.now
+            && instance.agents[route].shift_start.max(instance.nodes[node].opens) <= instance.now
     }
 
-    fn standing(&self, job: JobIx, routes: &[RouteIx]) -> Standing {
+    fn standing(&self, task: TaskIx, routes: &[RouteIx]) -> Standing {
         let (instance, mut waiting, mut urgent_waiting) = (&self.instance, 0.0, 0.0);
         for route in routes.iter().map(|&route| &self.solution.routes[route]) {
             for (node, timing) in route.nodes().zip(route.timings.iter().skip(1)) {
-                if instance.job_at(node).is_some_and(|other| other != job) {
+                if instance.task_at(node).is_some_and(|other| other != task) {
                     let waited = self.weighted_wait(node, timing.start);
                     waiting += waited;
                     urgent_waiting +=
@@ -196,7 +200,7 @@ impl Planner {
         }
         Standing {
             score: self.solution.score(instance),
-            start: self.planned_start(job),
+            start: self.planned_start(task),
             waiting,
             urgent_waiting,
         }

@@ -3,25 +3,25 @@
 
 use crate::model::Reason;
 use crate::planner::Planner;
-use crate::planner::instance::{JobIx, NodeIx, RouteIx};
-use crate::planner::search::{Extra, Offer};
+use crate::planner::instance::{NodeIx, RouteIx, TaskIx};
+use crate::planner::search::{Extra, Insertion};
 use crate::planner::solution::TOLERANCE;
 
-/// One step looks at about this many pairs of a job and a route; the rest wait for the next step.
+/// One step looks at about this many pairs of a task and a route; the rest wait for the next step.
 const PAIRS: usize = 30_000;
-/// A route is paired with this many urgent jobs at most, besides those nearest to its agent.
-const JOBS_PER_ROUTE: usize = 1000;
-/// So many of a route's own urgent jobs, those with the most weighted waiting, are paired with every agent.
-const OWN_JOBS: usize = 8;
+/// A route is paired with this many urgent tasks at most, besides those nearest to its agent.
+const TASKS_PER_ROUTE: usize = 1000;
+/// So many of a route's own urgent tasks, those with the most weighted waiting, are paired with every agent.
+const OWN_TASKS: usize = 8;
 /// One step tries this many of the most promising pairs in full.
 const TRIALS: usize = 12;
-/// A job that gives way is offered to this many agents, those who can reach it soonest.
+/// A task that gives way is offered to this many agents, those who can reach it soonest.
 const STAND_INS: usize = 4;
 
-/// Sending a route's agent straight to a job.
+/// Sending a route's agent straight to a task.
 #[derive(Clone, Copy, PartialEq)]
 struct Diversion {
-    job: JobIx,
+    task: TaskIx,
     route: RouteIx,
 }
 
@@ -35,23 +35,23 @@ struct Free {
 
 impl Planner {
     /// Makes the diversions that are worth their price, to and from the routes that have changed.
-    /// Returns the jobs that they were for, and those that gave way.
-    pub(super) fn divert(&mut self) -> Vec<JobIx> {
+    /// Returns the tasks that they were for, and those that gave way.
+    pub(super) fn divert(&mut self) -> Vec<TaskIx> {
         let (mut tried, mut pairs, mut diverted) = (Vec::new(), 0, Vec::new());
         let mut promising: Vec<(f64, Diversion)> = Vec::new();
-        self.ledger.unsettled.extend(self.solution.edited.iter().copied());
+        self.changes.unchecked.extend(self.solution.edited.iter().copied());
         if self.instance.urgent.is_empty() && self.solution.unserved.is_empty() {
-            self.ledger.unsettled.clear();
+            self.changes.unchecked.clear();
             return diverted;
         }
-        for &job in self.ledger.arrivals.iter().rev() {
-            if pairs < PAIRS && self.may_divert_for(job) {
-                pairs += self.pair_job(job, &mut promising);
+        for &task in self.changes.arrivals.iter().rev() {
+            if pairs < PAIRS && self.may_divert_for(task) {
+                pairs += self.pair_task(task, &mut promising);
             }
         }
         while tried.len() < TRIALS {
             while pairs < PAIRS
-                && let Some(route) = self.ledger.unsettled.pop()
+                && let Some(route) = self.changes.unchecked.pop()
             {
                 pairs += self.pair_route(route, &mut promising);
             }
@@ -60,19 +60,19 @@ impl Planner {
                 break;
             };
             tried.push(best);
-            let gives_way = self.next_job(best.route).filter(|&other| other != best.job);
+            let gives_way = self.next_task(best.route).filter(|&other| other != best.task);
             // An earlier diversion may have overtaken it.
             if self.promise(best).is_some() && self.try_diversion(best, gives_way) {
-                diverted.extend(gives_way.into_iter().chain([best.job]));
+                diverted.extend(gives_way.into_iter().chain([best.task]));
             }
         }
         diverted
     }
 
-    /// When the route's agent could begin the job, if it went there as soon as it is free.
-    pub(super) fn soonest(&self, route: RouteIx, job: JobIx) -> f64 {
-        let (free, node) = (self.free(route), self.instance.jobs[job].stop);
-        let drive = self.instance.drive(&self.instance.crews[route], free.node, node);
+    /// When the route's agent could begin the task, if it went there as soon as it is free.
+    pub(super) fn soonest(&self, route: RouteIx, task: TaskIx) -> f64 {
+        let (free, node) = (self.free(route), self.instance.tasks[task].stop);
+        let drive = self.instance.drive(&self.instance.agents[route], free.node, node);
         (free.at + drive).max(self.instance.nodes[node].opens)
     }
 
@@ -80,111 +80,112 @@ impl Planner {
         let (route, under_way) = (&self.solution.routes[index], self.stops_under_way(index));
         let timing =
             route.timings.get(under_way).filter(|_| self.solution.is_scheduled(&self.instance));
-        let ready = || self.instance.crews[index].ready(self.instance.now);
+        let ready = || self.instance.agents[index].ready(self.instance.now);
         let at = timing.map_or_else(ready, |timing| timing.leave);
         Free { position: under_way + 1, node: route.node(under_way), at }
     }
 
-    /// The job at the route's next stop, if another agent could take it.
-    fn next_job(&self, route: RouteIx) -> Option<JobIx> {
+    /// The task at the route's next stop, if another agent could take it.
+    fn next_task(&self, route: RouteIx) -> Option<TaskIx> {
         let node = self.solution.routes[route].node(self.free(route).position);
-        self.instance.job_at(node).filter(|&job| {
-            !self.instance.jobs[job].is_started() && self.instance.jobs[job].dropoff != Some(node)
+        self.instance.task_at(node).filter(|&task| {
+            !self.instance.tasks[task].is_started()
+                && self.instance.tasks[task].dropoff != Some(node)
         })
     }
 
-    /// When the job's stop begins; never, if it has no agent that can be counted on.
-    pub(super) fn planned_start(&self, job: JobIx) -> Option<f64> {
+    /// When the task's stop begins; never, if it has no agent that can be counted on.
+    pub(super) fn planned_start(&self, task: TaskIx) -> Option<f64> {
         let (instance, solution) = (&self.instance, &self.solution);
-        let Some(route) = solution.server(instance, job) else { return Some(f64::INFINITY) };
-        if instance.must_give_up(route, job) {
+        let Some(route) = solution.server(instance, task) else { return Some(f64::INFINITY) };
+        if instance.must_give_up(route, task) {
             return Some(f64::INFINITY);
         }
-        match solution.stop_of(instance, job).and_then(|node| solution.place(node)) {
+        match solution.stop_of(instance, task).and_then(|node| solution.place(node)) {
             Some((_, at)) => solution.routes[route].timings.get(at).map(|timing| timing.start),
-            None => solution.covered_at(instance, route, job),
+            None => solution.covered_at(instance, route, task),
         }
     }
 
     /// It is urgent, or is left out for a reason that another next stop might remove.
-    fn may_divert_for(&self, job: JobIx) -> bool {
+    fn may_divert_for(&self, task: TaskIx) -> bool {
         let is_for_time = |reason| {
             matches!(reason, Reason::Window | Reason::Shift | Reason::Range | Reason::Break)
         };
-        if self.solution.unserved.contains(job) {
-            self.ledger.reasons.get(&job).is_none_or(|left| is_for_time(left.reason))
+        if self.solution.unserved.contains(task) {
+            self.changes.reasons.get(&task).is_none_or(|left| is_for_time(left.reason))
         } else {
-            self.instance.urgent.contains(job)
+            self.instance.urgent.contains(task)
         }
     }
 
-    /// Pairs the job with every route, and returns how many pairs that was.
-    fn pair_job(&self, job: JobIx, promising: &mut Vec<(f64, Diversion)>) -> usize {
-        let diversions = self.instance.live_crews().map(|route| Diversion { job, route });
+    /// Pairs the task with every route, and returns how many pairs that was.
+    fn pair_task(&self, task: TaskIx, promising: &mut Vec<(f64, Diversion)>) -> usize {
+        let diversions = self.instance.live_agents().map(|route| Diversion { task, route });
         promising.extend(diversions.filter_map(|it| Some((self.promise(it)?, it))));
-        self.instance.crews.len()
+        self.instance.agents.len()
     }
 
-    /// Pairs the route with other urgent jobs, and its own with other routes.
+    /// Pairs the route with other urgent tasks, and its own with other routes.
     fn pair_route(&mut self, route: RouteIx, promising: &mut Vec<(f64, Diversion)>) -> usize {
-        let seed = self.ledger.next_seed() as usize;
+        let seed = self.changes.next_seed() as usize;
         let (instance, stops) = (&self.instance, &self.solution.routes[route]);
-        if !instance.crews[route].alive {
+        if !instance.agents[route].alive {
             return 1;
         }
-        let nearest = instance.neighbours.of(instance.crews[route].start);
-        let nearest = nearest.filter_map(|node| instance.job_at(node));
+        let nearest = instance.neighbours.of(instance.agents[route].start);
+        let nearest = nearest.filter_map(|node| instance.task_at(node));
         let left_out = if stops.first_free > self.free(route).position {
             &self.solution.unserved[..]
         } else {
             &[]
         };
-        let jobs = some_of(&instance.urgent, seed).chain(some_of(left_out, seed)).chain(nearest);
+        let tasks = some_of(&instance.urgent, seed).chain(some_of(left_out, seed)).chain(nearest);
         let mut pairs = 1;
-        for job in jobs.inspect(|_| pairs += 1).filter(|&job| self.may_divert_for(job)) {
-            let diversion = Diversion { job, route };
+        for task in tasks.inspect(|_| pairs += 1).filter(|&task| self.may_divert_for(task)) {
+            let diversion = Diversion { task, route };
             promising.extend(self.promise(diversion).map(|promise| (promise, diversion)));
         }
         let own = stops.nodes().zip(stops.timings.iter().skip(1)).filter_map(|(node, timing)| {
-            let job = instance.job_at(node).filter(|&job| instance.urgent.contains(job))?;
+            let task = instance.task_at(node).filter(|&task| instance.urgent.contains(task))?;
             let waited = self.weighted_wait(node, timing.start);
-            (instance.jobs[job].dropoff != Some(node)).then_some((waited, job))
+            (instance.tasks[task].dropoff != Some(node)).then_some((waited, task))
         });
         let mut own: Vec<_> = own.collect();
         // The next stop has the least waiting ahead of it, and the most to gain from a nearer agent.
-        if own.len() > OWN_JOBS {
-            own[1..].select_nth_unstable_by(OWN_JOBS - 1, |a, b| b.0.total_cmp(&a.0));
+        if own.len() > OWN_TASKS {
+            own[1..].select_nth_unstable_by(OWN_TASKS - 1, |a, b| b.0.total_cmp(&a.0));
         }
         pairs
             + own
                 .iter()
-                .take(OWN_JOBS)
-                .map(|&(_, job)| self.pair_job(job, promising))
+                .take(OWN_TASKS)
+                .map(|&(_, task)| self.pair_task(task, promising))
                 .sum::<usize>()
     }
 
     /// A hopeful guess at the weighted waiting that a diversion saves. `None` if it cannot pay.
-    fn promise(&self, Diversion { job, route: index }: Diversion) -> Option<f64> {
+    fn promise(&self, Diversion { task, route: index }: Diversion) -> Option<f64> {
         let (instance, route) = (&self.instance, &self.solution.routes[index]);
-        let (crew, stop) = (&instance.crews[index], instance.jobs[job].stop);
+        let (agent, stop) = (&instance.agents[index], instance.tasks[task].stop);
         let (node, free) = (&instance.nodes[stop], self.free(index));
-        let start = self.soonest(index, job);
-        let sooner = self.planned_start(job)? - start;
+        let start = self.soonest(index, task);
+        let sooner = self.planned_start(task)? - start;
         let is_turned = route.first_free > free.position;
         if sooner < self.settings.divert_gain.max(TOLERANCE)
             || start > node.closes
-            || start + node.service > crew.shift_end
-            || !instance.may_serve(index, job)
-            || instance.is_last_resort(index, job)
-            || (crew.rides && !route.is_empty())
-            || (self.solution.unserved.contains(job) && !is_turned)
+            || start + node.service > agent.shift_end
+            || !instance.may_serve(index, task)
+            || instance.is_last_resort(index, task)
+            || (agent.rides && !route.is_empty())
+            || (self.solution.unserved.contains(task) && !is_turned)
         {
             return None;
         }
         // The stop that gives way may go to somebody else, so only those behind it count as delayed.
         let next = route.node(free.position);
-        let delay = start + node.service + instance.drive(crew, stop, next)
-            - (free.at + instance.drive(crew, free.node, next));
+        let delay = start + node.service + instance.drive(agent, stop, next)
+            - (free.at + instance.drive(agent, free.node, next));
         let behind = self.solution.place(stop).filter(|place| place.0 == index);
         let last_delayed = behind.map_or(route.last(), |(_, at)| at - 1).max(free.position);
         let weight = |at: usize| route.timings.get(at).map_or(0.0, |timing| timing.weight);
@@ -196,63 +197,63 @@ impl Planner {
         (promise > 0.0 || route.idle > 0.0).then_some(promise)
     }
 
-    /// Makes the job the route's next stop, finds the stop that gives way a new place, and keeps
+    /// Makes the task the route's next stop, finds the stop that gives way a new place, and keeps
     /// the result if it is worth the price.
     fn try_diversion(
         &mut self,
-        Diversion { job, route }: Diversion,
-        gives_way: Option<JobIx>,
+        Diversion { task, route }: Diversion,
+        gives_way: Option<TaskIx>,
     ) -> bool {
-        let home = self.solution.server(&self.instance, job);
+        let home = self.solution.server(&self.instance, task);
         let mut routes: Vec<_> = home.into_iter().chain([route]).collect();
         routes.extend(gives_way.map(|other| self.stand_ins(other)).unwrap_or_default());
         routes.sort_unstable();
         routes.dedup();
-        self.keep_if_worth_it(job, route, &routes, |planner| {
-            planner.send_straight_to(job, route, gives_way, &routes)
+        self.keep_if_worth_it(task, route, &routes, |planner| {
+            planner.send_straight_to(task, route, gives_way, &routes)
         })
     }
 
     fn send_straight_to(
         &mut self,
-        job: JobIx,
+        task: TaskIx,
         route: RouteIx,
-        gives_way: Option<JobIx>,
+        gives_way: Option<TaskIx>,
         routes: &[RouteIx],
     ) {
         let at = self.free(route).position;
         let mut worker = self.worker();
         let instance = worker.instance;
         worker.solution.routes[route].first_free = at;
-        for job in gives_way.into_iter().chain([job]) {
-            worker.solution.remove_job(instance, job);
+        for task in gives_way.into_iter().chain([task]) {
+            worker.solution.remove_task(instance, task);
         }
-        // Either job may have been where a rider was set down.
-        routes.iter().for_each(|&route| worker.mend(route));
-        let (node, dropoff) = (instance.jobs[job].stop, instance.jobs[job].dropoff);
+        // Either task may have been where a rider was set down.
+        routes.iter().for_each(|&route| worker.repair(route));
+        let (node, dropoff) = (instance.tasks[task].stop, instance.tasks[task].dropoff);
         let extra = dropoff.map_or(Extra::Nothing, |_| Extra::Dropoff(at));
-        worker.apply(&Offer { price: 0.0, route, at, node, extra });
-        routes.iter().for_each(|&route| worker.mend(route));
+        worker.apply(&Insertion { price: 0.0, route, at, node, extra });
+        routes.iter().for_each(|&route| worker.repair(route));
         if worker.solution.place(node) == Some((route, at)) {
             worker.solution.routes[route].first_free = at + 1;
         }
         worker.solution.sync_coverage(instance);
         if let Some(other) = gives_way.filter(|&other| worker.solution.unserved.contains(other)) {
-            worker.place_in(other, instance.jobs[other].stop, routes.iter().copied());
+            worker.place_in(other, instance.tasks[other].stop, routes.iter().copied());
         }
         worker.solution.sync_coverage(instance);
         worker.serve_freed();
     }
 
-    fn stand_ins(&self, job: JobIx) -> Vec<RouteIx> {
+    fn stand_ins(&self, task: TaskIx) -> Vec<RouteIx> {
         let instance = &self.instance;
-        let able = instance.live_crews().filter(|&route| {
-            instance.may_serve(route, job) && !instance.is_last_resort(route, job)
+        let able = instance.live_agents().filter(|&route| {
+            instance.may_serve(route, task) && !instance.is_last_resort(route, task)
         });
         // They keep their own commitments, so those with none come first.
         let mut able: Vec<_> = able
             .map(|route| {
-                (instance.crews[route].committed.is_some(), self.soonest(route, job), route)
+                (instance.agents[route].committed.is_some(), self.soonest(route, task), route)
             })
             .collect();
         able.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
@@ -260,8 +261,8 @@ impl Planner {
     }
 }
 
-/// All of the jobs if they are few, and else a stretch of them that differs with the seed.
-fn some_of(jobs: &[JobIx], seed: usize) -> impl Iterator<Item = JobIx> + use<'_> {
-    let (head, tail) = jobs.split_at(seed.wrapping_mul(JOBS_PER_ROUTE) % jobs.len().max(1));
-    tail.iter().chain(head).take(JOBS_PER_ROUTE).copied()
+/// All of the tasks if they are few, and else a stretch of them that differs with the seed.
+fn some_of(tasks: &[TaskIx], seed: usize) -> impl Iterator<Item = TaskIx> + use<'_> {
+    let (head, tail) = tasks.split_at(seed.wrapping_mul(TASKS_PER_ROUTE) % tasks.len().max(1));
+    tail.iter().chain(head).take(TASKS_PER_ROUTE).copied()
 }

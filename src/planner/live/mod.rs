@@ -2,13 +2,13 @@
 
 mod auction;
 mod background;
+mod changes;
 mod commitment;
+mod dispatch;
 mod diversion;
 mod escalation;
-mod ledger;
 mod prospects;
 mod publish;
-mod settle;
 
 pub use background::{Proposal, Search};
-pub(super) use ledger::Ledger;
+pub(super) use changes::Changes;

@@ -8,30 +8,30 @@ use std::time::Instant;
 
 use fastrand::Rng;
 
-use super::chains::chains_pay;
-use super::tails::crossings_pay;
+use super::k_opt::k_opt_pays;
+use super::two_opt_star::two_opt_star_pays;
 use super::{Worker, regions};
 use crate::model::Objective;
-use crate::planner::instance::{Instance, JobIx, NodeIx};
+use crate::planner::instance::{Instance, NodeIx, TaskIx};
 use crate::planner::objective::{Phase, Score};
 use crate::planner::solution::Solution;
 use crate::planner::{Budget, Progress, in_parallel};
 
-/// A cycle has at most this many iterations for each job. More cycles gain more than longer ones.
-const CYCLE_PER_JOB: f64 = 2000.0;
-const COVERING_CYCLE_PER_JOB: f64 = 300.0;
+/// A cycle has at most this many iterations for each task. More cycles gain more than longer ones.
+const CYCLE_PER_TASK: f64 = 2000.0;
+const COVERING_CYCLE_PER_TASK: f64 = 300.0;
 const EPOCHS: u64 = 100;
 /// This many cycles in a row that end at the best plan settle it.
 const AGREEING_CYCLES: usize = 25;
-/// Past this many jobs, copying each better plan costs more than it can save.
-const TRACKED_JOBS: usize = 5000;
+/// Past this many tasks, copying each better plan costs more than it can save.
+const TRACKED_TASKS: usize = 5000;
 /// At first this share of the routes may be overloaded; this far into a cycle, none.
 const OVERLOADED_SHARE: f64 = 0.15;
 const OVERLOAD_UNTIL: f64 = 0.9;
 
 /// A search to run.
 #[derive(Clone, Copy)]
-pub struct Plan<'a> {
+pub struct Annealing<'a> {
     pub budget: &'a Budget<'a>,
     pub should_stop: &'a (dyn Fn() -> bool + Sync),
     /// Scales the starting temperature; a plan in use is not melted down.
@@ -46,9 +46,9 @@ struct Best {
 }
 
 /// One line of descent, with the threads that share it.
-struct Chain<'a> {
+struct Run<'a> {
     instance: &'a Instance,
-    plan: Plan<'a>,
+    annealing: Annealing<'a>,
     solution: Solution,
     best: Best,
     rng: Rng,
@@ -68,16 +68,16 @@ struct Epoch {
 }
 
 /// Leaves the solution at the best plan found, and returns the number of iterations.
-pub fn anneal(instance: &Instance, solution: &mut Solution, plan: Plan) -> u64 {
-    if instance.job_by_id.is_empty() || instance.crew_by_id.is_empty() {
+pub fn anneal(instance: &Instance, solution: &mut Solution, annealing: Annealing) -> u64 {
+    if instance.task_by_id.is_empty() || instance.agent_by_id.is_empty() {
         return 0;
     }
     solution.retune(instance, Phase::Explore(1.0));
-    let (mut rng, all_iterations) = (Rng::with_seed(plan.budget.seed), AtomicU64::new(0));
-    let regions = regions::count(solution, plan.budget.threads);
-    let chains = (0..plan.budget.threads / regions).map(|chain| Chain {
+    let (mut rng, all_iterations) = (Rng::with_seed(annealing.budget.seed), AtomicU64::new(0));
+    let regions = regions::count(solution, annealing.budget.threads);
+    let runs = (0..annealing.budget.threads / regions).map(|run| Run {
         instance,
-        plan,
+        annealing,
         solution: solution.clone(),
         best: Best::of(instance, solution),
         rng: rng.fork(),
@@ -85,10 +85,10 @@ pub fn anneal(instance: &Instance, solution: &mut Solution, plan: Plan) -> u64 {
         iterations: 0,
         all_iterations: &all_iterations,
         began: Instant::now(),
-        reports: chain == 0,
+        reports: run == 0,
     });
     let mut best = Best::of(instance, solution);
-    in_parallel(chains.collect(), Chain::run)
+    in_parallel(runs.collect(), Run::finish)
         .into_iter()
         .for_each(|found| best.take_if_better(found));
     best.restore(instance, solution);
@@ -104,7 +104,7 @@ impl Best {
     }
 
     fn note(&mut self, instance: &Instance, solution: &Solution) {
-        if solution.totals.overloaded > 0.0 {
+        if solution.costs.overloaded > 0.0 {
             return;
         }
         let score = solution.score(instance);
@@ -129,8 +129,8 @@ impl Best {
     }
 }
 
-impl Chain<'_> {
-    fn run(mut self) -> Best {
+impl Run<'_> {
+    fn finish(mut self) -> Best {
         let mut agreeing = 0;
         while agreeing < AGREEING_CYCLES && !self.is_over() {
             let before = self.best.score;
@@ -147,29 +147,29 @@ impl Chain<'_> {
     }
 
     fn is_over(&self) -> bool {
-        let budget = self.plan.budget;
+        let budget = self.annealing.budget;
         budget.iterations.is_some_and(|most| self.iterations >= most)
             || budget.deadline.is_some_and(|deadline| Instant::now() >= deadline)
-            || (self.plan.should_stop)()
+            || (self.annealing.should_stop)()
     }
 
     fn cycle(&mut self) {
-        let (instance, budget) = (self.instance, self.plan.budget);
-        let jobs = instance.job_by_id.len() as f64;
+        let (instance, budget) = (self.instance, self.annealing.budget);
+        let tasks = instance.task_by_id.len() as f64;
         let longest =
-            ((if instance.uses.coverage() { COVERING_CYCLE_PER_JOB } else { CYCLE_PER_JOB })
-                * jobs
-                * (jobs / 100.0).min(1.0))
+            ((if instance.uses.coverage() { COVERING_CYCLE_PER_TASK } else { CYCLE_PER_TASK })
+                * tasks
+                * (tasks / 100.0).min(1.0))
             .max(100.0) as u64;
         let length = budget.iterations.map_or(longest, |most| longest.min(most - self.iterations));
-        let epochs = ((length as f64 / (jobs / 4.0).max(4.0)) as u64)
-            .clamp(1, if jobs > 20_000.0 { EPOCHS / 3 } else { EPOCHS });
-        let with_chains = chains_pay(
+        let epochs = ((length as f64 / (tasks / 4.0).max(4.0)) as u64)
+            .clamp(1, if tasks > 20_000.0 { EPOCHS / 3 } else { EPOCHS });
+        let with_k_opt = k_opt_pays(
             instance,
             self.solution.stop_count() / self.solution.working_routes().max(1),
         );
-        let range = heat_range(instance, self.solution.weights.objective, with_chains);
-        let (mut per_job, mut left) = (0.0, length);
+        let range = heat_range(instance, self.solution.weights.objective, with_k_opt);
+        let (mut per_task, mut left) = (0.0, length);
         for done in 0..epochs {
             let share = (done + 1) as f64 / epochs as f64;
             let finishing = share > 0.92;
@@ -190,11 +190,16 @@ impl Chain<'_> {
             };
             let iterations = left / (epochs - done);
             if budget.iterations.is_some() {
-                per_job = length as f64 / jobs;
+                per_task = length as f64 / tasks;
             }
             let epoch = Epoch {
                 temperature: self.solution.weights.unit
-                    * temperature(share, per_job * self.regions as f64, self.plan.heat, range),
+                    * temperature(
+                        share,
+                        per_task * self.regions as f64,
+                        self.annealing.heat,
+                        range,
+                    ),
                 iterations,
                 deadline: if budget.iterations.is_some() {
                     budget.deadline
@@ -203,7 +208,7 @@ impl Chain<'_> {
                 },
             };
             let ran = self.run_epoch(epoch);
-            per_job = (ran * epochs) as f64 / jobs;
+            per_task = (ran * epochs) as f64 / tasks;
             left -= iterations;
             self.iterations += ran;
             self.best.note(instance, &self.solution);
@@ -217,11 +222,11 @@ impl Chain<'_> {
     }
 
     /// Full routes block each other's changes, so for most of a cycle an overload only has a price.
-    /// It is steered so that ever fewer routes pay it, and at the end those that still do shed tasks.
+    /// It is steered so that ever fewer routes pay it, and at the end those that still do eject tasks.
     fn price_overload(&mut self, share: f64) {
         let (instance, solution) = (self.instance, &mut self.solution);
         let load: f64 =
-            solution.routes.iter().map(|route| route.sums.delivery + route.sums.pickup).sum();
+            solution.routes.iter().map(|route| route.totals.delivery + route.totals.pickup).sum();
         let may_overload = load > 0.0
             && !instance.uses.load_profile()
             && !instance.live
@@ -229,7 +234,7 @@ impl Chain<'_> {
         let leeway = 1.0 - share / OVERLOAD_UNTIL;
         if may_overload && leeway > 0.0 {
             let working = solution.working_routes() as f64;
-            let too_many = solution.totals.overloaded > OVERLOADED_SHARE * leeway * working;
+            let too_many = solution.costs.overloaded > OVERLOADED_SHARE * leeway * working;
             let first = solution.weights.unit * solution.stop_count() as f64 / load;
             let next =
                 solution.weights.overload.map(|price| price * if too_many { 1.25 } else { 0.9 });
@@ -242,7 +247,7 @@ impl Chain<'_> {
 
     /// Returns the number of iterations that each thread made.
     fn run_epoch(&mut self, epoch: Epoch) -> u64 {
-        let (instance, should_stop) = (self.instance, self.plan.should_stop);
+        let (instance, should_stop) = (self.instance, self.annealing.should_stop);
         if self.regions == 1 {
             let ran = Worker::new(instance, &mut self.solution, self.rng.u64(..)).anneal(
                 epoch,
@@ -280,7 +285,7 @@ impl Chain<'_> {
     }
 
     fn report(&self) {
-        let budget = self.plan.budget;
+        let budget = self.annealing.budget;
         let by_time = budget.deadline.map(|deadline| {
             self.began.elapsed().div_duration_f64(deadline.saturating_duration_since(self.began))
         });
@@ -289,7 +294,7 @@ impl Chain<'_> {
             (budget.report)(Progress {
                 share: by_time.unwrap_or(0.0).max(by_count.unwrap_or(0.0)).min(1.0),
                 iterations: self.all_iterations.load(Ordering::Relaxed),
-                cost: self.solution.totals.cost,
+                cost: self.solution.costs.cost,
                 unassigned: self.solution.unserved.len(),
             });
         }
@@ -299,34 +304,34 @@ impl Chain<'_> {
 /// The first and last temperature. With local search an iteration takes a long stride, and needs
 /// less heat. Windows, and values that depend on the order, wall plans off from
 /// each other, and need more.
-fn heat_range(instance: &Instance, objective: Objective, with_chains: bool) -> (f64, f64) {
+fn heat_range(instance: &Instance, objective: Objective, with_k_opt: bool) -> (f64, f64) {
     match () {
-        () if with_chains && (instance.live || instance.uses.coverage()) => (0.4, 0.01),
-        () if with_chains && instance.uses.only_distance(objective) => (0.6, 0.01),
-        () if with_chains => (1.5, 0.01),
-        () if crossings_pay(instance) => (4.0, 0.04),
+        () if with_k_opt && (instance.live || instance.uses.coverage()) => (0.4, 0.01),
+        () if with_k_opt && instance.uses.only_distance(objective) => (0.6, 0.01),
+        () if with_k_opt => (1.5, 0.01),
+        () if two_opt_star_pays(instance) => (4.0, 0.04),
         () => (1.5, 0.018),
     }
 }
 
-/// In average stops. The more iterations each job gets, the more disorder they can mend.
+/// In average stops. The more iterations each task gets, the more disorder they can mend.
 fn temperature(
     share: f64,
-    iterations_per_job: f64,
+    iterations_per_task: f64,
     heat: f64,
     (hottest, coldest): (f64, f64),
 ) -> f64 {
-    let hottest = heat * (hottest * (iterations_per_job / 1000.0).powf(0.4)).clamp(1e-3, 1.5);
+    let hottest = heat * (hottest * (iterations_per_task / 1000.0).powf(0.4)).clamp(1e-3, 1.5);
     hottest * (coldest.min(hottest / 4.0) / hottest).powf(share)
 }
 
 impl Worker<'_> {
     fn anneal(&mut self, epoch: Epoch, best: &mut Best, should_stop: &dyn Fn() -> bool) -> u64 {
         let instance = self.instance;
-        let is_own = |&job: &JobIx| {
-            self.solution.server(instance, job).is_none_or(|route| self.may_change(route))
+        let is_own = |&task: &TaskIx| {
+            self.solution.server(instance, task).is_none_or(|route| self.may_change(route))
         };
-        let seeds: Vec<JobIx> = instance.live_jobs().filter(is_own).collect();
+        let seeds: Vec<TaskIx> = instance.live_tasks().filter(is_own).collect();
         for done in 0..epoch.iterations {
             if seeds.is_empty()
                 || epoch.deadline.is_some_and(|deadline| Instant::now() >= deadline)
@@ -341,7 +346,7 @@ impl Worker<'_> {
             let limit = self.solution.value() - epoch.temperature * (1.0 - self.rng.f64()).ln()
                 + self.noise();
             if self.iterate(seed, limit, |solution| solution.value() <= limit)
-                && seeds.len() <= TRACKED_JOBS
+                && seeds.len() <= TRACKED_TASKS
             {
                 best.note(instance, self.solution);
             }
@@ -349,14 +354,14 @@ impl Worker<'_> {
         epoch.iterations
     }
 
-    /// Takes in the regions' routes. Two regions may both have served a job, or both left it to the other.
+    /// Takes in the regions' routes. Two regions may both have served a task, or both left it to the other.
     fn merge(&mut self, routes: &[(usize, Vec<NodeIx>)]) {
         self.solution.freed.clear();
         self.solution.overwrite_routes(
             self.instance,
             routes.iter().map(|(route, nodes)| (*route, nodes.as_slice())),
         );
-        (0..self.solution.routes.len()).for_each(|route| self.mend(route));
+        (0..self.solution.routes.len()).for_each(|route| self.repair(route));
         self.solution.sync_coverage(self.instance);
         self.serve_freed();
         self.solution.commit();

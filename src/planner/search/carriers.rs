@@ -1,8 +1,8 @@
 //! Keeps each rider's first stop and its carrier's transfer at the same place, and chooses that place.
 
 use super::Worker;
-use super::quote::{Offer, Quote, Shortlist};
-use crate::planner::instance::{JobIx, Role, RouteIx};
+use super::insertion::{Inserter, Insertion, Shortlist};
+use crate::planner::instance::{Role, RouteIx, TaskIx};
 
 /// How many of a rider's stops are weighed as its transfer point at one time.
 const ANCHORS: usize = 40;
@@ -12,7 +12,7 @@ impl Worker<'_> {
     pub(super) fn relink(&mut self, member: RouteIx) {
         let instance = self.instance;
         for route in instance.family(member) {
-            if instance.crews[route].rides
+            if instance.agents[route].rides
                 && !self.solution.routes[route].is_empty()
                 && !self.solution.is_linked(instance, route)
             {
@@ -40,7 +40,8 @@ impl Worker<'_> {
     /// Moves a rider's transfer point, if another is better with both tours as they are.
     pub(super) fn choose_transfer(&mut self, rider: RouteIx) {
         let (instance, route) = (self.instance, &self.solution.routes[rider]);
-        let transfer = instance.job_at(route.node(1)).and_then(|job| instance.jobs[job].transfer);
+        let transfer =
+            instance.task_at(route.node(1)).and_then(|task| instance.tasks[task].transfer);
         if let Some(transfer) =
             transfer.filter(|_| route.first_free == 1 && self.solution.is_linked(instance, rider))
         {
@@ -66,17 +67,17 @@ impl Worker<'_> {
             .map(|at| &instance.nodes[route.node(at)])
             .filter(|node| matches!(node.role, Role::Visit | Role::Photo));
         let size = if position.is_some() { self.trials() } else { 2 };
-        let mut offers: Vec<Offer> = own_tasks
+        let mut insertions: Vec<Insertion> = own_tasks
             .take(ANCHORS)
-            .flat_map(|node| self.transfer_offers(rider, node.owner, size).offers)
+            .flat_map(|node| self.transfer_insertions(rider, node.owner, size).insertions)
             .collect();
-        offers.sort_by(|a, b| a.price.total_cmp(&b.price));
-        let anchor = instance.job_at(route.node(1));
+        insertions.sort_by(|a, b| a.price.total_cmp(&b.price));
+        let anchor = instance.task_at(route.node(1));
         // The tour as it stands is always tried, since turning it may break its order or its windows.
         let mut rank = 0;
-        offers.retain(|offer| {
+        insertions.retain(|insertion| {
             rank += 1;
-            rank <= self.trials() || Some(instance.nodes[offer.node].owner) == anchor
+            rank <= self.trials() || Some(instance.nodes[insertion.node].owner) == anchor
         });
         // The rider's own figures come in only with the link, so these prices bound nothing.
         let timed = self.solution.weights.weighs_waits()
@@ -85,23 +86,28 @@ impl Worker<'_> {
         let base = if timed {
             f64::NEG_INFINITY
         } else {
-            instance.crews[rider].distance_cost * route.sums.distance
+            instance.agents[rider].distance_cost * route.totals.distance
         };
-        offers
-            .iter_mut()
-            .for_each(|offer| (offer.price, offer.route) = (offer.price + base, rider));
-        self.take_best_by(&offers, Self::set_down)
+        insertions.iter_mut().for_each(|insertion| {
+            (insertion.price, insertion.route) = (insertion.price + base, rider)
+        });
+        self.take_best_by(&insertions, Self::set_down)
     }
 
-    /// The places in the rider's carrier for a transfer at this job.
-    pub(super) fn transfer_offers(&self, rider: RouteIx, job: JobIx, size: usize) -> Shortlist {
+    /// The places in the rider's carrier for a transfer at this task.
+    pub(super) fn transfer_insertions(
+        &self,
+        rider: RouteIx,
+        task: TaskIx,
+        size: usize,
+    ) -> Shortlist {
         let (instance, mut shortlist) = (self.instance, Shortlist::new(size, 0.0, 0));
         if let Some((carrier, transfer)) =
-            instance.crews[rider].carrier.zip(instance.jobs[job].transfer)
+            instance.agents[rider].carrier.zip(instance.tasks[task].transfer)
         {
             let route = &self.solution.routes[carrier];
-            if !(instance.crews[carrier].rides && route.is_empty()) {
-                Quote::new(instance, self.solution, carrier, transfer).scan(
+            if !(instance.agents[carrier].rides && route.is_empty()) {
+                Inserter::new(instance, self.solution, carrier, transfer).scan(
                     std::slice::from_ref(&(self.first_open(carrier)..route.stops.len())),
                     &mut shortlist,
                 );
@@ -110,14 +116,14 @@ impl Worker<'_> {
         shortlist
     }
 
-    /// Applies a transfer offer, whose route is the rider's and whose position is in the carrier's.
-    fn set_down(&mut self, offer: &Offer) {
-        let (instance, rider) = (self.instance, offer.route);
+    /// Applies a transfer insertion, whose route is the rider's and whose position is in the carrier's.
+    fn set_down(&mut self, insertion: &Insertion) {
+        let (instance, rider) = (self.instance, insertion.route);
         let anchor = self
             .solution
-            .stop_of(instance, instance.nodes[offer.node].owner)
+            .stop_of(instance, instance.nodes[insertion.node].owner)
             .and_then(|node| self.solution.place(node));
-        let Some(((_, position), carrier)) = anchor.zip(instance.crews[rider].carrier) else {
+        let Some(((_, position), carrier)) = anchor.zip(instance.agents[rider].carrier) else {
             return;
         };
         if position > 1 {
@@ -125,7 +131,7 @@ impl Worker<'_> {
             nodes.rotate_left(position - 1);
             self.solution.splice(instance, rider, 1..nodes.len() + 1, &nodes);
         }
-        self.solution.splice(instance, carrier, offer.at..offer.at, &[offer.node]);
+        self.solution.splice(instance, carrier, insertion.at..insertion.at, &[insertion.node]);
     }
 
     fn drop_stale_transfers(&mut self, carrier: RouteIx) {

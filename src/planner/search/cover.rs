@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::Worker;
-use super::quote::Shortlist;
-use crate::planner::instance::{JobIx, NodeIx, Role, RouteIx, Source};
+use super::insertion::Shortlist;
+use crate::planner::instance::{NodeIx, Role, RouteIx, Source, TaskIx};
 
 /// How many other stops are weighed against stopping at the task itself.
 const STAND_INS: usize = 3;
@@ -20,19 +20,19 @@ const SUSPECTS: usize = 4;
 /// A stop that could be added, or a photo that could be taken at a stop that is made already.
 struct Candidate {
     node: NodeIx,
-    offers: Option<Shortlist>,
+    insertions: Option<Shortlist>,
     worth: f64,
 }
 
 impl Worker<'_> {
     /// Serves a cover task by the stop that costs least for all that it covers.
-    pub(super) fn cover(&mut self, job: JobIx) -> bool {
+    pub(super) fn cover(&mut self, task: TaskIx) -> bool {
         let instance = self.instance;
-        if instance.crews.is_empty() {
+        if instance.agents.is_empty() {
             return false;
         }
-        let own = [Some(instance.jobs[job].stop), instance.jobs[job].photo];
-        let mut others = self.stand_ins(job);
+        let own = [Some(instance.tasks[task].stop), instance.tasks[task].photo];
+        let mut others = self.stand_ins(task);
         self.rng.shuffle(&mut others);
         if self.rng.f64() < 0.9 {
             let shortlisted = others.len().min(RANKED);
@@ -42,21 +42,21 @@ impl Worker<'_> {
         let weighed = self.rng.usize(..=STAND_INS).min(others.len());
         let nodes = own.into_iter().flatten().chain(others.drain(..weighed));
         let mut candidates: SmallVec<[Candidate; 6]> =
-            nodes.filter_map(|node| self.candidate(job, node, greed)).collect();
+            nodes.filter_map(|node| self.candidate(task, node, greed)).collect();
         candidates.sort_by(|a, b| a.worth.total_cmp(&b.worth));
-        candidates.into_iter().any(|candidate| self.take_if_it_covers(job, candidate))
-            || self.place(job, instance.jobs[job].stop)
+        candidates.into_iter().any(|candidate| self.take_if_it_covers(task, candidate))
+            || self.place(task, instance.tasks[task].stop)
             // It may be out of every agent's range or hours, and still be in reach.
-            || others.into_iter().any(|node| self.candidate(job, node, greed).is_some_and(|other| self.take_if_it_covers(job, other)))
+            || others.into_iter().any(|node| self.candidate(task, node, greed).is_some_and(|other| self.take_if_it_covers(task, other)))
     }
 
-    /// Drops the restless stops and photos that nothing depends on.
+    /// Drops the active stops and photos that nothing depends on.
     pub(super) fn prune(&mut self, stop: &dyn Fn() -> bool) {
         let instance = self.instance;
         let nearby =
             |&node: &NodeIx| [node].into_iter().chain(instance.neighbours.of(node).take(SUSPECTS));
         let mut suspects: Vec<NodeIx> = self
-            .restless
+            .active
             .iter()
             .flat_map(nearby)
             .filter(|&node| self.solution.place(node).is_some())
@@ -65,43 +65,43 @@ impl Worker<'_> {
         suspects.dedup();
         self.rng.shuffle(&mut suspects);
         for node in suspects.into_iter().take_while(|_| !stop()) {
-            let Some(((route, at), slot)) = self.solution.place(node).zip(instance.job_at(node))
+            let Some(((route, at), slot)) = self.solution.place(node).zip(instance.task_at(node))
             else {
                 continue;
             };
             if !self.may_change(route) || at < self.solution.routes[route].first_free {
                 continue;
             }
-            let job = &instance.jobs[slot];
-            let may_go = job.target
+            let task = &instance.tasks[slot];
+            let may_go = task.target
                 && at >= self.first_open(route)
                 && self.could_be_covered(route, at, slot);
             if !(may_go
                 && self.keep_if_within(route, 0.0, |worker| {
                     worker.solution.remove_node(instance, node)
                 }))
-                && job.photo == Some(node)
+                && task.photo == Some(node)
             {
                 self.keep_if_within(route, 0.0, |worker| {
-                    worker.solution.splice(instance, route, at..at + 1, &[job.stop])
+                    worker.solution.splice(instance, route, at..at + 1, &[task.stop])
                 });
             }
         }
     }
 
-    /// Whether anything but its own stop and legs would cover the job at this position.
-    fn could_be_covered(&self, index: RouteIx, at: usize, job: JobIx) -> bool {
+    /// Whether anything but its own stop and legs would cover the task at this position.
+    fn could_be_covered(&self, index: RouteIx, at: usize, task: TaskIx) -> bool {
         let (instance, route) = (self.instance, &self.solution.routes[index]);
         let reaches = |from: usize, to: usize| {
-            instance.reaches(index, Source::Leg(route.node(from), route.node(to)), job)
+            instance.reaches(index, Source::Leg(route.node(from), route.node(to)), task)
         };
         let own = u32::from(reaches(at - 1, at)) + u32::from(reaches(at, at + 1));
-        self.solution.coverage.count(job) > own || reaches(at - 1, at + 1)
+        self.solution.coverage.count(task) > own || reaches(at - 1, at + 1)
     }
 
-    /// The stops not yet made that may bring this job within reach.
-    fn stand_ins(&self, job: JobIx) -> Vec<NodeIx> {
-        let (instance, stop) = (self.instance, self.instance.jobs[job].stop);
+    /// The stops not yet made that may bring this task within reach.
+    fn stand_ins(&self, task: TaskIx) -> Vec<NodeIx> {
+        let (instance, stop) = (self.instance, self.instance.tasks[task].stop);
         let (point, radius) = (&instance.points[stop], instance.widest_radius());
         let is_near = |node: &NodeIx| instance.points[*node].chord(point) <= radius;
         let mut nodes: Vec<_> = instance.neighbours.of(stop).take_while(is_near).collect();
@@ -118,30 +118,30 @@ impl Worker<'_> {
             // A leg to a stop further on may pass it.
             nodes.extend(instance.neighbours.of(stop).skip(nodes.len()).take(STAND_INS));
         }
-        nodes.extend(instance.photos_of(job));
+        nodes.extend(instance.photos_of(task));
         nodes.retain(|&node| {
             let (role, owner) = (instance.nodes[node].role, instance.nodes[node].owner);
             let useful = role == Role::Photo
                 || (role == Role::Visit
-                    && instance.jobs[owner].target
+                    && instance.tasks[owner].target
                     && self.solution.stop_of(instance, owner).is_none());
-            useful && owner != job && self.solution.place(node).is_none()
+            useful && owner != task && self.solution.place(node).is_none()
         });
         nodes
     }
 
-    /// A rough guess at what a stop costs for each job that it would newly cover.
+    /// A rough guess at what a stop costs for each task that it would newly cover.
     fn price_per_cover(&mut self, node: NodeIx) -> f64 {
         let (solution, route) = (&mut *self.solution, self.vicinity.first().copied().unwrap_or(0));
         let reach = solution.coverage.reach(self.instance, route, Source::Stop(node));
-        let covered = reach.iter().filter(|&&job| solution.unserved.contains(job)).count();
+        let covered = reach.iter().filter(|&&task| solution.unserved.contains(task)).count();
         (solution.weights.cost * self.instance.nodes[node].photo_cost + 0.5 * solution.weights.unit)
             / (1 + covered) as f64
     }
 
-    fn candidate(&mut self, job: JobIx, node: NodeIx, greed: f64) -> Option<Candidate> {
+    fn candidate(&mut self, task: TaskIx, node: NodeIx, greed: f64) -> Option<Candidate> {
         let (instance, owner) = (self.instance, self.instance.nodes[node].owner);
-        let (route, price, offers, legs) = match self
+        let (route, price, insertions, legs) = match self
             .solution
             .stop_of(instance, owner)
             .and_then(|stop| self.solution.place(stop))
@@ -150,23 +150,23 @@ impl Worker<'_> {
                 (route, self.solution.weights.cost * instance.nodes[node].photo_cost, None, None)
             }
             None => {
-                let offers = self.offers_near(owner, node);
-                let best = *offers.offers.first()?;
+                let insertions = self.insertions_near(owner, node);
+                let best = *insertions.insertions.first()?;
                 let route = &self.solution.routes[best.route];
                 let legs = [
                     Source::Leg(route.node(best.at - 1), node),
                     Source::Leg(node, route.node(best.at)),
                 ];
-                (best.route, best.price, Some(offers), instance.uses.passing.then_some(legs))
+                (best.route, best.price, Some(insertions), instance.uses.passing.then_some(legs))
             }
         };
         let solution = &mut *self.solution;
-        let (mut newly_covered, mut covers_job) =
-            (usize::from(solution.unserved.contains(owner)), owner == job);
+        let (mut newly_covered, mut covers_task) =
+            (usize::from(solution.unserved.contains(owner)), owner == task);
         let mut most = 0;
         for source in [Source::Stop(node)].into_iter().chain(legs.into_iter().flatten()) {
             let reach = solution.coverage.reach(instance, route, source);
-            covers_job |= reach.contains(&job);
+            covers_task |= reach.contains(&task);
             // A stop and its legs overlap, so the largest of them stands for all.
             most = most.max(
                 reach
@@ -178,16 +178,20 @@ impl Worker<'_> {
         newly_covered += most;
         let worth = price.max(0.0) / (newly_covered.max(1) as f64).powf(greed)
             * (1.0 + NOISE * self.rng.f64());
-        (covers_job && self.may_change(route)).then_some(Candidate { node, offers, worth })
+        (covers_task && self.may_change(route)).then_some(Candidate { node, insertions, worth })
     }
 
-    fn take_if_it_covers(&mut self, job: JobIx, Candidate { node, offers, .. }: Candidate) -> bool {
+    fn take_if_it_covers(
+        &mut self,
+        task: TaskIx,
+        Candidate { node, insertions, .. }: Candidate,
+    ) -> bool {
         let (instance, checkpoint) = (self.instance, self.solution.checkpoint());
-        let visit = instance.jobs[instance.nodes[node].owner].stop;
-        let taken = match (offers, self.solution.place(visit)) {
-            (Some(offers), _) => self.take_best(&offers.offers),
+        let visit = instance.tasks[instance.nodes[node].owner].stop;
+        let taken = match (insertions, self.solution.place(visit)) {
+            (Some(insertions), _) => self.take_best(&insertions.insertions),
             (None, Some((route, at))) => {
-                self.restless.insert(node);
+                self.active.insert(node);
                 self.attempt(route, |worker| {
                     worker.solution.splice(instance, route, at..at + 1, &[node])
                 })
@@ -197,7 +201,7 @@ impl Worker<'_> {
             (None, None) => false,
         };
         self.solution.sync_coverage(instance);
-        let covered = taken && !self.solution.unserved.contains(job);
+        let covered = taken && !self.solution.unserved.contains(task);
         if !covered {
             self.solution.rollback(instance, &checkpoint);
             self.solution.sync_coverage(instance);

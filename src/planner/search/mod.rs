@@ -2,29 +2,29 @@
 
 mod anneal;
 mod carriers;
-mod chains;
 mod cover;
-mod mend;
+mod insertion;
+mod k_opt;
 mod nearby;
-mod pieces;
 mod place;
-mod quote;
+mod reassemble;
 mod recreate;
 mod regions;
+mod repair;
 mod ruin;
-mod tails;
+mod two_opt_star;
 
 use std::cmp::Ordering;
 
 use fastrand::Rng;
 
-pub use anneal::{Plan as Annealing, anneal};
-pub use quote::{Extra, Offer};
+pub use anneal::{Annealing, anneal};
+pub use insertion::{Extra, Insertion};
 
 use nearby::Nearby;
 use recreate::GiveUp;
 
-use super::instance::{Instance, JobIx, NodeIx, RouteIx};
+use super::instance::{Instance, NodeIx, RouteIx, TaskIx};
 use super::set::IndexSet;
 use super::solution::{Checkpoint, Solution, Stop};
 
@@ -41,9 +41,9 @@ pub struct Worker<'a> {
     vicinity: IndexSet,
     gaps: Vec<NodeIx>,
     /// Stops whose surroundings have changed.
-    restless: IndexSet,
+    active: IndexSet,
     nearby: Nearby,
-    queue: Vec<JobIx>,
+    queue: Vec<TaskIx>,
     assembly: Vec<Stop>,
 }
 
@@ -57,25 +57,25 @@ impl<'a> Worker<'a> {
             blink: 0.0,
             vicinity: IndexSet::default(),
             gaps: Vec::new(),
-            restless: IndexSet::default(),
+            active: IndexSet::default(),
             nearby: Nearby::default(),
             queue: Vec::new(),
             assembly: Vec::new(),
         }
     }
 
-    /// Ruins the plan around a job and recreates it. Keeps the result if it serves more, or as many
+    /// Ruins the plan around a task and recreates it. Keeps the result if it serves more, or as many
     /// and `accepts` it; else takes it back. It need not finish a plan whose value will pass `limit`.
     pub fn iterate(
         &mut self,
-        seed: JobIx,
+        seed: TaskIx,
         limit: f64,
         accepts: impl FnOnce(&Solution) -> bool,
     ) -> bool {
-        let (checkpoint, missing, faulty) =
-            (self.solution.checkpoint(), self.solution.missing, self.solution.totals.faulty);
+        let (checkpoint, missing, infeasible) =
+            (self.solution.checkpoint(), self.solution.missing, self.solution.costs.infeasible);
         let kept = self.perturb(seed, limit, &checkpoint)
-            && self.solution.totals.faulty <= faulty
+            && self.solution.costs.infeasible <= infeasible
             && match self.solution.missing.compare(&missing) {
                 Ordering::Equal => accepts(self.solution),
                 order => order == Ordering::Less,
@@ -89,17 +89,17 @@ impl<'a> Worker<'a> {
     }
 
     /// Returns false as soon as the result is sure to be rejected.
-    fn perturb(&mut self, seed: JobIx, limit: f64, checkpoint: &Checkpoint) -> bool {
+    fn perturb(&mut self, seed: TaskIx, limit: f64, checkpoint: &Checkpoint) -> bool {
         let worst_missing = self.solution.missing.0.iter().rposition(|&count| count > 0);
         self.solution.freed.clear();
         self.vicinity.clear();
         self.gaps.clear();
-        self.restless.clear();
+        self.active.clear();
         self.blink = if self.rng.u8(..10) == 0 { 0.15 } else { 0.01 };
-        let with_chains = self.ruin(seed);
+        let with_k_opt = self.ruin(seed);
         let uses = &self.instance.uses;
         let gains_later =
-            with_chains || uses.reach || uses.reloads || uses.carriers || worst_missing.is_some();
+            with_k_opt || uses.reach || uses.reloads || uses.carriers || worst_missing.is_some();
         if !self.recreate(
             seed,
             GiveUp {
@@ -113,8 +113,8 @@ impl<'a> Worker<'a> {
         if self.instance.uses.reach {
             self.prune(&|| false);
         }
-        if with_chains {
-            self.improve_chains();
+        if with_k_opt {
+            self.improve_by_k_opt();
         }
         self.tidy(checkpoint);
         true
@@ -128,15 +128,15 @@ impl<'a> Worker<'a> {
         route: RouteIx,
         change: impl FnOnce(&mut Self),
     ) -> (Checkpoint, Option<f64>) {
-        let (checkpoint, before) = (self.solution.checkpoint(), self.solution.totals);
-        let others_faulty = before.faulty - self.solution.routes[route].tally.faulty;
+        let (checkpoint, before) = (self.solution.checkpoint(), self.solution.costs);
+        let others_infeasible = before.infeasible - self.solution.routes[route].costs.infeasible;
         change(self);
         self.solution.refresh(self.instance);
         let mut chain =
-            std::iter::successors(Some(route), |&rider| self.instance.crews[rider].carrier);
-        let sound = self.solution.totals.faulty <= others_faulty
-            && chain.all(|member| self.solution.routes[member].faults.is_empty());
-        (checkpoint, sound.then_some(self.solution.totals.value - before.value))
+            std::iter::successors(Some(route), |&rider| self.instance.agents[rider].carrier);
+        let sound = self.solution.costs.infeasible <= others_infeasible
+            && chain.all(|member| self.solution.routes[member].violations.is_empty());
+        (checkpoint, sound.then_some(self.solution.costs.value - before.value))
     }
 
     /// Keeps a change to `route` if it breaks no rule, uncovers nothing and adds at most `limit`.
@@ -152,7 +152,7 @@ impl<'a> Worker<'a> {
         let kept = added.is_some_and(|added| added <= limit + self.solution.coverage.charge.waits)
             && {
                 self.solution.sync_coverage(self.instance);
-                let lost = |job: &JobIx| self.solution.unserved.contains(*job);
+                let lost = |task: &TaskIx| self.solution.unserved.contains(*task);
                 self.solution.unserved.len() <= unserved
                     && !self.solution.freed[freed..].iter().any(lost)
                     && self.solution.value() - value <= limit
@@ -175,7 +175,9 @@ impl<'a> Worker<'a> {
     #[inline(always)]
     pub fn first_open(&self, index: RouteIx) -> usize {
         let route = &self.solution.routes[index];
-        route.first_free.max(1 + usize::from(self.instance.crews[index].rides && !route.is_empty()))
+        route
+            .first_free
+            .max(1 + usize::from(self.instance.agents[index].rides && !route.is_empty()))
     }
 
     /// A gain below this is rounding.

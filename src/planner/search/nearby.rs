@@ -7,7 +7,7 @@ use crate::planner::solution::Solution;
 const LOOKED_AT: usize = 32;
 /// Fewer stops than this say too little about where a node belongs.
 pub(super) const ENOUGH: usize = 3;
-const MANY_JOBS: usize = 2000;
+const MANY_TASKS: usize = 2000;
 
 #[derive(Default)]
 pub(super) struct Nearby {
@@ -51,7 +51,7 @@ impl Nearby {
             list(place.0);
         }
         // While few of many tasks have a stop, it is quicker to look further than to scan every route.
-        if stop_count < ENOUGH && instance.jobs.len() > MANY_JOBS {
+        if stop_count < ENOUGH && instance.tasks.len() > MANY_TASKS {
             let further =
                 instance.neighbours.around(&instance.points[node]).take(solution.stop_count() / 30);
             stop_count = 0;

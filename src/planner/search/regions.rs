@@ -23,7 +23,7 @@ pub(super) fn split(
     rng: &mut Rng,
 ) -> Vec<Vec<bool>> {
     let (mut working, mut idle): (Vec<_>, Vec<_>) = instance
-        .live_crews()
+        .live_agents()
         .filter(|&route| instance.root(route) == route)
         .partition(|&route| !solution.routes[route].is_empty());
     let mut masks = vec![vec![false; solution.routes.len()]; regions];
@@ -54,14 +54,14 @@ fn halve(
         return shares.push(routes.to_vec());
     }
     let stop = |route: RouteIx, rng: &mut Rng| {
-        rng.choice(solution.routes[route].nodes()).unwrap_or(instance.crews[route].start)
+        rng.choice(solution.routes[route].nodes()).unwrap_or(instance.agents[route].start)
     };
     let poles = [(); 2].map(|()| stop(routes[rng.usize(..routes.len())], rng));
     let mut sides: Vec<(f64, RouteIx)> = Vec::new();
     for &route in routes.iter() {
         // Distances stand in for a direction, since a matrix has no coordinates.
         let to =
-            |node, pole| instance.distance(&instance.crews[route], node, pole).min(1e15).powi(2);
+            |node, pole| instance.distance(&instance.agents[route], node, pole).min(1e15).powi(2);
         let samples = [(); 4].map(|()| stop(route, rng));
         sides.push((
             samples.iter().map(|&node| to(node, poles[0]) - to(node, poles[1])).sum(),

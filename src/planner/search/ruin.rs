@@ -1,13 +1,13 @@
-//! Takes apart a piece of the plan.
+//! Takes apart a segment of the plan.
 
 use smallvec::SmallVec;
 
 use super::Worker;
-use super::chains::{LONG_ROUTE, chains_pay, chains_roam};
-use super::pieces::Piece;
-use super::tails::crossings_pay;
+use super::k_opt::{LONG_ROUTE, k_opt_pays, k_opt_pays_between_routes};
+use super::reassemble::Segment;
+use super::two_opt_star::two_opt_star_pays;
 use crate::model::Objective;
-use crate::planner::instance::{JobIx, NodeIx, Role, RouteIx};
+use crate::planner::instance::{NodeIx, Role, RouteIx, TaskIx};
 
 const MEAN_REMOVED: f64 = 7.0;
 const LONGEST_STRING: usize = 8;
@@ -16,20 +16,20 @@ const SPARING_ENDS: f64 = 0.02;
 /// With coverage, this share of ruins take only a few stops.
 const GENTLE_SHARE: f64 = 0.7;
 const CROSSING_SHARE: f64 = 0.3;
-const LONGEST_SWAPPED_CHAIN: f64 = 50.0;
+const LONGEST_SWAPPED_SEGMENT: f64 = 50.0;
 /// How many agents are looked at for the nearest.
 const SPARE_CANDIDATES: usize = 24;
 
 impl Worker<'_> {
     /// Removes strings of stops near the seed, and says whether local search should follow.
-    pub(super) fn ruin(&mut self, seed: JobIx) -> bool {
+    pub(super) fn ruin(&mut self, seed: TaskIx) -> bool {
         let instance = self.instance;
-        let centre = self.solution.stop_of(instance, seed).unwrap_or(instance.jobs[seed].stop);
+        let centre = self.solution.stop_of(instance, seed).unwrap_or(instance.tasks[seed].stop);
         let home = self.solution.server(instance, seed).filter(|&route| self.may_change(route));
         let length = home.map_or(0, |route| self.solution.routes[route].stops.len() - 2);
-        let with_chains =
-            chains_pay(instance, length) || (chains_roam(instance) && self.rng.bool());
-        let crosses = crossings_pay(instance);
+        let with_k_opt = k_opt_pays(instance, length)
+            || (k_opt_pays_between_routes(instance) && self.rng.bool());
+        let crosses = two_opt_star_pays(instance);
         // How often tails, and chains within a route, are swapped.
         let (swaps, kicks) = match () {
             () if instance.uses.reach => (0.04, 0.2),
@@ -40,12 +40,12 @@ impl Worker<'_> {
             () => (0.04, 0.7),
         };
         match home {
-            Some(_) if crosses && self.rng.f64() < CROSSING_SHARE && self.cross(centre) => {}
+            Some(_) if crosses && self.rng.f64() < CROSSING_SHARE && self.two_opt_star(centre) => {}
             Some(route) if self.rng.f64() < swaps => self.swap_tails(route, centre),
             Some(route) if self.rng.f64() < 0.005 && length <= LONG_ROUTE => {
                 self.remove(route, 1..=length)
             }
-            Some(_) if with_chains && self.rng.f64() < kicks && self.swap_chains(centre) => {
+            Some(_) if with_k_opt && self.rng.f64() < kicks && self.swap_segments(centre) => {
                 return true;
             }
             _ => {}
@@ -53,11 +53,11 @@ impl Worker<'_> {
         self.remove_strings(centre, length);
         self.solution.refresh(instance);
         for at in 0..self.vicinity.len() {
-            self.mend(self.vicinity[at]);
+            self.repair(self.vicinity[at]);
         }
         self.add_spare_routes(seed);
         self.solution.sync_coverage(instance);
-        with_chains
+        with_k_opt
     }
 
     fn remove_strings(&mut self, centre: NodeIx, usual_length: usize) {
@@ -107,8 +107,8 @@ impl Worker<'_> {
         if self.solution.place(centre).is_some() || self.solution.routes.is_empty() {
             return None;
         }
-        let (instance, job) = (self.instance, self.instance.job_at(centre)?);
-        let holder = self.solution.server(instance, job);
+        let (instance, task) = (self.instance, self.instance.task_at(centre)?);
+        let holder = self.solution.server(instance, task);
         let route = &self.solution.routes
             [holder.unwrap_or_else(|| self.rng.usize(..self.solution.routes.len()))];
         let apart = |node: &NodeIx| instance.points[*node].chord(&instance.points[centre]);
@@ -122,13 +122,13 @@ impl Worker<'_> {
         }
     }
 
-    /// Removes the jobs at these rising positions, except those that must stay.
+    /// Removes the tasks at these rising positions, except those that must stay.
     fn remove(&mut self, index: RouteIx, positions: impl Iterator<Item = usize>) {
         let (instance, route) = (self.instance, &self.solution.routes[index]);
         let is_free = |node: NodeIx| {
             let first = instance
-                .job_at(node)
-                .and_then(|job| self.solution.stop_of(instance, job))
+                .task_at(node)
+                .and_then(|task| self.solution.stop_of(instance, task))
                 .unwrap_or(node);
             instance.nodes[node].role.is_neighbour()
                 && self.solution.place(first).is_some_and(|(_, at)| at >= route.first_free)
@@ -142,7 +142,7 @@ impl Worker<'_> {
                 [range.start - 1, range.end].into_iter().filter(|&at| at > 0 && at < route.last())
             {
                 if instance.nodes[route.node(at)].role.is_neighbour() {
-                    self.restless.insert(route.node(at));
+                    self.active.insert(route.node(at));
                     self.gaps.extend((at < range.start).then(|| route.node(at)));
                 }
             }
@@ -151,23 +151,23 @@ impl Worker<'_> {
         if instance.uses.dropoffs {
             doomed
                 .iter()
-                .filter_map(|&(_, node)| instance.job_at(node))
-                .for_each(|job| self.solution.remove_job(instance, job));
+                .filter_map(|&(_, node)| instance.task_at(node))
+                .for_each(|task| self.solution.remove_task(instance, task));
         }
         self.vicinity.insert(index);
     }
 
     /// Lets the recreation also use the agents based nearest to the seed, idle or not, and one at random.
-    pub(super) fn add_spare_routes(&mut self, seed: JobIx) {
+    pub(super) fn add_spare_routes(&mut self, seed: TaskIx) {
         let (instance, count) = (self.instance, self.solution.routes.len());
         if count <= 6 {
             return self.vicinity.extend(0..count);
         }
         let (mut nearest, offset) = ([(f64::INFINITY, None); 2], self.rng.usize(..count));
         for route in (offset..count).chain(0..offset).take(SPARE_CANDIDATES) {
-            let crew = &instance.crews[route];
+            let agent = &instance.agents[route];
             let nearest = &mut nearest[usize::from(self.solution.routes[route].is_empty())];
-            let distance = instance.distance(crew, crew.start, instance.jobs[seed].stop);
+            let distance = instance.distance(agent, agent.start, instance.tasks[seed].stop);
             if distance < nearest.0 && self.may_change(route) && instance.may_serve(route, seed) {
                 *nearest = (distance, Some(route));
             }
@@ -178,29 +178,29 @@ impl Worker<'_> {
     }
 
     /// Swaps two chains that follow each other in a route, and leaves the rest to local search.
-    fn swap_chains(&mut self, centre: NodeIx) -> bool {
+    fn swap_segments(&mut self, centre: NodeIx) -> bool {
         let Some((index, first)) = self.solution.place(centre) else { return false };
         let last = self.solution.routes[index].last();
-        let longest = if self.is_weighted() { last as f64 } else { LONGEST_SWAPPED_CHAIN };
+        let longest = if self.is_weighted() { last as f64 } else { LONGEST_SWAPPED_SEGMENT };
         let [middle, end] = [(); 2].map(|()| longest.powf(self.rng.f64()) as usize);
         let (middle, end) = (first + middle, (first + middle + end).min(last));
         if first < self.first_open(index) || middle >= last {
             return false;
         }
-        let pieces = [0..first, middle..end, first..middle, end..last]
-            .map(|range| Piece::forwards(index, range));
+        let segments = [0..first, middle..end, first..middle, end..last]
+            .map(|range| Segment::forwards(index, range));
         for position in [first - 1, first, middle - 1, middle, end - 1, end]
             .into_iter()
             .filter(|&at| at > 0 && at < last)
         {
             let node = self.solution.routes[index].node(position);
             if self.instance.nodes[node].role != Role::Reload {
-                self.restless.insert(node);
+                self.active.insert(node);
             }
         }
-        self.reassemble(&[(index, &pieces)]);
+        self.reassemble(&[(index, &segments)]);
         self.vicinity.insert(index);
-        self.mend(index);
+        self.repair(index);
         self.solution.sync_coverage(self.instance);
         true
     }

@@ -30,7 +30,7 @@ impl Solution {
         index: RouteIx,
         departure: f64,
     ) -> &'a [Pause] {
-        let breaks = &instance.crews[index].breaks;
+        let breaks = &instance.agents[index].breaks;
         if breaks.is_empty() || !instance.live {
             return breaks;
         }
@@ -52,14 +52,14 @@ impl Solution {
         index: RouteIx,
         departure: f64,
     ) -> bool {
-        let (crew, last) = (&instance.crews[index], self.routes[index].last());
-        if self.routes[index].is_empty() && self.routes[index].sums.distance == 0.0 {
+        let (agent, last) = (&instance.agents[index], self.routes[index].last());
+        if self.routes[index].is_empty() && self.routes[index].totals.distance == 0.0 {
             return true;
         }
         let pauses = self.pending_breaks(instance, index, departure);
         let first_chance = self
             .started_stops(instance, index)
-            .max(usize::from(instance.points[crew.start].is_nowhere()));
+            .max(usize::from(instance.points[agent.start].is_nowhere()));
         let mut schedules = Schedules::new();
         schedules.push(Schedule {
             clock: departure,
@@ -73,21 +73,21 @@ impl Solution {
             }
             let (previous, stop) =
                 (self.routes[index].node(position - 1), self.routes[index].stops[position]);
-            let node = &instance.nodes[if position == last { crew.end } else { stop.node }];
-            let travel = instance.duration(crew, previous, stop.node, stop.leg);
+            let node = &instance.nodes[if position == last { agent.end } else { stop.node }];
+            let travel = instance.duration(agent, previous, stop.node, stop.leg);
             let closes =
-                if position == last { node.closes } else { instance.closes(crew, stop.node) };
+                if position == last { node.closes } else { instance.closes(agent, stop.node) };
             schedules.retain(|schedule| {
                 let start = (schedule.clock + travel).max(node.opens);
                 let wait = self.weights.wait(node) + if position < last { SOONER } else { 0.0 };
                 schedule.penalty += wait * start + self.weights.lateness * node.lateness(start);
                 schedule.clock = start + node.service;
-                if position < last && !crew.riders.is_empty() {
+                if position < last && !agent.riders.is_empty() {
                     let (clock, rider) =
                         self.wait_for_rider(instance, index, stop.node, schedule.clock);
-                    let tally = rider.map(|rider| self.routes[rider].tally).unwrap_or_default();
+                    let costs = rider.map(|rider| self.routes[rider].costs).unwrap_or_default();
                     schedule.clock = clock;
-                    schedule.penalty += tally.value + tally.faulty * 1e30;
+                    schedule.penalty += costs.value + costs.infeasible * 1e30;
                 }
                 let in_time = |closes: f64| schedule.clock <= closes + TOLERANCE;
                 start <= closes + TOLERANCE
@@ -101,7 +101,7 @@ impl Solution {
                     .weights
                     .finish(self.weights.charged(schedule.clock - instance.now, f64::INFINITY))
                 + SOONER * schedule.clock;
-            (schedule.clock > crew.shift_end + TOLERANCE, value, schedule.taken)
+            (schedule.clock > agent.shift_end + TOLERANCE, value, schedule.taken)
         };
         let best = schedules
             .iter()
@@ -118,9 +118,9 @@ impl Solution {
     fn started_stops(&self, instance: &Instance, index: RouteIx) -> usize {
         let is_started = |&node: &usize| {
             instance
-                .job_at(node)
-                .map(|job| &instance.jobs[job])
-                .is_some_and(|job| job.is_started() && !job.is_aboard())
+                .task_at(node)
+                .map(|task| &instance.tasks[task])
+                .is_some_and(|task| task.is_started() && !task.is_aboard())
         };
         self.routes[index].nodes().take_while(is_started).count()
     }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Route, Solution, Stop, TOLERANCE};
-use crate::planner::instance::{Instance, JobIx, NodeIx, Role, RouteIx, Source};
+use crate::planner::instance::{Instance, NodeIx, Role, RouteIx, Source, TaskIx};
 use crate::planner::objective::Weights;
 use crate::planner::set::IndexSet;
 
@@ -17,14 +17,14 @@ const MEMORY: usize = 1 << 20;
 pub struct Coverage {
     /// What the tasks that are served from a distance add to the objective.
     pub charge: Charge,
-    /// By job.
+    /// By task.
     targets: Vec<Target>,
     /// By route: its nodes when it was last counted.
     counted: Vec<Vec<NodeIx>>,
     /// By route: how many of those, at its head and at its tail, no edit has touched.
     untouched: Vec<(usize, usize)>,
-    /// By route: the timed jobs that it has a claim on.
-    timed: Vec<Vec<JobIx>>,
+    /// By route: the timed tasks that it has a claim on.
+    timed: Vec<Vec<TaskIx>>,
     stale: IndexSet,
     reclaimed: IndexSet,
     memory: Memory,
@@ -57,7 +57,7 @@ struct Claim {
 #[derive(Default)]
 struct Memory {
     spans: FxHashMap<(RouteIx, Source), Range<usize>>,
-    jobs: Vec<JobIx>,
+    tasks: Vec<TaskIx>,
 }
 
 /// A copy starts with none, since copying costs more than finding out again.
@@ -69,58 +69,58 @@ impl Clone for Memory {
 
 impl Memory {
     fn reach(&mut self, instance: &Instance, route: RouteIx, source: Source) -> Range<usize> {
-        let jobs = &mut self.jobs;
+        let tasks = &mut self.tasks;
         let find = || {
-            let start = jobs.len();
-            instance.reach(route, source, jobs);
-            start..jobs.len()
+            let start = tasks.len();
+            instance.reach(route, source, tasks);
+            start..tasks.len()
         };
         self.spans.entry((route, source)).or_insert_with(find).clone()
     }
 }
 
 impl Coverage {
-    /// The route that covers this job soonest; of equals, the one that has held it.
-    pub fn holder(&self, instance: &Instance, job: JobIx) -> Option<RouteIx> {
-        let claims = self.targets.get(job)?.claims.iter();
+    /// The route that covers this task soonest; of equals, the one that has held it.
+    pub fn holder(&self, instance: &Instance, task: TaskIx) -> Option<RouteIx> {
+        let claims = self.targets.get(task)?.claims.iter();
         let ranked = claims.filter_map(|claim| {
             let (route, charge) = (claim.route as RouteIx, claim.charge?);
-            Some((charge.lateness, charge.waits, instance.jobs[job].home != Some(route), route))
+            Some((charge.lateness, charge.waits, instance.tasks[task].home != Some(route), route))
         });
         ranked.reduce(|best, other| if other < best { other } else { best }).map(|best| best.3)
     }
 
-    /// The jobs that this source covers, whatever the time.
-    pub fn reach(&mut self, instance: &Instance, route: RouteIx, source: Source) -> &[JobIx] {
+    /// The tasks that this source covers, whatever the time.
+    pub fn reach(&mut self, instance: &Instance, route: RouteIx, source: Source) -> &[TaskIx] {
         let span = self.memory.reach(instance, route, source);
-        &self.memory.jobs[span]
+        &self.memory.tasks[span]
     }
 
-    /// Appends the same jobs, without remembering them.
+    /// Appends the same tasks, without remembering them.
     pub fn recall(
         &self,
         instance: &Instance,
         route: RouteIx,
         source: Source,
-        jobs: &mut Vec<JobIx>,
+        tasks: &mut Vec<TaskIx>,
     ) {
         match self.memory.spans.get(&(route, source)) {
-            Some(span) => jobs.extend(&self.memory.jobs[span.clone()]),
-            None => instance.reach(route, source, jobs),
+            Some(span) => tasks.extend(&self.memory.tasks[span.clone()]),
+            None => instance.reach(route, source, tasks),
         }
     }
 
-    /// The jobs whose claims have changed since the last call.
-    pub fn take_reclaimed(&mut self) -> Vec<JobIx> {
+    /// The tasks whose claims have changed since the last call.
+    pub fn take_reclaimed(&mut self) -> Vec<TaskIx> {
         self.reclaimed.take()
     }
 
-    /// How many stops and legs reach this job.
-    pub fn count(&self, job: JobIx) -> u32 {
-        self.targets[job].claims.iter().map(|claim| claim.count).sum()
+    /// How many stops and legs reach this task.
+    pub fn count(&self, task: TaskIx) -> u32 {
+        self.targets[task].claims.iter().map(|claim| claim.count).sum()
     }
 
-    /// Call this whenever nodes or crews change.
+    /// Call this whenever nodes or agents change.
     pub fn forget(&mut self) {
         self.memory = Memory::default();
     }
@@ -140,18 +140,18 @@ impl Coverage {
         }
     }
 
-    pub(super) fn admit(&mut self, instance: &Instance, job: JobIx) {
+    pub(super) fn admit(&mut self, instance: &Instance, task: TaskIx) {
         self.forget();
-        if !instance.jobs[job].target {
+        if !instance.tasks[task].target {
             return;
         }
-        self.targets.resize_with(instance.jobs.len(), Target::default);
+        self.targets.resize_with(instance.tasks.len(), Target::default);
         for (route, nodes) in self.counted.iter().enumerate() {
             let count = counted_sources(nodes)
-                .filter(|&source| instance.reaches(route, source, job))
+                .filter(|&source| instance.reaches(route, source, task))
                 .count() as u32;
             if count > 0 {
-                self.targets[job].claims.push(Claim {
+                self.targets[task].claims.push(Claim {
                     route: route as u32,
                     count,
                     charge: Some(Charge::default()),
@@ -161,18 +161,18 @@ impl Coverage {
         }
     }
 
-    pub(super) fn dismiss(&mut self, job: JobIx) {
+    pub(super) fn dismiss(&mut self, task: TaskIx) {
         self.forget();
-        if job < self.targets.len() {
-            self.targets[job].claims.clear();
-            self.settle(job, true);
+        if task < self.targets.len() {
+            self.targets[task].claims.clear();
+            self.settle(task, true);
         }
     }
 
-    /// Charges for the job's best claim unless a route stops at it, and says whether it has one.
-    pub(super) fn settle(&mut self, job: JobIx, stopped_at: bool) -> bool {
-        self.reclaimed.insert(job);
-        let target = &mut self.targets[job];
+    /// Charges for the task's best claim unless a route stops at it, and says whether it has one.
+    pub(super) fn settle(&mut self, task: TaskIx, stopped_at: bool) -> bool {
+        self.reclaimed.insert(task);
+        let target = &mut self.targets[task];
         let charges = target.claims.iter().filter_map(|claim| claim.charge);
         let best = charges.reduce(|best, other| {
             if (other.lateness, other.waits) < (best.lateness, best.waits) { other } else { best }
@@ -186,8 +186,8 @@ impl Coverage {
         best.is_some()
     }
 
-    fn claim(&mut self, job: JobIx, route: RouteIx) -> Option<&mut Claim> {
-        self.targets[job].claims.iter_mut().find(|claim| claim.route as RouteIx == route)
+    fn claim(&mut self, task: TaskIx, route: RouteIx) -> Option<&mut Claim> {
+        self.targets[task].claims.iter_mut().find(|claim| claim.route as RouteIx == route)
     }
 }
 
@@ -222,7 +222,7 @@ impl Solution {
             self.coverage.counted[route].remove(0);
             self.coverage.stale.insert(route);
         }
-        let start = instance.crews[route].start;
+        let start = instance.agents[route].start;
         self.coverage
             .memory
             .spans
@@ -232,11 +232,11 @@ impl Solution {
     /// Counts the stops and legs that the route has gained or lost.
     fn recount(&mut self, instance: &Instance, route: RouteIx, in_use: bool) {
         let coverage = &mut self.coverage;
-        coverage.counted.resize_with(instance.crews.len(), Vec::new);
-        coverage.untouched.resize(instance.crews.len(), (0, 0));
-        coverage.timed.resize_with(instance.crews.len(), Vec::new);
+        coverage.counted.resize_with(instance.agents.len(), Vec::new);
+        coverage.untouched.resize(instance.agents.len(), (0, 0));
+        coverage.timed.resize_with(instance.agents.len(), Vec::new);
         coverage.successors.resize(instance.nodes.len(), NodeIx::MAX);
-        if coverage.memory.jobs.len() + coverage.memory.spans.len() > MEMORY {
+        if coverage.memory.tasks.len() + coverage.memory.spans.len() > MEMORY {
             coverage.forget();
         }
         let mut old = std::mem::take(&mut coverage.counted[route]);
@@ -244,7 +244,7 @@ impl Solution {
             [..if in_use { travelled(instance, route, &self.routes[route]) } else { 0 }];
         let untouched = std::mem::replace(&mut coverage.untouched[route], (usize::MAX, usize::MAX));
         // A loop's end follows its first stop unnoticed, and a short list may not be the whole route.
-        let is_whole = !instance.crews[route].loops
+        let is_whole = !instance.agents[route].loops
             && old.len().min(stops.len()) > 2
             && old[0] == stops[0].node;
         let (head, tail) = if is_whole { untouched } else { (0, 0) };
@@ -279,7 +279,7 @@ impl Solution {
         up: bool,
     ) {
         // Nodes that can stand twice in a route are always counted afresh.
-        let repeats = if instance.crews[route].loops {
+        let repeats = if instance.agents[route].loops {
             [nodes.last().copied(), others.last().copied()]
         } else {
             [None; 2]
@@ -312,76 +312,76 @@ impl Solution {
 
     fn count(&mut self, instance: &Instance, route: RouteIx, source: Source, up: bool) {
         for at in self.coverage.memory.reach(instance, route, source) {
-            let job = self.coverage.memory.jobs[at];
-            match self.coverage.claim(job, route) {
+            let task = self.coverage.memory.tasks[at];
+            match self.coverage.claim(task, route) {
                 Some(claim) if up => claim.count += 1,
                 Some(claim) if claim.count > 1 => claim.count -= 1,
                 _ => {
-                    let claims = &mut self.coverage.targets[job].claims;
+                    let claims = &mut self.coverage.targets[task].claims;
                     claims.retain(|claim| claim.route as RouteIx != route);
                     claims.extend(up.then_some(Claim {
                         route: route as u32,
                         count: 1,
                         charge: Some(Charge::default()),
                     }));
-                    self.reckon(instance, job);
+                    self.reckon(instance, task);
                 }
             }
         }
     }
 
-    /// Judges the route's claims on jobs for which the time matters.
+    /// Judges the route's claims on tasks for which the time matters.
     fn retime(&mut self, instance: &Instance, route: RouteIx) {
         let mut timed = std::mem::take(&mut self.coverage.timed[route]);
         timed.clear();
         let mut charges = FxHashMap::default();
         for (position, source) in sources(instance, route, &self.routes[route]) {
             let time = self.routes[route].timings.get(position).map_or(0.0, |timing| timing.start);
-            for &job in self.coverage.reach(instance, route, source) {
-                let charge: &mut Option<Charge> = charges.entry(job).or_insert_with(|| {
-                    timed.push(job);
+            for &task in self.coverage.reach(instance, route, source) {
+                let charge: &mut Option<Charge> = charges.entry(task).or_insert_with(|| {
+                    timed.push(task);
                     None
                 });
-                *charge = charge.or_else(|| charge_at(instance, &self.weights, job, time));
+                *charge = charge.or_else(|| charge_at(instance, &self.weights, task, time));
             }
         }
-        for &job in &timed {
+        for &task in &timed {
             if let Some(claim) =
-                self.coverage.claim(job, route).filter(|claim| claim.charge != charges[&job])
+                self.coverage.claim(task, route).filter(|claim| claim.charge != charges[&task])
             {
-                claim.charge = charges[&job];
-                self.reckon(instance, job);
+                claim.charge = charges[&task];
+                self.reckon(instance, task);
             }
         }
-        timed.retain(|job| charges[job] != Some(Charge::default()));
+        timed.retain(|task| charges[task] != Some(Charge::default()));
         self.coverage.timed[route] = timed;
     }
 
-    /// When the route serves this job from a distance, if its wait is weighed.
-    pub fn covered_at(&self, instance: &Instance, route: RouteIx, job: JobIx) -> Option<f64> {
-        let claims = &self.coverage.targets.get(job)?.claims;
+    /// When the route serves this task from a distance, if its wait is weighed.
+    pub fn covered_at(&self, instance: &Instance, route: RouteIx, task: TaskIx) -> Option<f64> {
+        let claims = &self.coverage.targets.get(task)?.claims;
         let charge = claims.iter().find(|claim| claim.route as RouteIx == route)?.charge?;
-        let node = &instance.nodes[instance.jobs[job].stop];
+        let node = &instance.nodes[instance.tasks[task].stop];
         let weight = Some(self.weights.wait(node)).filter(|&weight| weight > 0.0)?;
         Some(self.weights.wait_begins(instance, node) + charge.waits / weight)
     }
 
-    /// Whether a job may be served from a distance by the stop at this position.
+    /// Whether a task may be served from a distance by the stop at this position.
     pub fn covers_in_time(
         &self,
         instance: &Instance,
         route: RouteIx,
         position: usize,
-        job: JobIx,
+        task: TaskIx,
     ) -> bool {
         let timing =
             self.routes[route].timings.get(position).filter(|_| instance.uses.timed_targets);
-        timing.is_none_or(|timing| charge_at(instance, &self.weights, job, timing.start).is_some())
+        timing.is_none_or(|timing| charge_at(instance, &self.weights, task, timing.start).is_some())
     }
 }
 
-fn charge_at(instance: &Instance, weights: &Weights, job: JobIx, time: f64) -> Option<Charge> {
-    let node = &instance.nodes[instance.jobs[job].stop];
+fn charge_at(instance: &Instance, weights: &Weights, task: TaskIx, time: f64) -> Option<Charge> {
+    let node = &instance.nodes[instance.tasks[task].stop];
     let in_window = node.opens - TOLERANCE <= time && time <= node.closes + TOLERANCE;
     in_window.then(|| Charge {
         waits: weights.wait(node) * (time - weights.wait_begins(instance, node)),
@@ -391,9 +391,9 @@ fn charge_at(instance: &Instance, weights: &Weights, job: JobIx, time: f64) -> O
 
 /// How many of the route's stops the agent is ever at: an idle one stays at its start.
 fn travelled(instance: &Instance, index: RouteIx, route: &Route) -> usize {
-    match &instance.crews[index] {
-        crew if !crew.alive => 0,
-        crew if route.is_empty() && !crew.is_under_way() => 1,
+    match &instance.agents[index] {
+        agent if !agent.alive => 0,
+        agent if route.is_empty() && !agent.is_under_way() => 1,
         _ => route.stops.len(),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Place, Solution, Stop, Sums, Tally, UNPLACED};
+use super::{Costs, Place, Solution, Stop, Totals, UNPLACED};
 use crate::planner::instance::{Instance, RouteIx};
 
 #[derive(Clone, Default)]
@@ -22,7 +22,7 @@ struct Edit {
     /// Where the new stops stand.
     range: Range<usize>,
     replaced_from: usize,
-    sums: Sums,
+    totals: Totals,
     first_free: usize,
     /// Nodes entered or left the plan, rather than moved within it.
     serves: bool,
@@ -32,13 +32,13 @@ struct Edit {
 #[derive(Clone, Copy)]
 pub struct Checkpoint {
     edits: usize,
-    totals: Tally,
+    costs: Costs,
 }
 
 impl Solution {
     /// The solution must be refreshed.
     pub fn checkpoint(&self) -> Checkpoint {
-        Checkpoint { edits: self.journal.edits.len(), totals: self.totals }
+        Checkpoint { edits: self.journal.edits.len(), costs: self.costs }
     }
 
     /// Keeps every edit so far; earlier checkpoints are void.
@@ -59,13 +59,13 @@ impl Solution {
                 }
             }
             let route = &mut self.routes[edit.route];
-            (route.sums, route.first_free) = (edit.sums, edit.first_free);
+            (route.totals, route.first_free) = (edit.totals, edit.first_free);
             journal.replaced.truncate(edit.replaced_from);
         }
         journal.shifted.drain(..).for_each(|(route, from)| self.number(route, from));
         self.journal = journal;
         self.refresh(instance);
-        self.totals = checkpoint.totals;
+        self.costs = checkpoint.costs;
     }
 
     /// The routes edited since the checkpoint; one may come more than once.
@@ -79,7 +79,7 @@ impl Solution {
         route: RouteIx,
         range: Range<usize>,
         stops: &[Stop],
-        sums: Sums,
+        totals: Totals,
         serves: bool,
     ) {
         let old = &mut self.routes[route];
@@ -87,7 +87,7 @@ impl Solution {
             route,
             range: range.start..range.start + stops.len(),
             replaced_from: self.journal.replaced.len(),
-            sums: std::mem::replace(&mut old.sums, sums),
+            totals: std::mem::replace(&mut old.totals, totals),
             first_free: old.first_free,
             serves,
         });
@@ -118,13 +118,13 @@ impl Solution {
                 let offset = (self.places[node].position as usize).wrapping_sub(range.start);
                 if entering.get(offset).is_none_or(|stop| stop.node != node) {
                     self.places[node] = UNPLACED;
-                    instance.job_at(node).inspect(|&job| self.reckon(instance, job));
+                    instance.task_at(node).inspect(|&task| self.reckon(instance, task));
                 }
             }
             entering
                 .iter()
-                .filter_map(|stop| instance.job_at(stop.node))
-                .for_each(|job| self.reckon(instance, job));
+                .filter_map(|stop| instance.task_at(stop.node))
+                .for_each(|task| self.reckon(instance, task));
         }
         let all = &mut self.routes[route].stops;
         let (old_length, new_end) = (all.len(), range.start + stops.len());

@@ -1,7 +1,7 @@
 //! Follows what is on board, leg by leg.
 
-use super::{Faults, Route, TOLERANCE};
-use crate::planner::instance::{Crew, Instance, Limit, Role};
+use super::{Route, TOLERANCE, Violations};
+use crate::planner::instance::{AgentData, Instance, Limit, Role};
 
 /// The weight on board as the agent leaves a stop, with running sums that price a move at once.
 #[derive(Debug, Clone, Copy, Default)]
@@ -14,7 +14,7 @@ pub struct Haul {
 
 /// How much more of one amount fits, for a stop added on the leg to a position.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Room {
+pub struct LoadSlack {
     /// On every leg since the last reload, so for a delivery.
     pub before: f64,
     /// On this leg.
@@ -29,26 +29,26 @@ pub struct Room {
 
 /// Checks the capacity where that takes a pass, and returns the sum over the legs of distance times weight.
 #[inline(always)]
-pub(super) fn follow(instance: &Instance, crew: &Crew, route: &mut Route) -> f64 {
-    route.rooms.clear();
+pub(super) fn follow(instance: &Instance, agent: &AgentData, route: &mut Route) -> f64 {
+    route.slacks.clear();
     if instance.uses.load_profile() {
-        for (amount, limit) in crew.limits.iter().enumerate() {
+        for (amount, limit) in agent.limits.iter().enumerate() {
             follow_amount(instance, route, amount, limit);
         }
     }
-    if instance.uses.load_cost { haul(instance, crew, route) } else { 0.0 }
+    if instance.uses.load_cost { haul(instance, agent, route) } else { 0.0 }
 }
 
-/// By how much these totals exceed the crew's capacity, where the totals tell.
+/// By how much these totals exceed the agent's capacity, where the totals tell.
 #[inline(always)]
-pub fn excess(instance: &Instance, crew: &Crew, delivery: f64, pickup: f64) -> f64 {
-    let limit = &crew.limits[0];
+pub fn excess(instance: &Instance, agent: &AgentData, delivery: f64, pickup: f64) -> f64 {
+    let limit = &agent.limits[0];
     let excess = (delivery - limit.stock.unwrap_or(limit.capacity)).max(pickup - limit.capacity);
     if excess > TOLERANCE && !instance.uses.load_profile() { excess } else { 0.0 }
 }
 
 fn follow_amount(instance: &Instance, route: &mut Route, amount: usize, limit: &Limit) {
-    let (last, offset) = (route.last(), route.rooms.len());
+    let (last, offset) = (route.last(), route.slacks.len());
     let cargo = |route: &Route, position: usize| instance.cargo(route.node(position), amount);
     let is_reload = |route: &Route, position: usize| {
         instance.uses.reloads && instance.nodes[route.node(position)].role == Role::Reload
@@ -56,7 +56,7 @@ fn follow_amount(instance: &Instance, route: &mut Route, amount: usize, limit: &
     let mut transit = already_in_transit(instance, route, amount);
     // An agent that already holds too much may go on, as long as it takes on nothing more.
     let capacity = limit.capacity.max(transit + limit.collected + limit.stock.unwrap_or(0.0));
-    route.rooms.push(Room::default());
+    route.slacks.push(LoadSlack::default());
     let mut first = 1;
     while first <= last {
         let trip_end = (first..last).find(|&position| is_reload(route, position)).unwrap_or(last);
@@ -69,10 +69,10 @@ fn follow_amount(instance: &Instance, route: &mut Route, amount: usize, limit: &
         for position in first..=trip_end {
             let here = capacity - (ahead + collected + transit);
             before = spare_stock.unwrap_or(before.min(here));
-            route.rooms.push(Room { before, here, after: here, ahead, collected });
+            route.slacks.push(LoadSlack { before, here, after: here, ahead, collected });
             if here.min(before) < -TOLERANCE {
-                route.blame(
-                    Faults::CAPACITY,
+                route.note_violation(
+                    Violations::CAPACITY,
                     if position == first { trip_end - 1 } else { position - 1 },
                 );
             }
@@ -83,8 +83,8 @@ fn follow_amount(instance: &Instance, route: &mut Route, amount: usize, limit: &
             }
         }
         for position in (offset + first..offset + trip_end).rev() {
-            route.rooms[position].after =
-                route.rooms[position].after.min(route.rooms[position + 1].after);
+            route.slacks[position].after =
+                route.slacks[position].after.min(route.slacks[position + 1].after);
         }
         first = trip_end + 1;
     }
@@ -95,17 +95,18 @@ fn already_in_transit(instance: &Instance, route: &Route, amount: usize) -> f64 
     if !instance.live || !instance.uses.dropoffs {
         return 0.0;
     }
-    let aboard = route
-        .nodes()
-        .filter(|&node| instance.job_at(node).is_some_and(|job| instance.jobs[job].is_aboard()));
+    let aboard = route.nodes().filter(|&node| {
+        instance.task_at(node).is_some_and(|task| instance.tasks[task].is_aboard())
+    });
     -aboard.map(|node| instance.cargo(node, amount).transit).sum::<f64>()
 }
 
-fn haul(instance: &Instance, crew: &Crew, route: &mut Route) -> f64 {
-    let (limit, last) = (&crew.limits[0], route.last());
+fn haul(instance: &Instance, agent: &AgentData, route: &mut Route) -> f64 {
+    let (limit, last) = (&agent.limits[0], route.last());
     let mut transit = already_in_transit(instance, route, 0);
-    let loaded =
-        |position: usize| route.rooms.get(position).map_or(route.sums.delivery, |room| room.ahead);
+    let loaded = |position: usize| {
+        route.slacks.get(position).map_or(route.totals.delivery, |room| room.ahead)
+    };
     let mut now = Haul {
         load: limit.stock.unwrap_or(loaded(1)) + limit.collected + transit,
         ..Haul::default()

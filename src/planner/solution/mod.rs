@@ -12,10 +12,10 @@ use std::ops::Range;
 
 pub use coverage::sources;
 pub use journal::Checkpoint;
-pub use loads::{Room, excess};
-pub use route::{Faults, Route, Stop, Sums, Tally};
+pub use loads::{LoadSlack, excess};
+pub use route::{Costs, Route, Stop, Totals, Violations};
 
-use super::instance::{Instance, JobIx, NodeIx, RANKS, Role, RouteIx};
+use super::instance::{Instance, NodeIx, RANKS, Role, RouteIx, TaskIx};
 use super::objective::{Missing, Phase, Score, Weights};
 use super::set::IndexSet;
 use coverage::Coverage;
@@ -28,12 +28,12 @@ pub const TOLERANCE: f64 = 1e-6;
 pub struct Solution {
     pub routes: Vec<Route>,
     pub weights: Weights,
-    /// The sum of the routes' tallies.
-    pub totals: Tally,
+    /// The sum of the routes' costs.
+    pub costs: Costs,
     pub unserved: IndexSet,
     pub missing: Missing,
-    /// Jobs that have become unserved since somebody last emptied this.
-    pub freed: Vec<JobIx>,
+    /// Tasks that have become unserved since somebody last emptied this.
+    pub freed: Vec<TaskIx>,
     pub coverage: Coverage,
     /// Routes that have been edited since somebody last emptied this.
     pub edited: IndexSet,
@@ -57,7 +57,7 @@ impl Solution {
         Self {
             routes: Vec::new(),
             weights,
-            totals: Tally::default(),
+            costs: Costs::default(),
             unserved: IndexSet::default(),
             missing: Missing([0; RANKS]),
             freed: Vec::new(),
@@ -69,28 +69,28 @@ impl Solution {
         }
     }
 
-    /// Takes in a job that has just been added to the instance.
-    pub fn admit_job(&mut self, instance: &Instance, job: JobIx) {
+    /// Takes in a task that has just been added to the instance.
+    pub fn admit_task(&mut self, instance: &Instance, task: TaskIx) {
         self.places.resize(instance.nodes.len(), UNPLACED);
-        self.coverage.admit(instance, job);
-        self.reckon(instance, job);
+        self.coverage.admit(instance, task);
+        self.reckon(instance, task);
     }
 
-    /// Lets go of a job that is in no route and is about to leave the instance.
-    pub fn dismiss_job(&mut self, instance: &Instance, job: JobIx) {
-        self.coverage.dismiss(job);
-        if self.unserved.remove(job) {
-            self.missing.0[instance.jobs[job].rank()] -= 1;
+    /// Lets go of a task that is in no route and is about to leave the instance.
+    pub fn dismiss_task(&mut self, instance: &Instance, task: TaskIx) {
+        self.coverage.dismiss(task);
+        if self.unserved.remove(task) {
+            self.missing.0[instance.tasks[task].rank()] -= 1;
         }
     }
 
-    /// Gives an empty route to a crew that has just been added, replaced or removed.
-    pub fn admit_crew(&mut self, instance: &Instance, route: RouteIx) {
+    /// Gives an empty route to an agent that has just been added, replaced or removed.
+    pub fn admit_agent(&mut self, instance: &Instance, route: RouteIx) {
         self.places.resize(instance.nodes.len(), UNPLACED);
-        self.routes.resize_with(instance.crews.len(), Route::default);
-        let crew = &instance.crews[route];
+        self.routes.resize_with(instance.agents.len(), Route::default);
+        let agent = &instance.agents[route];
         self.routes[route].stops =
-            [crew.start, crew.end].map(|node| Stop { node, leg: 0.0 }).to_vec();
+            [agent.start, agent.end].map(|node| Stop { node, leg: 0.0 }).to_vec();
         self.routes[route].first_free = 1;
         self.remeasure(instance, route);
     }
@@ -108,22 +108,22 @@ impl Solution {
         ((route as RouteIx).min(self.routes.len()), position as usize)
     }
 
-    /// The node by which a route stops at this job.
+    /// The node by which a route stops at this task.
     #[inline(always)]
-    pub fn stop_of(&self, instance: &Instance, job: JobIx) -> Option<NodeIx> {
-        let job = &instance.jobs[job];
-        if self.place(job.stop).is_some() {
-            Some(job.stop)
+    pub fn stop_of(&self, instance: &Instance, task: TaskIx) -> Option<NodeIx> {
+        let task = &instance.tasks[task];
+        if self.place(task.stop).is_some() {
+            Some(task.stop)
         } else {
-            job.photo.filter(|&photo| self.place(photo).is_some())
+            task.photo.filter(|&photo| self.place(photo).is_some())
         }
     }
 
-    /// The route that serves this job, by a stop or from a distance.
-    pub fn server(&self, instance: &Instance, job: JobIx) -> Option<RouteIx> {
-        match self.stop_of(instance, job) {
+    /// The route that serves this task, by a stop or from a distance.
+    pub fn server(&self, instance: &Instance, task: TaskIx) -> Option<RouteIx> {
+        match self.stop_of(instance, task) {
             Some(node) => self.place(node).map(|(route, _)| route),
-            None => self.coverage.holder(instance, job),
+            None => self.coverage.holder(instance, task),
         }
     }
 
@@ -131,7 +131,7 @@ impl Solution {
     #[inline(always)]
     pub fn value(&self) -> f64 {
         let charge = &self.coverage.charge;
-        self.totals.value + charge.waits + self.weights.lateness * charge.lateness
+        self.costs.value + charge.waits + self.weights.lateness * charge.lateness
     }
 
     pub fn score(&self, instance: &Instance) -> Score {
@@ -139,7 +139,7 @@ impl Solution {
     }
 
     pub fn makespan(&self) -> f64 {
-        self.routes.iter().fold(0.0, |latest, route| route.tally.duration.max(latest))
+        self.routes.iter().fold(0.0, |latest, route| route.costs.duration.max(latest))
     }
 
     pub fn working_routes(&self) -> usize {
@@ -153,7 +153,7 @@ impl Solution {
     /// Sets the weights for the plan as it stands, and evaluates every route under them.
     pub fn retune(&mut self, instance: &Instance, phase: Phase) {
         self.refresh(instance);
-        // The weights read the tallies, whose waits are weighted: a change of those takes two rounds.
+        // The weights read the costs, whose waits are weighted: a change of those takes two rounds.
         for _ in 0..2 {
             let weighed_waits = self.weights.weighs_waits();
             self.weights = self.weights.tuned(instance, self, phase);
@@ -168,8 +168,8 @@ impl Solution {
     pub fn reevaluate(&mut self, instance: &Instance) {
         self.touch_all(instance);
         self.refresh(instance);
-        self.totals = Tally::default();
-        self.routes.iter().for_each(|route| self.totals.add(&route.tally, 1.0));
+        self.costs = Costs::default();
+        self.routes.iter().for_each(|route| self.costs.add(&route.costs, 1.0));
         self.sync_coverage(instance);
     }
 
@@ -177,18 +177,18 @@ impl Solution {
         (0..self.routes.len()).for_each(|route| self.touch(instance, route));
     }
 
-    /// Measures a route's legs and sums again, after its crew or its jobs' homes have changed.
+    /// Measures a route's legs and totals again, after its agent or its tasks' homes have changed.
     pub fn remeasure(&mut self, instance: &Instance, route: RouteIx) {
-        let (crew, stops) = (&instance.crews[route], &mut self.routes[route].stops);
-        let travels = stops.len() > 2 || crew.is_under_way();
+        let (agent, stops) = (&instance.agents[route], &mut self.routes[route].stops);
+        let travels = stops.len() > 2 || agent.is_under_way();
         for position in 1..stops.len() {
             stops[position].leg = if travels {
-                instance.distance(crew, stops[position - 1].node, stops[position].node)
+                instance.distance(agent, stops[position - 1].node, stops[position].node)
             } else {
                 0.0
             };
         }
-        self.routes[route].sums = sums_of(instance, route, &self.routes[route].stops[1..]);
+        self.routes[route].totals = totals_of(instance, route, &self.routes[route].stops[1..]);
         self.touch(instance, route);
     }
 
@@ -200,20 +200,20 @@ impl Solution {
         range: Range<usize>,
         nodes: &[NodeIx],
     ) {
-        let (crew, old) = (&instance.crews[route], &self.routes[route]);
+        let (agent, old) = (&instance.agents[route], &self.routes[route]);
         let mut stops = std::mem::take(&mut self.journal.spare);
         let mut previous = old.node(range.start - 1);
         for &node in nodes.iter().chain([&old.node(range.end)]) {
-            stops.push(Stop { node, leg: instance.distance(crew, previous, node) });
+            stops.push(Stop { node, leg: instance.distance(agent, previous, node) });
             previous = node;
         }
-        if nodes.is_empty() && range.len() + 2 == old.stops.len() && !crew.is_under_way() {
+        if nodes.is_empty() && range.len() + 2 == old.stops.len() && !agent.is_under_way() {
             stops[0].leg = 0.0;
         }
-        let mut sums = old.sums;
-        sums.add(&sums_of(instance, route, &old.stops[range.start..=range.end]), -1.0);
-        sums += sums_of(instance, route, &stops);
-        self.replace(instance, route, range.start..range.end + 1, &stops, sums, true);
+        let mut totals = old.totals;
+        totals.add(&totals_of(instance, route, &old.stops[range.start..=range.end]), -1.0);
+        totals += totals_of(instance, route, &stops);
+        self.replace(instance, route, range.start..range.end + 1, &stops, totals, true);
         stops.clear();
         self.journal.spare = stops;
     }
@@ -228,15 +228,16 @@ impl Solution {
         stops: &[Stop],
         same_nodes: bool,
     ) {
-        let (old, mut sums) = (&self.routes[route].stops[range.clone()], self.routes[route].sums);
+        let (old, mut totals) =
+            (&self.routes[route].stops[range.clone()], self.routes[route].totals);
         if same_nodes {
             let length = |stops: &[Stop]| stops.iter().map(|stop| stop.leg).sum::<f64>();
-            sums.distance += length(stops) - length(old);
+            totals.distance += length(stops) - length(old);
         } else {
-            sums.add(&sums_of(instance, route, old), -1.0);
-            sums += sums_of(instance, route, stops);
+            totals.add(&totals_of(instance, route, old), -1.0);
+            totals += totals_of(instance, route, stops);
         }
-        self.replace(instance, route, range, stops, sums, false);
+        self.replace(instance, route, range, stops, totals, false);
     }
 
     /// Takes out the stop at this node, if it is in a route.
@@ -252,7 +253,7 @@ impl Solution {
         *first_free -= usize::from(position < *first_free);
     }
 
-    /// Gives these routes these nodes, but for jobs that some route stops at by then.
+    /// Gives these routes these nodes, but for tasks that some route stops at by then.
     pub fn overwrite_routes<'n>(
         &mut self,
         instance: &Instance,
@@ -267,7 +268,9 @@ impl Solution {
         for (route, nodes) in changed {
             let is_taken = |node: NodeIx| match instance.nodes[node].role {
                 Role::Transfer => self.place(node).is_some(),
-                _ => instance.job_at(node).is_some_and(|job| self.stop_of(instance, job).is_some()),
+                _ => instance
+                    .task_at(node)
+                    .is_some_and(|task| self.stop_of(instance, task).is_some()),
             };
             let nodes: Vec<_> = nodes.iter().copied().filter(|&node| !is_taken(node)).collect();
             self.splice(instance, route, 1..1, &nodes);
@@ -278,24 +281,24 @@ impl Solution {
         self.sync_coverage(instance);
     }
 
-    pub fn remove_job(&mut self, instance: &Instance, job: JobIx) {
-        let job = &instance.jobs[job];
-        [job.dropoff, Some(job.stop), job.photo]
+    pub fn remove_task(&mut self, instance: &Instance, task: TaskIx) {
+        let task = &instance.tasks[task];
+        [task.dropoff, Some(task.stop), task.photo]
             .into_iter()
             .flatten()
             .for_each(|node| self.remove_node(instance, node));
     }
 
     /// Whether this route, or one that shares its times, breaks a rule.
-    pub fn family_faults(&self, instance: &Instance, route: RouteIx) -> Faults {
-        let mut faults = self.routes[route].faults;
+    pub fn family_violations(&self, instance: &Instance, route: RouteIx) -> Violations {
+        let mut violations = self.routes[route].violations;
         if instance.uses.carriers {
             instance
                 .family(route)
                 .into_iter()
-                .for_each(|member| faults |= self.routes[member].faults);
+                .for_each(|member| violations |= self.routes[member].violations);
         }
-        faults
+        violations
     }
 
     #[inline(always)]
@@ -303,52 +306,53 @@ impl Solution {
         self.stale.insert(if instance.uses.carriers { instance.root(route) } else { route });
     }
 
-    /// Brings a job's standing up to date with its stop and its coverage.
+    /// Brings a task's standing up to date with its stop and its coverage.
     #[inline(always)]
-    fn reckon(&mut self, instance: &Instance, job: JobIx) {
-        let stopped_at = self.stop_of(instance, job).is_some();
-        let covered = instance.jobs[job].target && self.coverage.settle(job, stopped_at);
+    fn reckon(&mut self, instance: &Instance, task: TaskIx) {
+        let stopped_at = self.stop_of(instance, task).is_some();
+        let covered = instance.tasks[task].target && self.coverage.settle(task, stopped_at);
         if stopped_at || covered {
-            if self.unserved.remove(job) {
-                self.missing.0[instance.jobs[job].rank()] -= 1;
+            if self.unserved.remove(task) {
+                self.missing.0[instance.tasks[task].rank()] -= 1;
             }
-        } else if self.unserved.insert(job) {
-            self.missing.0[instance.jobs[job].rank()] += 1;
-            self.freed.push(job);
+        } else if self.unserved.insert(task) {
+            self.missing.0[instance.tasks[task].rank()] += 1;
+            self.freed.push(task);
         }
     }
 }
 
-/// What this route adds to its `moved` and its `unheard` by serving this job.
+/// What this route adds to its `moved` and its `unheard` by serving this task.
 #[inline(always)]
-pub fn upheaval(instance: &Instance, route: RouteIx, job: JobIx) -> [f64; 2] {
+pub fn upheaval(instance: &Instance, route: RouteIx, task: TaskIx) -> [f64; 2] {
     if !instance.live {
         return [0.0; 2];
     }
-    let is_moved = instance.jobs[job].home.is_some_and(|home| home != route);
-    [is_moved, instance.is_last_resort(route, job)].map(f64::from)
+    let is_moved = instance.tasks[task].home.is_some_and(|home| home != route);
+    [is_moved, instance.is_last_resort(route, task)].map(f64::from)
 }
 
 /// The sums of these stops; of the last one, which stays in the route, only its leg.
 #[inline(always)]
-fn sums_of(instance: &Instance, route: RouteIx, stops: &[Stop]) -> Sums {
-    let mut sums = Sums { distance: stops.iter().map(|stop| stop.leg).sum(), ..Sums::default() };
+fn totals_of(instance: &Instance, route: RouteIx, stops: &[Stop]) -> Totals {
+    let mut totals =
+        Totals { distance: stops.iter().map(|stop| stop.leg).sum(), ..Totals::default() };
     for stop in &stops[..stops.len() - 1] {
         let node = &instance.nodes[stop.node];
-        sums.service += node.service;
-        sums.photo_cost += node.photo_cost;
-        sums.delivery += node.weight.delivery;
-        sums.pickup += node.weight.pickup;
+        totals.service += node.service;
+        totals.photo_cost += node.photo_cost;
+        totals.delivery += node.weight.delivery;
+        totals.pickup += node.weight.pickup;
         let allowed = match node.role {
             Role::Visit | Role::Photo | Role::Dropoff => instance.may_serve(route, node.owner),
             Role::Reload => node.owner == route,
             _ => true,
         };
-        sums.intruders += f64::from(u8::from(!allowed));
+        totals.incompatible += f64::from(u8::from(!allowed));
         if matches!(node.role, Role::Visit | Role::Photo) {
             let [moved, unheard] = upheaval(instance, route, node.owner);
-            (sums.moved, sums.unheard) = (sums.moved + moved, sums.unheard + unheard);
+            (totals.moved, totals.unheard) = (totals.moved + moved, totals.unheard + unheard);
         }
     }
-    sums
+    totals
 }

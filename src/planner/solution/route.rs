@@ -2,21 +2,21 @@
 
 use std::ops::{AddAssign, BitOrAssign};
 
-use super::loads::{Haul, Room};
+use super::loads::{Haul, LoadSlack};
 use super::schedule::{Bound, Timing};
 use crate::planner::instance::NodeIx;
 
 #[derive(Debug, Clone, Default)]
 pub struct Route {
-    /// From the crew's start to its end. A looping crew's end repeats its first stop.
+    /// From the agent's start to its end. A looping agent's end repeats its first stop.
     pub stops: Vec<Stop>,
     /// The stops before this position are started or committed, and the search leaves them alone.
     pub first_free: usize,
-    pub sums: Sums,
-    pub tally: Tally,
-    pub faults: Faults,
-    /// The position at which the first fault shows.
-    pub culprit: usize,
+    pub totals: Totals,
+    pub costs: Costs,
+    pub violations: Violations,
+    /// The position at which the first violation shows.
+    pub violated_at: usize,
     pub finish: f64,
     /// Seconds until then in which the agent does not work: before its shift, waiting and resting.
     pub idle: f64,
@@ -25,7 +25,7 @@ pub struct Route {
     pub bounds: Vec<Bound>,
     pub hauls: Vec<Haul>,
     /// By amount, then by position.
-    pub rooms: Vec<Room>,
+    pub slacks: Vec<LoadSlack>,
     /// The position after which each break is taken.
     pub breaks: Vec<usize>,
 }
@@ -39,7 +39,7 @@ pub struct Stop {
 
 /// What adds up over a route's stops in any order, so that an edit updates it without a pass.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Sums {
+pub struct Totals {
     pub distance: f64,
     pub service: f64,
     pub photo_cost: f64,
@@ -47,15 +47,15 @@ pub struct Sums {
     pub pickup: f64,
     /// Tasks that are away from their home route.
     pub moved: f64,
-    /// Tasks that this crew may not hear of, or may not be on its way to.
+    /// Tasks that this agent may not hear of, or may not be on its way to.
     pub unheard: f64,
-    /// Stops that this crew may not make.
-    pub intruders: f64,
+    /// Stops that this agent may not make.
+    pub incompatible: f64,
 }
 
 /// What a route adds to the plan.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Tally {
+pub struct Costs {
     pub value: f64,
     pub cost: f64,
     /// The cost without its fixed part.
@@ -74,14 +74,14 @@ pub struct Tally {
     pub overloaded: f64,
     /// The stops of a route that breaks a rule, and its riders', so that they take on no more.
     /// Its other figures may be huge, so they count as 0.
-    pub faulty: f64,
+    pub infeasible: f64,
 }
 
 /// The rules that a route breaks.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Faults(u8);
+pub struct Violations(u8);
 
-impl Faults {
+impl Violations {
     pub const NONE: Self = Self(0);
     pub const CAPACITY: Self = Self(1);
     pub const WINDOW: Self = Self(1 << 1);
@@ -89,15 +89,15 @@ impl Faults {
     pub const RANGE: Self = Self(1 << 3);
     pub const BREAK: Self = Self(1 << 4);
     pub const UNREACHABLE: Self = Self(1 << 5);
-    /// A stop that is not this crew's, a dropoff apart from its pickup, or a rider apart from its carrier.
+    /// A stop that is not this agent's, a dropoff apart from its pickup, or a rider apart from its carrier.
     pub const MISPLACED: Self = Self(1 << 6);
 
     pub fn is_empty(self) -> bool {
         self.0 == 0
     }
 
-    pub fn has(self, fault: Self) -> bool {
-        self.0 & fault.0 != 0
+    pub fn has(self, violation: Self) -> bool {
+        self.0 & violation.0 != 0
     }
 
     pub fn count(self) -> u32 {
@@ -105,7 +105,7 @@ impl Faults {
     }
 }
 
-impl BitOrAssign for Faults {
+impl BitOrAssign for Violations {
     fn bitor_assign(&mut self, other: Self) {
         self.0 |= other.0;
     }
@@ -133,15 +133,15 @@ impl Route {
         self.stops[1..self.last()].iter().map(|stop| stop.node)
     }
 
-    pub(super) fn blame(&mut self, fault: Faults, position: usize) {
-        if self.faults.is_empty() {
-            self.culprit = position;
+    pub(super) fn note_violation(&mut self, violation: Violations, position: usize) {
+        if self.violations.is_empty() {
+            self.violated_at = position;
         }
-        self.faults |= fault;
+        self.violations |= violation;
     }
 }
 
-impl Sums {
+impl Totals {
     #[inline(always)]
     pub fn add(&mut self, other: &Self, sign: f64) {
         self.distance += sign * other.distance;
@@ -151,11 +151,11 @@ impl Sums {
         self.pickup += sign * other.pickup;
         self.moved += sign * other.moved;
         self.unheard += sign * other.unheard;
-        self.intruders += sign * other.intruders;
+        self.incompatible += sign * other.incompatible;
     }
 }
 
-impl Tally {
+impl Costs {
     #[inline(always)]
     pub(super) fn add(&mut self, other: &Self, sign: f64) {
         self.value += sign * other.value;
@@ -165,11 +165,11 @@ impl Tally {
         self.moved += sign * other.moved;
         self.unheard += sign * other.unheard;
         self.overloaded += sign * other.overloaded;
-        self.faulty += sign * other.faulty;
+        self.infeasible += sign * other.infeasible;
     }
 }
 
-impl AddAssign for Sums {
+impl AddAssign for Totals {
     fn add_assign(&mut self, other: Self) {
         self.add(&other, 1.0);
     }

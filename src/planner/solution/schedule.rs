@@ -1,7 +1,7 @@
 //! Follows the clock, stop by stop.
 
-use super::{Faults, Route, Solution, TOLERANCE};
-use crate::planner::instance::{Crew, Instance, NodeIx, Role, RouteIx};
+use super::{Route, Solution, TOLERANCE, Violations};
+use crate::planner::instance::{AgentData, Instance, NodeIx, Role, RouteIx};
 
 /// When a stop is served, with running sums up to it that price a move at once.
 #[derive(Debug, Clone, Copy, Default)]
@@ -39,10 +39,10 @@ impl Solution {
         index: RouteIx,
         departure: f64,
     ) -> (f64, f64) {
-        let crew = &instance.crews[index];
+        let agent = &instance.agents[index];
         let mut totals = (0.0, 0.0);
         self.routes[index].breaks.clear();
-        let rested = crew.breaks.is_empty() || self.choose_breaks(instance, index, departure);
+        let rested = agent.breaks.is_empty() || self.choose_breaks(instance, index, departure);
         let mut timings = std::mem::take(&mut self.routes[index].timings);
         timings.clear();
         timings.push(Timing { start: departure, leave: departure, ..Timing::default() });
@@ -56,13 +56,13 @@ impl Solution {
                 (route.idle, clock) = (route.idle + rested - clock, rested);
                 taken += 1;
             }
-            let until = if crew.riders.is_empty() {
+            let until = if agent.riders.is_empty() {
                 route.breaks.get(taken).copied().unwrap_or(last)
             } else {
                 timings.len()
             };
             self.run(instance, index, until, clock, &mut timings, &mut totals);
-            if until < last && !crew.riders.is_empty() {
+            if until < last && !agent.riders.is_empty() {
                 timings[until].leave = self
                     .wait_for_rider(
                         instance,
@@ -77,11 +77,11 @@ impl Solution {
         let route = &mut self.routes[index];
         route.idle += timings[last].idle;
         (route.timings, route.finish) = (timings, clock);
-        if !rested && !route.faults.has(Faults::WINDOW) {
-            route.blame(Faults::BREAK, last);
+        if !rested && !route.violations.has(Violations::WINDOW) {
+            route.note_violation(Violations::BREAK, last);
         }
         if instance.uses.windows || instance.uses.deadlines || instance.uses.breaks {
-            bound(instance, crew, route, |nth| pauses[nth].duration);
+            bound(instance, agent, route, |nth| pauses[nth].duration);
         }
         totals
     }
@@ -97,22 +97,22 @@ impl Solution {
         timings: &mut Vec<Timing>,
         totals: &mut (f64, f64),
     ) {
-        let (crew, route, weights) = (&instance.crews[index], &self.routes[index], &self.weights);
-        let (first, end) = (timings.len(), &instance.nodes[crew.end]);
+        let (agent, route, weights) = (&instance.agents[index], &self.routes[index], &self.weights);
+        let (first, end) = (timings.len(), &instance.nodes[agent.end]);
         let (mut now, (mut waits, mut lateness), mut missed) = (timings[first - 1], *totals, None);
         let (last, weighs_waits) = (route.last(), weights.weighs_waits());
         timings.extend(route.stops[first - 1..=until].windows(2).zip(first..).map(
             |(pair, position)| {
                 let node = if position == last { end } else { &instance.nodes[pair[1].node] };
                 let arrival =
-                    clock + instance.duration(crew, pair[0].node, pair[1].node, pair[1].leg);
+                    clock + instance.duration(agent, pair[0].node, pair[1].node, pair[1].leg);
                 now.start = if arrival < node.opens { node.opens } else { arrival };
                 clock = now.start + node.service;
                 now.leave = clock;
                 now.distance += pair[1].leg;
                 now.idle += now.start - arrival;
                 if now.start > node.closes + TOLERANCE
-                    && now.start > instance.closes(crew, pair[1].node) + TOLERANCE
+                    && now.start > instance.closes(agent, pair[1].node) + TOLERANCE
                 {
                     missed = missed.or(Some(position));
                 }
@@ -127,7 +127,7 @@ impl Solution {
             },
         ));
         *totals = (waits, lateness);
-        missed.inspect(|&position| self.routes[index].blame(Faults::WINDOW, position));
+        missed.inspect(|&position| self.routes[index].note_violation(Violations::WINDOW, position));
     }
 
     /// When a carrier that is at this node at `arrival` can go on, and the rider that it waits for.
@@ -151,13 +151,13 @@ impl Solution {
 
 fn bound(
     instance: &Instance,
-    crew: &Crew,
+    agent: &AgentData,
     route: &mut Route,
     break_duration: impl Fn(usize) -> f64,
 ) {
     let last = route.last();
     route.bounds.clear();
-    let end = Bound { latest: crew.shift_end, due: f64::INFINITY, ..Bound::default() };
+    let end = Bound { latest: agent.shift_end, due: f64::INFINITY, ..Bound::default() };
     route.bounds.resize(last + 1, end);
     for (nth, &after) in route.breaks.iter().enumerate() {
         route.bounds[after + 1].rest += break_duration(nth);
@@ -169,7 +169,7 @@ fn bound(
         let node = &instance.nodes[stop.node];
         let onward = timing.leave - timing.start
             + next.rest
-            + instance.duration(crew, stop.node, following.node, following.leg);
+            + instance.duration(agent, stop.node, following.node, following.leg);
         let bound = &mut route.bounds[position];
         bound.latest = node.closes.min(next.latest - onward);
         bound.due = node.deadline.max(timing.start).min(next.due - onward);

@@ -8,8 +8,8 @@ use crate::planner::{AgentProgress, Availability};
 use crate::travel::{Mode, Point};
 
 #[derive(Clone)]
-pub struct Crew {
-    pub agent: Arc<Agent>,
+pub struct AgentData {
+    pub definition: Arc<Agent>,
     pub progress: AgentProgress,
     pub alive: bool,
     /// It is neither away nor stranded without its carrier.
@@ -59,10 +59,10 @@ pub struct Pause {
     pub closes: f64,
 }
 
-impl Crew {
+impl AgentData {
     /// Where it started, if that is settled.
     pub fn base(&self) -> Option<Location> {
-        self.agent.start().copied().or(self.progress.base)
+        self.definition.start().copied().or(self.progress.base)
     }
 
     pub fn position(&self) -> Option<Location> {
@@ -71,14 +71,14 @@ impl Crew {
 
     /// Where it must end, unless that is its first stop or it may end anywhere.
     pub fn destination(&self) -> Option<Location> {
-        match self.agent.end {
+        match self.definition.end {
             Some(End::At(location)) => Some(location),
-            None if self.agent.carrier.is_none() => None,
+            None if self.definition.carrier.is_none() => None,
             _ => self.base(),
         }
     }
 
-    /// When it can leave. A job that overruns is expected to go on for as long again. Near its
+    /// When it can leave. A task that overruns is expected to go on for as long again. Near its
     /// planned end, one that has not ended is still expected to last for the usual error.
     #[inline(always)]
     pub fn ready(&self, now: f64) -> f64 {
@@ -98,7 +98,7 @@ impl Crew {
     pub(super) fn set_limits(&mut self, amounts: &[String]) {
         let limit = |name: &String| Limit {
             capacity: self
-                .agent
+                .definition
                 .capacity
                 .as_ref()
                 .map_or(f64::INFINITY, |capacity| capacity.get(name)),
@@ -111,14 +111,14 @@ impl Crew {
 
 impl Instance {
     /// Adds an agent, or replaces one whose route is empty.
-    pub fn put_crew(&mut self, agent: Arc<Agent>, progress: &AgentProgress) -> RouteIx {
-        let known = self.crew_by_id.get(&agent.id).copied();
-        known.inspect(|&slot| self.remove_crew_nodes(slot));
-        let slot = known.or_else(|| self.free_crews.pop()).unwrap_or(self.crews.len());
+    pub fn put_agent(&mut self, agent: Arc<Agent>, progress: &AgentProgress) -> RouteIx {
+        let known = self.agent_by_id.get(&agent.id).copied();
+        known.inspect(|&slot| self.remove_agent_nodes(slot));
+        let slot = known.or_else(|| self.free_agents.pop()).unwrap_or(self.agents.len());
         let reload = Node { service: agent.reload_service, ..Node::new(Role::Reload, slot) };
         let set_down = progress.base.filter(|_| agent.carrier.is_some());
         let rides = agent.carrier.is_some() && set_down.is_none();
-        let crew = Crew {
+        let agent = AgentData {
             progress: progress.clone(),
             alive: true,
             takes_work: progress.availability != Availability::Away,
@@ -148,23 +148,26 @@ impl Instance {
             riders: Vec::new(),
             awaited: set_down
                 .map(|base| self.add_node(self.travel.point(&base), Node::new(Role::Await, slot))),
-            agent,
+            definition: agent,
         };
-        self.uses.capacities |= crew.agent.capacity.is_some();
-        self.uses.breaks |= !crew.agent.breaks.is_empty();
-        self.uses.late_shifts |= crew.shift_start > self.now;
-        self.uses.reloads |= !crew.reloads.is_empty();
-        self.uses.load_cost |= crew.load_cost > 0.0;
-        self.uses.reach |= crew.agent.stop_radius + crew.agent.passing_radius > 0.0;
-        self.uses.passing |= crew.agent.passing_radius > 0.0;
-        self.targets.widen(crew.agent.stop_radius.max(crew.agent.passing_radius));
-        let first_rider = crew.agent.carrier.is_some() && !self.uses.carriers;
-        self.crew_by_id.insert(crew.agent.id.clone(), slot);
-        put(&mut self.crews, slot, crew);
+        self.uses.capacities |= agent.definition.capacity.is_some();
+        self.uses.breaks |= !agent.definition.breaks.is_empty();
+        self.uses.late_shifts |= agent.shift_start > self.now;
+        self.uses.reloads |= !agent.reloads.is_empty();
+        self.uses.load_cost |= agent.load_cost > 0.0;
+        self.uses.reach |= agent.definition.stop_radius + agent.definition.passing_radius > 0.0;
+        self.uses.passing |= agent.definition.passing_radius > 0.0;
+        self.targets.widen(agent.definition.stop_radius.max(agent.definition.passing_radius));
+        let first_rider = agent.definition.carrier.is_some() && !self.uses.carriers;
+        self.agent_by_id.insert(agent.definition.id.clone(), slot);
+        put(&mut self.agents, slot, agent);
         self.set_progress(slot, progress);
         if first_rider {
             self.uses.carriers = true;
-            self.live_jobs().collect::<Vec<_>>().into_iter().for_each(|job| self.add_transfer(job));
+            self.live_tasks()
+                .collect::<Vec<_>>()
+                .into_iter()
+                .for_each(|task| self.add_transfer(task));
         }
         self.link_carriers();
         slot
@@ -172,8 +175,8 @@ impl Instance {
 
     /// Takes in progress that leaves its base, its contact and what it covers as before.
     pub fn set_progress(&mut self, route: RouteIx, progress: &AgentProgress) {
-        let agent = self.crews[route].agent.clone();
-        let breaks = agent.breaks.iter().skip(progress.breaks_taken).map(|pause| Pause {
+        let definition = self.agents[route].definition.clone();
+        let breaks = definition.breaks.iter().skip(progress.breaks_taken).map(|pause| Pause {
             duration: pause.duration,
             opens: self.seconds(pause.not_before, f64::NEG_INFINITY),
             closes: self.seconds(pause.not_after, f64::INFINITY),
@@ -181,13 +184,15 @@ impl Instance {
         let breaks = breaks.collect();
         self.uses.odd_loads |= !progress.collected.is_zero()
             || progress.stock.as_ref().is_some_and(|stock| !stock.is_zero());
-        let crew = &mut self.crews[route];
-        crew.progress = progress.clone();
-        (crew.busy_until, crew.breaks) = (f64::NEG_INFINITY, breaks);
-        crew.range = agent.max_distance.map_or(f64::INFINITY, |range| range - progress.driven);
-        crew.fixed_cost = if progress.left { 0.0 } else { agent.fixed_cost };
-        crew.set_limits(&self.amounts);
-        for (node, location) in [(crew.start, crew.position()), (crew.end, crew.destination())] {
+        let agent = &mut self.agents[route];
+        agent.progress = progress.clone();
+        (agent.busy_until, agent.breaks) = (f64::NEG_INFINITY, breaks);
+        agent.range =
+            definition.max_distance.map_or(f64::INFINITY, |range| range - progress.driven);
+        agent.fixed_cost = if progress.left { 0.0 } else { definition.fixed_cost };
+        agent.set_limits(&self.amounts);
+        for (node, location) in [(agent.start, agent.position()), (agent.end, agent.destination())]
+        {
             self.points[node] =
                 location.map_or(Point::NOWHERE, |location| self.travel.point(&location));
             self.neighbours.mark(node);
@@ -196,40 +201,42 @@ impl Instance {
 
     /// Service that has begun at the route's first stop ends at a fixed time, which delays the departure.
     pub fn account_for_service(&mut self, route: RouteIx, first: NodeIx) {
-        let crew = &mut self.crews[route];
-        for job in self
+        let agent = &mut self.agents[route];
+        for task in self
             .started_by
-            .get(&crew.agent.id)
+            .get(&agent.definition.id)
             .into_iter()
             .flatten()
-            .map(|&job| &self.jobs[job])
-            .filter(|job| !job.is_aboard())
+            .map(|&task| &self.tasks[task])
+            .filter(|task| !task.is_aboard())
         {
-            let nodes = [Some(job.stop), job.photo];
-            let since = crew.progress.serving_since.filter(|_| nodes.contains(&Some(first)));
+            let nodes = [Some(task.stop), task.photo];
+            let since = agent.progress.serving_since.filter(|_| nodes.contains(&Some(first)));
             nodes.into_iter().flatten().for_each(|node| {
-                self.nodes[node].service = if since.is_some() { 0.0 } else { job.task.service }
+                self.nodes[node].service =
+                    if since.is_some() { 0.0 } else { task.definition.service }
             });
-            crew.busy_until =
-                since.map_or(crew.busy_until, |since| since.since(self.epoch) + job.task.service);
+            agent.busy_until = since.map_or(agent.busy_until, |since| {
+                since.since(self.epoch) + task.definition.service
+            });
         }
     }
 
     /// Its route must be empty.
-    pub fn remove_crew(&mut self, route: RouteIx) {
-        self.remove_crew_nodes(route);
-        let crew = &mut self.crews[route];
-        (crew.alive, crew.takes_work, crew.loops) = (false, false, false);
-        (crew.awaited, crew.progress) = (None, AgentProgress::default());
-        self.crew_by_id.remove(&crew.agent.id);
-        self.free_crews.push(route);
+    pub fn remove_agent(&mut self, route: RouteIx) {
+        self.remove_agent_nodes(route);
+        let agent = &mut self.agents[route];
+        (agent.alive, agent.takes_work, agent.loops) = (false, false, false);
+        (agent.awaited, agent.progress) = (None, AgentProgress::default());
+        self.agent_by_id.remove(&agent.definition.id);
+        self.free_agents.push(route);
         self.link_carriers();
     }
 
-    fn remove_crew_nodes(&mut self, route: RouteIx) {
-        let crew = &mut self.crews[route];
-        let reloads = std::mem::take(&mut crew.reloads);
-        for node in [crew.start, crew.end].into_iter().chain(crew.awaited).chain(reloads) {
+    fn remove_agent_nodes(&mut self, route: RouteIx) {
+        let agent = &mut self.agents[route];
+        let reloads = std::mem::take(&mut agent.reloads);
+        for node in [agent.start, agent.end].into_iter().chain(agent.awaited).chain(reloads) {
             self.remove_node(node);
         }
     }
@@ -238,23 +245,23 @@ impl Instance {
         if !self.uses.carriers {
             return;
         }
-        self.crews.iter_mut().for_each(|crew| crew.riders.clear());
-        for route in 0..self.crews.len() {
-            let crew = &self.crews[route];
-            let carrier = crew.agent.carrier.as_ref().filter(|_| crew.alive);
-            let carrier = carrier.and_then(|id| self.crew_by_id.get(id)).copied();
-            self.crews[route].carrier = carrier;
-            carrier.inspect(|&carrier| self.crews[carrier].riders.push(route));
+        self.agents.iter_mut().for_each(|agent| agent.riders.clear());
+        for route in 0..self.agents.len() {
+            let agent = &self.agents[route];
+            let carrier = agent.definition.carrier.as_ref().filter(|_| agent.alive);
+            let carrier = carrier.and_then(|id| self.agent_by_id.get(id)).copied();
+            self.agents[route].carrier = carrier;
+            carrier.inspect(|&carrier| self.agents[carrier].riders.push(route));
         }
-        for route in 0..self.crews.len() {
-            self.crews[route].takes_work = self.can_get_about(route);
+        for route in 0..self.agents.len() {
+            self.agents[route].takes_work = self.can_get_about(route);
         }
     }
 
     fn can_get_about(&self, route: RouteIx) -> bool {
-        let crew = &self.crews[route];
-        crew.alive
-            && crew.progress.availability != Availability::Away
-            && (!crew.rides || crew.carrier.is_some_and(|carrier| self.can_get_about(carrier)))
+        let agent = &self.agents[route];
+        agent.alive
+            && agent.progress.availability != Availability::Away
+            && (!agent.rides || agent.carrier.is_some_and(|carrier| self.can_get_about(carrier)))
     }
 }

@@ -4,8 +4,8 @@
 use smallvec::SmallVec;
 
 use super::Worker;
-use super::pieces::Piece;
-use crate::planner::instance::{Instance, JobIx, NodeIx, Role, RouteIx, Source};
+use super::reassemble::Segment;
+use crate::planner::instance::{Instance, NodeIx, Role, RouteIx, Source, TaskIx};
 
 const MOST_CUTS: usize = 3;
 /// A route of more stops than this can pass the same spot twice, and gains from moving whole chains.
@@ -19,7 +19,7 @@ const WORST_DETOUR: f64 = 3.0;
 
 /// One side of a leg that is cut.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-struct Tip {
+struct Endpoint {
     route: RouteIx,
     /// The position that the leg leads to.
     leg: usize,
@@ -27,12 +27,12 @@ struct Tip {
     ahead: bool,
 }
 
-/// Tips 2k and 2k+1 are the two sides of a cut. Each odd tip joins the next, and the last the first.
-type Tips = [Tip; 2 * MOST_CUTS];
+/// Endpoints 2k and 2k+1 are the two sides of a cut. Each odd endpoint joins the next, and the last the first.
+type Endpoints = [Endpoint; 2 * MOST_CUTS];
 
 /// What steers one run of the search.
 #[derive(Clone, Copy)]
-struct Style {
+struct KOptParams {
     /// How many joins are tried after each cut.
     breadth: [usize; MOST_CUTS - 1],
     /// A move is priced in full only if the distance that it saves lies between these.
@@ -44,7 +44,7 @@ struct Style {
     usual_copy: usize,
 }
 
-impl Tip {
+impl Endpoint {
     fn position(self) -> usize {
         self.leg - usize::from(!self.ahead)
     }
@@ -56,7 +56,7 @@ impl Tip {
 
 /// Whether moving whole chains pays in a route of this many stops. Windows and pairs break under
 /// most such moves, and so do full loads unless they stay within one route.
-pub(super) fn chains_pay(instance: &Instance, stops: usize) -> bool {
+pub(super) fn k_opt_pays(instance: &Instance, stops: usize) -> bool {
     let uses = &instance.uses;
     !uses.windows
         && !uses.dropoffs
@@ -64,17 +64,17 @@ pub(super) fn chains_pay(instance: &Instance, stops: usize) -> bool {
 }
 
 /// Whether chains move freely between routes, so that even short ones gain from it.
-pub(super) fn chains_roam(instance: &Instance) -> bool {
-    chains_pay(instance, LONG_ROUTE + 1) && !instance.uses.coverage() && !instance.live
+pub(super) fn k_opt_pays_between_routes(instance: &Instance) -> bool {
+    k_opt_pays(instance, LONG_ROUTE + 1) && !instance.uses.coverage() && !instance.live
 }
 
 impl Worker<'_> {
     /// Improves every route until no move gains, or `stop` says so. With `ties_only`, it looks only at
     /// moves that add no distance.
     pub fn descend(&mut self, ties_only: bool, stop: &dyn Fn() -> bool) {
-        self.restless.clear();
+        self.active.clear();
         let routes = self.solution.routes.iter();
-        self.restless.extend(
+        self.active.extend(
             routes
                 .flat_map(|route| route.nodes())
                 .filter(|&node| self.instance.nodes[node].role.is_neighbour()),
@@ -82,18 +82,18 @@ impl Worker<'_> {
         if self.instance.uses.reach && !ties_only {
             self.prune(stop);
         }
-        let mut style = self.style();
+        let mut params = self.k_opt_params();
         if ties_only {
             let tie = 1e-9 * self.mean_leg();
-            style = Style {
+            params = KOptParams {
                 least_saving: -tie,
                 most_saving: tie,
                 credit: tie,
                 breadth: [8, 5],
-                ..style
+                ..params
             };
         }
-        while !stop() && self.improve_next(style) {
+        while !stop() && self.improve_next(params) {
             self.solution.commit();
         }
         (0..self.solution.routes.len()).for_each(|route| self.drop_needless_reloads(route));
@@ -104,35 +104,35 @@ impl Worker<'_> {
 
     /// Orders a route afresh after a stop has been taken out of it, and changes no other route.
     pub fn straighten(&mut self, route: RouteIx) {
-        self.mend(route);
+        self.repair(route);
         self.solution.sync_coverage(self.instance);
         let mut allowed = vec![false; self.solution.routes.len()];
         allowed[route] = true;
         let mut worker = Worker::new(self.instance, self.solution, self.rng.u64(..));
         worker.allowed = &allowed;
         let stops = worker.solution.routes[route].nodes();
-        worker.restless.extend(stops.filter(|&node| self.instance.nodes[node].role.is_neighbour()));
-        let style = Style { breadth: [12, 6], ..worker.style() };
-        while worker.improve_next(style) {}
+        worker.active.extend(stops.filter(|&node| self.instance.nodes[node].role.is_neighbour()));
+        let params = KOptParams { breadth: [12, 6], ..worker.k_opt_params() };
+        while worker.improve_next(params) {}
     }
 
-    pub(super) fn improve_chains(&mut self) {
+    pub(super) fn improve_by_k_opt(&mut self) {
         // Where order matters every move takes a pass over its route anyway.
-        let style = Style {
+        let params = KOptParams {
             usual_copy: if self.is_weighted() { usize::MAX } else { USUAL_COPY },
-            ..self.style()
+            ..self.k_opt_params()
         };
-        while self.improve_next(style) {}
+        while self.improve_next(params) {}
     }
 
-    fn style(&self) -> Style {
+    fn k_opt_params(&self) -> KOptParams {
         // Where order matters, a longer route may well be the better one, and so more moves may gain.
         let (breadth, least_saving) = if self.is_weighted() {
             ([12, 6], -WORST_DETOUR * self.mean_leg())
         } else {
             ([5, 3], 1e-9)
         };
-        Style {
+        KOptParams {
             breadth,
             least_saving,
             most_saving: f64::INFINITY,
@@ -143,75 +143,78 @@ impl Worker<'_> {
     }
 
     fn mean_leg(&self) -> f64 {
-        self.solution.routes.iter().map(|route| route.sums.distance).sum::<f64>()
+        self.solution.routes.iter().map(|route| route.totals.distance).sum::<f64>()
             / self.solution.stop_count().max(1) as f64
     }
 
-    /// Looks for a move at one restless stop. Returns false if there is none left.
-    fn improve_next(&mut self, style: Style) -> bool {
-        let Some(node) = self.restless.pop() else { return false };
+    /// Looks for a move at one active stop. Returns false if there is none left.
+    fn improve_next(&mut self, params: KOptParams) -> bool {
+        let Some(node) = self.active.pop() else { return false };
         let Some((route, position)) =
             self.solution.place(node).filter(|place| self.may_change(place.0))
         else {
             return true;
         };
-        let (mut tips, last) = (Tips::default(), self.solution.routes[route].last());
-        let before = Tip { route, leg: position, ahead: true };
+        let (mut endpoints, last) = (Endpoints::default(), self.solution.routes[route].last());
+        let before = Endpoint { route, leg: position, ahead: true };
         let from_start = (position == 1).then_some(before.opposite());
-        for tip in
-            [before, Tip { route, leg: position + 1, ahead: false }].into_iter().chain(from_start)
+        for endpoint in [before, Endpoint { route, leg: position + 1, ahead: false }]
+            .into_iter()
+            .chain(from_start)
         {
-            if tip.leg < self.first_open(route) {
+            if endpoint.leg < self.first_open(route) {
                 continue;
             }
-            (tips[0], tips[1]) = (tip.opposite(), tip);
+            (endpoints[0], endpoints[1]) = (endpoint.opposite(), endpoint);
             let stops = &self.solution.routes[route].stops;
             // Nothing is saved by cutting an open end, and yet the route may gain by going on from it.
-            let open_end = tip.leg == last && stops[last].leg == 0.0;
-            let credit = if open_end { f64::INFINITY } else { style.credit };
-            if self.extend(&mut tips, 1, stops[tip.leg].leg, credit, style) {
+            let open_end = endpoint.leg == last && stops[last].leg == 0.0;
+            let credit = if open_end { f64::INFINITY } else { params.credit };
+            if self.extend(&mut endpoints, 1, stops[endpoint.leg].leg, credit, params) {
                 break;
             }
         }
         true
     }
 
-    /// With `cuts` legs cut and `saved` distance saved, joins the loose tip to a stop and cuts a leg there.
+    /// With `cuts` legs cut and `saved` distance saved, joins the loose endpoint to a stop and cuts a leg there.
     fn extend(
         &mut self,
-        tips: &mut Tips,
+        endpoints: &mut Endpoints,
         cuts: usize,
         saved: f64,
         credit: f64,
-        style: Style,
+        params: KOptParams,
     ) -> bool {
-        let (instance, loose) = (self.instance, tips[2 * cuts - 1]);
-        let crew = &instance.crews[loose.route];
-        let (from, first) = (self.node_at(loose), self.node_at(tips[0]));
+        let (instance, loose) = (self.instance, endpoints[2 * cuts - 1]);
+        let agent = &instance.agents[loose.route];
+        let (from, first) = (self.node_at(loose), self.node_at(endpoints[0]));
         for (route, position, joined) in
-            self.partners(loose, from, saved + credit, style.breadth[cuts - 1])
+            self.partners(loose, from, saved + credit, params.breadth[cuts - 1])
         {
-            for tip in [
-                Tip { route, leg: position, ahead: true },
-                Tip { route, leg: position + 1, ahead: false },
+            for endpoint in [
+                Endpoint { route, leg: position, ahead: true },
+                Endpoint { route, leg: position + 1, ahead: false },
             ] {
                 let stops = &self.solution.routes[route].stops;
-                let is_cut = tips[..2 * cuts]
+                let is_cut = endpoints[..2 * cuts]
                     .iter()
                     .step_by(2)
-                    .any(|cut| (cut.route, cut.leg) == (route, tip.leg));
-                if tip.leg < self.first_open(route) || tip.leg >= stops.len() || is_cut {
+                    .any(|cut| (cut.route, cut.leg) == (route, endpoint.leg));
+                if endpoint.leg < self.first_open(route) || endpoint.leg >= stops.len() || is_cut {
                     continue;
                 }
-                (tips[2 * cuts], tips[2 * cuts + 1]) = (tip, tip.opposite());
-                let saved = saved - joined + stops[tip.leg].leg;
-                let closing = instance.distance(crew, self.node_at(tip.opposite()), first);
-                if (style.least_saving..=style.most_saving).contains(&(saved - closing))
-                    && self.try_move(&tips[..2 * cuts + 2], style)
+                (endpoints[2 * cuts], endpoints[2 * cuts + 1]) = (endpoint, endpoint.opposite());
+                let saved = saved - joined + stops[endpoint.leg].leg;
+                let closing = instance.distance(agent, self.node_at(endpoint.opposite()), first);
+                if (params.least_saving..=params.most_saving).contains(&(saved - closing))
+                    && self.try_move(&endpoints[..2 * cuts + 2], params)
                 {
                     return true;
                 }
-                if cuts + 1 < MOST_CUTS && self.extend(tips, cuts + 1, saved, style.credit, style) {
+                if cuts + 1 < MOST_CUTS
+                    && self.extend(endpoints, cuts + 1, saved, params.credit, params)
+                {
                     return true;
                 }
             }
@@ -219,17 +222,17 @@ impl Worker<'_> {
         false
     }
 
-    /// The stops that a loose tip may join by a leg shorter than `longest`, with that leg's length.
+    /// The stops that a loose endpoint may join by a leg shorter than `longest`, with that leg's length.
     #[inline(always)]
     fn partners(
         &self,
-        loose: Tip,
+        loose: Endpoint,
         from: NodeIx,
         longest: f64,
         breadth: usize,
     ) -> SmallVec<[(RouteIx, usize, f64); 14]> {
         let (instance, own) = (self.instance, &self.solution.routes[loose.route]);
-        let crew = &instance.crews[loose.route];
+        let agent = &instance.agents[loose.route];
         let is_new = |route: RouteIx, position: usize| {
             route != loose.route || position.abs_diff(loose.position()) > 1
         };
@@ -243,7 +246,7 @@ impl Worker<'_> {
             else {
                 continue;
             };
-            let length = instance.distance(crew, from, node);
+            let length = instance.distance(agent, from, node);
             if length >= longest || partners.len() == breadth {
                 exhausted = false;
                 break;
@@ -258,14 +261,14 @@ impl Worker<'_> {
         {
             let others = (1..own.last()).filter(|&at| is_new(loose.route, at));
             partners = others
-                .map(|at| (loose.route, at, instance.distance(crew, from, own.node(at))))
+                .map(|at| (loose.route, at, instance.distance(agent, from, own.node(at))))
                 .filter(|partner| partner.2 < longest)
                 .collect();
             partners.sort_unstable_by(|a, b| a.2.total_cmp(&b.2));
             partners.truncate(breadth);
         }
         for position in [0, own.last()] {
-            let length = instance.distance(crew, from, own.node(position));
+            let length = instance.distance(agent, from, own.node(position));
             if length < longest && is_new(loose.route, position) {
                 partners.push((loose.route, position, length));
             }
@@ -273,42 +276,42 @@ impl Worker<'_> {
         partners
     }
 
-    fn try_move(&mut self, tips: &[Tip], style: Style) -> bool {
-        let mut pieces = [Piece::default(); 2 * MOST_CUTS];
-        let Some(spans) = self.trace(tips, &mut pieces) else { return false };
+    fn try_move(&mut self, endpoints: &[Endpoint], params: KOptParams) -> bool {
+        let mut segments = [Segment::default(); 2 * MOST_CUTS];
+        let Some(spans) = self.trace(endpoints, &mut segments) else { return false };
         let routes: SmallVec<[_; MOST_CUTS]> =
-            spans.iter().map(|&(route, from, to)| (route, &pieces[from..to])).collect();
+            spans.iter().map(|&(route, from, to)| (route, &segments[from..to])).collect();
         let copied: usize = routes
             .iter()
-            .flat_map(|&(route, pieces)| self.moved(route, pieces).0)
-            .map(|piece| piece.end - piece.start)
+            .flat_map(|&(route, segments)| self.moved(route, segments).0)
+            .map(|segment| segment.end - segment.start)
             .sum();
-        if copied > style.usual_copy && self.rng.usize(..copied) >= style.usual_copy {
+        if copied > params.usual_copy && self.rng.usize(..copied) >= params.usual_copy {
             return false;
         }
         if self.is_weighted() || (routes.len() > 1 && self.solution.weights.weighs_finishes()) {
-            let gain = |&(route, pieces): &(RouteIx, &[Piece])| {
+            let gain = |&(route, segments): &(RouteIx, &[Segment])| {
                 self.estimate(
                     route,
-                    &[Piece::forwards(route, 0..self.solution.routes[route].last())],
-                ) - self.estimate(route, pieces)
+                    &[Segment::forwards(route, 0..self.solution.routes[route].last())],
+                ) - self.estimate(route, segments)
             };
-            if routes.iter().map(gain).sum::<f64>() <= style.noise {
+            if routes.iter().map(gain).sum::<f64>() <= params.noise {
                 return false;
             }
         }
         let nodes: SmallVec<[NodeIx; 2 * MOST_CUTS]> =
-            tips.iter().map(|&tip| self.node_at(tip)).collect();
+            endpoints.iter().map(|&endpoint| self.node_at(endpoint)).collect();
         if self.instance.uses.passing
             && self.instance.uses.targets
-            && self.would_uncover(tips, &nodes)
+            && self.would_uncover(endpoints, &nodes)
         {
             return false;
         }
-        let improved =
-            self.keep_if_within(tips[0].route, -style.noise, |worker| worker.reassemble(&routes));
+        let improved = self
+            .keep_if_within(endpoints[0].route, -params.noise, |worker| worker.reassemble(&routes));
         if improved {
-            self.restless.extend(nodes.into_iter().filter(|&node| {
+            self.active.extend(nodes.into_iter().filter(|&node| {
                 !matches!(
                     self.instance.nodes[node].role,
                     Role::Start | Role::End | Role::Reload | Role::Await
@@ -318,78 +321,79 @@ impl Worker<'_> {
         improved
     }
 
-    /// Whether some job depends on a cut leg alone, and no new leg passes it.
-    fn would_uncover(&mut self, tips: &[Tip], nodes: &[NodeIx]) -> bool {
+    /// Whether some task depends on a cut leg alone, and no new leg passes it.
+    fn would_uncover(&mut self, endpoints: &[Endpoint], nodes: &[NodeIx]) -> bool {
         let instance = self.instance;
         let joins = || {
-            (1..nodes.len())
-                .step_by(2)
-                .map(|tip| (tips[tip].route, nodes[tip], nodes[(tip + 1) % nodes.len()]))
+            (1..nodes.len()).step_by(2).map(|endpoint| {
+                (endpoints[endpoint].route, nodes[endpoint], nodes[(endpoint + 1) % nodes.len()])
+            })
         };
-        tips.iter().step_by(2).any(|cut| {
+        endpoints.iter().step_by(2).any(|cut| {
             let route = &self.solution.routes[cut.route];
             let leg = Source::Leg(route.node(cut.leg - 1), route.node(cut.leg));
-            let passed: SmallVec<[JobIx; 16]> =
+            let passed: SmallVec<[TaskIx; 16]> =
                 self.solution.coverage.reach(instance, cut.route, leg).into();
-            passed.into_iter().any(|job| {
-                self.solution.coverage.count(job) == 1
-                    && self.solution.stop_of(instance, job).is_none()
+            passed.into_iter().any(|task| {
+                self.solution.coverage.count(task) == 1
+                    && self.solution.stop_of(instance, task).is_none()
                     && !joins().any(|(route, from, to)| {
-                        instance.reaches(route, Source::Leg(from, to), job)
+                        instance.reaches(route, Source::Leg(from, to), task)
                     })
             })
         })
     }
 
-    /// Follows each cut route from its start through the new joins, and gives its span of `pieces`.
+    /// Follows each cut route from its start through the new joins, and gives its span of `segments`.
     /// `None` if the joins leave a closed loop, or lead one start to another.
     #[inline(always)]
     fn trace(
         &self,
-        tips: &[Tip],
-        pieces: &mut [Piece],
+        endpoints: &[Endpoint],
+        segments: &mut [Segment],
     ) -> Option<SmallVec<[(RouteIx, usize, usize); MOST_CUTS]>> {
         // For each cut, the next cut along its route and the one before it.
-        let cuts = tips.len() / 2;
+        let cuts = endpoints.len() / 2;
         let (mut next, mut previous) = ([None; MOST_CUTS], [None; MOST_CUTS]);
-        for (cut, own) in tips.iter().step_by(2).enumerate() {
+        for (cut, own) in endpoints.iter().step_by(2).enumerate() {
             let mut nearest = usize::MAX;
-            for (other, tip) in tips.iter().step_by(2).enumerate() {
-                if tip.route == own.route && own.leg < tip.leg && tip.leg < nearest {
-                    (nearest, next[cut]) = (tip.leg, Some(other));
+            for (other, endpoint) in endpoints.iter().step_by(2).enumerate() {
+                if endpoint.route == own.route && own.leg < endpoint.leg && endpoint.leg < nearest {
+                    (nearest, next[cut]) = (endpoint.leg, Some(other));
                 }
             }
             next[cut].inspect(|&other| previous[other] = Some(cut));
         }
-        let side = |cut: usize, ahead: bool| 2 * cut + usize::from(tips[2 * cut].ahead != ahead);
-        let joined = |tip: usize| match tip {
-            0 => tips.len() - 1,
-            _ if tip + 1 == tips.len() => 0,
-            _ => ((tip + 1) ^ 1) - 1,
+        let side =
+            |cut: usize, ahead: bool| 2 * cut + usize::from(endpoints[2 * cut].ahead != ahead);
+        let joined = |endpoint: usize| match endpoint {
+            0 => endpoints.len() - 1,
+            _ if endpoint + 1 == endpoints.len() => 0,
+            _ => ((endpoint + 1) ^ 1) - 1,
         };
         let (mut spans, mut count) = (SmallVec::new(), 0);
         for first_cut in (0..cuts).filter(|&cut| previous[cut].is_none()) {
-            let (first, Tip { route, leg, .. }) = (count, tips[2 * first_cut]);
-            let (mut piece, mut exit) =
-                (Piece::forwards(route, 0..leg), Some(side(first_cut, false)));
+            let (first, Endpoint { route, leg, .. }) = (count, endpoints[2 * first_cut]);
+            let (mut segment, mut exit) =
+                (Segment::forwards(route, 0..leg), Some(side(first_cut, false)));
             while let Some(entry) = exit.map(joined) {
-                pieces[count] = piece;
+                segments[count] = segment;
                 count += 1;
-                let Tip { route, leg, ahead } = tips[entry];
-                (piece, exit) = if ahead {
+                let Endpoint { route, leg, ahead } = endpoints[entry];
+                (segment, exit) = if ahead {
                     let cut = next[entry / 2];
-                    let end =
-                        cut.map_or(self.solution.routes[route].last(), |cut| tips[2 * cut].leg);
-                    (Piece::forwards(route, leg..end), cut.map(|cut| side(cut, false)))
+                    let end = cut
+                        .map_or(self.solution.routes[route].last(), |cut| endpoints[2 * cut].leg);
+                    (Segment::forwards(route, leg..end), cut.map(|cut| side(cut, false)))
                 } else {
                     let cut = previous[entry / 2]?;
                     (
-                        Piece { route, start: tips[2 * cut].leg, end: leg, backwards: true },
+                        Segment { route, start: endpoints[2 * cut].leg, end: leg, backwards: true },
                         Some(side(cut, true)),
                     )
                 };
             }
-            pieces[count] = piece;
+            segments[count] = segment;
             count += 1;
             spans.push((route, first, count));
         }
@@ -397,7 +401,7 @@ impl Worker<'_> {
     }
 
     #[inline(always)]
-    fn node_at(&self, tip: Tip) -> NodeIx {
-        self.solution.routes[tip.route].node(tip.position())
+    fn node_at(&self, endpoint: Endpoint) -> NodeIx {
+        self.solution.routes[endpoint.route].node(endpoint.position())
     }
 }

@@ -1,21 +1,21 @@
 //! Prices the ways to add a stop to a route, each in constant time.
 //!
 //! A price is exact for most features. Breaks, reloads, riders and knock-on lateness make it an
-//! estimate, so an offer is only ever taken after the route has been evaluated with it.
+//! estimate, so an insertion is only ever taken after the route has been evaluated with it.
 
 use std::ops::Range;
 
 use fastrand::Rng;
 use smallvec::SmallVec;
 
-use crate::planner::instance::{Cargo, Crew, Instance, JobIx, NodeIx, RouteIx};
+use crate::planner::instance::{AgentData, Cargo, Instance, NodeIx, RouteIx, TaskIx};
 use crate::planner::objective::Weights;
-use crate::planner::solution::{Room, Route, Solution, TOLERANCE, excess, upheaval};
+use crate::planner::solution::{LoadSlack, Route, Solution, TOLERANCE, excess, upheaval};
 use crate::travel::{Point, Travel, UNREACHABLE};
 
 /// One way to add `node` on the leg to position `at`.
 #[derive(Debug, Clone, Copy)]
-pub struct Offer {
+pub struct Insertion {
     pub price: f64,
     pub route: RouteIx,
     pub at: usize,
@@ -34,11 +34,11 @@ pub enum Extra {
     ReloadAfter(NodeIx),
 }
 
-/// The cheapest few offers.
+/// The cheapest few insertions.
 pub struct Shortlist {
-    pub offers: SmallVec<[Offer; 6]>,
+    pub insertions: SmallVec<[Insertion; 6]>,
     size: usize,
-    /// An offer must be cheaper than this.
+    /// An insertion must be cheaper than this.
     pub cutoff: f64,
     blink: f64,
     rng: Rng,
@@ -47,7 +47,7 @@ pub struct Shortlist {
 impl Shortlist {
     pub fn new(size: usize, blink: f64, seed: u64) -> Self {
         Self {
-            offers: SmallVec::new(),
+            insertions: SmallVec::new(),
             size,
             cutoff: f64::INFINITY,
             blink,
@@ -56,30 +56,30 @@ impl Shortlist {
     }
 
     #[inline(always)]
-    fn consider(&mut self, offer: Offer) {
-        if offer.price >= self.cutoff || self.rng.f64() < self.blink {
+    fn consider(&mut self, insertion: Insertion) {
+        if insertion.price >= self.cutoff || self.rng.f64() < self.blink {
             return;
         }
-        self.offers.truncate(self.size - 1);
-        self.offers.push(offer);
-        for rank in (1..self.offers.len()).rev() {
-            if self.offers[rank - 1].price > offer.price {
-                self.offers.swap(rank - 1, rank);
+        self.insertions.truncate(self.size - 1);
+        self.insertions.push(insertion);
+        for rank in (1..self.insertions.len()).rev() {
+            if self.insertions[rank - 1].price > insertion.price {
+                self.insertions.swap(rank - 1, rank);
             }
         }
-        if self.offers.len() == self.size {
-            self.cutoff = self.offers[self.size - 1].price;
+        if self.insertions.len() == self.size {
+            self.cutoff = self.insertions[self.size - 1].price;
         }
     }
 }
 
 /// What is needed to price one node in one route.
-pub struct Quote<'a> {
+pub struct Inserter<'a> {
     instance: &'a Instance,
     weights: &'a Weights,
     index: RouteIx,
     route: &'a Route,
-    crew: &'a Crew,
+    agent: &'a AgentData,
     node: NodeIx,
     cargo: &'a [Cargo],
     dropoff: Option<NodeIx>,
@@ -96,39 +96,43 @@ struct Detour {
     delay: f64,
 }
 
-impl<'a> Quote<'a> {
-    /// `None` if the route's totals already rule the job out, or make it dearer than `cutoff`.
+impl<'a> Inserter<'a> {
+    /// `None` if the route's totals already rule the task out, or make it dearer than `cutoff`.
     #[inline(always)]
-    pub fn for_job(
+    pub fn for_task(
         instance: &'a Instance,
         solution: &'a Solution,
         index: RouteIx,
-        job: JobIx,
+        task: TaskIx,
         node: NodeIx,
         cutoff: f64,
     ) -> Option<Self> {
-        let (sums, crew, weight) =
-            (&solution.routes[index].sums, &instance.crews[index], &instance.nodes[node].weight);
-        let mut overload =
-            excess(instance, crew, sums.delivery + weight.delivery, sums.pickup + weight.pickup);
+        let (totals, agent, weight) =
+            (&solution.routes[index].totals, &instance.agents[index], &instance.nodes[node].weight);
+        let mut overload = excess(
+            instance,
+            agent,
+            totals.delivery + weight.delivery,
+            totals.pickup + weight.pickup,
+        );
         if overload > 0.0 {
             overload = solution.weights.overload?
-                * (overload - excess(instance, crew, sums.delivery, sums.pickup));
+                * (overload - excess(instance, agent, totals.delivery, totals.pickup));
             if overload >= cutoff {
                 return None;
             }
         }
-        if !instance.may_serve(index, job) {
+        if !instance.may_serve(index, task) {
             return None;
         }
-        let mut quote = Self::new(instance, solution, index, node);
-        quote.entry += overload + solution.weights.upheaval(upheaval(instance, index, job));
-        let job = &instance.jobs[job];
-        quote.dropoff = job.dropoff;
-        if instance.uses.load_profile() && !job.is_aboard() {
-            quote.cargo = &job.cargo;
+        let mut inserter = Self::new(instance, solution, index, node);
+        inserter.entry += overload + solution.weights.upheaval(upheaval(instance, index, task));
+        let task = &instance.tasks[task];
+        inserter.dropoff = task.dropoff;
+        if instance.uses.load_profile() && !task.is_aboard() {
+            inserter.cargo = &task.cargo;
         }
-        Some(quote)
+        Some(inserter)
     }
 
     #[inline(always)]
@@ -138,27 +142,27 @@ impl<'a> Quote<'a> {
         index: RouteIx,
         node: NodeIx,
     ) -> Self {
-        let (route, crew, weights) =
-            (&solution.routes[index], &instance.crews[index], &solution.weights);
-        let fixed_cost = if route.is_empty() { crew.fixed_cost } else { 0.0 };
+        let (route, agent, weights) =
+            (&solution.routes[index], &instance.agents[index], &solution.weights);
+        let fixed_cost = if route.is_empty() { agent.fixed_cost } else { 0.0 };
         let scheduled = solution.is_scheduled(instance);
         let time_rate = if scheduled {
             0.0
         } else {
-            weights.finish_slope(route.tally.charged) * crew.mode.pace
+            weights.finish_slope(route.costs.charged) * agent.mode.pace
         };
         Self {
             instance,
             weights,
             index,
             route,
-            crew,
+            agent,
             node,
             cargo: &[],
             dropoff: None,
             scheduled,
             entry: weights.cost * (fixed_cost + instance.nodes[node].photo_cost),
-            rate: weights.cost * crew.distance_cost + time_rate,
+            rate: weights.cost * agent.distance_cost + time_rate,
         }
     }
 
@@ -168,7 +172,8 @@ impl<'a> Quote<'a> {
         match &self.instance.travel {
             Travel::Plane => self.scan_by(Point::chord, true, stretches, shortlist),
             travel => {
-                let distance = |from: &Point, to: &Point| travel.distance(self.crew.mode, from, to);
+                let distance =
+                    |from: &Point, to: &Point| travel.distance(self.agent.mode, from, to);
                 self.scan_by(distance, travel.is_symmetric(), stretches, shortlist);
             }
         }
@@ -184,7 +189,7 @@ impl<'a> Quote<'a> {
     ) {
         let (points, route) = (self.instance.points.as_slice(), self.route);
         let (point, entry, rate) = (points[self.node], self.entry, self.rate);
-        let loop_opens_at = usize::from(self.crew.loops && !route.is_empty());
+        let loop_opens_at = usize::from(self.agent.loops && !route.is_empty());
         for stretch in stretches {
             let positions = if self.instance.uses.windows {
                 self.in_time(stretch.clone())
@@ -204,7 +209,7 @@ impl<'a> Quote<'a> {
                         - route.stops[route.last()].leg;
                 }
                 if entry + rate * added < shortlist.cutoff {
-                    self.offer(at, inbound, outbound, added, shortlist);
+                    self.insertion(at, inbound, outbound, added, shortlist);
                 }
                 inbound = if symmetric { outbound } else { distance(next, &point) };
             }
@@ -227,9 +232,16 @@ impl<'a> Quote<'a> {
     }
 
     #[inline(always)]
-    fn offer(&self, at: usize, inbound: f64, outbound: f64, added: f64, shortlist: &mut Shortlist) {
+    fn insertion(
+        &self,
+        at: usize,
+        inbound: f64,
+        outbound: f64,
+        added: f64,
+        shortlist: &mut Shortlist,
+    ) {
         if let Some(dropoff) = self.dropoff {
-            return self.offer_pair(at, [inbound, outbound], dropoff, shortlist);
+            return self.insertion_pair(at, [inbound, outbound], dropoff, shortlist);
         }
         let fits = self
             .fits(at, |cargo, room| (room.before - cargo.delivery).min(room.after - cargo.pickup));
@@ -238,12 +250,12 @@ impl<'a> Quote<'a> {
         {
             shortlist.consider(self.at_price(at, detour.price, Extra::Nothing));
         }
-        if !self.cargo.is_empty() && (!fits || self.crew.load_cost > 0.0) {
-            self.offer_reloads(at, shortlist);
+        if !self.cargo.is_empty() && (!fits || self.agent.load_cost > 0.0) {
+            self.insertion_reloads(at, shortlist);
         }
     }
 
-    fn offer_pair(
+    fn insertion_pair(
         &self,
         at: usize,
         [inbound, outbound]: [f64; 2],
@@ -253,7 +265,7 @@ impl<'a> Quote<'a> {
         if !self
             .fits(at, |cargo, room| (room.before - cargo.delivery).min(room.here - cargo.transit))
         {
-            return self.offer_reloads(at, shortlist);
+            return self.insertion_reloads(at, shortlist);
         }
         if let Some(price) = self.price_of(at, [self.node, dropoff]) {
             shortlist.consider(self.at_price(at, price, Extra::Dropoff(at)));
@@ -262,7 +274,7 @@ impl<'a> Quote<'a> {
         let Some(mut pickup) = self.detour(at, [self.node], [inbound], outbound, added) else {
             return;
         };
-        let distance = |from, to| self.instance.distance(self.crew, from, to);
+        let distance = |from, to| self.instance.distance(self.agent, from, to);
         for later in at + 1..=self.route.last() {
             if !self.fits(later, |cargo, room| room.here - cargo.transit) {
                 break;
@@ -290,16 +302,16 @@ impl<'a> Quote<'a> {
         }
     }
 
-    fn offer_reloads(&self, at: usize, shortlist: &mut Shortlist) {
+    fn insertion_reloads(&self, at: usize, shortlist: &mut Shortlist) {
         let via = |from: NodeIx, to: NodeIx| {
             let length = |&site: &NodeIx| {
-                self.instance.distance(self.crew, from, site)
-                    + self.instance.distance(self.crew, site, to)
+                self.instance.distance(self.agent, from, site)
+                    + self.instance.distance(self.agent, site, to)
             };
-            self.crew.reloads.iter().copied().min_by(|a, b| length(a).total_cmp(&length(b)))
+            self.agent.reloads.iter().copied().min_by(|a, b| length(a).total_cmp(&length(b)))
         };
         let Some(site) = via(self.route.node(at - 1), self.node) else { return };
-        let fits_after_reload = |cargo: &Cargo, room: &Room| {
+        let fits_after_reload = |cargo: &Cargo, room: &LoadSlack| {
             (room.here - cargo.delivery.max(cargo.transit)).min(room.after - cargo.pickup)
                 + room.collected
         };
@@ -323,14 +335,14 @@ impl<'a> Quote<'a> {
     }
 
     #[inline(always)]
-    fn at_price(&self, at: usize, price: f64, extra: Extra) -> Offer {
-        Offer { price: self.entry + price, route: self.index, at, node: self.node, extra }
+    fn at_price(&self, at: usize, price: f64, extra: Extra) -> Insertion {
+        Insertion { price: self.entry + price, route: self.index, at, node: self.node, extra }
     }
 
     /// Whether `spare` leaves room in every amount.
     #[inline(always)]
-    fn fits(&self, at: usize, spare: impl Fn(&Cargo, &Room) -> f64) -> bool {
-        let room = |amount: usize| &self.route.rooms[amount * self.route.stops.len() + at];
+    fn fits(&self, at: usize, spare: impl Fn(&Cargo, &LoadSlack) -> f64) -> bool {
+        let room = |amount: usize| &self.route.slacks[amount * self.route.stops.len() + at];
         self.cargo
             .iter()
             .enumerate()
@@ -340,9 +352,9 @@ impl<'a> Quote<'a> {
     fn price_of<const N: usize>(&self, at: usize, nodes: [NodeIx; N]) -> Option<f64> {
         let mut previous = self.route.node(at - 1);
         let legs = nodes.map(|node| {
-            self.instance.distance(self.crew, std::mem::replace(&mut previous, node), node)
+            self.instance.distance(self.agent, std::mem::replace(&mut previous, node), node)
         });
-        let outbound = self.instance.distance(self.crew, previous, self.route.node(at));
+        let outbound = self.instance.distance(self.agent, previous, self.route.node(at));
         let added = legs.iter().sum::<f64>() + outbound - self.route.stops[at].leg;
         Some(self.detour(at, nodes, legs, outbound, added)?.price)
     }
@@ -370,12 +382,13 @@ impl<'a> Quote<'a> {
         added: f64,
         behind: f64,
     ) -> Option<Detour> {
-        let (instance, route, crew, weights) = (self.instance, self.route, self.crew, self.weights);
-        if route.sums.distance + added > (crew.range + TOLERANCE).min(UNREACHABLE / 2.0) {
+        let (instance, route, agent, weights) =
+            (self.instance, self.route, self.agent, self.weights);
+        if route.totals.distance + added > (agent.range + TOLERANCE).min(UNREACHABLE / 2.0) {
             return None;
         }
-        let mut price = weights.cost * crew.distance_cost * added;
-        let mut delay = added * crew.mode.pace
+        let mut price = weights.cost * agent.distance_cost * added;
+        let mut delay = added * agent.mode.pace
             + nodes.iter().map(|&node| instance.nodes[node].service).sum::<f64>();
         // How much later the route ends, and how much of that is not work.
         let (mut later_finish, mut more_idle) = (delay, 0.0);
@@ -385,7 +398,7 @@ impl<'a> Quote<'a> {
             let (mut clock, mut previous) = (before.leave + behind, route.node(at - 1));
             for (node, leg) in nodes.into_iter().zip(legs) {
                 let stop = &instance.nodes[node];
-                let arrival = clock + instance.duration(crew, previous, node, leg);
+                let arrival = clock + instance.duration(agent, previous, node, leg);
                 let start = if arrival < stop.opens { stop.opens } else { arrival };
                 if start > stop.closes + TOLERANCE {
                     return None;
@@ -395,7 +408,7 @@ impl<'a> Quote<'a> {
                     + weights.lateness * stop.lateness(start);
                 (clock, previous) = (start + stop.service, node);
             }
-            let mut arrival = clock + instance.duration(crew, previous, route.node(at), outbound);
+            let mut arrival = clock + instance.duration(agent, previous, route.node(at), outbound);
             let old_arrival = next.start - (next.idle - before.idle) + behind;
             let mut fully_delayed = 0.0;
             if let Some(bound) = route.bounds.get(at) {
@@ -413,15 +426,15 @@ impl<'a> Quote<'a> {
             price += (end.weight - before.weight) * later_finish
                 + fully_delayed * (delay - later_finish);
         }
-        if route.finish + later_finish > crew.shift_end + TOLERANCE {
+        if route.finish + later_finish > agent.shift_end + TOLERANCE {
             return None;
         }
         let duration = route.finish + later_finish - instance.now;
         price += weights.finish(weights.charged(duration, route.idle + more_idle))
-            - weights.finish(route.tally.charged);
-        if crew.load_cost > 0.0 {
+            - weights.finish(route.costs.charged);
+        if agent.load_cost > 0.0 {
             let (before, weight) = (&route.hauls[at - 1], &instance.nodes[nodes[0]].weight);
-            let (to_here, whole) = (before.distance + legs[0], route.sums.distance + added);
+            let (to_here, whole) = (before.distance + legs[0], route.totals.distance + added);
             let haul = before.load * added
                 + weight.delivery * to_here
                 + (weight.pickup + weight.transit) * (whole - to_here);
@@ -430,7 +443,7 @@ impl<'a> Quote<'a> {
             } else {
                 0.0
             };
-            price += weights.cost * crew.load_cost * (haul - relief);
+            price += weights.cost * agent.load_cost * (haul - relief);
         }
         Some(Detour { price, delay })
     }

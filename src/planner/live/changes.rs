@@ -3,30 +3,30 @@
 use rustc_hash::FxHashMap;
 
 use crate::model::Unassigned;
-use crate::planner::instance::{JobIx, NodeIx, RouteIx};
+use crate::planner::instance::{NodeIx, RouteIx, TaskIx};
 use crate::planner::set::IndexSet;
 
 /// After a change, a route is in this many deep searches that gain nothing before it rests.
 const PATIENCE: u8 = 4;
 
 #[derive(Clone, Default)]
-pub struct Ledger {
+pub struct Changes {
     /// Routes to tell the fleet of.
     pub(super) changed: IndexSet,
-    /// Routes that may have room for an unassigned job now.
+    /// Routes that may have room for an unassigned task now.
     pub(super) roomy: IndexSet,
     pub(super) arrivals: IndexSet,
-    /// Jobs around which a repair may pay.
+    /// Tasks around which a repair may pay.
     pub(super) disturbed: IndexSet,
     /// Routes that have changed since diversions to and from them were last looked for.
-    pub(super) unsettled: IndexSet,
+    pub(super) unchecked: IndexSet,
     /// Routes that the planner has committed, and the fleet is to hear of.
     pub(super) committed: IndexSet,
     /// When the newest task was called in, in the instance's seconds.
     pub(super) latest_call: Option<f64>,
     /// By route, its nodes as last published.
     pub(super) published: Vec<Vec<NodeIx>>,
-    pub reasons: FxHashMap<JobIx, Unassigned>,
+    pub reasons: FxHashMap<TaskIx, Unassigned>,
     pub(super) reasons_changed: bool,
     pub(super) fleet_changed: bool,
     /// How many stops there were when the weights were tuned; `None` if they must be tuned again.
@@ -43,7 +43,7 @@ pub struct Ledger {
     seed: u64,
 }
 
-impl Ledger {
+impl Changes {
     pub fn next_seed(&mut self) -> u64 {
         self.seed += 1;
         self.seed
@@ -51,19 +51,19 @@ impl Ledger {
 
     pub fn note_changed(&mut self, route: RouteIx) {
         self.changed.insert(route);
-        self.unsettled.insert(route);
+        self.unchecked.insert(route);
     }
 
     pub fn note_room(&mut self, route: RouteIx) {
         self.roomy.insert(route);
     }
 
-    pub fn note_arrival(&mut self, job: JobIx) {
-        self.arrivals.insert(job);
+    pub fn note_arrival(&mut self, task: TaskIx) {
+        self.arrivals.insert(task);
     }
 
-    pub fn note_disturbed(&mut self, jobs: impl Iterator<Item = JobIx>) {
-        self.disturbed.extend(jobs);
+    pub fn note_disturbed(&mut self, tasks: impl Iterator<Item = TaskIx>) {
+        self.disturbed.extend(tasks);
     }
 
     pub fn note_fleet_changed(&mut self) {
@@ -74,10 +74,10 @@ impl Ledger {
         self.tuned_for = None;
     }
 
-    pub fn forget(&mut self, job: JobIx) {
-        self.arrivals.remove(job);
-        self.disturbed.remove(job);
-        self.reasons_changed |= self.reasons.remove(&job).is_some();
+    pub fn forget(&mut self, task: TaskIx) {
+        self.arrivals.remove(task);
+        self.disturbed.remove(task);
+        self.reasons_changed |= self.reasons.remove(&task).is_some();
     }
 
     /// Asks for a quick search around the route.

@@ -1,7 +1,7 @@
 //! Gives two agents the rest of each other's routes, which no run of small steps may be able to do.
 
 use super::Worker;
-use super::chains::{LONG_ROUTE, chains_pay};
+use super::k_opt::{LONG_ROUTE, k_opt_pays};
 use crate::planner::instance::{Instance, NodeIx, RouteIx};
 use crate::planner::solution::excess;
 
@@ -14,7 +14,7 @@ const CROSSING_BLINK: f64 = 0.3;
 
 /// Windows fix the order of stops, so that routes gain most by trading whole tails.
 /// A live plan would pay for every task in them.
-pub fn crossings_pay(instance: &Instance) -> bool {
+pub fn two_opt_star_pays(instance: &Instance) -> bool {
     let uses = &instance.uses;
     uses.windows && !uses.dropoffs && !uses.carriers && !uses.coverage() && !instance.live
 }
@@ -28,7 +28,7 @@ impl Worker<'_> {
             .of(centre)
             .filter_map(|node| self.solution.place(node))
             .find(|place| place.0 != first);
-        let anywhere = self.rng.usize(..instance.crews.len());
+        let anywhere = self.rng.usize(..instance.agents.len());
         let (second, cut) = nearby
             .filter(|_| self.rng.bool())
             .unwrap_or((anywhere, self.solution.routes[anywhere].last()));
@@ -42,7 +42,7 @@ impl Worker<'_> {
     }
 
     /// Makes the cheapest swap of tails that joins this stop to a neighbour in time, if there is one.
-    pub(super) fn cross(&mut self, centre: NodeIx) -> bool {
+    pub(super) fn two_opt_star(&mut self, centre: NodeIx) -> bool {
         let Some((first, own)) = self.solution.place(centre) else { return false };
         let mut best = (f64::INFINITY, None);
         for node in self.instance.neighbours.of(centre).take(CROSSING_NEIGHBOURS) {
@@ -63,7 +63,7 @@ impl Worker<'_> {
     }
 
     fn may_cut(&self, (route, cut): Cut) -> bool {
-        self.instance.crews[route].takes_work
+        self.instance.agents[route].takes_work
             && self.may_change(route)
             && cut >= self.first_open(route)
             && self.solution.routes[route].last() - cut <= 10 * LONG_ROUTE
@@ -71,13 +71,13 @@ impl Worker<'_> {
 
     /// The distance added by going on from one route's head to another's tail, unless that is too late.
     fn join(&self, (index, cut): Cut, (other, from): Cut) -> Option<f64> {
-        let (instance, crew) = (self.instance, &self.instance.crews[index]);
+        let (instance, agent) = (self.instance, &self.instance.agents[index]);
         let (head, tail) = (&self.solution.routes[index], &self.solution.routes[other]);
         let (onward, at) = if from == tail.last() { (head, head.last()) } else { (tail, from) };
         let (previous, next) = (head.node(cut - 1), onward.node(at));
-        let leg = instance.distance(crew, previous, next);
+        let leg = instance.distance(agent, previous, next);
         let arrival =
-            head.timings.get(cut - 1)?.leave + instance.duration(crew, previous, next, leg);
+            head.timings.get(cut - 1)?.leave + instance.duration(agent, previous, next, leg);
         (arrival <= onward.bounds.get(at)?.latest).then(|| leg - head.stops[cut].leg)
     }
 
@@ -92,11 +92,15 @@ impl Worker<'_> {
                 .sum()
         };
         let over = |route: RouteIx, gained: f64| {
-            excess(instance, &instance.crews[route], routes[route].sums.delivery + gained, 0.0)
+            excess(instance, &instance.agents[route], routes[route].totals.delivery + gained, 0.0)
         };
         let gained = tail_load(b) - tail_load(a);
-        let (overload, sums) = (over(a.0, gained) + over(b.0, -gained), &routes[a.0].sums);
-        if overload > 0.0 { overload * sums.distance / sums.delivery.max(overload) } else { 0.0 }
+        let (overload, totals) = (over(a.0, gained) + over(b.0, -gained), &routes[a.0].totals);
+        if overload > 0.0 {
+            overload * totals.distance / totals.delivery.max(overload)
+        } else {
+            0.0
+        }
     }
 
     /// Tasks that the other agent may not serve are left out, for the recreation.
@@ -106,10 +110,10 @@ impl Worker<'_> {
             let nodes = self.solution.routes[from].nodes().skip(cut - 1);
             let mut nodes: Vec<_> = nodes
                 .filter(|&node| {
-                    instance.job_at(node).is_some_and(|job| instance.may_serve(to, job))
+                    instance.task_at(node).is_some_and(|task| instance.may_serve(to, task))
                 })
                 .collect();
-            if chains_pay(instance, usize::MAX) && self.rng.bool() {
+            if k_opt_pays(instance, usize::MAX) && self.rng.bool() {
                 nodes.reverse();
             }
             (to, nodes)
@@ -120,7 +124,7 @@ impl Worker<'_> {
         for (route, nodes) in tails {
             let end = self.solution.routes[route].last();
             self.solution.splice(instance, route, end..end, &nodes);
-            self.restless.extend(nodes.first().into_iter().chain(nodes.last()).copied());
+            self.active.extend(nodes.first().into_iter().chain(nodes.last()).copied());
             self.vicinity.insert(route);
         }
     }

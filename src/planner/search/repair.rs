@@ -2,16 +2,16 @@
 
 use super::Worker;
 use crate::planner::instance::{NodeIx, Role, RouteIx};
-use crate::planner::solution::{Checkpoint, Faults};
+use crate::planner::solution::{Checkpoint, Violations};
 
 impl Worker<'_> {
-    /// Sheds jobs until the route and its family break no rule, or only started jobs are left.
-    pub fn mend(&mut self, route: RouteIx) {
+    /// Ejects tasks until the route and its family break no rule, or only started tasks are left.
+    pub fn repair(&mut self, route: RouteIx) {
         let instance = self.instance;
         self.solution.refresh(instance);
         if !instance.uses.carriers
             && !instance.uses.reloads
-            && self.solution.routes[route].faults.is_empty()
+            && self.solution.routes[route].violations.is_empty()
         {
             return;
         }
@@ -21,16 +21,17 @@ impl Worker<'_> {
                 self.relink(route);
             }
             family.iter().for_each(|&member| self.drop_needless_reloads(member));
-            let faulty =
-                family.iter().filter(|&&member| !self.solution.routes[member].faults.is_empty());
-            let Some((member, at)) = faulty
+            let infeasible = family
+                .iter()
+                .filter(|&&member| !self.solution.routes[member].violations.is_empty());
+            let Some((member, at)) = infeasible
                 .rev()
-                .find_map(|&member| self.victim(member, self.solution.routes[member].culprit))
+                .find_map(|&member| self.victim(member, self.solution.routes[member].violated_at))
             else {
                 return;
             };
-            match instance.job_at(self.solution.routes[member].node(at)) {
-                Some(job) => self.solution.remove_job(instance, job),
+            match instance.task_at(self.solution.routes[member].node(at)) {
+                Some(task) => self.solution.remove_task(instance, task),
                 None => self.solution.remove_at(instance, member, at),
             }
             self.solution.refresh(instance);
@@ -53,23 +54,26 @@ impl Worker<'_> {
         for route in routes {
             self.drop_needless_reloads(route);
             self.choose_reload_sites(route);
-            if instance.crews[route].rides && self.rng.u8(..4) == 0 {
+            if instance.agents[route].rides && self.rng.u8(..4) == 0 {
                 self.choose_transfer(route);
             }
         }
     }
 
-    /// The stop to give up for a fault that shows at `culprit`: the nearest before it, else after it.
-    fn victim(&self, index: RouteIx, culprit: usize) -> Option<(RouteIx, usize)> {
+    /// The stop to give up for a violation that shows at `violated_at`: the nearest before it, else after it.
+    fn victim(&self, index: RouteIx, violated_at: usize) -> Option<(RouteIx, usize)> {
         let (instance, route) = (self.instance, &self.solution.routes[index]);
-        let culprit = culprit.min(route.last() - 1);
-        let positions = || (1..=culprit).rev().chain(culprit + 1..route.last());
+        let violated_at = violated_at.min(route.last() - 1);
+        let positions = || (1..=violated_at).rev().chain(violated_at + 1..route.last());
         let is_loaded = |&at: &usize| {
-            instance.job_at(route.node(at)).is_some_and(|job| !instance.jobs[job].cargo.is_empty())
+            instance
+                .task_at(route.node(at))
+                .is_some_and(|task| !instance.tasks[task].cargo.is_empty())
         };
-        let loaded = positions().filter(|at| route.faults.has(Faults::CAPACITY) && is_loaded(at));
+        let loaded =
+            positions().filter(|at| route.violations.has(Violations::CAPACITY) && is_loaded(at));
         let in_rider = |rider: RouteIx| self.victim(rider, usize::MAX);
-        let job_at = |at: usize| {
+        let task_at = |at: usize| {
             let node = &instance.nodes[route.node(at)];
             match node.role {
                 Role::Reload => None,
@@ -77,7 +81,7 @@ impl Worker<'_> {
                 Role::Transfer => {
                     in_rider(self.solution.rider_at(instance, index, route.node(at))?)
                 }
-                _ => (!instance.jobs[node.owner].is_started()).then_some((index, at)),
+                _ => (!instance.tasks[node.owner].is_started()).then_some((index, at)),
             }
         };
         let reload = || {
@@ -85,14 +89,14 @@ impl Worker<'_> {
                 .find(|&at| instance.nodes[route.node(at)].role == Role::Reload)
                 .map(|at| (index, at))
         };
-        loaded.chain(positions()).find_map(job_at).or_else(reload)
+        loaded.chain(positions()).find_map(task_at).or_else(reload)
     }
 
     pub(super) fn drop_needless_reloads(&mut self, route: RouteIx) {
         let instance = self.instance;
         for at in self.open_reloads(route).into_iter().rev() {
             // Coverage is not consulted: a reload that covers something is still not made for that.
-            let was_sound = self.solution.routes[route].faults.is_empty();
+            let was_sound = self.solution.routes[route].violations.is_empty();
             let (checkpoint, added) =
                 self.attempt(route, |worker| worker.solution.remove_at(instance, route, at));
             if !added.is_some_and(|added| {
@@ -105,15 +109,15 @@ impl Worker<'_> {
     }
 
     fn choose_reload_sites(&mut self, route: RouteIx) {
-        let (instance, crew) = (self.instance, &self.instance.crews[route]);
+        let (instance, agent) = (self.instance, &self.instance.agents[route]);
         for at in self.open_reloads(route) {
             let stops = &self.solution.routes[route];
             let length = |site: &NodeIx| {
-                instance.distance(crew, stops.node(at - 1), *site)
-                    + instance.distance(crew, *site, stops.node(at + 1))
+                instance.distance(agent, stops.node(at - 1), *site)
+                    + instance.distance(agent, *site, stops.node(at + 1))
             };
             let nearest =
-                crew.reloads.iter().copied().min_by(|a, b| length(a).total_cmp(&length(b)));
+                agent.reloads.iter().copied().min_by(|a, b| length(a).total_cmp(&length(b)));
             if let Some(site) = nearest.filter(|&site| site != stops.node(at)) {
                 self.keep_if_within(route, -self.noise(), |worker| {
                     worker.solution.splice(instance, route, at..at + 1, &[site])
@@ -124,7 +128,7 @@ impl Worker<'_> {
 
     fn open_reloads(&self, index: RouteIx) -> Vec<usize> {
         let route = &self.solution.routes[index];
-        let first = if self.instance.crews[index].reloads.is_empty() {
+        let first = if self.instance.agents[index].reloads.is_empty() {
             route.last()
         } else {
             route.first_free

@@ -4,10 +4,10 @@ use fastrand::Rng;
 
 use super::{Budget, Planner, Progress, has_passed, in_parallel};
 
-/// The trials get this share of the budget.
+/// The starts get this share of the budget.
 pub(super) const SHARE: f64 = 0.5;
 /// Each thread makes up to this many, and fewer if they would hold more tasks than this in all.
-const MOST_TRIALS: usize = 6;
+const MOST_STARTS: usize = 6;
 const MOST_TASKS: usize = 4000;
 /// A smaller plan is laid out afresh by the search itself.
 const LEAST_TASKS: usize = 30;
@@ -17,26 +17,26 @@ const FEW_AGENTS: usize = 3;
 impl Planner {
     /// Fills empty routes from the best of some short searches, where that pays. Returns the
     /// iterations that each thread spent.
-    pub(super) fn hold_trials(&mut self, budget: &Budget) -> Option<u64> {
-        let tasks = self.instance.jobs.len();
-        let least = usize::from(self.instance.crews.len() <= FEW_AGENTS);
-        let trials = (MOST_TASKS / tasks.max(1)).clamp(least, MOST_TRIALS);
-        if tasks < LEAST_TASKS || trials * budget.threads < 2 || !self.awaits_a_layout() {
+    pub(super) fn multi_start(&mut self, budget: &Budget) -> Option<u64> {
+        let tasks = self.instance.tasks.len();
+        let least = usize::from(self.instance.agents.len() <= FEW_AGENTS);
+        let starts = (MOST_TASKS / tasks.max(1)).clamp(least, MOST_STARTS);
+        if tasks < LEAST_TASKS || starts * budget.threads < 2 || !self.awaits_a_layout() {
             return None;
         }
         let (all, mut rng) = (budget.part(SHARE), Rng::with_seed(budget.seed));
         let threads = (0..budget.threads).map(|thread| (thread, rng.fork()));
         let found = in_parallel(threads.collect(), |(thread, mut rng)| {
             let (mut left, mut found) = (all, Vec::new());
-            while found.is_empty() || (found.len() < trials && !has_passed(all.deadline)) {
+            while found.is_empty() || (found.len() < starts && !has_passed(all.deadline)) {
                 let done = found.len();
                 let report = |progress: Progress| {
-                    let share = SHARE * (done as f64 + progress.share) / trials as f64;
+                    let share = SHARE * (done as f64 + progress.share) / starts as f64;
                     if thread == 0 {
                         (budget.report)(Progress { share, ..progress });
                     }
                 };
-                let (part, mut rival) = (left.part(1.0 / (trials - done) as f64), self.clone());
+                let (part, mut rival) = (left.part(1.0 / (starts - done) as f64), self.clone());
                 rival.search(&Budget { threads: 1, seed: rng.u64(..), report: &report, ..part });
                 left = left.less(part.iterations.unwrap_or(0));
                 found.push((rival.solution.score(&rival.instance), rival.solution));

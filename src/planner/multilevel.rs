@@ -16,8 +16,8 @@ const LEAST_TASKS_PER_AGENT: usize = 20;
 
 impl Planner {
     /// Fills empty routes from a plan for a sample, where that pays. Returns the iterations spent.
-    pub(super) fn sketch(&mut self, budget: &Budget) -> u64 {
-        if !self.is_worth_sketching() || budget.iterations == Some(0) {
+    pub(super) fn start_multilevel(&mut self, budget: &Budget) -> u64 {
+        if !self.multilevel_pays() || budget.iterations == Some(0) {
             return 0;
         }
         let instance = &self.instance;
@@ -25,26 +25,26 @@ impl Planner {
             &self.settings,
             Instance::new(instance.travel.clone(), instance.epoch, false),
         );
-        for crew in &instance.crews {
-            sample.add_agent(crew.agent.clone(), &crew.progress);
+        for agent in &instance.agents {
+            sample.add_agent(agent.definition.clone(), &agent.progress);
         }
-        for job in Rng::with_seed(budget.seed)
-            .choose_multiple(&instance.jobs, instance.jobs.len() / THINNING)
+        for task in Rng::with_seed(budget.seed)
+            .choose_multiple(&instance.tasks, instance.tasks.len() / THINNING)
         {
-            sample.add_task(job.task.clone(), &job.progress);
+            sample.add_task(task.definition.clone(), &task.progress);
         }
         let part = budget.part(SHARE);
         sample.instance.link(budget.threads);
         sample.search(&part);
         let routes = instance
-            .live_crews()
-            .map(|route| (instance.crews[route].agent.id.clone(), sample.steps_of(route)));
+            .live_agents()
+            .map(|route| (instance.agents[route].definition.id.clone(), sample.steps_of(route)));
         self.set_routes(&routes.collect::<Vec<_>>());
         part.iterations.unwrap_or(0)
     }
 
-    fn is_worth_sketching(&self) -> bool {
-        let (tasks, agents) = (self.instance.jobs.len(), self.instance.crews.len());
+    fn multilevel_pays(&self) -> bool {
+        let (tasks, agents) = (self.instance.tasks.len(), self.instance.agents.len());
         self.awaits_a_layout() && tasks >= LEAST_TASKS.max(LEAST_TASKS_PER_AGENT * agents)
     }
 

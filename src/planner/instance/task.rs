@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Cargo, Instance, JobIx, Node, NodeIx, Role, RouteIx, put};
+use super::{Cargo, Instance, Node, NodeIx, Role, RouteIx, TaskIx, put};
 use crate::model::{Task, limits};
 use crate::planner::TaskProgress;
 
@@ -10,12 +10,12 @@ use crate::planner::TaskProgress;
 pub const RANKS: usize = limits::PRIORITY as usize + 2;
 
 #[derive(Clone)]
-pub struct Job {
-    pub task: Arc<Task>,
+pub struct TaskData {
+    pub definition: Arc<Task>,
     pub progress: TaskProgress,
     pub alive: bool,
     /// Not every agent may serve it.
-    pub choosy: bool,
+    pub restricted: bool,
     /// It can be served from a distance.
     pub target: bool,
     /// Its visit; once it is picked up, its dropoff.
@@ -29,29 +29,29 @@ pub struct Job {
     pub home: Option<RouteIx>,
 }
 
-impl Job {
+impl TaskData {
     pub fn is_started(&self) -> bool {
         self.progress.started_by.is_some()
     }
 
     pub fn is_aboard(&self) -> bool {
-        self.is_started() && self.task.dropoff.is_some()
+        self.is_started() && self.definition.dropoff.is_some()
     }
 
     /// Whether a commitment may give way for it.
     pub fn is_urgent(&self) -> bool {
-        self.task.priority > 0 && !self.is_started()
+        self.definition.priority > 0 && !self.is_started()
     }
 
-    /// A job of higher rank is served first.
+    /// A task of higher rank is served first.
     pub fn rank(&self) -> usize {
-        if self.is_started() { RANKS - 1 } else { usize::from(self.task.priority) }
+        if self.is_started() { RANKS - 1 } else { usize::from(self.definition.priority) }
     }
 }
 
 impl Instance {
-    pub fn add_job(&mut self, task: Arc<Task>, progress: &TaskProgress) -> JobIx {
-        let slot = self.free_jobs.pop().unwrap_or(self.jobs.len());
+    pub fn add_task(&mut self, task: Arc<Task>, progress: &TaskProgress) -> TaskIx {
+        let slot = self.free_tasks.pop().unwrap_or(self.tasks.len());
         let started = progress.started_by.is_some();
         let cargo = self.cargo_of(&task);
         let weight = cargo.first().copied().unwrap_or_default();
@@ -82,10 +82,10 @@ impl Instance {
         });
         let aboard = dropoff.filter(|_| started);
         let photo = task.photo.as_ref().filter(|_| aboard.is_none());
-        let job = Job {
+        let task = TaskData {
             progress: progress.clone(),
             alive: true,
-            choosy: started
+            restricted: started
                 || task.agent.is_some()
                 || !task.skills.is_empty()
                 || !progress.failed_by.is_empty(),
@@ -98,55 +98,56 @@ impl Instance {
             transfer: None,
             cargo,
             home: None,
-            task,
+            definition: task,
         };
-        self.note_features(&job);
-        self.job_by_id.insert(job.task.id.clone(), slot);
+        self.note_features(&task);
+        self.task_by_id.insert(task.definition.id.clone(), slot);
         if let Some(agent) = &progress.started_by {
             self.started_by.entry(agent.clone()).or_default().push(slot);
         }
-        if job.is_urgent() {
+        if task.is_urgent() {
             self.urgent.insert(slot);
         }
-        self.targets.add(slot, &job, &point);
-        put(&mut self.jobs, slot, job);
+        self.targets.add(slot, &task, &point);
+        put(&mut self.tasks, slot, task);
         if self.uses.carriers {
             self.add_transfer(slot);
         }
         slot
     }
 
-    /// The job must be in no route.
-    pub fn remove_job(&mut self, slot: JobIx) {
-        let job = &mut self.jobs[slot];
-        job.alive = false;
-        self.job_by_id.remove(&job.task.id);
+    /// The task must be in no route.
+    pub fn remove_task(&mut self, slot: TaskIx) {
+        let task = &mut self.tasks[slot];
+        task.alive = false;
+        self.task_by_id.remove(&task.definition.id);
         self.urgent.remove(slot);
         if let Some(started) =
-            job.progress.started_by.as_ref().and_then(|agent| self.started_by.get_mut(agent))
+            task.progress.started_by.as_ref().and_then(|agent| self.started_by.get_mut(agent))
         {
             started.retain(|&other| other != slot);
         }
         self.started_by.retain(|_, started| !started.is_empty());
-        self.targets.remove(slot, job, &self.points[job.stop]);
-        for node in [Some(job.stop), job.photo, job.dropoff, job.transfer].into_iter().flatten() {
+        self.targets.remove(slot, task, &self.points[task.stop]);
+        for node in [Some(task.stop), task.photo, task.dropoff, task.transfer].into_iter().flatten()
+        {
             self.remove_node(node);
         }
-        self.free_jobs.push(slot);
+        self.free_tasks.push(slot);
     }
 
-    /// Sets what a second's wait for the job weighs, in points of priority.
-    pub fn set_urgency(&mut self, job: JobIx, urgency: f32) {
-        let job = &self.jobs[job];
+    /// Sets what a second's wait for the task weighs, in points of priority.
+    pub fn set_urgency(&mut self, task: TaskIx, urgency: f32) {
+        let task = &self.tasks[task];
         self.uses.priorities |= urgency > 0.0;
-        for node in [Some(job.stop), job.photo, job.dropoff].into_iter().flatten() {
+        for node in [Some(task.stop), task.photo, task.dropoff].into_iter().flatten() {
             self.nodes[node].urgency = urgency;
         }
     }
 
-    pub(super) fn add_transfer(&mut self, job: JobIx) {
-        let point = self.travel.point(&self.jobs[job].task.location);
-        self.jobs[job].transfer = Some(self.add_node(point, Node::new(Role::Transfer, job)));
+    pub(super) fn add_transfer(&mut self, task: TaskIx) {
+        let point = self.travel.point(&self.tasks[task].definition.location);
+        self.tasks[task].transfer = Some(self.add_node(point, Node::new(Role::Transfer, task)));
     }
 
     fn cargo_of(&mut self, task: &Task) -> Box<[Cargo]> {
@@ -157,7 +158,7 @@ impl Instance {
             if !self.amounts.iter().any(|known| known == name) {
                 self.amounts.push(name.to_owned());
                 self.uses.odd_loads = true;
-                self.crews.iter_mut().for_each(|crew| crew.set_limits(&self.amounts));
+                self.agents.iter_mut().for_each(|agent| agent.set_limits(&self.amounts));
             }
         }
         let cargo = self.amounts.iter().map(|name| {
@@ -170,8 +171,8 @@ impl Instance {
         cargo.collect()
     }
 
-    fn note_features(&mut self, job: &Job) {
-        let (uses, task) = (&mut self.uses, &job.task);
+    fn note_features(&mut self, TaskData { definition: task, target, .. }: &TaskData) {
+        let uses = &mut self.uses;
         let windowed = task.not_before.or(task.not_after).is_some();
         let dropoff_windowed =
             task.dropoff.as_ref().is_some_and(|stop| stop.not_before.or(stop.not_after).is_some());
@@ -181,8 +182,8 @@ impl Instance {
         uses.deliveries |= !task.delivery.is_zero();
         uses.pickups |= !task.pickup.is_zero();
         uses.dropoffs |= task.dropoff.is_some();
-        uses.targets |= job.target;
-        uses.timed_targets |= job.target && (windowed || task.deadline.is_some());
+        uses.targets |= target;
+        uses.timed_targets |= *target && (windowed || task.deadline.is_some());
         uses.reach |= task.photo.is_some();
     }
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::auction::SMALL_FLEET;
 use crate::model::{Id, Time};
-use crate::planner::instance::JobIx;
+use crate::planner::instance::TaskIx;
 use crate::planner::objective::Phase;
 use crate::planner::{Assignment, Cause, Planner};
 
@@ -21,11 +21,11 @@ const DISPLACEMENTS: usize = 200;
 const STALENESS_PER_TASK: f64 = 2e-5;
 
 impl Planner {
-    /// Lets time pass, and sheds what can no longer be served. Call it before each batch and on each tick.
+    /// Lets time pass, and ejects what can no longer be served. Call it before each batch and on each tick.
     pub fn advance(&mut self, now: Time) {
         let now = now.since(self.instance.epoch);
         if (now - self.instance.now).abs()
-            <= (STALENESS_PER_TASK * self.instance.job_by_id.len() as f64).min(1.0)
+            <= (STALENESS_PER_TASK * self.instance.task_by_id.len() as f64).min(1.0)
         {
             return;
         }
@@ -33,43 +33,44 @@ impl Planner {
         self.retune();
         let broken: Vec<_> = self
             .instance
-            .live_crews()
-            .filter(|&route| !self.solution.routes[route].faults.is_empty())
+            .live_agents()
+            .filter(|&route| !self.solution.routes[route].violations.is_empty())
             .collect();
         self.restore_rules(&broken);
     }
 
     /// Ends a batch: gives each new or freed task to an agent by relative distance, tries the
     /// unassigned again if room was made, and makes a short repair around the changes.
-    pub fn settle(&mut self) -> Vec<Assignment> {
+    pub fn dispatch(&mut self) -> Vec<Assignment> {
         self.instance.link(1);
         self.retune_if_outgrown();
         let waiting = self.take_waiting();
-        waiting.iter().for_each(|&(_, job)| self.note_closest(job));
+        waiting.iter().for_each(|&(_, task)| self.note_closest(task));
         let (mut assignments, mut displacements) = (Vec::new(), DISPLACEMENTS);
         for peers in waiting.chunk_by(|a, b| a.0 == b.0) {
-            let together =
-                if peers.len() <= SCORED_TOGETHER && self.instance.job_by_id.len() <= SMALL_FLEET {
-                    peers.len()
-                } else {
-                    1
-                };
+            let together = if peers.len() <= SCORED_TOGETHER
+                && self.instance.task_by_id.len() <= SMALL_FLEET
+            {
+                peers.len()
+            } else {
+                1
+            };
             for group in peers.chunks(together) {
                 self.assign(
-                    group.iter().map(|&(_, job)| (job, None)).collect(),
+                    group.iter().map(|&(_, task)| (task, None)).collect(),
                     &mut assignments,
                     &mut displacements,
                 );
             }
         }
-        self.repair();
+        self.improve_around_changes();
         self.conclude(Cause::Repair, &mut assignments);
         assignments
     }
 
     /// Time has passed for this agent, which may have made a diversion worth its price.
     pub fn reconsider(&mut self, agent: &Id) {
-        self.ledger.unsettled.extend(self.instance.crew_by_id.get(agent).copied());
+        self.changes.unchecked.extend(self.instance.agent_by_id.get(agent).copied());
     }
 
     /// A change must gain this much to be worth a new route.
@@ -80,49 +81,52 @@ impl Planner {
     pub(in crate::planner) fn retune(&mut self) {
         self.escalate();
         self.solution.retune(&self.instance, Phase::Explore(1.0));
-        self.ledger.tuned_for = Some(self.solution.stop_count());
+        self.changes.tuned_for = Some(self.solution.stop_count());
     }
 
     fn retune_if_outgrown(&mut self) {
         let stops = self.solution.stop_count();
-        if self.ledger.tuned_for.is_none_or(|tuned| 4 * stops.abs_diff(tuned) > tuned) {
+        if self.changes.tuned_for.is_none_or(|tuned| 4 * stops.abs_diff(tuned) > tuned) {
             self.retune();
         }
     }
 
-    /// The jobs that are new or freed, and the unassigned for which there is room now, each after
+    /// The tasks that are new or freed, and the unassigned for which there is room now, each after
     /// its rank; the highest first.
-    fn take_waiting(&mut self) -> Vec<(usize, JobIx)> {
-        let (roomy, unserved) = (self.ledger.roomy.take(), &self.solution.unserved);
+    fn take_waiting(&mut self) -> Vec<(usize, TaskIx)> {
+        let (roomy, unserved) = (self.changes.roomy.take(), &self.solution.unserved);
         let (mut waiting, old): (Vec<_>, Vec<_>) =
-            unserved.iter().partition(|job| !self.ledger.reasons.contains_key(job));
+            unserved.iter().partition(|task| !self.changes.reasons.contains_key(task));
         let roomy: Vec<_> =
             roomy.into_iter().flat_map(|route| self.instance.family(route)).collect();
         let worker = self.worker();
-        let fits = |&job: &JobIx| {
+        let fits = |&task: &TaskIx| {
             roomy.iter().any(|&route| {
-                !worker.offers_in(route, job, worker.instance.jobs[job].stop).offers.is_empty()
+                !worker
+                    .insertions_in(route, task, worker.instance.tasks[task].stop)
+                    .insertions
+                    .is_empty()
             })
         };
         waiting.extend(old.into_iter().filter(fits));
         let mut waiting: Vec<_> =
-            waiting.into_iter().map(|job| (self.instance.jobs[job].rank(), job)).collect();
+            waiting.into_iter().map(|task| (self.instance.tasks[task].rank(), task)).collect();
         waiting.sort_by_key(|&(rank, _)| Reverse(rank));
         self.solution.freed.clear();
         waiting
     }
 
-    /// Assigns a group of jobs, each with the sum from its first scoring once it has one.
+    /// Assigns a group of tasks, each with the sum from its first scoring once it has one.
     fn assign(
         &mut self,
-        mut group: Vec<(JobIx, Option<f64>)>,
+        mut group: Vec<(TaskIx, Option<f64>)>,
         assignments: &mut Vec<Assignment>,
         displacements: &mut usize,
     ) {
         loop {
-            group.retain(|&(job, _)| self.solution.unserved.contains(job));
+            group.retain(|&(task, _)| self.solution.unserved.contains(task));
             let auctions: Vec<_> =
-                group.iter().map(|&(job, total)| self.auction(job, total, false)).collect();
+                group.iter().map(|&(task, total)| self.auction(task, total, false)).collect();
             group.iter_mut().zip(&auctions).for_each(|(entry, auction)| {
                 entry.1 = Some(auction.total).filter(|&total| total > 0.0)
             });
@@ -132,47 +136,48 @@ impl Planner {
             else {
                 return;
             };
-            let job = auction.job;
-            group.retain(|entry| entry.0 != job);
+            let task = auction.task;
+            group.retain(|entry| entry.0 != task);
             let mut assignment = self.award(auction);
-            if assignment.is_none() && self.instance.job_by_id.len() > SMALL_FLEET {
-                let auction = self.auction(job, None, true);
+            if assignment.is_none() && self.instance.task_by_id.len() > SMALL_FLEET {
+                let auction = self.auction(task, None, true);
                 assignment = self.award(auction);
             }
-            if assignment.is_none() && !(self.instance.jobs[job].target && self.worker().serve(job))
+            if assignment.is_none()
+                && !(self.instance.tasks[task].target && self.worker().serve(task))
             {
-                self.displace_for(job, displacements);
+                self.displace_for(task, displacements);
             }
             assignments.extend(assignment);
             self.worker().serve_freed();
             self.solution.commit();
-            self.ledger.disturbed.insert(job);
+            self.changes.disturbed.insert(task);
             self.retune_if_outgrown();
         }
     }
 
-    /// Tries to serve a job by moving others, or by giving up some of lower rank.
-    fn displace_for(&mut self, job: JobIx, tries: &mut usize) {
+    /// Tries to serve a task by moving others, or by giving up some of lower rank.
+    fn displace_for(&mut self, task: TaskIx, tries: &mut usize) {
         let capable: Vec<_> = self
             .instance
-            .live_crews()
-            .filter(|&route| self.instance.may_serve(route, job))
+            .live_agents()
+            .filter(|&route| self.instance.may_serve(route, task))
             .take(8)
             .collect();
         let mut worker = self.worker();
         for _ in 0..DISPLACEMENTS_PER_TASK.min(*tries) {
-            if capable.is_empty() || !worker.solution.unserved.contains(job) {
+            if capable.is_empty() || !worker.solution.unserved.contains(task) {
                 break;
             }
-            worker.iterate(job, f64::INFINITY, |_| false);
+            worker.iterate(task, f64::INFINITY, |_| false);
             *tries -= 1;
         }
         self.solution.freed.clear();
-        capable.into_iter().for_each(|route| self.ledger.wake(route));
+        capable.into_iter().for_each(|route| self.changes.wake(route));
     }
 
-    fn repair(&mut self) {
-        let (seeds, least_gain) = (self.ledger.disturbed.take(), self.least_gain());
+    fn improve_around_changes(&mut self) {
+        let (seeds, least_gain) = (self.changes.disturbed.take(), self.least_gain());
         let mut worker = self.worker();
         let instance = worker.instance;
         for &seed in seeds.iter().rev().cycle().take(REPAIRS.min(REPAIRS_PER_CHANGE * seeds.len()))

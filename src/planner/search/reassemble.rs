@@ -1,4 +1,4 @@
-//! Routes put together from pieces of the present ones: priced in constant time for each piece, then built.
+//! Routes put together from segments of the present ones: priced in constant time for each segment, then built.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use crate::planner::solution::{Route, Stop};
 
 /// The stops at `start..end` of a route, which may be none. It never holds the route's end.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Piece {
+pub struct Segment {
     pub route: RouteIx,
     pub start: usize,
     pub end: usize,
@@ -36,13 +36,13 @@ impl Summary {
     }
 }
 
-impl Piece {
+impl Segment {
     pub fn forwards(route: RouteIx, range: Range<usize>) -> Self {
         Self { route, start: range.start, end: range.end, backwards: false }
     }
 
     #[inline(always)]
-    fn tips(&self, route: &Route) -> (NodeIx, NodeIx) {
+    fn endpoints(&self, route: &Route) -> (NodeIx, NodeIx) {
         let (first, last) = (route.node(self.start), route.node(self.end - 1));
         if self.backwards { (last, first) } else { (first, last) }
     }
@@ -55,19 +55,20 @@ impl Worker<'_> {
     }
 
     /// About what this route would be worth; exact but for waiting, breaks, reloads and lateness.
-    /// The first piece is its own start.
-    pub(super) fn estimate(&self, index: RouteIx, pieces: &[Piece]) -> f64 {
+    /// The first segment is its own start.
+    pub(super) fn estimate(&self, index: RouteIx, segments: &[Segment]) -> f64 {
         let (instance, solution) = (self.instance, &*self.solution);
-        let (crew, own, weights) =
-            (&instance.crews[index], &solution.routes[index], &solution.weights);
+        let (agent, own, weights) =
+            (&instance.agents[index], &solution.routes[index], &solution.weights);
         let scheduled = solution.is_scheduled(instance);
         let (mut time, mut haul, mut distance) = (Summary::default(), Summary::default(), 0.0);
-        let (mut previous, mut stops) = (crew.start, 0);
-        let mut idle = (crew.shift_start - instance.now).max(0.0);
-        for piece in pieces.iter().filter(|piece| piece.start < piece.end) {
-            let (route, start, last) = (&solution.routes[piece.route], piece.start, piece.end - 1);
-            let (entry, exit) = piece.tips(route);
-            let gap = if start == 0 { 0.0 } else { instance.distance(crew, previous, entry) };
+        let (mut previous, mut stops) = (agent.start, 0);
+        let mut idle = (agent.shift_start - instance.now).max(0.0);
+        for segment in segments.iter().filter(|segment| segment.start < segment.end) {
+            let (route, start, last) =
+                (&solution.routes[segment.route], segment.start, segment.end - 1);
+            let (entry, exit) = segment.endpoints(route);
+            let gap = if start == 0 { 0.0 } else { instance.distance(agent, previous, entry) };
             let mut length = None;
             if scheduled {
                 let (before, first, last) = (
@@ -82,9 +83,9 @@ impl Worker<'_> {
                     moment: last.moment - before.moment - weight * first.start,
                 };
                 time.append(
-                    if start == 0 { 0.0 } else { instance.duration(crew, previous, entry, gap) },
+                    if start == 0 { 0.0 } else { instance.duration(agent, previous, entry, gap) },
                     summary,
-                    piece.backwards,
+                    segment.backwards,
                 );
                 idle += last.idle - first.idle;
                 length = Some(last.distance - first.distance);
@@ -101,44 +102,48 @@ impl Worker<'_> {
                     weight,
                     moment: last.moment - before.moment - weight * first.distance,
                 };
-                haul.append(gap, summary, piece.backwards);
+                haul.append(gap, summary, segment.backwards);
                 length = Some(summary.length);
             }
-            let length = length.unwrap_or_else(|| length_of(route, piece));
+            let length = length.unwrap_or_else(|| length_of(route, segment));
             if !scheduled {
-                let service = route.sums.service * (piece.end - start.max(1)) as f64
+                let service = route.totals.service * (segment.end - start.max(1)) as f64
                     / (route.last() - 1).max(1) as f64;
-                time.length += (gap + length) * crew.mode.pace + service;
+                time.length += (gap + length) * agent.mode.pace + service;
             }
             distance += gap + length;
-            (previous, stops) = (exit, stops + piece.end - start);
+            (previous, stops) = (exit, stops + segment.end - start);
         }
-        if stops <= 1 && !crew.is_under_way() {
+        if stops <= 1 && !agent.is_under_way() {
             return 0.0;
         }
-        let homeward = instance.distance(crew, previous, own.node(own.last()));
+        let homeward = instance.distance(agent, previous, own.node(own.last()));
         distance += homeward;
-        let mut cost = crew.fixed_cost + crew.distance_cost * distance;
+        let mut cost = agent.fixed_cost + agent.distance_cost * distance;
         if instance.uses.load_cost {
             let at_end = if instance.uses.pickups {
                 own.hauls[0].load + haul.weight
             } else {
                 own.hauls[own.last()].load
             };
-            cost += crew.load_cost * (at_end * distance - haul.moment);
+            cost += agent.load_cost * (at_end * distance - haul.moment);
         }
-        let head_start = crew.ready(instance.now) - instance.now;
-        let duration = head_start + time.length + homeward * crew.mode.pace;
+        let head_start = agent.ready(instance.now) - instance.now;
+        let duration = head_start + time.length + homeward * agent.mode.pace;
         weights.cost * cost
             + weights.finish(weights.charged(duration, idle))
             + time.moment
             + time.weight * head_start
     }
 
-    /// The pieces between the head and the tail that stay in this route, and where that tail starts.
-    pub(super) fn moved<'p>(&self, route: RouteIx, pieces: &'p [Piece]) -> (&'p [Piece], usize) {
+    /// The segments between the head and the tail that stay in this route, and where that tail starts.
+    pub(super) fn moved<'p>(
+        &self,
+        route: RouteIx,
+        segments: &'p [Segment],
+    ) -> (&'p [Segment], usize) {
         let last = self.solution.routes[route].last();
-        match &pieces[1..] {
+        match &segments[1..] {
             [middle @ .., tail]
                 if (tail.route, tail.end, tail.backwards) == (route, last, false) =>
             {
@@ -148,22 +153,25 @@ impl Worker<'_> {
         }
     }
 
-    /// Rebuilds routes from pieces, which between them hold each of their stops once.
-    pub(super) fn reassemble(&mut self, routes: &[(RouteIx, &[Piece])]) {
+    /// Rebuilds routes from segments, which between them hold each of their stops once.
+    pub(super) fn reassemble(&mut self, routes: &[(RouteIx, &[Segment])]) {
         let instance = self.instance;
         let mut stops = std::mem::take(&mut self.assembly);
         let mut edits: SmallVec<[_; 5]> = SmallVec::new();
-        for &(index, pieces) in routes {
-            let (crew, own, built) =
-                (&instance.crews[index], &self.solution.routes[index], stops.len());
-            let (first, (middle, kept)) = (pieces[0].end, self.moved(index, pieces));
+        for &(index, segments) in routes {
+            let (agent, own, built) =
+                (&instance.agents[index], &self.solution.routes[index], stops.len());
+            let (first, (middle, kept)) = (segments[0].end, self.moved(index, segments));
             let mut previous = own.node(first - 1);
-            for piece in middle.iter().filter(|piece| piece.start < piece.end) {
-                let route = &self.solution.routes[piece.route];
-                let ((entry, exit), source, at) =
-                    (piece.tips(route), &route.stops[piece.start..piece.end], stops.len());
-                stops.push(Stop { node: entry, leg: instance.distance(crew, previous, entry) });
-                if piece.backwards {
+            for segment in middle.iter().filter(|segment| segment.start < segment.end) {
+                let route = &self.solution.routes[segment.route];
+                let ((entry, exit), source, at) = (
+                    segment.endpoints(route),
+                    &route.stops[segment.start..segment.end],
+                    stops.len(),
+                );
+                stops.push(Stop { node: entry, leg: instance.distance(agent, previous, entry) });
+                if segment.backwards {
                     stops.extend(
                         source
                             .windows(2)
@@ -175,15 +183,15 @@ impl Worker<'_> {
                 }
                 if !instance.travel.is_symmetric() {
                     (at + 1..stops.len()).for_each(|at| {
-                        stops[at].leg = instance.distance(crew, stops[at - 1].node, stops[at].node)
+                        stops[at].leg = instance.distance(agent, stops[at - 1].node, stops[at].node)
                     });
                 }
                 previous = exit;
             }
-            let idle = previous == crew.start && kept == own.last() && !crew.is_under_way();
+            let idle = previous == agent.start && kept == own.last() && !agent.is_under_way();
             stops.push(Stop {
                 node: own.node(kept),
-                leg: if idle { 0.0 } else { instance.distance(crew, previous, own.node(kept)) },
+                leg: if idle { 0.0 } else { instance.distance(agent, previous, own.node(kept)) },
             });
             edits.push((index, first..kept + 1, built..stops.len()));
         }
@@ -195,11 +203,11 @@ impl Worker<'_> {
     }
 }
 
-/// Sums the piece's legs, or all the others if those are fewer.
-fn length_of(route: &Route, piece: &Piece) -> f64 {
+/// Totals the segment's legs, or all the others if those are fewer.
+fn length_of(route: &Route, segment: &Segment) -> f64 {
     let sum = |stops: &[Stop]| stops.iter().map(|stop| stop.leg).sum::<f64>();
-    if 2 * (piece.end - piece.start) < route.stops.len() {
-        return sum(&route.stops[piece.start + 1..piece.end]);
+    if 2 * (segment.end - segment.start) < route.stops.len() {
+        return sum(&route.stops[segment.start + 1..segment.end]);
     }
-    route.sums.distance - sum(&route.stops[..=piece.start]) - sum(&route.stops[piece.end..])
+    route.totals.distance - sum(&route.stops[..=segment.start]) - sum(&route.stops[segment.end..])
 }

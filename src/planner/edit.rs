@@ -4,9 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::instance::{NodeIx, Role, RouteIx, TaskIx};
+use super::index::{NodeIx, RouteIx, TaskIx};
+use super::instance::Role;
 use super::objective::{Phase, Weights};
-use super::solution::{TOLERANCE, Violations};
+use super::params::TOLERANCE;
+use super::params::edit::FEW_UNASSIGNED;
+use super::solution::Violations;
 use super::{AgentProgress, Planner, Step, TaskProgress};
 use crate::model::{Agent, Error, Id, Settings, Task, limits};
 use crate::travel::Travel;
@@ -224,7 +227,7 @@ impl Planner {
     fn move_agent(&mut self, route: RouteIx, progress: &AgentProgress) {
         let old = &self.instance.agents[route].progress;
         let unloaded = (&old.stock, &old.collected) != (&progress.stock, &progress.collected);
-        if unloaded || self.solution.unserved.len() <= 64 {
+        if unloaded || self.solution.unserved.len() <= FEW_UNASSIGNED {
             self.changes.note_room(route);
         }
         if old.position != progress.position {
@@ -304,20 +307,21 @@ impl Planner {
                 .map(|&node| instance.task_at(node).map_or(node, |task| instance.tasks[task].stop)),
         );
         for node in wanted.chain(awaited).chain(started) {
-            let (role, owner) = (instance.nodes[node].role, instance.nodes[node].owner);
-            let takes = match (role, instance.task_at(node).map(|task| &instance.tasks[task])) {
+            let stop = &instance.nodes[node];
+            let takes = match (stop.role, instance.task_at(node).map(|task| &instance.tasks[task]))
+            {
                 (_, Some(task)) if task.dropoff == Some(node) => {
                     seen.contains(&task.stop) && seen.insert(node)
                 }
                 (_, Some(task)) => {
-                    instance.may_serve(route, owner)
-                        && !solution.stop_of(instance, owner).is_some_and(is_locked)
+                    instance.may_serve(route, stop.task())
+                        && !solution.stop_of(instance, stop.task()).is_some_and(is_locked)
                         && seen.insert(task.stop)
                 }
                 (Role::Await, _) => {
                     // A carrier that is itself riding is not there to wait.
                     !agent.rides
-                        && instance.agents[owner].carrier == Some(route)
+                        && instance.agents[stop.route()].carrier == Some(route)
                         && seen.insert(node)
                 }
                 (Role::Transfer, _) => {

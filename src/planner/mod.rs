@@ -2,16 +2,20 @@
 
 mod api;
 mod edit;
+mod index;
 mod instance;
 mod live;
 mod multi_start;
 mod multilevel;
 mod objective;
+mod params;
 mod reasons;
 mod render;
 mod search;
-mod set;
+mod segment;
 mod solution;
+#[cfg(test)]
+mod tests;
 
 use std::time::{Duration, Instant};
 
@@ -23,12 +27,9 @@ use crate::travel::Travel;
 use instance::Instance;
 use live::Changes;
 use objective::{Phase, Weights};
+use params::reserve::{RESERVE_PER_REASON, RESERVE_PER_TASK, WRITING_SHARE};
 use search::{Annealing, Worker, anneal};
 use solution::Solution;
-
-/// Seconds kept back for each task, to polish and write out the plan; and for each reason.
-const RESERVE_PER_TASK: f64 = 4e-6;
-const RESERVE_PER_REASON: f64 = 6e-5;
 
 /// One fleet's tasks, agents and routes. Inputs are already validated. An unknown id is ignored.
 #[derive(Clone)]
@@ -65,7 +66,7 @@ impl Planner {
         self.instance.link(budget.threads);
         let Some(spent) = self.multi_start(budget) else { return self.search(budget) };
         let overall = |progress: Progress| Progress {
-            share: multi_start::SHARE + (1.0 - multi_start::SHARE) * progress.share,
+            share: params::multi_start::SHARE + (1.0 - params::multi_start::SHARE) * progress.share,
             ..progress
         };
         let report = |progress| (budget.report)(overall(progress));
@@ -98,8 +99,8 @@ impl Planner {
             );
             solution.retune(instance, Phase::Polish);
             let mut worker = Worker::new(instance, solution, budget.seed);
-            worker.descend(true, &|| has_passed(before(0.5)));
-            worker.fit_stragglers(&|| has_passed(before(0.5)));
+            worker.descend(true, &|| has_passed(before(WRITING_SHARE)));
+            worker.fit_stragglers(&|| has_passed(before(WRITING_SHARE)));
         }
         Progress {
             share: 1.0,

@@ -2,17 +2,8 @@
 
 use fastrand::Rng;
 
+use super::params::multi_start::{FEW_AGENTS, LEAST_TASKS, MOST_STARTS, MOST_TASKS, SHARE};
 use super::{Budget, Planner, Progress, has_passed, in_parallel};
-
-/// The starts get this share of the budget.
-pub(super) const SHARE: f64 = 0.5;
-/// Each thread makes up to this many, and fewer if they would hold more tasks than this in all.
-const MOST_STARTS: usize = 6;
-const MOST_TASKS: usize = 4000;
-/// A smaller plan is laid out afresh by the search itself.
-const LEAST_TASKS: usize = 30;
-/// The routes of more agents than this can be shared among threads, which a large plan gains more from.
-const FEW_AGENTS: usize = 3;
 
 impl Planner {
     /// Fills empty routes from the best of some short searches, where that pays. Returns the

@@ -6,13 +6,8 @@
 use fastrand::Rng;
 
 use super::instance::Instance;
+use super::params::multilevel::{LEAST_TASKS, LEAST_TASKS_PER_AGENT, SHARE, THINNING};
 use super::{Budget, Planner};
-
-/// A sample holds one task in this many, and gets this share of the budget.
-const THINNING: usize = 4;
-const SHARE: f64 = 0.3;
-const LEAST_TASKS: usize = 100;
-const LEAST_TASKS_PER_AGENT: usize = 20;
 
 impl Planner {
     /// Fills empty routes from a plan for a sample, where that pays. Returns the iterations spent.

@@ -2,27 +2,13 @@
 
 use std::cmp::Ordering;
 
-use super::instance::{Instance, Node, RANKS, Role};
-use super::solution::{Solution, TOLERANCE};
+use super::index::NodeIx;
+use super::instance::{AgentData, Instance, Node, RANKS, Role};
+use super::params::TOLERANCE;
+use super::params::objective::*;
+use super::segment::{Duration, Totals};
+use super::solution::Solution;
 use crate::model::{Objective, Settings};
-
-/// `balanced`: a second of waiting costs this many seconds of driving for each point of priority.
-const BALANCED_WAIT: f64 = 0.25;
-/// `balanced`: and for any task, one second divided by the tasks for each agent, within these limits.
-/// A detour delays every later stop, so one weight would either distort long routes, or leave a
-/// lone call until tomorrow while an agent idles.
-const ROUTINE_WAIT: [f64; 2] = [0.01, 0.1];
-/// A task for an agent that may not hear of it costs as much as this many seconds of driving.
-const UNHEARD: f64 = 1e8;
-/// `balanced` and `response`: a second of lateness costs this many seconds, times one plus the priority.
-const SOFT_LATENESS: f64 = 3.0;
-/// How far a term outweighs those that only break its ties.
-const DOMINANT: f64 = 1e6;
-/// `makespan`: a route starts to pay this far below the makespan, and this much for each second by then.
-/// Late in a search the aim narrows and the price rises, by up to `STRICTEST`.
-const AIM: f64 = 0.15;
-const OVERRUN: f64 = 4.0;
-const STRICTEST: f64 = 1e4;
 
 /// What the weights are set for.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -92,7 +78,7 @@ pub struct Spread {
 #[derive(Debug, Clone, Copy)]
 pub struct Score {
     pub missing: Missing,
-    unheard: f64,
+    unheard: i32,
     /// Lateness and the makespan, where they come before the value; else 0.
     first: [f64; 2],
     rate: f64,
@@ -122,12 +108,7 @@ impl Score {
     /// How much better this plan is than the other; infinite if it serves more, or leaves fewer
     /// tasks with agents that are out of contact.
     pub fn gain_over(&self, other: &Self) -> f64 {
-        let unheard = || self.unheard.round().partial_cmp(&other.unheard.round());
-        match self
-            .missing
-            .compare(&other.missing)
-            .then_with(|| unheard().unwrap_or(Ordering::Equal))
-        {
+        match self.missing.compare(&other.missing).then(self.unheard.cmp(&other.unheard)) {
             Ordering::Less => f64::INFINITY,
             Ordering::Greater => f64::NEG_INFINITY,
             Ordering::Equal => {
@@ -171,6 +152,31 @@ impl Weights {
         if node.opens > instance.now && !is_from_now { node.opens } else { instance.now }
     }
 
+    /// One stop as a segment. A stop that the agent is committed to has a grace past its window.
+    #[inline(always)]
+    pub fn stop(&self, instance: &Instance, agent: &AgentData, index: NodeIx) -> Duration {
+        let grace = if agent.committed == Some(index) { instance.window_grace } else { 0.0 };
+        let duration = self.service(instance, &instance.nodes[index]);
+        Duration { latest: duration.latest + grace, ..duration }
+    }
+
+    /// The service at a node, whoever gives it.
+    #[inline(always)]
+    pub fn service(&self, instance: &Instance, node: &Node) -> Duration {
+        let mut duration = Duration {
+            opens: node.opens,
+            latest: node.closes,
+            due: node.deadline,
+            late_weight: 1.0 + f64::from(node.priority),
+            ..Duration::work(node.service)
+        };
+        if self.weighs_waits() {
+            duration.start_weight = self.wait(node);
+            duration.waits = -duration.start_weight * self.wait_begins(instance, node);
+        }
+        duration
+    }
+
     pub fn weighs_waits(&self) -> bool {
         self.wait + self.priority_wait > 0.0
     }
@@ -193,8 +199,9 @@ impl Weights {
 
     /// What a route pays for tasks that it takes from others, and for those that it may not hear of.
     #[inline(always)]
-    pub fn upheaval(&self, [moved, unheard]: [f64; 2]) -> f64 {
-        self.reassign * moved + UNHEARD * self.rate * self.escalation * unheard
+    pub fn upheaval(&self, totals: &Totals) -> f64 {
+        self.reassign * f64::from(totals.moved)
+            + UNHEARD * self.rate * self.escalation * f64::from(totals.unheard)
     }
 
     /// What a route pays for this many charged seconds.
@@ -222,7 +229,7 @@ impl Weights {
         let largest_fixed_cost =
             instance.agents.iter().map(|agent| agent.fixed_cost).fold(0.0, f64::max);
         let firmness = match phase {
-            Phase::Explore(share) => (1.5 * share).min(1.0),
+            Phase::Explore(share) => (share / FIRM_FROM).min(1.0),
             _ => 1.0,
         };
         let blank = Self {
@@ -234,7 +241,8 @@ impl Weights {
             record: self.record,
             rate,
             cost: 1.0,
-            lateness: rate * (DOMINANT + 1e3 * largest_fixed_cost / rate).powf(firmness),
+            lateness: rate
+                * (DOMINANT + OVER_FIXED_COST * largest_fixed_cost / rate).powf(firmness),
             ..Self::default()
         };
         let urgent = if instance.uses.priorities { rate } else { 0.0 };
@@ -253,18 +261,21 @@ impl Weights {
                 ..blank
             },
             (Objective::Response, _) => Self {
-                cost: 0.1 / DOMINANT,
+                cost: TIE_BREAK,
                 wait: rate,
                 counts_waits: true,
                 priority_wait: urgent,
                 lateness: SOFT_LATENESS * rate * self.escalation,
                 ..blank
             },
-            (Objective::Makespan, Phase::Build) => {
-                Self { cost: 1.0 / DOMINANT, linear: rate, square: 4.0 * tangent, ..blank }
-            }
+            (Objective::Makespan, Phase::Build) => Self {
+                cost: 1.0 / DOMINANT,
+                linear: rate,
+                square: BUILD_EVENNESS * tangent,
+                ..blank
+            },
             (Objective::Makespan, Phase::Explore(share)) => {
-                let strictness = STRICTEST.powf(share.powi(5));
+                let strictness = STRICTEST.powf(share.powi(STRICTNESS_POWER));
                 let (makespan, aim) = (
                     self.record.unwrap_or(f64::INFINITY).min(solution.makespan()),
                     AIM / strictness.sqrt(),
@@ -331,7 +342,7 @@ impl Weights {
                 let makespan =
                     if self.objective == Objective::Makespan { solution.makespan() } else { 0.0 };
                 score.first = [totals.lateness + charge.lateness, makespan];
-                score.value = totals.cost + self.reassign * totals.moved;
+                score.value = totals.cost + self.reassign * f64::from(totals.moved);
             }
             Objective::Response => {}
         }
@@ -352,7 +363,7 @@ impl Spread {
 }
 
 fn driving_rate(instance: &Instance) -> f64 {
-    let mean = |of: fn(&super::instance::AgentData) -> f64| {
+    let mean = |of: fn(&AgentData) -> f64| {
         instance.live_agents().map(|route| of(&instance.agents[route])).sum::<f64>()
             / instance.agent_by_id.len() as f64
     };

@@ -1,16 +1,12 @@
 //! Finds out why a task is unassigned, by trying it and seeing which rules break.
 
-use super::instance::{AgentData, RouteIx, TaskIx};
+use super::index::{NodeIx, RouteIx, TaskIx};
+use super::instance::AgentData;
+use super::params::reasons::{AGENTS, CROWD, POSITIONS};
 use super::search::{Extra, Insertion, Worker};
 use super::solution::Violations;
 use super::{Availability, Planner};
 use crate::model::{Id, Reason, Unassigned};
-
-/// How many agents a task is tried with, and at how many positions of each route. A crowd of
-/// unassigned tasks gets fewer.
-const AGENTS: usize = 8;
-const POSITIONS: usize = 12;
-const CROWD: usize = 200;
 
 /// Each violation with its reason and its words, the most telling first.
 const VIOLATIONS: [(Violations, Reason, &str); 6] = [
@@ -308,8 +304,7 @@ impl Worker<'_> {
         positions.sort_by_cached_key(|&at| {
             (at != route.last(), at != first, detour(at).max(0.0).to_bits())
         });
-        let insertion =
-            |at: usize, extra: Extra| Insertion { price: 0.0, route: index, at, node, extra };
+        let insertion = |at: usize, extra: Extra| Insertion::unpriced(index, at, node, extra);
         let plain = positions.into_iter().take(most).map(|at| {
             insertion(
                 at,
@@ -332,7 +327,7 @@ impl Worker<'_> {
             (self.instance, self.solution.checkpoint(), self.solution.freed.len());
         let (agent, task) = (
             &instance.agents[insertion.route],
-            &instance.tasks[instance.nodes[insertion.node].owner],
+            &instance.tasks[instance.nodes[insertion.node].task()],
         );
         self.apply(&insertion);
         if let Some((carrier, transfer)) = agent
@@ -346,7 +341,7 @@ impl Worker<'_> {
         self.solution.refresh(instance);
         let (solution, violations) =
             (&*self.solution, self.solution.family_violations(instance, insertion.route));
-        let is_late = |node: usize| {
+        let is_late = |node: NodeIx| {
             solution
                 .place(node)
                 .and_then(|(route, at)| solution.routes[route].timings.get(at))

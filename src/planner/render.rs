@@ -2,13 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::instance::{Node, Role, RouteIx, Source};
+use super::index::{RouteIx, TaskIx};
+use super::instance::{Node, Role, Source};
+use super::params::render::DRIVE_MARGIN;
 use super::solution::sources;
 use super::{Planner, Step};
 use crate::model::{Action, Id, Location, Plan, Route, Stop};
-
-/// A live agent leaves this share of its drive sooner than a window or a deadline demands.
-const DRIVE_MARGIN: f64 = 0.1;
 
 /// What one position of a route serves from a distance.
 #[derive(Clone, Default)]
@@ -49,7 +48,7 @@ impl Planner {
             let own_cost = if is_tallied {
                 route.costs.cost
             } else {
-                self.solution.cost_of(&self.instance, index)
+                self.solution.stated_cost(&self.instance, index)
             };
             (cost + own_cost, distance + route.totals.distance, self.duration(index).max(makespan))
         })
@@ -78,50 +77,34 @@ impl Planner {
     fn render(&self, index: RouteIx) -> Route {
         let (instance, route, agent) =
             (&self.instance, &self.solution.routes[index], &self.instance.agents[index]);
-        let (mut served, scheduled) =
-            (self.served_from_afar(index), self.solution.is_scheduled(instance));
-        let mut clock = if scheduled { route.timings[0].leave } else { agent.ready(instance.now) };
-        let pauses = self.solution.pending_breaks(instance, index, clock);
-        let mut breaks = route
-            .breaks
-            .iter()
-            .zip(pauses)
-            .zip(agent.definition.breaks.len() - pauses.len() + 1..)
-            .peekable();
+        let (mut served, timings) =
+            (self.served_from_afar(index), self.solution.timetable(instance, index));
+        let mut breaks = route.breaks.iter().peekable();
         let (mut stops, mut reloads, mut estimated) =
             (Vec::with_capacity(route.last()), agent.progress.reloads_done, false);
         let last = if route.is_empty() && !agent.is_under_way() { 0 } else { route.last() };
         // In a file, what is covered from the start has the time at which the agent leaves.
         let must_leave = !instance.live && served.first().is_some_and(|at| !at.covers.is_empty());
-        let mut departure = must_leave.then_some(clock).filter(|_| last > 0);
+        let mut departure = must_leave.then_some(timings[0].leave).filter(|_| last > 0);
         for position in 1..=last {
             let (previous, here) = (route.node(position - 1), route.stops[position]);
-            while let Some(((_, pause), number)) =
-                breaks.next_if(|((after, _), _)| **after + 1 == position)
-            {
-                let start = clock.max(pause.opens);
-                let wait = departure.map_or(0.0, |_| (start - clock).round());
-                departure.get_or_insert(start);
-                stops.extend(instance.location(previous).map(|at| Stop {
-                    wait,
-                    ..self.stop(format!("break:{number}"), Action::Break, at, start)
-                }));
-                clock = start + pause.duration;
+            let (mut clock, start) = (timings[position - 1].leave, timings[position].start);
+            while let Some(rest) = breaks.next_if(|rest| rest.after + 1 == position) {
+                let wait = departure.map_or(0.0, |_| (rest.start - clock).round());
+                departure.get_or_insert(rest.start);
+                let id = format!("break:{}", agent.progress.breaks_taken + rest.nth + 1);
+                let stop = |at| Stop { wait, ..self.stop(id, Action::Break, at, rest.start) };
+                stops.extend(instance.location(previous).map(stop));
+                clock = rest.end;
             }
-            let node = if position == last {
-                &instance.nodes[agent.end]
-            } else {
-                &instance.nodes[here.node]
-            };
-            let drive = instance.duration(agent, previous, here.node, here.leg);
+            let node = &instance.nodes[if position == last { agent.end } else { here.node }];
+            let drive = instance.leg(agent, previous, here.node, here.leg).seconds;
             let mut arrival = clock + drive;
-            let start = if scheduled { route.timings[position].start } else { arrival };
             let is_somewhere = instance.location(here.node).is_some();
             if departure.is_none() && is_somewhere && !self.is_under_way(here.node) {
                 let stay = self.stay(index, position, arrival, drive, start - arrival);
                 (departure, arrival) = (Some(clock + stay), arrival + stay);
             }
-            clock = if scheduled { route.timings[position].leave } else { start + node.service };
             let Some(location) = instance.location(here.node) else { continue };
             let stop = match node.role {
                 Role::Visit | Role::Photo | Role::Dropoff => {
@@ -133,7 +116,7 @@ impl Planner {
                 }
                 Role::Transfer | Role::Await => {
                     let rider = if node.role == Role::Await {
-                        Some(node.owner)
+                        Some(node.route())
                     } else {
                         self.solution.rider_at(instance, index, here.node)
                     };
@@ -162,7 +145,7 @@ impl Planner {
             agent: agent.definition.id.clone(),
             distance: route.stops.iter().map(|stop| stop.leg).sum(),
             duration: self.duration(index),
-            cost: self.solution.cost_of(instance, index),
+            cost: self.solution.stated_cost(instance, index),
             departure: departure.map(|seconds| instance.time(seconds).floor()),
             covers: served.into_iter().next().unwrap_or_default().covers,
             stops,
@@ -172,7 +155,7 @@ impl Planner {
     }
 
     fn task_stop(&self, route: RouteIx, node: &Node, location: Location, start: f64) -> Stop {
-        let (instance, task) = (&self.instance, &self.instance.tasks[node.owner]);
+        let (instance, task) = (&self.instance, &self.instance.tasks[node.task()]);
         let (prefix, action, deadline) = match node.role {
             Role::Dropoff => ("dropoff:", Action::Dropoff, node.deadline),
             Role::Photo => {
@@ -185,7 +168,7 @@ impl Planner {
         let is_being_served = task.is_started()
             && !task.is_aboard()
             && self.solution.routes[route].nodes().next().and_then(|first| instance.task_at(first))
-                == Some(node.owner);
+                == Some(node.task());
         let start = instance.seconds(
             instance.agents[route].progress.serving_since.filter(|_| is_being_served),
             start,
@@ -223,7 +206,7 @@ impl Planner {
         let (mut listed, mut reach) = (FxHashSet::default(), Vec::new());
         for (position, source) in sources(instance, index, &solution.routes[index]) {
             solution.coverage.recall(instance, index, source, &mut reach);
-            let is_served_here = |&task: &usize| {
+            let is_served_here = |&task: &TaskIx| {
                 solution.stop_of(instance, task).is_none()
                     && solution.server(instance, task) == Some(index)
                     && solution.covers_in_time(instance, index, position, task)

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Instance, Node, NodeIx, Role, RouteIx, put};
+use super::{Instance, Node, Role, put};
 use crate::model::{Agent, End, Location};
+use crate::planner::index::{NodeIx, RouteIx};
+use crate::planner::segment::Duration;
 use crate::planner::{AgentProgress, Availability};
 use crate::travel::{Mode, Point};
 
@@ -54,9 +56,15 @@ pub struct Limit {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Pause {
-    pub duration: f64,
+    pub length: f64,
     pub opens: f64,
     pub closes: f64,
+}
+
+impl Pause {
+    pub fn duration(&self) -> Duration {
+        Duration { opens: self.opens, ..Duration::work(self.length) }
+    }
 }
 
 impl AgentData {
@@ -114,7 +122,7 @@ impl Instance {
     pub fn put_agent(&mut self, agent: Arc<Agent>, progress: &AgentProgress) -> RouteIx {
         let known = self.agent_by_id.get(&agent.id).copied();
         known.inspect(|&slot| self.remove_agent_nodes(slot));
-        let slot = known.or_else(|| self.free_agents.pop()).unwrap_or(self.agents.len());
+        let slot = known.or_else(|| self.free_agents.pop()).unwrap_or(self.agents.next_key());
         let reload = Node { service: agent.reload_service, ..Node::new(Role::Reload, slot) };
         let set_down = progress.base.filter(|_| agent.carrier.is_some());
         let rides = agent.carrier.is_some() && set_down.is_none();
@@ -177,7 +185,7 @@ impl Instance {
     pub fn set_progress(&mut self, route: RouteIx, progress: &AgentProgress) {
         let definition = self.agents[route].definition.clone();
         let breaks = definition.breaks.iter().skip(progress.breaks_taken).map(|pause| Pause {
-            duration: pause.duration,
+            length: pause.duration,
             opens: self.seconds(pause.not_before, f64::NEG_INFINITY),
             closes: self.seconds(pause.not_after, f64::INFINITY),
         });
@@ -187,8 +195,9 @@ impl Instance {
         let agent = &mut self.agents[route];
         agent.progress = progress.clone();
         (agent.busy_until, agent.breaks) = (f64::NEG_INFINITY, breaks);
-        agent.range =
-            definition.max_distance.map_or(f64::INFINITY, |range| range - progress.driven);
+        agent.range = definition
+            .max_distance
+            .map_or(f64::INFINITY, |range| (range - progress.driven).max(0.0));
         agent.fixed_cost = if progress.left { 0.0 } else { definition.fixed_cost };
         agent.set_limits(&self.amounts);
         for (node, location) in [(agent.start, agent.position()), (agent.end, agent.destination())]
@@ -246,14 +255,14 @@ impl Instance {
             return;
         }
         self.agents.iter_mut().for_each(|agent| agent.riders.clear());
-        for route in 0..self.agents.len() {
+        for route in self.agents.keys() {
             let agent = &self.agents[route];
             let carrier = agent.definition.carrier.as_ref().filter(|_| agent.alive);
             let carrier = carrier.and_then(|id| self.agent_by_id.get(id)).copied();
             self.agents[route].carrier = carrier;
             carrier.inspect(|&carrier| self.agents[carrier].riders.push(route));
         }
-        for route in 0..self.agents.len() {
+        for route in self.agents.keys() {
             self.agents[route].takes_work = self.can_get_about(route);
         }
     }

@@ -8,6 +8,7 @@ mod spatial;
 mod task;
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::TiVec;
 
 pub use agent::{AgentData, Limit, Pause};
 pub use node::{Cargo, Node, Role};
@@ -16,16 +17,11 @@ pub use task::{RANKS, TaskData};
 
 use crate::model::{Amount, Id, Objective, Time};
 use crate::planner::Silence;
-use crate::planner::set::IndexSet;
+use crate::planner::index::{ByNode, ByRoute, ByTask, Index, IndexSet, NodeIx, RouteIx, TaskIx};
+use crate::planner::segment::Leg;
 use crate::travel::{Point, Travel};
-use neighbours::Neighbours;
+use neighbours::{Map, Neighbours};
 use reach::Targets;
-
-/// A place in a route: a start, an end, or one way to stop.
-pub type NodeIx = usize;
-pub type TaskIx = usize;
-/// Numbers an agent and its route alike.
-pub type RouteIx = usize;
 
 #[derive(Clone)]
 pub struct Instance {
@@ -36,16 +32,16 @@ pub struct Instance {
     /// Whether time really passes, so that a break can be missed.
     pub live: bool,
     /// Apart from `nodes`, so that the hottest loop reads less memory.
-    pub points: Vec<Point>,
-    pub nodes: Vec<Node>,
+    pub points: ByNode<Point>,
+    pub nodes: ByNode<Node>,
     /// Removed tasks and agents leave their slots behind for later ones.
-    pub tasks: Vec<TaskData>,
-    pub agents: Vec<AgentData>,
+    pub tasks: ByTask<TaskData>,
+    pub agents: ByRoute<AgentData>,
     pub task_by_id: FxHashMap<Id, TaskIx>,
     pub agent_by_id: FxHashMap<Id, RouteIx>,
     pub started_by: FxHashMap<Id, Vec<TaskIx>>,
     /// The tasks of priority above 0 that are not started.
-    pub urgent: IndexSet,
+    pub urgent: IndexSet<TaskIx>,
     /// Seconds for which a committed stop stays past its window.
     pub window_grace: f64,
     /// The names of the amounts that tasks move; weight is the first.
@@ -116,10 +112,10 @@ impl Instance {
             epoch,
             now: 0.0,
             live,
-            points: Vec::new(),
-            nodes: Vec::new(),
-            tasks: Vec::new(),
-            agents: Vec::new(),
+            points: ByNode::new(),
+            nodes: ByNode::new(),
+            tasks: ByTask::new(),
+            agents: ByRoute::new(),
             task_by_id: FxHashMap::default(),
             agent_by_id: FxHashMap::default(),
             started_by: FxHashMap::default(),
@@ -150,7 +146,10 @@ impl Instance {
 
     /// Brings the neighbour lists up to date with the nodes added or moved since the last call.
     pub fn link(&mut self, threads: usize) {
-        self.neighbours.update(&self.travel, &self.points, &self.nodes, threads);
+        self.neighbours.update(
+            Map { travel: &self.travel, points: &self.points, nodes: &self.nodes },
+            threads,
+        );
         self.pack_targets();
     }
 
@@ -164,24 +163,26 @@ impl Instance {
         self.travel.distance(agent.mode, &self.points[from], &self.points[to])
     }
 
+    /// The leg between two nodes, whose distance is known.
     #[inline(always)]
-    pub fn duration(&self, agent: &AgentData, from: NodeIx, to: NodeIx, distance: f64) -> f64 {
-        match self.travel {
+    pub fn leg(&self, agent: &AgentData, from: NodeIx, to: NodeIx, distance: f64) -> Leg {
+        let seconds = match self.travel {
             Travel::Plane | Travel::Globe => distance * agent.mode.pace,
             _ => self.travel.duration(agent.mode, &self.points[from], &self.points[to], distance),
-        }
+        };
+        Leg { distance, seconds }
     }
 
     /// Seconds from one node to another.
     pub fn drive(&self, agent: &AgentData, from: NodeIx, to: NodeIx) -> f64 {
-        self.duration(agent, from, to, self.distance(agent, from, to))
+        self.leg(agent, from, to, self.distance(agent, from, to)).seconds
     }
 
-    /// The latest that this agent may begin the stop at this node.
-    #[inline(always)]
-    pub fn closes(&self, agent: &AgentData, node: NodeIx) -> f64 {
-        self.nodes[node].closes
-            + if agent.committed == Some(node) { self.window_grace } else { 0.0 }
+    /// The agent's reload site that makes the shortest way from one node to another.
+    pub fn reload_between(&self, agent: &AgentData, from: NodeIx, to: NodeIx) -> Option<NodeIx> {
+        let via =
+            |&site: &NodeIx| self.distance(agent, from, site) + self.distance(agent, site, to);
+        agent.reloads.iter().copied().min_by(|a, b| via(a).total_cmp(&via(b)))
     }
 
     pub fn time(&self, seconds: f64) -> Time {
@@ -189,18 +190,18 @@ impl Instance {
     }
 
     pub fn live_tasks(&self) -> impl Iterator<Item = TaskIx> {
-        (0..self.tasks.len()).filter(|&task| self.tasks[task].alive)
+        self.tasks.keys().filter(|&task| self.tasks[task].alive)
     }
 
     pub fn live_agents(&self) -> impl Iterator<Item = RouteIx> {
-        (0..self.agents.len()).filter(|&route| self.agents[route].alive)
+        self.agents.keys().filter(|&route| self.agents[route].alive)
     }
 
     /// The task that a visit, photo or dropoff belongs to.
     #[inline(always)]
     pub fn task_at(&self, node: NodeIx) -> Option<TaskIx> {
         let node = &self.nodes[node];
-        matches!(node.role, Role::Visit | Role::Photo | Role::Dropoff).then_some(node.owner)
+        matches!(node.role, Role::Visit | Role::Photo | Role::Dropoff).then(|| node.task())
     }
 
     /// Whether this agent is allowed to serve this task, room and time aside.
@@ -257,7 +258,7 @@ impl Instance {
     }
 
     fn add_node(&mut self, point: Point, node: Node) -> NodeIx {
-        let slot = self.free_nodes.pop().unwrap_or(self.nodes.len());
+        let slot = self.free_nodes.pop().unwrap_or(self.nodes.next_key());
         put(&mut self.points, slot, point);
         put(&mut self.nodes, slot, node);
         self.neighbours.mark(slot);
@@ -272,7 +273,10 @@ impl Instance {
 }
 
 /// Fills a slot, which may be the next new one.
-fn put<T>(slots: &mut Vec<T>, slot: usize, item: T) {
+fn put<I: Index, T>(slots: &mut TiVec<I, T>, slot: I, item: T)
+where
+    usize: From<I>,
+{
     match slots.get_mut(slot) {
         Some(old) => *old = item,
         None => slots.push(item),

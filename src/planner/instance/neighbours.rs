@@ -1,37 +1,43 @@
-//! For each node, the stops nearest to it.
+//! For each node, the stops nearest to it: its granular neighbourhood.
 
 use super::spatial::SpatialIndex;
-use super::{Node, NodeIx, Role};
+use super::{Node, Role};
+use crate::planner::in_parallel;
+use crate::planner::index::{ByNode, NodeIx};
+use crate::planner::params::neighbours::{MANY_NODES, NARROW_WIDTH, NODES_PER_THREAD, WIDTH};
 use crate::travel::{Mode, Point, Profile, Travel};
-
-const NONE: u32 = u32::MAX;
-const WIDTH: usize = 40;
-/// Past this many nodes, shorter lists save more time than they lose.
-const MANY_NODES: usize = 20_000;
-const NARROW_WIDTH: usize = 16;
 
 #[derive(Clone, Default)]
 pub struct Neighbours {
     width: usize,
-    /// `width` entries for each node, the nearest first. An entry may have been removed since.
-    lists: Vec<u32>,
-    index: SpatialIndex,
+    /// Room for `width` entries for each node, the nearest first. An entry may have been removed since.
+    lists: Vec<NodeIx>,
+    index: SpatialIndex<NodeIx>,
     /// Nodes whose lists are out of date.
     marked: Vec<NodeIx>,
-    states: Vec<State>,
+    states: ByNode<State>,
 }
 
 #[derive(Clone, Copy, Default)]
 struct State {
+    /// Of its list.
+    length: u8,
     marked: bool,
     indexed: bool,
+}
+
+/// What the lists are made from.
+#[derive(Clone, Copy)]
+pub(super) struct Map<'a> {
+    pub travel: &'a Travel,
+    pub points: &'a ByNode<Point>,
+    pub nodes: &'a ByNode<Node>,
 }
 
 impl Neighbours {
     #[inline(always)]
     pub fn of(&self, node: NodeIx) -> impl Iterator<Item = NodeIx> + use<'_> {
-        let list = self.lists.get(node * self.width..(node + 1) * self.width).unwrap_or_default();
-        list.iter().take_while(|&&other| other != NONE).map(|&other| other as NodeIx)
+        self.list(node).iter().copied()
     }
 
     /// Every stop, the nearest first; none where travel is by matrix.
@@ -40,8 +46,8 @@ impl Neighbours {
     }
 
     pub(super) fn mark(&mut self, node: NodeIx) {
-        if self.states.len() <= node {
-            self.states.resize(node + 1, State::default());
+        if self.states.get(node).is_none() {
+            self.states.resize(usize::from(node) + 1, State::default());
         }
         if !std::mem::replace(&mut self.states[node].marked, true) {
             self.marked.push(node);
@@ -53,119 +59,117 @@ impl Neighbours {
             return;
         }
         self.index.remove(node, point);
-        for other in self.of(node).collect::<Vec<_>>() {
-            let width = self.width;
-            let list = self.list_mut(other);
-            if let Some(at) = list.iter().position(|&entry| entry as NodeIx == node) {
-                list[at..].rotate_left(1);
-                list[width - 1] = NONE;
-                if list[width / 2] == NONE {
+        for other in self.list(node).to_vec() {
+            if let Some(at) = self.list(other).iter().position(|&entry| entry == node) {
+                self.room(other)[at..].rotate_left(1);
+                self.states[other].length -= 1;
+                if self.list(other).len() <= self.width / 2 {
                     self.mark(other);
                 }
             }
         }
     }
 
-    pub(super) fn update(
-        &mut self,
-        travel: &Travel,
-        points: &[Point],
-        nodes: &[Node],
-        threads: usize,
-    ) {
+    pub(super) fn update(&mut self, map: Map, threads: usize) {
         if self.marked.is_empty() {
             return;
         }
         let marked = std::mem::take(&mut self.marked);
         marked.iter().for_each(|&node| self.states[node].marked = false);
         if marked.len() > self.index.len() {
-            return self.rebuild(travel, points, nodes, threads);
+            return self.rebuild(map, threads);
         }
-        self.lists.resize(nodes.len() * self.width, NONE);
+        self.lists.resize(map.nodes.len() * self.width, NodeIx::default());
         for node in marked {
-            let mut list = [NONE; WIDTH];
-            fill(&mut list[..self.width], node, &self.index, travel, points, nodes);
-            let width = self.width;
-            self.list_mut(node).copy_from_slice(&list[..width]);
-            if nodes[node].role.is_neighbour()
+            let list = &mut self.lists[usize::from(node) * self.width..][..self.width];
+            self.states[node].length = map.fill(list, node, &self.index);
+            if map.nodes[node].role.is_neighbour()
                 && !std::mem::replace(&mut self.states[node].indexed, true)
             {
-                self.index.insert(node, &points[node]);
-                for other in list.into_iter().take_while(|&other| other != NONE) {
-                    self.introduce(node, other as NodeIx, points);
-                }
+                self.index.insert(node, &map.points[node]);
+                self.list(node)
+                    .to_vec()
+                    .into_iter()
+                    .for_each(|other| self.introduce(node, other, map));
             }
         }
     }
 
-    fn rebuild(&mut self, travel: &Travel, points: &[Point], nodes: &[Node], threads: usize) {
-        let spatial = !matches!(travel, Travel::Matrix(_));
-        for (state, node) in self.states.iter_mut().zip(nodes) {
+    fn rebuild(&mut self, map: Map, threads: usize) {
+        let (spatial, count) = (!matches!(map.travel, Travel::Matrix(_)), map.nodes.len());
+        for (state, node) in self.states.iter_mut().zip(map.nodes) {
             state.indexed = spatial && node.role.is_neighbour();
         }
         self.index = SpatialIndex::new(
-            points.iter().enumerate().filter(|&(node, _)| self.states[node].indexed),
+            map.points.iter_enumerated().filter(|&(node, _)| self.states[node].indexed),
         );
-        self.width = if nodes.len() > MANY_NODES { NARROW_WIDTH } else { WIDTH };
-        self.lists = vec![NONE; nodes.len() * self.width];
-        let (width, index, share) =
-            (self.width, &self.index, nodes.len().div_ceil(threads).max(500));
-        let fill_share = |(part, lists): (usize, &mut [u32])| {
-            for (offset, list) in lists.chunks_mut(width).enumerate() {
-                fill(list, part * share + offset, index, travel, points, nodes);
-            }
-        };
-        crate::planner::in_parallel(
-            self.lists.chunks_mut(share * width).enumerate().collect(),
-            fill_share,
-        );
+        self.width = if count > MANY_NODES { NARROW_WIDTH } else { WIDTH };
+        self.lists = vec![NodeIx::default(); count * self.width];
+        let mut lists: Vec<_> =
+            self.states.iter_mut_enumerated().zip(self.lists.chunks_mut(self.width)).collect();
+        let shares = lists.chunks_mut(count.div_ceil(threads).max(NODES_PER_THREAD));
+        in_parallel(shares.collect(), |share| {
+            share.iter_mut().for_each(|((node, state), list)| {
+                state.length = map.fill(list, *node, &self.index)
+            });
+        });
     }
 
     /// Puts `node` in the list of `other`, if it is near enough.
-    fn introduce(&mut self, node: NodeIx, other: NodeIx, points: &[Point]) {
-        let apart = |entry: NodeIx| points[other].chord(&points[entry]);
-        let list = self.list_mut(other);
-        let distance = apart(node);
-        let at = list.partition_point(|&entry| entry != NONE && apart(entry as NodeIx) <= distance);
-        if at < list.len() && !list.contains(&(node as u32)) {
-            list[at..].rotate_right(1);
-            list[at] = node as u32;
+    fn introduce(&mut self, node: NodeIx, other: NodeIx, map: Map) {
+        let apart = |entry: NodeIx| map.points[other].chord(&map.points[entry]);
+        let (list, distance) = (self.list(other), apart(node));
+        let (at, length) = (list.partition_point(|&entry| apart(entry) <= distance), list.len());
+        if at < self.width && !list.contains(&node) {
+            self.room(other)[at..].rotate_right(1);
+            self.room(other)[at] = node;
+            self.states[other].length = self.width.min(length + 1) as u8;
         }
     }
 
-    fn list_mut(&mut self, node: NodeIx) -> &mut [u32] {
-        &mut self.lists[node * self.width..(node + 1) * self.width]
+    #[inline(always)]
+    fn list(&self, node: NodeIx) -> &[NodeIx] {
+        let (first, length) =
+            (usize::from(node) * self.width, usize::from(self.states[node].length));
+        self.lists.get(first..first + length).unwrap_or_default()
+    }
+
+    fn room(&mut self, node: NodeIx) -> &mut [NodeIx] {
+        &mut self.lists[usize::from(node) * self.width..][..self.width]
     }
 }
 
-fn fill(
-    list: &mut [u32],
-    node: NodeIx,
-    index: &SpatialIndex,
-    travel: &Travel,
-    points: &[Point],
-    nodes: &[Node],
-) {
-    let point = &points[node];
-    if point.is_nowhere() || nodes[node].role == Role::Unused {
-        return;
+impl Map<'_> {
+    /// Writes the node's nearest stops into `list`, and returns how many there are.
+    fn fill(&self, list: &mut [NodeIx], node: NodeIx, index: &SpatialIndex<NodeIx>) -> u8 {
+        let (point, width) = (&self.points[node], list.len());
+        let mut write = |nearest: &mut dyn Iterator<Item = NodeIx>| {
+            list.iter_mut()
+                .zip(nearest)
+                .map(|(entry, other)| *entry = other)
+                .fold(0, |count, ()| count + 1)
+        };
+        if point.is_nowhere() || self.nodes[node].role == Role::Unused {
+            return 0;
+        }
+        if !matches!(self.travel, Travel::Matrix(_)) {
+            return write(&mut index.nearest(point).filter(|&other| other != node));
+        }
+        let mode = Mode { pace: 1.0, profile: Profile::default() };
+        let apart = |other| {
+            self.travel.distance(mode, point, other).min(self.travel.distance(mode, other, point))
+        };
+        let others = self
+            .nodes
+            .keys()
+            .filter(|&other| other != node && self.nodes[other].role.is_neighbour());
+        let mut others: Vec<_> = others.map(|other| (apart(&self.points[other]), other)).collect();
+        let nearer = |a: &(f64, NodeIx), b: &(f64, NodeIx)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
+        if others.len() > width {
+            others.select_nth_unstable_by(width, nearer);
+            others.truncate(width);
+        }
+        others.sort_unstable_by(nearer);
+        write(&mut others.into_iter().map(|(_, other)| other))
     }
-    if !matches!(travel, Travel::Matrix(_)) {
-        let nearest = index.nearest(point).filter(|&other| other != node);
-        return list.iter_mut().zip(nearest).for_each(|(entry, other)| *entry = other as u32);
-    }
-    let mode = Mode { pace: 1.0, profile: Profile::default() };
-    let apart = |other: &Point| {
-        travel.distance(mode, point, other).min(travel.distance(mode, other, point))
-    };
-    let others =
-        (0..nodes.len()).filter(|&other| other != node && nodes[other].role.is_neighbour());
-    let mut others: Vec<_> = others.map(|other| (apart(&points[other]), other as u32)).collect();
-    let nearer = |a: &(f64, u32), b: &(f64, u32)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
-    if others.len() > list.len() {
-        others.select_nth_unstable_by(list.len(), nearer);
-        others.truncate(list.len());
-    }
-    others.sort_unstable_by(nearer);
-    list.iter_mut().zip(others).for_each(|(entry, (_, other))| *entry = other);
 }

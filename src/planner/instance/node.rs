@@ -2,8 +2,9 @@
 
 use crate::model::Location;
 
-use super::{Instance, NodeIx, RouteIx};
+use super::Instance;
 use crate::planner::Step;
+use crate::planner::index::{Index, NodeIx, RouteIx, TaskIx};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -28,8 +29,8 @@ pub struct Node {
     pub priority: u8,
     /// Its task's priority, or more once that has waited long.
     pub urgency: f32,
-    /// The task of a visit, photo, dropoff or transfer; else the agent.
-    pub owner: usize,
+    /// Its task or its route, by its role.
+    pub(super) owner: u32,
     pub service: f64,
     pub opens: f64,
     pub closes: f64,
@@ -63,12 +64,12 @@ impl Role {
 }
 
 impl Node {
-    pub fn new(role: Role, owner: usize) -> Self {
+    pub fn new(role: Role, owner: impl Index) -> Self {
         Self {
             role,
             priority: 0,
             urgency: 0.0,
-            owner,
+            owner: owner.into() as u32,
             service: 0.0,
             opens: f64::NEG_INFINITY,
             closes: f64::INFINITY,
@@ -78,14 +79,18 @@ impl Node {
         }
     }
 
-    /// Seconds past the deadline, weighted by priority.
+    /// Of a visit, photo, dropoff or transfer.
     #[inline(always)]
-    pub fn lateness(&self, start: f64) -> f64 {
-        if start > self.deadline {
-            (1.0 + f64::from(self.priority)) * (start - self.deadline)
-        } else {
-            0.0
-        }
+    pub fn task(&self) -> TaskIx {
+        debug_assert!(self.role.is_neighbour());
+        TaskIx::from(self.owner as usize)
+    }
+
+    /// Of a start, an end or a reload; and of an await, the rider's.
+    #[inline(always)]
+    pub fn route(&self) -> RouteIx {
+        debug_assert!(!self.role.is_neighbour());
+        RouteIx::from(self.owner as usize)
     }
 }
 
@@ -100,17 +105,17 @@ impl Instance {
     }
 
     pub fn step(&self, node: NodeIx) -> Option<Step> {
-        let Node { role, owner, .. } = self.nodes[node];
-        let task = || self.tasks[owner].definition.id.clone();
-        Some(match role {
+        let stop = &self.nodes[node];
+        let task = || self.tasks[stop.task()].definition.id.clone();
+        Some(match stop.role {
             Role::Visit => Step::Visit(task()),
             Role::Photo => Step::Photo(task()),
             Role::Dropoff => Step::Dropoff(task()),
             Role::Transfer => Step::Transfer(task()),
-            Role::Await => Step::Await(self.agents[owner].definition.id.clone()),
-            Role::Reload => {
-                Step::Reload(self.agents[owner].reloads.iter().position(|&site| site == node)?)
-            }
+            Role::Await => Step::Await(self.agents[stop.route()].definition.id.clone()),
+            Role::Reload => Step::Reload(
+                self.agents[stop.route()].reloads.iter().position(|&site| site == node)?,
+            ),
             Role::Start | Role::End | Role::Unused => return None,
         })
     }
@@ -133,17 +138,17 @@ impl Instance {
     }
 
     pub fn location(&self, node: NodeIx) -> Option<Location> {
-        let Node { role, owner, .. } = self.nodes[node];
-        match role {
+        let stop = &self.nodes[node];
+        match stop.role {
             Role::Visit | Role::Photo | Role::Transfer => {
-                Some(self.tasks[owner].definition.location)
+                Some(self.tasks[stop.task()].definition.location)
             }
-            Role::Dropoff => Some(self.tasks[owner].definition.dropoff.as_ref()?.location),
-            Role::Start => self.agents[owner].position(),
-            Role::End => self.agents[owner].destination(),
-            Role::Await => self.agents[owner].progress.base,
+            Role::Dropoff => Some(self.tasks[stop.task()].definition.dropoff.as_ref()?.location),
+            Role::Start => self.agents[stop.route()].position(),
+            Role::End => self.agents[stop.route()].destination(),
+            Role::Await => self.agents[stop.route()].progress.base,
             Role::Reload => {
-                let agent = &self.agents[owner];
+                let agent = &self.agents[stop.route()];
                 agent
                     .definition
                     .reload_at

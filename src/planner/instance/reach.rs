@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::spatial::SpatialIndex;
-use super::{Instance, NodeIx, Role, RouteIx, TaskData, TaskIx};
-use crate::model::{EARTH_RADIUS, Id};
+use super::{Instance, Role, TaskData};
+use crate::model::{EARTH_RADIUS, Id, Photo};
+use crate::planner::index::{NodeIx, RouteIx, TaskIx};
 use crate::travel::{Point, Travel};
 
 /// A radius includes its boundary, also after rounding.
@@ -19,7 +20,7 @@ pub enum Source {
 
 #[derive(Clone, Default)]
 pub(super) struct Targets {
-    index: SpatialIndex,
+    index: SpatialIndex<TaskIx>,
     /// Added and not indexed yet, since many at once are indexed much faster.
     waiting: Vec<(TaskIx, Point)>,
     /// For each task, the photos that name it.
@@ -134,14 +135,14 @@ impl Instance {
 
     fn listed(&self, source: Source) -> &[Id] {
         match source {
-            Source::Stop(node) if self.nodes[node].role == Role::Photo => self.tasks
-                [self.nodes[node].owner]
-                .definition
-                .photo
-                .as_ref()
-                .map_or(&[], |photo| &photo.covers),
-            _ => &[],
+            Source::Stop(node) => self.photo_at(node).map_or(&[], |photo| &photo.covers),
+            Source::Leg(..) => &[],
         }
+    }
+
+    fn photo_at(&self, node: NodeIx) -> Option<&Photo> {
+        let task = self.task_at(node).filter(|_| self.nodes[node].role == Role::Photo)?;
+        self.tasks[task].definition.photo.as_ref()
     }
 
     /// Gives each straight stretch of the source with its radius. A stop is a stretch of no length.
@@ -154,10 +155,7 @@ impl Instance {
         let agent = &self.agents[route];
         match source {
             Source::Stop(node) => {
-                let (role, owner) = (self.nodes[node].role, self.nodes[node].owner);
-                let photo = (role == Role::Photo)
-                    .then(|| self.tasks[owner].definition.photo.as_ref())
-                    .flatten();
+                let (role, photo) = (self.nodes[node].role, self.photo_at(node));
                 let radius =
                     agent.definition.stop_radius.max(photo.map_or(0.0, |photo| photo.radius));
                 let point = match role {

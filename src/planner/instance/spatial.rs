@@ -3,15 +3,16 @@
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, Envelope, RTree, SelectionFunction};
 
+use crate::planner::params::spatial::LONG_CORRIDOR;
 use crate::travel::Point;
 
-type Entry = GeomWithData<[f64; 3], usize>;
+type Entry<I> = GeomWithData<[f64; 3], I>;
 
 #[derive(Clone, Default)]
-pub struct SpatialIndex(RTree<Entry>);
+pub struct SpatialIndex<I>(RTree<Entry<I>>);
 
-impl SpatialIndex {
-    pub fn new<'a>(points: impl Iterator<Item = (usize, &'a Point)>) -> Self {
+impl<I: Copy + PartialEq> SpatialIndex<I> {
+    pub fn new<'a>(points: impl Iterator<Item = (I, &'a Point)>) -> Self {
         Self(RTree::bulk_load(points.map(|(item, point)| Entry::new(key(point), item)).collect()))
     }
 
@@ -19,21 +20,21 @@ impl SpatialIndex {
         self.0.size()
     }
 
-    pub fn insert(&mut self, item: usize, point: &Point) {
+    pub fn insert(&mut self, item: I, point: &Point) {
         self.0.insert(Entry::new(key(point), item));
     }
 
-    pub fn remove(&mut self, item: usize, point: &Point) {
+    pub fn remove(&mut self, item: I, point: &Point) {
         self.0.remove(&Entry::new(key(point), item));
     }
 
     /// Every item, the nearest first.
-    pub fn nearest(&self, point: &Point) -> impl Iterator<Item = usize> {
+    pub fn nearest(&self, point: &Point) -> impl Iterator<Item = I> {
         self.0.nearest_neighbor_iter(key(point)).map(|entry| entry.data)
     }
 
     /// The items within `radius` of the straight line between two points, and a few more.
-    pub fn along(&self, from: &Point, to: &Point, radius: f64) -> impl Iterator<Item = usize> {
+    pub fn along(&self, from: &Point, to: &Point, radius: f64) -> impl Iterator<Item = I> {
         let radius = radius * (1.0 + 1e-6) + 1e-6;
         let [a, b] = [from, to].map(key);
         let corner = |pick: fn(f64, f64) -> f64, margin: f64| {
@@ -41,8 +42,13 @@ impl SpatialIndex {
         };
         let bounds = AABB::from_corners(corner(f64::min, -radius), corner(f64::max, radius));
         let [from, to] = [a, b].map(|position| Point { position, site: 0 });
-        let corridor =
-            Corridor { from, to, radius, bounds, is_long: from.chord(&to) > 8.0 * radius };
+        let corridor = Corridor {
+            from,
+            to,
+            radius,
+            bounds,
+            is_long: from.chord(&to) > LONG_CORRIDOR * radius,
+        };
         self.0.locate_with_selection_function(corridor).map(|entry| entry.data)
     }
 }
@@ -62,7 +68,7 @@ struct Corridor {
     is_long: bool,
 }
 
-impl SelectionFunction<Entry> for Corridor {
+impl<I> SelectionFunction<Entry<I>> for Corridor {
     fn should_unpack_parent(&self, envelope: &AABB<[f64; 3]>) -> bool {
         let (low, high) = (envelope.lower(), envelope.upper());
         let at = |position| Point { position, site: 0 };
@@ -72,7 +78,7 @@ impl SelectionFunction<Entry> for Corridor {
                 || centre.off_chord(&self.from, &self.to) <= self.radius + centre.chord(&at(high)))
     }
 
-    fn should_unpack_leaf(&self, leaf: &Entry) -> bool {
+    fn should_unpack_leaf(&self, leaf: &Entry<I>) -> bool {
         self.bounds.contains_point(leaf.geom())
     }
 }

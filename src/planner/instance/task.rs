@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Cargo, Instance, Node, NodeIx, Role, RouteIx, TaskIx, put};
+use super::{Cargo, Instance, Node, Role, put};
 use crate::model::{Task, limits};
 use crate::planner::TaskProgress;
+use crate::planner::index::{NodeIx, RouteIx, TaskIx};
 
 /// One for each priority, and above them one for started tasks.
 pub const RANKS: usize = limits::PRIORITY as usize + 2;
@@ -51,7 +52,7 @@ impl TaskData {
 
 impl Instance {
     pub fn add_task(&mut self, task: Arc<Task>, progress: &TaskProgress) -> TaskIx {
-        let slot = self.free_tasks.pop().unwrap_or(self.tasks.len());
+        let slot = self.free_tasks.pop().unwrap_or(self.tasks.next_key());
         let started = progress.started_by.is_some();
         let cargo = self.cargo_of(&task);
         let weight = cargo.first().copied().unwrap_or_default();

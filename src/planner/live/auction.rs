@@ -1,14 +1,12 @@
 //! Gives a task to an agent by relative distance (Ergüven 2024).
 
 use smallvec::SmallVec;
+use typed_index_collections::ti_vec;
 
-use crate::planner::instance::{NodeIx, TaskIx};
-use crate::planner::search::{Extra, Insertion};
+use crate::planner::index::{ByRoute, TaskIx};
+use crate::planner::params::auction::{CLOSEST_NEIGHBOURS, KEPT_BIDS, LEAST_DETOUR, SMALL_FLEET};
+use crate::planner::search::Insertion;
 use crate::planner::{Assignment, Bid, Cause, Planner};
-
-const KEPT_BIDS: usize = 5;
-/// In a fleet with more tasks than this, a route with no stop near the task bids only its first and last legs.
-pub(super) const SMALL_FLEET: usize = 2000;
 
 /// The routes that can take one task, the largest relative distance first.
 pub(super) struct Auction {
@@ -20,7 +18,6 @@ pub(super) struct Auction {
 
 pub(super) struct Lot {
     pub insertions: SmallVec<[Insertion; 1]>,
-    added_distance: f64,
     relative_distance: f64,
 }
 
@@ -37,7 +34,7 @@ impl Planner {
         let others = instance
             .neighbours
             .of(node)
-            .take(8)
+            .take(CLOSEST_NEIGHBOURS)
             .chain(instance.live_agents().map(|route| instance.agents[route].start));
         let distances = others
             .map(|other| instance.points[node].chord(&instance.points[other]))
@@ -47,7 +44,7 @@ impl Planner {
 
     pub(super) fn auction(&mut self, task: TaskIx, total: Option<f64>, in_full: bool) -> Auction {
         let node = self.instance.tasks[task].stop;
-        let mut scanned = vec![
+        let mut scanned: ByRoute<bool> = ti_vec![
             in_full || self.instance.task_by_id.len() <= SMALL_FLEET;
             self.solution.routes.len()
         ];
@@ -57,25 +54,23 @@ impl Planner {
             .filter_map(|other| self.solution.place(other))
             .for_each(|(route, _)| scanned[route] = true);
         let worker = self.worker();
-        let insertions = scanned.into_iter().enumerate().map(|(route, whole)| {
+        let insertions = scanned.into_iter_enumerated().map(|(route, whole)| {
             if whole {
                 worker.insertions_in(route, task, node)
             } else {
                 worker.insertions_at_ends(route, task, node)
             }
         });
-        let lots =
-            insertions.filter(|shortlist| !shortlist.insertions.is_empty()).map(|shortlist| Lot {
-                insertions: shortlist.insertions[..].into(),
-                added_distance: 0.0,
-                relative_distance: 0.0,
-            });
-        let mut lots: Vec<Lot> = lots.collect();
-        lots.iter_mut()
-            .for_each(|lot| lot.added_distance = self.added_distance(&lot.insertions[0]).max(0.0));
+        let insertions =
+            insertions.map(|shortlist| shortlist.insertions).filter(|it| !it.is_empty());
+        let lot = |insertions: SmallVec<_>| Lot {
+            insertions: insertions[..].into(),
+            relative_distance: 0.0,
+        };
+        let mut lots: Vec<Lot> = insertions.map(lot).collect();
         // The formula divides by zero where points coincide or a task lies on a leg.
         let closest = self.changes.closest.unwrap_or(1.0);
-        let added = |lot: &Lot| lot.added_distance.max(1e-3 * closest);
+        let added = |lot: &Lot| lot.insertions[0].added_distance.max(LEAST_DETOUR * closest);
         let total = total.unwrap_or_else(|| lots.iter().map(added).sum());
         for lot in &mut lots {
             lot.relative_distance = total
@@ -120,35 +115,10 @@ impl Planner {
         Bid {
             agent: self.instance.agents[insertion.route].definition.id.clone(),
             relative_distance: lot.relative_distance,
-            added_distance: lot.added_distance,
+            added_distance: insertion.added_distance.max(0.0),
             route_distance: self.solution.routes[insertion.route].totals.distance,
             added_value: insertion.price,
             eta: None,
-        }
-    }
-
-    fn added_distance(&self, &Insertion { route, at, node, extra, .. }: &Insertion) -> f64 {
-        let (instance, stops) = (&self.instance, &self.solution.routes[route].stops);
-        let detour = |at: usize, nodes: &[Option<NodeIx>]| {
-            let mut previous = stops[at - 1].node;
-            let path = nodes.iter().flatten().chain([&stops[at].node]);
-            path.map(|&next| {
-                instance.distance(
-                    &instance.agents[route],
-                    std::mem::replace(&mut previous, next),
-                    next,
-                )
-            })
-            .sum::<f64>()
-                - stops[at].leg
-        };
-        let (node, dropoff) =
-            (Some(node), instance.task_at(node).and_then(|task| instance.tasks[task].dropoff));
-        match extra {
-            Extra::Dropoff(later) if later > at => detour(at, &[node]) + detour(later, &[dropoff]),
-            Extra::Nothing | Extra::Dropoff(_) => detour(at, &[node, dropoff]),
-            Extra::ReloadBefore(site) => detour(at, &[Some(site), node, dropoff]),
-            Extra::ReloadAfter(site) => detour(at, &[node, Some(site)]),
         }
     }
 }

@@ -7,34 +7,14 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use crate::model::{Agent, Id, Objective, Settings, Task, Time};
-use crate::planner::instance::{Instance, RouteIx, TaskIx};
+use crate::planner::index::{ByRoute, RouteIx, TaskIx};
+use crate::planner::instance::Instance;
 use crate::planner::objective::{Spread, Surroundings};
+use crate::planner::params::background::*;
 use crate::planner::search::{Annealing, anneal};
 use crate::planner::solution::sources;
 use crate::planner::{Adoption, AgentProgress, Budget, Cause, Planner, Step, TaskProgress};
 use crate::travel::Travel;
-
-/// How much one search takes on.
-struct Effort {
-    stops: usize,
-    agents: usize,
-    iterations_per_task: u64,
-    most_iterations: u64,
-    heat: f64,
-}
-
-const QUICK: Effort =
-    Effort { stops: 250, agents: 12, iterations_per_task: 8, most_iterations: 2000, heat: 0.3 };
-const DEEP: Effort = Effort {
-    stops: 1500,
-    agents: 60,
-    iterations_per_task: 100,
-    most_iterations: 50_000,
-    heat: 1.0,
-};
-/// Under a steady stream of changes, one search in this many is still a deep one.
-const DEEP_EVERY: usize = 8;
-const MOST_UNASSIGNED: usize = 200;
 
 /// A copy of a few neighbouring routes, to be improved on another thread.
 pub struct Search {
@@ -45,7 +25,7 @@ pub struct Search {
     agents: Vec<(Arc<Agent>, AgentProgress)>,
     routes: Vec<(Id, Vec<Step>)>,
     /// Each with the number of its agent among `agents`, and its urgency.
-    tasks: Vec<(Arc<Task>, TaskProgress, Option<usize>, f32)>,
+    tasks: Vec<(Arc<Task>, TaskProgress, Option<RouteIx>, f32)>,
     effort: &'static Effort,
     seed: u64,
 }
@@ -108,8 +88,9 @@ impl Planner {
             }
             let mut rng = Rng::with_seed(self.changes.next_seed());
             let (changes, offset) = (&self.changes, rng.usize(..routes));
-            let owed = (0..changes.deep.len()).filter(|&route| changes.deep[route] > 0);
-            let owed = owed.max_by_key(|&route| (changes.deep[route], (route + offset) % routes));
+            let owed = changes.deep.keys().filter(|&route| changes.deep[route] > 0);
+            let owed = owed
+                .max_by_key(|&route| (changes.deep[route], (usize::from(route) + offset) % routes));
             let deep = owed.filter(|_| changes.quick.is_empty() || rng.usize(..DEEP_EVERY) == 0);
             let (centre, effort) = match deep {
                 Some(route) => (route, &DEEP),
@@ -175,7 +156,7 @@ impl Planner {
         let (instance, solution) = (&self.instance, &self.solution);
         let focus =
             rng.choice(solution.routes[centre].nodes()).unwrap_or(instance.agents[centre].start);
-        let mut apart = vec![f64::INFINITY; solution.routes.len()];
+        let mut apart = ByRoute::from(vec![f64::INFINITY; solution.routes.len()]);
         for route in instance.live_agents() {
             let stops = &solution.routes[route];
             let samples =
@@ -193,7 +174,9 @@ impl Planner {
         nearest.sort_by(|&a, &b| apart[a].total_cmp(&apart[b]));
         let (mut region, mut stops) = (Vec::new(), 0);
         for route in nearest {
-            if region.len() >= effort.agents || (stops >= effort.stops && region.len() >= 3) {
+            if region.len() >= effort.agents
+                || (stops >= effort.stops && region.len() >= LEAST_AGENTS)
+            {
                 break;
             }
             if !region.contains(&route) {
@@ -209,18 +192,18 @@ impl Planner {
     }
 
     fn copy(&mut self, region: &[RouteIx], effort: &'static Effort, mut rng: Rng) -> Search {
-        let mut tasks: Vec<(TaskIx, Option<usize>)> = Vec::new();
+        let mut tasks: Vec<(TaskIx, Option<RouteIx>)> = Vec::new();
         for (number, &route) in region.iter().enumerate() {
             let (covered, instance) = (self.covered_by(route), &self.instance);
             let stops = self.solution.routes[route].nodes().filter_map(|node| {
                 instance.task_at(node).filter(|&task| instance.tasks[task].dropoff != Some(node))
             });
-            tasks.extend(stops.chain(covered).map(|task| (task, Some(number))));
+            tasks.extend(stops.chain(covered).map(|task| (task, Some(number.into()))));
         }
         let (instance, solution) = (&self.instance, &self.solution);
         let mut unserved = rng.choose_multiple(
             solution.unserved.iter().copied(),
-            solution.unserved.len().min(4 * MOST_UNASSIGNED),
+            solution.unserved.len().min(DRAWN_UNASSIGNED),
         );
         unserved.retain(|&task| region.iter().any(|&route| instance.may_serve(route, task)));
         unserved.sort_by_key(|&task| std::cmp::Reverse(instance.tasks[task].rank()));
@@ -293,8 +276,10 @@ impl Planner {
         let entangled = had_unassigned
             || instance.uses.coverage()
             || self.settings.objective == Objective::Makespan;
-        let mut group: Vec<RouteIx> = (0..before.len())
-            .map(|route| if entangled { 0 } else { instance.root(route) })
+        let mut group: ByRoute<RouteIx> = instance
+            .agents
+            .keys()
+            .map(|route| if entangled { RouteIx::default() } else { instance.root(route) })
             .collect();
         for task in instance.live_tasks() {
             if let Some((from, to)) =
@@ -308,7 +293,7 @@ impl Planner {
             }
         }
         let mut groups: FxHashMap<RouteIx, Vec<_>> = FxHashMap::default();
-        for (route, (agent, old)) in before.iter().enumerate() {
+        for (route, (agent, old)) in instance.agents.keys().zip(before) {
             let steps = self.steps_of(route);
             if steps != *old {
                 groups.entry(group[route]).or_default().push((agent.clone(), steps));

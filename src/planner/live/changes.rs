@@ -3,29 +3,26 @@
 use rustc_hash::FxHashMap;
 
 use crate::model::Unassigned;
-use crate::planner::instance::{NodeIx, RouteIx, TaskIx};
-use crate::planner::set::IndexSet;
-
-/// After a change, a route is in this many deep searches that gain nothing before it rests.
-const PATIENCE: u8 = 4;
+use crate::planner::index::{ByRoute, IndexSet, NodeIx, RouteIx, TaskIx};
+use crate::planner::params::changes::PATIENCE;
 
 #[derive(Clone, Default)]
 pub struct Changes {
     /// Routes to tell the fleet of.
-    pub(super) changed: IndexSet,
+    pub(super) changed: IndexSet<RouteIx>,
     /// Routes that may have room for an unassigned task now.
-    pub(super) roomy: IndexSet,
-    pub(super) arrivals: IndexSet,
+    pub(super) roomy: IndexSet<RouteIx>,
+    pub(super) arrivals: IndexSet<TaskIx>,
     /// Tasks around which a repair may pay.
-    pub(super) disturbed: IndexSet,
+    pub(super) disturbed: IndexSet<TaskIx>,
     /// Routes that have changed since diversions to and from them were last looked for.
-    pub(super) unchecked: IndexSet,
+    pub(super) unchecked: IndexSet<RouteIx>,
     /// Routes that the planner has committed, and the fleet is to hear of.
-    pub(super) committed: IndexSet,
+    pub(super) committed: IndexSet<RouteIx>,
     /// When the newest task was called in, in the instance's seconds.
     pub(super) latest_call: Option<f64>,
     /// By route, its nodes as last published.
-    pub(super) published: Vec<Vec<NodeIx>>,
+    pub(super) published: ByRoute<Vec<NodeIx>>,
     pub reasons: FxHashMap<TaskIx, Unassigned>,
     pub(super) reasons_changed: bool,
     pub(super) fleet_changed: bool,
@@ -34,8 +31,8 @@ pub struct Changes {
     /// The smallest distance between two points so far.
     pub(super) closest: Option<f64>,
     /// Routes that are owed a quick search; and by route, how many deep ones.
-    pub(super) quick: IndexSet,
-    pub(super) deep: Vec<u8>,
+    pub(super) quick: IndexSet<RouteIx>,
+    pub(super) deep: ByRoute<u8>,
     /// Searches that are out.
     pub(super) searching: usize,
     /// Where the checking of standing reasons has got to.
@@ -88,8 +85,8 @@ impl Changes {
     /// Asks for a quick search around the route, and then deep ones.
     pub fn wake(&mut self, route: RouteIx) {
         self.nudge(route);
-        if self.deep.len() <= route {
-            self.deep.resize(route + 1, 0);
+        if self.deep.get(route).is_none() {
+            self.deep.resize(usize::from(route) + 1, 0);
         }
         self.deep[route] = PATIENCE;
     }

@@ -6,12 +6,11 @@
 use std::cmp::Ordering;
 
 use crate::model::Id;
-use crate::planner::instance::{NodeIx, Role, RouteIx, TaskIx};
+use crate::planner::index::{NodeIx, RouteIx, TaskIx};
+use crate::planner::instance::Role;
 use crate::planner::objective::{Missing, Score};
+use crate::planner::params::commitment::EMERGENCY;
 use crate::planner::{Planner, Step};
-
-/// Only for a task of at least this priority is a lesser one ever left unserved to save time.
-const EMERGENCY: u8 = 50;
 
 /// How a plan treats one task, and the others in the routes that are about to change.
 struct Standing {
@@ -76,7 +75,7 @@ impl Planner {
         let node = &self.instance.nodes[node];
         node.role == Role::Await
             || (matches!(node.role, Role::Visit | Role::Photo)
-                && self.instance.tasks[node.owner].is_started())
+                && self.instance.tasks[node.task()].is_started())
     }
 
     pub(super) fn stops_under_way(&self, route: RouteIx) -> usize {

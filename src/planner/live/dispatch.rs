@@ -2,23 +2,12 @@
 
 use std::cmp::Reverse;
 
-use super::auction::SMALL_FLEET;
 use crate::model::{Id, Time};
-use crate::planner::instance::TaskIx;
+use crate::planner::index::TaskIx;
 use crate::planner::objective::Phase;
+use crate::planner::params::auction::SMALL_FLEET;
+use crate::planner::params::dispatch::*;
 use crate::planner::{Assignment, Cause, Planner};
-
-/// Up to this many tasks of one priority are scored together, and the best pair goes first.
-const SCORED_TOGETHER: usize = 12;
-/// The repair makes this many iterations around each change, and at most this many in a batch.
-const REPAIRS_PER_CHANGE: usize = 4;
-const REPAIRS: usize = 32;
-/// A task that fits nowhere gets this many tries at displacing lesser ones; a batch this many in all.
-const DISPLACEMENTS_PER_TASK: usize = 24;
-const DISPLACEMENTS: usize = 200;
-/// Routes are timed again once this many seconds have passed for each task, which bounds the share of
-/// time spent on it; and at least once a second.
-const STALENESS_PER_TASK: f64 = 2e-5;
 
 impl Planner {
     /// Lets time pass, and ejects what can no longer be served. Call it before each batch and on each tick.
@@ -86,7 +75,7 @@ impl Planner {
 
     fn retune_if_outgrown(&mut self) {
         let stops = self.solution.stop_count();
-        if self.changes.tuned_for.is_none_or(|tuned| 4 * stops.abs_diff(tuned) > tuned) {
+        if self.changes.tuned_for.is_none_or(|tuned| OUTGROWN * stops.abs_diff(tuned) > tuned) {
             self.retune();
         }
     }
@@ -162,7 +151,7 @@ impl Planner {
             .instance
             .live_agents()
             .filter(|&route| self.instance.may_serve(route, task))
-            .take(8)
+            .take(WOKEN_AGENTS)
             .collect();
         let mut worker = self.worker();
         for _ in 0..DISPLACEMENTS_PER_TASK.min(*tries) {

@@ -3,20 +3,10 @@
 
 use crate::model::Reason;
 use crate::planner::Planner;
-use crate::planner::instance::{NodeIx, RouteIx, TaskIx};
+use crate::planner::index::{NodeIx, RouteIx, TaskIx};
+use crate::planner::params::TOLERANCE;
+use crate::planner::params::diversion::{OWN_TASKS, PAIRS, STAND_INS, TASKS_PER_ROUTE, TRIALS};
 use crate::planner::search::{Extra, Insertion};
-use crate::planner::solution::TOLERANCE;
-
-/// One step looks at about this many pairs of a task and a route; the rest wait for the next step.
-const PAIRS: usize = 30_000;
-/// A route is paired with this many urgent tasks at most, besides those nearest to its agent.
-const TASKS_PER_ROUTE: usize = 1000;
-/// So many of a route's own urgent tasks, those with the most weighted waiting, are paired with every agent.
-const OWN_TASKS: usize = 8;
-/// One step tries this many of the most promising pairs in full.
-const TRIALS: usize = 12;
-/// A task that gives way is offered to this many agents, those who can reach it soonest.
-const STAND_INS: usize = 4;
 
 /// Sending a route's agent straight to a task.
 #[derive(Clone, Copy, PartialEq)]
@@ -194,7 +184,7 @@ impl Planner {
         // Waits that would be absorbed by a later window make this too dark a view, so it only ranks.
         let own = if weights.weighs_waits() { weights.wait(node) } else { self.weight(stop) };
         let promise = own * sooner.min(f64::from(u32::MAX)) - delayed;
-        (promise > 0.0 || route.idle > 0.0).then_some(promise)
+        (promise > 0.0 || route.has_idle_time()).then_some(promise)
     }
 
     /// Makes the task the route's next stop, finds the stop that gives way a new place, and keeps
@@ -232,7 +222,7 @@ impl Planner {
         routes.iter().for_each(|&route| worker.repair(route));
         let (node, dropoff) = (instance.tasks[task].stop, instance.tasks[task].dropoff);
         let extra = dropoff.map_or(Extra::Nothing, |_| Extra::Dropoff(at));
-        worker.apply(&Insertion { price: 0.0, route, at, node, extra });
+        worker.apply(&Insertion::unpriced(route, at, node, extra));
         routes.iter().for_each(|&route| worker.repair(route));
         if worker.solution.place(node) == Some((route, at)) {
             worker.solution.routes[route].first_free = at + 1;

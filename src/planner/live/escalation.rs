@@ -2,11 +2,8 @@
 
 use crate::model::{Objective, limits};
 use crate::planner::Planner;
-use crate::planner::instance::TaskIx;
-
-/// After `k` waits of `escalate_after`, a task weighs `1 + GROWTH × k²` times as much: 4, 13, 28.
-const GROWTH: f64 = 3.0;
-const MOST_WAITS: f64 = 32.0;
+use crate::planner::index::TaskIx;
+use crate::planner::params::escalation::{GROWTH, MOST_WAITS};
 
 impl Planner {
     /// Brings the weight of every task up to date. The routes must be evaluated again afterwards.

@@ -1,7 +1,7 @@
 //! What each agent could do for one task, to explain why it is where it is.
 
 use crate::model::{Id, Reason};
-use crate::planner::instance::{RouteIx, TaskIx};
+use crate::planner::index::{RouteIx, TaskIx};
 use crate::planner::search::Insertion;
 use crate::planner::{Bid, Planner, Prospect};
 use crate::travel::UNREACHABLE;
@@ -50,22 +50,11 @@ impl Planner {
     fn start_if_taken(&mut self, insertions: &[Insertion]) -> Option<f64> {
         let (checkpoint, &Insertion { route, node, .. }) =
             (self.solution.checkpoint(), insertions.first()?);
-        let start = self.worker().take_best(insertions).then(|| self.start_of(route, node));
+        let place =
+            self.worker().take_best(insertions).then(|| self.solution.place(node)).flatten();
+        let start = place.map(|(_, at)| self.solution.timetable(&self.instance, route)[at].start);
         self.solution.rollback(&self.instance, &checkpoint);
         start
-    }
-
-    fn start_of(&self, index: RouteIx, node: usize) -> f64 {
-        let (instance, route) = (&self.instance, &self.solution.routes[index]);
-        let (agent, at) =
-            (&instance.agents[index], self.solution.place(node).map_or(0, |place| place.1));
-        if self.solution.is_scheduled(instance) {
-            return route.timings[at].start;
-        }
-        let on_the_way = route.stops[..=at]
-            .iter()
-            .map(|stop| stop.leg * agent.mode.pace + instance.nodes[stop.node].service);
-        agent.ready(instance.now) + on_the_way.sum::<f64>() - instance.nodes[node].service
     }
 
     fn obstacle(&mut self, task: TaskIx, route: RouteIx) -> (Reason, String) {

@@ -3,11 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use crate::model::Id;
-use crate::planner::instance::{RouteIx, TaskIx};
+use crate::planner::index::{RouteIx, TaskIx};
+use crate::planner::params::publish::RECHECKED_REASONS;
 use crate::planner::{Assignment, Cause, Planner, Step};
-
-/// In each batch, this many of the standing reasons are checked again.
-const RECHECKED_REASONS: usize = 8;
 
 impl Planner {
     /// Puts back the routes of a fleet that has been restarted, as they were. Unless it was still
@@ -143,7 +141,7 @@ impl Planner {
             self.changes.changed.extend(task.home.into_iter().chain(server));
             rehomed.extend(server.filter(|&route| {
                 let totals = &self.solution.routes[route].totals;
-                by_stop && totals.moved + totals.unheard > 0.0
+                by_stop && totals.moved + totals.unheard > 0
             }));
             self.instance.tasks[slot].home = server;
         }

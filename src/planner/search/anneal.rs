@@ -12,22 +12,12 @@ use super::k_opt::k_opt_pays;
 use super::two_opt_star::two_opt_star_pays;
 use super::{Worker, regions};
 use crate::model::Objective;
-use crate::planner::instance::{Instance, NodeIx, TaskIx};
+use crate::planner::index::{ByRoute, NodeIx, RouteIx, TaskIx};
+use crate::planner::instance::Instance;
 use crate::planner::objective::{Phase, Score};
+use crate::planner::params::anneal::*;
 use crate::planner::solution::Solution;
 use crate::planner::{Budget, Progress, in_parallel};
-
-/// A cycle has at most this many iterations for each task. More cycles gain more than longer ones.
-const CYCLE_PER_TASK: f64 = 2000.0;
-const COVERING_CYCLE_PER_TASK: f64 = 300.0;
-const EPOCHS: u64 = 100;
-/// This many cycles in a row that end at the best plan settle it.
-const AGREEING_CYCLES: usize = 25;
-/// Past this many tasks, copying each better plan costs more than it can save.
-const TRACKED_TASKS: usize = 5000;
-/// At first this share of the routes may be overloaded; this far into a cycle, none.
-const OVERLOADED_SHARE: f64 = 0.15;
-const OVERLOAD_UNTIL: f64 = 0.9;
 
 /// A search to run.
 #[derive(Clone, Copy)]
@@ -42,7 +32,7 @@ pub struct Annealing<'a> {
 #[derive(Clone)]
 struct Best {
     score: Score,
-    routes: Vec<Vec<NodeIx>>,
+    routes: ByRoute<Vec<NodeIx>>,
 }
 
 /// One line of descent, with the threads that share it.
@@ -104,7 +94,7 @@ impl Best {
     }
 
     fn note(&mut self, instance: &Instance, solution: &Solution) {
-        if solution.costs.overloaded > 0.0 {
+        if solution.costs.overloaded > 0 {
             return;
         }
         let score = solution.score(instance);
@@ -124,7 +114,10 @@ impl Best {
     }
 
     fn restore(&self, instance: &Instance, solution: &mut Solution) {
-        solution.overwrite_routes(instance, self.routes.iter().map(Vec::as_slice).enumerate());
+        solution.overwrite_routes(
+            instance,
+            self.routes.iter_enumerated().map(|(route, nodes)| (route, &nodes[..])),
+        );
         solution.commit();
     }
 }
@@ -159,11 +152,12 @@ impl Run<'_> {
         let longest =
             ((if instance.uses.coverage() { COVERING_CYCLE_PER_TASK } else { CYCLE_PER_TASK })
                 * tasks
-                * (tasks / 100.0).min(1.0))
-            .max(100.0) as u64;
+                * (tasks / SMALL_PLAN).min(1.0))
+            .max(SHORTEST_CYCLE) as u64;
         let length = budget.iterations.map_or(longest, |most| longest.min(most - self.iterations));
-        let epochs = ((length as f64 / (tasks / 4.0).max(4.0)) as u64)
-            .clamp(1, if tasks > 20_000.0 { EPOCHS / 3 } else { EPOCHS });
+        let epochs = ((length as f64 / (tasks / TASKS_PER_ITERATION).max(TASKS_PER_ITERATION))
+            as u64)
+            .clamp(1, if tasks > HUGE_PLAN { EPOCHS / 3 } else { EPOCHS });
         let with_k_opt = k_opt_pays(
             instance,
             self.solution.stop_count() / self.solution.working_routes().max(1),
@@ -172,9 +166,9 @@ impl Run<'_> {
         let (mut per_task, mut left) = (0.0, length);
         for done in 0..epochs {
             let share = (done + 1) as f64 / epochs as f64;
-            let finishing = share > 0.92;
+            let finishing = share > FINISH_FROM;
             if finishing
-                && done as f64 <= 0.92 * epochs as f64
+                && done as f64 <= FINISH_FROM * epochs as f64
                 && self.solution.weights.objective == Objective::Makespan
                 && self.iterations <= length
             {
@@ -234,10 +228,13 @@ impl Run<'_> {
         let leeway = 1.0 - share / OVERLOAD_UNTIL;
         if may_overload && leeway > 0.0 {
             let working = solution.working_routes() as f64;
-            let too_many = solution.costs.overloaded > OVERLOADED_SHARE * leeway * working;
+            let too_many =
+                f64::from(solution.costs.overloaded) > OVERLOADED_SHARE * leeway * working;
             let first = solution.weights.unit * solution.stop_count() as f64 / load;
-            let next =
-                solution.weights.overload.map(|price| price * if too_many { 1.25 } else { 0.9 });
+            let next = solution
+                .weights
+                .overload
+                .map(|price| price * OVERLOAD_STEPS[usize::from(too_many)]);
             solution.weights.overload = Some(next.unwrap_or(first));
         } else if solution.weights.overload.take().is_some() {
             solution.reevaluate(instance);
@@ -262,9 +259,9 @@ impl Run<'_> {
         let results = in_parallel(shares, |(mask, seed)| {
             let (mut solution, mut best) = (self.solution.clone(), self.best.clone());
             let mut worker = Worker::new(instance, &mut solution, seed);
-            worker.allowed = mask;
+            worker.allowed = Some(mask);
             let ran = worker.anneal(epoch, &mut best, should_stop);
-            let routes = solution.routes.iter().enumerate().filter(|(route, _)| mask[*route]);
+            let routes = solution.routes.iter_enumerated().filter(|(route, _)| mask[*route]);
             (
                 ran,
                 best,
@@ -301,28 +298,27 @@ impl Run<'_> {
     }
 }
 
-/// The first and last temperature. With local search an iteration takes a long stride, and needs
-/// less heat. Windows, and values that depend on the order, wall plans off from
-/// each other, and need more.
 fn heat_range(instance: &Instance, objective: Objective, with_k_opt: bool) -> (f64, f64) {
     match () {
-        () if with_k_opt && (instance.live || instance.uses.coverage()) => (0.4, 0.01),
-        () if with_k_opt && instance.uses.only_distance(objective) => (0.6, 0.01),
-        () if with_k_opt => (1.5, 0.01),
-        () if two_opt_star_pays(instance) => (4.0, 0.04),
-        () => (1.5, 0.018),
+        () if with_k_opt && (instance.live || instance.uses.coverage()) => GENTLE_K_OPT_HEAT,
+        () if with_k_opt && instance.uses.only_distance(objective) => K_OPT_HEAT,
+        () if with_k_opt => WEIGHTED_K_OPT_HEAT,
+        () if two_opt_star_pays(instance) => WINDOWS_HEAT,
+        () => PLAIN_HEAT,
     }
 }
 
-/// In average stops. The more iterations each task gets, the more disorder they can mend.
+/// In average stops.
 fn temperature(
     share: f64,
     iterations_per_task: f64,
     heat: f64,
     (hottest, coldest): (f64, f64),
 ) -> f64 {
-    let hottest = heat * (hottest * (iterations_per_task / 1000.0).powf(0.4)).clamp(1e-3, 1.5);
-    hottest * (coldest.min(hottest / 4.0) / hottest).powf(share)
+    let hottest = heat
+        * (hottest * (iterations_per_task / USUAL_ITERATIONS).powf(HEAT_POWER))
+            .clamp(HEAT_LIMITS.0, HEAT_LIMITS.1);
+    hottest * (coldest.min(hottest / LEAST_COOLING) / hottest).powf(share)
 }
 
 impl Worker<'_> {
@@ -340,8 +336,11 @@ impl Worker<'_> {
                 return done.max(1);
             }
             let missing = &self.solution.unserved;
-            let pool =
-                if !missing.is_empty() && self.rng.u8(..4) == 0 { missing } else { &seeds[..] };
+            let pool = if !missing.is_empty() && self.rng.f64() < UNSERVED_SHARE {
+                missing
+            } else {
+                &seeds[..]
+            };
             let seed = pool[self.rng.usize(..pool.len())];
             let limit = self.solution.value() - epoch.temperature * (1.0 - self.rng.f64()).ln()
                 + self.noise();
@@ -355,13 +354,13 @@ impl Worker<'_> {
     }
 
     /// Takes in the regions' routes. Two regions may both have served a task, or both left it to the other.
-    fn merge(&mut self, routes: &[(usize, Vec<NodeIx>)]) {
+    fn merge(&mut self, routes: &[(RouteIx, Vec<NodeIx>)]) {
         self.solution.freed.clear();
         self.solution.overwrite_routes(
             self.instance,
             routes.iter().map(|(route, nodes)| (*route, nodes.as_slice())),
         );
-        (0..self.solution.routes.len()).for_each(|route| self.repair(route));
+        self.solution.routes.keys().for_each(|route| self.repair(route));
         self.solution.sync_coverage(self.instance);
         self.serve_freed();
         self.solution.commit();

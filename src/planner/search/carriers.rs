@@ -2,10 +2,9 @@
 
 use super::Worker;
 use super::insertion::{Inserter, Insertion, Shortlist};
-use crate::planner::instance::{Role, RouteIx, TaskIx};
-
-/// How many of a rider's stops are weighed as its transfer point at one time.
-const ANCHORS: usize = 40;
+use crate::planner::index::{NodeIx, RouteIx, TaskIx};
+use crate::planner::instance::Role;
+use crate::planner::params::carriers::ANCHORS;
 
 impl Worker<'_> {
     /// Drops the family's transfers that set nobody down, and gives each rider one.
@@ -69,7 +68,7 @@ impl Worker<'_> {
         let size = if position.is_some() { self.trials() } else { 2 };
         let mut insertions: Vec<Insertion> = own_tasks
             .take(ANCHORS)
-            .flat_map(|node| self.transfer_insertions(rider, node.owner, size).insertions)
+            .flat_map(|node| self.transfer_insertions(rider, node.task(), size).insertions)
             .collect();
         insertions.sort_by(|a, b| a.price.total_cmp(&b.price));
         let anchor = instance.task_at(route.node(1));
@@ -77,7 +76,7 @@ impl Worker<'_> {
         let mut rank = 0;
         insertions.retain(|insertion| {
             rank += 1;
-            rank <= self.trials() || Some(instance.nodes[insertion.node].owner) == anchor
+            rank <= self.trials() || Some(instance.nodes[insertion.node].task()) == anchor
         });
         // The rider's own figures come in only with the link, so these prices bound nothing.
         let timed = self.solution.weights.weighs_waits()
@@ -106,11 +105,12 @@ impl Worker<'_> {
             instance.agents[rider].carrier.zip(instance.tasks[task].transfer)
         {
             let route = &self.solution.routes[carrier];
-            if !(instance.agents[carrier].rides && route.is_empty()) {
-                Inserter::new(instance, self.solution, carrier, transfer).scan(
-                    std::slice::from_ref(&(self.first_open(carrier)..route.stops.len())),
-                    &mut shortlist,
-                );
+            let inserter = Inserter::new(instance, self.solution, carrier, transfer, f64::INFINITY);
+            if let Some(inserter) =
+                inserter.filter(|_| !(instance.agents[carrier].rides && route.is_empty()))
+            {
+                let positions = self.first_open(carrier)..route.stops.len();
+                inserter.scan(std::slice::from_ref(&positions), &mut shortlist);
             }
         }
         shortlist
@@ -121,7 +121,7 @@ impl Worker<'_> {
         let (instance, rider) = (self.instance, insertion.route);
         let anchor = self
             .solution
-            .stop_of(instance, instance.nodes[insertion.node].owner)
+            .stop_of(instance, instance.nodes[insertion.node].task())
             .and_then(|node| self.solution.place(node));
         let Some(((_, position), carrier)) = anchor.zip(instance.agents[rider].carrier) else {
             return;
@@ -136,7 +136,7 @@ impl Worker<'_> {
 
     fn drop_stale_transfers(&mut self, carrier: RouteIx) {
         let (instance, solution) = (self.instance, &mut *self.solution);
-        let is_stale = |&node: &usize| {
+        let is_stale = |&node: &NodeIx| {
             instance.nodes[node].role == Role::Transfer
                 && solution.rider_at(instance, carrier, node).is_none()
         };

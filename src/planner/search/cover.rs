@@ -4,18 +4,9 @@ use smallvec::SmallVec;
 
 use super::Worker;
 use super::insertion::Shortlist;
-use crate::planner::instance::{NodeIx, Role, RouteIx, Source, TaskIx};
-
-/// How many other stops are weighed against stopping at the task itself.
-const STAND_INS: usize = 3;
-/// How many of the nearest stops are looked at for them.
-const LOOKED_AT: usize = 200;
-/// How many of those get a rough price, to choose the few.
-const RANKED: usize = 40;
-/// Worths are blurred by up to this share, for variety.
-const NOISE: f64 = 0.3;
-/// How many neighbours of a changed stop may have become needless.
-const SUSPECTS: usize = 4;
+use crate::planner::index::{NodeIx, RouteIx, TaskIx};
+use crate::planner::instance::{Role, Source};
+use crate::planner::params::cover::*;
 
 /// A stop that could be added, or a photo that could be taken at a stop that is made already.
 struct Candidate {
@@ -34,11 +25,11 @@ impl Worker<'_> {
         let own = [Some(instance.tasks[task].stop), instance.tasks[task].photo];
         let mut others = self.stand_ins(task);
         self.rng.shuffle(&mut others);
-        if self.rng.f64() < 0.9 {
+        if self.rng.f64() < RANKED_SHARE {
             let shortlisted = others.len().min(RANKED);
             others[..shortlisted].sort_by_cached_key(|&node| self.price_per_cover(node).to_bits());
         }
-        let greed = [0.0, 0.5, 1.0, 1.0][self.rng.usize(..4)];
+        let greed = GREEDS[self.rng.usize(..GREEDS.len())];
         let weighed = self.rng.usize(..=STAND_INS).min(others.len());
         let nodes = own.into_iter().flatten().chain(others.drain(..weighed));
         let mut candidates: SmallVec<[Candidate; 6]> =
@@ -120,7 +111,8 @@ impl Worker<'_> {
         }
         nodes.extend(instance.photos_of(task));
         nodes.retain(|&node| {
-            let (role, owner) = (instance.nodes[node].role, instance.nodes[node].owner);
+            let Some(owner) = instance.task_at(node) else { return false };
+            let role = instance.nodes[node].role;
             let useful = role == Role::Photo
                 || (role == Role::Visit
                     && instance.tasks[owner].target
@@ -132,15 +124,17 @@ impl Worker<'_> {
 
     /// A rough guess at what a stop costs for each task that it would newly cover.
     fn price_per_cover(&mut self, node: NodeIx) -> f64 {
-        let (solution, route) = (&mut *self.solution, self.vicinity.first().copied().unwrap_or(0));
+        let (solution, route) =
+            (&mut *self.solution, self.vicinity.first().copied().unwrap_or_default());
         let reach = solution.coverage.reach(self.instance, route, Source::Stop(node));
         let covered = reach.iter().filter(|&&task| solution.unserved.contains(task)).count();
-        (solution.weights.cost * self.instance.nodes[node].photo_cost + 0.5 * solution.weights.unit)
+        (solution.weights.cost * self.instance.nodes[node].photo_cost
+            + ROUGH_STOP * solution.weights.unit)
             / (1 + covered) as f64
     }
 
     fn candidate(&mut self, task: TaskIx, node: NodeIx, greed: f64) -> Option<Candidate> {
-        let (instance, owner) = (self.instance, self.instance.nodes[node].owner);
+        let (instance, owner) = (self.instance, self.instance.nodes[node].task());
         let (route, price, insertions, legs) = match self
             .solution
             .stop_of(instance, owner)
@@ -187,7 +181,7 @@ impl Worker<'_> {
         Candidate { node, insertions, .. }: Candidate,
     ) -> bool {
         let (instance, checkpoint) = (self.instance, self.solution.checkpoint());
-        let visit = instance.tasks[instance.nodes[node].owner].stop;
+        let visit = instance.tasks[instance.nodes[node].task()].stop;
         let taken = match (insertions, self.solution.place(visit)) {
             (Some(insertions), _) => self.take_best(&insertions.insertions),
             (None, Some((route, at))) => {

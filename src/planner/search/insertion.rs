@@ -1,26 +1,26 @@
-//! Prices the ways to add a stop to a route, each in constant time.
-//!
-//! A price is exact for most features. Breaks, reloads, riders and knock-on lateness make it an
-//! estimate, so an insertion is only ever taken after the route has been evaluated with it.
+//! Finds the cheapest ways to add a stop to one route, and prices each in constant time.
 
 use std::ops::Range;
 
 use fastrand::Rng;
 use smallvec::SmallVec;
 
-use crate::planner::instance::{AgentData, Cargo, Instance, NodeIx, RouteIx, TaskIx};
-use crate::planner::objective::Weights;
-use crate::planner::solution::{LoadSlack, Route, Solution, TOLERANCE, excess, upheaval};
-use crate::travel::{Point, Travel, UNREACHABLE};
+use crate::planner::index::{NodeIx, RouteIx};
+use crate::planner::instance::{Cargo, Instance};
+use crate::planner::params::TOLERANCE;
+use crate::planner::segment::{Duration, Head, LoadChange, Summary, Totals};
+use crate::planner::solution::{LoadSlack, Pricer, Solution, excess};
+use crate::travel::{Point, Travel};
 
 /// One way to add `node` on the leg to position `at`.
 #[derive(Debug, Clone, Copy)]
 pub struct Insertion {
-    pub price: f64,
     pub route: RouteIx,
     pub at: usize,
     pub node: NodeIx,
     pub extra: Extra,
+    pub price: f64,
+    pub added_distance: f64,
 }
 
 /// What else goes into the route with it.
@@ -32,6 +32,13 @@ pub enum Extra {
     /// This reload just before it, and its dropoff, if it has one, just after.
     ReloadBefore(NodeIx),
     ReloadAfter(NodeIx),
+}
+
+impl Insertion {
+    /// One that is made whatever it costs.
+    pub fn unpriced(route: RouteIx, at: usize, node: NodeIx, extra: Extra) -> Self {
+        Self { route, at, node, extra, price: 0.0, added_distance: 0.0 }
+    }
 }
 
 /// The cheapest few insertions.
@@ -73,107 +80,79 @@ impl Shortlist {
     }
 }
 
-/// What is needed to price one node in one route.
+/// Scans one route for one node.
 pub struct Inserter<'a> {
-    instance: &'a Instance,
-    weights: &'a Weights,
-    index: RouteIx,
-    route: &'a Route,
-    agent: &'a AgentData,
+    pricer: Pricer<'a>,
     node: NodeIx,
-    cargo: &'a [Cargo],
     dropoff: Option<NodeIx>,
-    scheduled: bool,
-    /// What every position in this route pays.
-    pub entry: f64,
-    /// The least that a unit of added distance costs.
-    rate: f64,
-}
-
-/// What a detour adds, and how much later the next stop is reached.
-struct Detour {
-    price: f64,
-    delay: f64,
+    /// By amount, where the load must be checked leg by leg.
+    cargo: &'a [Cargo],
+    /// The route's totals with the node.
+    totals: Totals,
+    /// Is added to every price.
+    pub surcharge: f64,
+    /// No insertion costs less than `least_price`, plus `least_rate` for each unit of added distance.
+    least_price: f64,
+    least_rate: f64,
 }
 
 impl<'a> Inserter<'a> {
-    /// `None` if the route's totals already rule the task out, or make it dearer than `cutoff`.
-    #[inline(always)]
-    pub fn for_task(
-        instance: &'a Instance,
-        solution: &'a Solution,
-        index: RouteIx,
-        task: TaskIx,
-        node: NodeIx,
-        cutoff: f64,
-    ) -> Option<Self> {
-        let (totals, agent, weight) =
-            (&solution.routes[index].totals, &instance.agents[index], &instance.nodes[node].weight);
-        let mut overload = excess(
-            instance,
-            agent,
-            totals.delivery + weight.delivery,
-            totals.pickup + weight.pickup,
-        );
-        if overload > 0.0 {
-            overload = solution.weights.overload?
-                * (overload - excess(instance, agent, totals.delivery, totals.pickup));
-            if overload >= cutoff {
-                return None;
-            }
-        }
-        if !instance.may_serve(index, task) {
-            return None;
-        }
-        let mut inserter = Self::new(instance, solution, index, node);
-        inserter.entry += overload + solution.weights.upheaval(upheaval(instance, index, task));
-        let task = &instance.tasks[task];
-        inserter.dropoff = task.dropoff;
-        if instance.uses.load_profile() && !task.is_aboard() {
-            inserter.cargo = &task.cargo;
-        }
-        Some(inserter)
-    }
-
+    /// `None` if the route's totals already rule the node out, or make it dearer than `cutoff`.
     #[inline(always)]
     pub fn new(
         instance: &'a Instance,
         solution: &'a Solution,
         index: RouteIx,
         node: NodeIx,
-    ) -> Self {
+        cutoff: f64,
+    ) -> Option<Self> {
         let (route, agent, weights) =
             (&solution.routes[index], &instance.agents[index], &solution.weights);
-        let fixed_cost = if route.is_empty() { agent.fixed_cost } else { 0.0 };
-        let scheduled = solution.is_scheduled(instance);
-        let time_rate = if scheduled {
-            0.0
-        } else {
-            weights.finish_slope(route.costs.charged) * agent.mode.pace
-        };
-        Self {
-            instance,
-            weights,
-            index,
-            route,
-            agent,
-            node,
-            cargo: &[],
-            dropoff: None,
-            scheduled,
-            entry: weights.cost * (fixed_cost + instance.nodes[node].photo_cost),
-            rate: weights.cost * agent.distance_cost + time_rate,
+        let (old, weight) = (&route.totals, &instance.nodes[node].weight);
+        let mut overload =
+            excess(instance, agent, old.delivery + weight.delivery, old.pickup + weight.pickup);
+        if overload > 0.0 {
+            overload =
+                weights.overload? * (overload - excess(instance, agent, old.delivery, old.pickup));
         }
+        let fixed_cost = if route.is_empty() { weights.cost * agent.fixed_cost } else { 0.0 };
+        if overload + fixed_cost >= cutoff {
+            return None;
+        }
+        let added = Totals::of_stop(instance, index, node);
+        if added.incompatible > 0 {
+            return None;
+        }
+        let task = instance.task_at(node).map(|task| &instance.tasks[task]);
+        let loaded = task.filter(|task| instance.uses.load_profile() && !task.is_aboard());
+        // Waiting may absorb a detour's time.
+        let time_rate = match solution.is_scheduled(instance) {
+            true => 0.0,
+            false => weights.finish_slope(route.costs.charged) * agent.mode.pace,
+        };
+        Some(Self {
+            pricer: solution.pricer(instance, index),
+            node,
+            dropoff: task.filter(|_| instance.uses.dropoffs).and_then(|task| task.dropoff),
+            cargo: loaded.map_or(&[], |task| &task.cargo),
+            totals: *old + added,
+            surcharge: 0.0,
+            least_price: overload
+                + fixed_cost
+                + weights.cost * added.photo_cost
+                + weights.upheaval(&added),
+            least_rate: weights.cost * agent.distance_cost + time_rate,
+        })
     }
 
-    /// Offers the legs to these positions.
+    /// Tries the legs to these positions.
     pub fn scan(&self, stretches: &[Range<usize>], shortlist: &mut Shortlist) {
         // Each kind of travel gets a loop of its own, with nothing else to decide in it.
-        match &self.instance.travel {
+        match &self.pricer.instance.travel {
             Travel::Plane => self.scan_by(Point::chord, true, stretches, shortlist),
             travel => {
                 let distance =
-                    |from: &Point, to: &Point| travel.distance(self.agent.mode, from, to);
+                    |from: &Point, to: &Point| travel.distance(self.pricer.agent.mode, from, to);
                 self.scan_by(distance, travel.is_symmetric(), stretches, shortlist);
             }
         }
@@ -187,15 +166,12 @@ impl<'a> Inserter<'a> {
         stretches: &[Range<usize>],
         shortlist: &mut Shortlist,
     ) {
-        let (points, route) = (self.instance.points.as_slice(), self.route);
-        let (point, entry, rate) = (points[self.node], self.entry, self.rate);
-        let loop_opens_at = usize::from(self.agent.loops && !route.is_empty());
+        let Pricer { instance, route, agent, .. } = self.pricer;
+        let (points, point) = (instance.points.as_slice(), instance.points[self.node]);
+        let (least_price, least_rate) = (self.least_price + self.surcharge, self.least_rate);
         for stretch in stretches {
-            let positions = if self.instance.uses.windows {
-                self.in_time(stretch.clone())
-            } else {
-                stretch.clone()
-            };
+            let positions =
+                if instance.uses.windows { self.in_time(stretch.clone()) } else { stretch.clone() };
             if positions.is_empty() {
                 continue;
             }
@@ -203,13 +179,11 @@ impl<'a> Inserter<'a> {
             for (at, stop) in positions.clone().zip(&route.stops[positions]) {
                 let next = &points[stop.node];
                 let outbound = distance(&point, next);
-                let mut added = inbound + outbound - stop.leg;
-                if at == loop_opens_at {
-                    added += distance(&points[route.node(route.last() - 1)], &point)
-                        - route.stops[route.last()].leg;
-                }
-                if entry + rate * added < shortlist.cutoff {
-                    self.insertion(at, inbound, outbound, added, shortlist);
+                // A new first stop also moves the end of a loop, which may shorten it.
+                if least_price + least_rate * (inbound + outbound - stop.leg) < shortlist.cutoff
+                    || (agent.loops && at == 1)
+                {
+                    self.try_leg(at, inbound, outbound, shortlist);
                 }
                 inbound = if symmetric { outbound } else { distance(next, &point) };
             }
@@ -219,7 +193,7 @@ impl<'a> Inserter<'a> {
     /// Those of the positions that are neither too early for the node's window nor too late.
     #[inline(always)]
     fn in_time(&self, Range { start, end }: Range<usize>) -> Range<usize> {
-        let (node, route) = (&self.instance.nodes[self.node], self.route);
+        let (node, route) = (&self.pricer.instance.nodes[self.node], self.pricer.route);
         let (earliest_leave, latest_start) =
             (node.opens + node.service - TOLERANCE, node.closes + TOLERANCE);
         let too_early =
@@ -231,220 +205,165 @@ impl<'a> Inserter<'a> {
         start + too_early..end - too_late
     }
 
-    #[inline(always)]
-    fn insertion(
-        &self,
-        at: usize,
-        inbound: f64,
-        outbound: f64,
-        added: f64,
-        shortlist: &mut Shortlist,
-    ) {
-        if let Some(dropoff) = self.dropoff {
-            return self.insertion_pair(at, [inbound, outbound], dropoff, shortlist);
-        }
-        let fits = self
-            .fits(at, |cargo, room| (room.before - cargo.delivery).min(room.after - cargo.pickup));
-        if let Some(detour) =
-            fits.then(|| self.detour(at, [self.node], [inbound], outbound, added)).flatten()
+    #[inline(never)]
+    fn try_leg(&self, at: usize, inbound: f64, outbound: f64, shortlist: &mut Shortlist) {
+        let pricer = &self.pricer;
+        let fits = self.fits(at, |cargo, slack| {
+            let onward = if self.dropoff.is_some() {
+                slack.here - cargo.transit
+            } else {
+                slack.after - cargo.pickup
+            };
+            onward.min(slack.before - cargo.delivery)
+        });
+        if fits
+            && let Some(head) =
+                pricer.join_over(&pricer.head_before(at), inbound, &pricer.stop(self.node))
         {
-            shortlist.consider(self.at_price(at, detour.price, Extra::Nothing));
+            match self.dropoff {
+                Some(dropoff) => self.try_dropoffs(at, head, outbound, dropoff, shortlist),
+                None => self.finish(&head, outbound, at, (at, Extra::Nothing), shortlist),
+            }
         }
-        if !self.cargo.is_empty() && (!fits || self.agent.load_cost > 0.0) {
-            self.insertion_reloads(at, shortlist);
+        if !pricer.agent.reloads.is_empty()
+            && !self.cargo.is_empty()
+            && (!fits || pricer.agent.load_cost > 0.0)
+        {
+            self.try_reloads(at, shortlist);
         }
     }
 
-    fn insertion_pair(
+    /// Carries the load on from its pickup, which ends `head`, and tries the dropoff on each leg.
+    fn try_dropoffs(
         &self,
         at: usize,
-        [inbound, outbound]: [f64; 2],
+        mut head: Head,
+        outbound: f64,
         dropoff: NodeIx,
         shortlist: &mut Shortlist,
     ) {
-        if !self
-            .fits(at, |cargo, room| (room.before - cargo.delivery).min(room.here - cargo.transit))
-        {
-            return self.insertion_reloads(at, shortlist);
-        }
-        if let Some(price) = self.price_of(at, [self.node, dropoff]) {
-            shortlist.consider(self.at_price(at, price, Extra::Dropoff(at)));
-        }
-        let added = inbound + outbound - self.route.stops[at].leg;
-        let Some(mut pickup) = self.detour(at, [self.node], [inbound], outbound, added) else {
-            return;
-        };
-        let distance = |from, to| self.instance.distance(self.agent, from, to);
-        for later in at + 1..=self.route.last() {
-            if !self.fits(later, |cargo, room| room.here - cargo.transit) {
+        let (pricer @ &Pricer { instance, route, agent, .. }, stop) =
+            (&self.pricer, self.pricer.stop(dropoff));
+        let mut leg = outbound;
+        let to_pickup = head.timing.distance - route.timings[at - 1].distance;
+        let least_price = self.least_price
+            + self.surcharge
+            + self.least_rate * (to_pickup + outbound - route.stops[at].leg);
+        for later in at..=route.last() {
+            let inbound = instance.distance(agent, head.last, dropoff);
+            let outbound = instance.distance(agent, dropoff, route.node(later));
+            if (least_price + self.least_rate * (inbound + outbound - leg) < shortlist.cutoff
+                || agent.loops)
+                && let Some(dropped) = pricer.join_over(&head, inbound, &stop)
+            {
+                self.finish(&dropped, outbound, later, (at, Extra::Dropoff(later)), shortlist);
+            }
+            if later == route.last()
+                || !self.fits(later + 1, |cargo, slack| slack.here - cargo.transit)
+            {
                 break;
             }
-            let (inbound, outbound) = (
-                distance(self.route.node(later - 1), dropoff),
-                distance(dropoff, self.route.node(later)),
-            );
-            let added = inbound + outbound - self.route.stops[later].leg;
-            if self.scheduled {
-                let waited =
-                    self.route.timings[later - 1].idle - self.route.timings[later - 2].idle;
-                pickup.delay = (pickup.delay - waited).max(0.0);
+            match pricer.join_over(&head, leg, &pricer.own_stop(later)) {
+                Some(next) if next.timing.leave <= stop.duration.latest + TOLERANCE => head = next,
+                _ => break,
             }
-            if self.entry + pickup.price + self.rate * added < shortlist.cutoff
-                && let Some(second) =
-                    self.delayed_detour(later, [dropoff], [inbound], outbound, added, pickup.delay)
-            {
-                shortlist.consider(self.at_price(
-                    at,
-                    pickup.price + second.price,
-                    Extra::Dropoff(later),
-                ));
-            }
+            leg = route.stops[later + 1].leg;
         }
     }
 
-    fn insertion_reloads(&self, at: usize, shortlist: &mut Shortlist) {
-        let via = |from: NodeIx, to: NodeIx| {
-            let length = |&site: &NodeIx| {
-                self.instance.distance(self.agent, from, site)
-                    + self.instance.distance(self.agent, site, to)
-            };
-            self.agent.reloads.iter().copied().min_by(|a, b| length(a).total_cmp(&length(b)))
-        };
-        let Some(site) = via(self.route.node(at - 1), self.node) else { return };
-        let fits_after_reload = |cargo: &Cargo, room: &LoadSlack| {
-            (room.here - cargo.delivery.max(cargo.transit)).min(room.after - cargo.pickup)
-                + room.collected
-        };
-        let price = match self.dropoff {
-            _ if !self.fits(at, fits_after_reload) => None,
-            Some(dropoff) => self.price_of(at, [site, self.node, dropoff]),
-            None => self.price_of(at, [site, self.node]),
-        };
-        price.inspect(|&price| {
-            shortlist.consider(self.at_price(at, price, Extra::ReloadBefore(site)))
+    fn try_reloads(&self, at: usize, shortlist: &mut Shortlist) {
+        let Pricer { instance, route, agent, .. } = self.pricer;
+        let fits_after_reload = self.fits(at, |cargo, slack| {
+            (slack.here - cargo.delivery.max(cargo.transit)).min(slack.after - cargo.pickup)
+                + slack.collected
         });
-        if self.dropoff.is_none()
-            && self.fits(at, |cargo, room| {
-                (room.before - cargo.delivery).min(room.here - cargo.pickup) + room.ahead
-            })
-            && let Some(site) = via(self.node, self.route.node(at))
-            && let Some(price) = self.price_of(at, [self.node, site])
+        if fits_after_reload
+            && let Some(site) = instance.reload_between(agent, route.node(at - 1), self.node)
         {
-            shortlist.consider(self.at_price(at, price, Extra::ReloadAfter(site)));
+            let nodes = [Some(site), Some(self.node), self.dropoff];
+            self.try_run(at, nodes.into_iter().flatten(), Extra::ReloadBefore(site), shortlist);
+        }
+        let fits_before_reload = self.fits(at, |cargo, slack| {
+            (slack.before - cargo.delivery).min(slack.here - cargo.pickup) + slack.ahead
+        });
+        if fits_before_reload
+            && self.dropoff.is_none()
+            && let Some(site) = instance.reload_between(agent, self.node, route.node(at))
+        {
+            self.try_run(at, [self.node, site].into_iter(), Extra::ReloadAfter(site), shortlist);
         }
     }
 
+    /// Tries these stops one after another on the leg to `at`.
+    fn try_run(
+        &self,
+        at: usize,
+        mut nodes: impl Iterator<Item = NodeIx>,
+        extra: Extra,
+        shortlist: &mut Shortlist,
+    ) {
+        let pricer = &self.pricer;
+        let join = |head, node| pricer.join(&head, &pricer.stop(node));
+        if let Some(head) = nodes.try_fold(pricer.head_before(at), join) {
+            let outbound = pricer.instance.distance(pricer.agent, head.last, pricer.route.node(at));
+            self.finish(&head, outbound, at, (at, extra), shortlist);
+        }
+    }
+
+    /// Goes on from `head` with the route from position `resumes`, and lists the result.
     #[inline(always)]
-    fn at_price(&self, at: usize, price: f64, extra: Extra) -> Insertion {
-        Insertion { price: self.entry + price, route: self.index, at, node: self.node, extra }
+    fn finish(
+        &self,
+        head: &Head,
+        outbound: f64,
+        resumes: usize,
+        (at, extra): (usize, Extra),
+        shortlist: &mut Shortlist,
+    ) {
+        let pricer @ &Pricer { route, agent, index, .. } = &self.pricer;
+        let mut whole = pricer.join_over(head, outbound, &pricer.tail(resumes));
+        if agent.loops && at == 1 {
+            let last_stop =
+                if resumes == route.last() { head.last } else { route.node(route.last() - 1) };
+            let first_stop = if let Extra::ReloadBefore(site) = extra { site } else { self.node };
+            whole = whole.and_then(|whole| self.close_loop(&whole, last_stop, first_stop));
+        }
+        if let Some(whole) = whole
+            && let Some(price) = pricer.price(&whole, &self.totals, true)
+        {
+            let added_distance = whole.timing.distance - route.totals.distance;
+            let price = price + self.surcharge;
+            shortlist.consider(Insertion {
+                route: index,
+                at,
+                node: self.node,
+                extra,
+                price,
+                added_distance,
+            });
+        }
+    }
+
+    /// Makes a loop end at its new first stop, by the difference that this makes to its last leg.
+    #[cold]
+    fn close_loop(&self, whole: &Head, last_stop: NodeIx, first_stop: NodeIx) -> Option<Head> {
+        let Pricer { instance, agent, .. } = self.pricer;
+        let leg = |to| instance.leg(agent, last_stop, to, instance.distance(agent, last_stop, to));
+        let (old, mut change) = (leg(whole.last), leg(first_stop));
+        (change.distance, change.seconds) =
+            (change.distance - old.distance, change.seconds - old.seconds);
+        let (duration, load) = (Duration::work(0.0), LoadChange::default());
+        whole.join(change, &Summary { first: first_stop, last: first_stop, duration, load })
     }
 
     /// Whether `spare` leaves room in every amount.
     #[inline(always)]
     fn fits(&self, at: usize, spare: impl Fn(&Cargo, &LoadSlack) -> f64) -> bool {
-        let room = |amount: usize| &self.route.slacks[amount * self.route.stops.len() + at];
+        let route = self.pricer.route;
+        let slack = |amount: usize| &route.slacks[amount * route.stops.len() + at];
         self.cargo
             .iter()
             .enumerate()
-            .all(|(amount, cargo)| spare(cargo, room(amount)) >= -TOLERANCE)
-    }
-
-    fn price_of<const N: usize>(&self, at: usize, nodes: [NodeIx; N]) -> Option<f64> {
-        let mut previous = self.route.node(at - 1);
-        let legs = nodes.map(|node| {
-            self.instance.distance(self.agent, std::mem::replace(&mut previous, node), node)
-        });
-        let outbound = self.instance.distance(self.agent, previous, self.route.node(at));
-        let added = legs.iter().sum::<f64>() + outbound - self.route.stops[at].leg;
-        Some(self.detour(at, nodes, legs, outbound, added)?.price)
-    }
-
-    #[inline(always)]
-    fn detour<const N: usize>(
-        &self,
-        at: usize,
-        nodes: [NodeIx; N],
-        legs: [f64; N],
-        outbound: f64,
-        added: f64,
-    ) -> Option<Detour> {
-        self.delayed_detour(at, nodes, legs, outbound, added, 0.0)
-    }
-
-    /// Prices a run of stops on the leg to `at`, for an agent that is already `behind` by some seconds.
-    #[inline(always)]
-    fn delayed_detour<const N: usize>(
-        &self,
-        at: usize,
-        nodes: [NodeIx; N],
-        legs: [f64; N],
-        outbound: f64,
-        added: f64,
-        behind: f64,
-    ) -> Option<Detour> {
-        let (instance, route, agent, weights) =
-            (self.instance, self.route, self.agent, self.weights);
-        if route.totals.distance + added > (agent.range + TOLERANCE).min(UNREACHABLE / 2.0) {
-            return None;
-        }
-        let mut price = weights.cost * agent.distance_cost * added;
-        let mut delay = added * agent.mode.pace
-            + nodes.iter().map(|&node| instance.nodes[node].service).sum::<f64>();
-        // How much later the route ends, and how much of that is not work.
-        let (mut later_finish, mut more_idle) = (delay, 0.0);
-        if self.scheduled {
-            let (before, next, end) =
-                (&route.timings[at - 1], &route.timings[at], &route.timings[route.last()]);
-            let (mut clock, mut previous) = (before.leave + behind, route.node(at - 1));
-            for (node, leg) in nodes.into_iter().zip(legs) {
-                let stop = &instance.nodes[node];
-                let arrival = clock + instance.duration(agent, previous, node, leg);
-                let start = if arrival < stop.opens { stop.opens } else { arrival };
-                if start > stop.closes + TOLERANCE {
-                    return None;
-                }
-                more_idle += start - arrival;
-                price += weights.wait(stop) * (start - weights.wait_begins(instance, stop))
-                    + weights.lateness * stop.lateness(start);
-                (clock, previous) = (start + stop.service, node);
-            }
-            let mut arrival = clock + instance.duration(agent, previous, route.node(at), outbound);
-            let old_arrival = next.start - (next.idle - before.idle) + behind;
-            let mut fully_delayed = 0.0;
-            if let Some(bound) = route.bounds.get(at) {
-                fully_delayed = bound.weight;
-                arrival += bound.rest;
-                if arrival > bound.latest + TOLERANCE {
-                    return None;
-                }
-                price += weights.lateness * (arrival - bound.due).max(0.0);
-            }
-            delay = arrival - old_arrival;
-            let idle = end.idle - before.idle;
-            later_finish = if idle > 0.0 { (delay - idle).max(0.0) } else { delay };
-            more_idle -= delay - later_finish;
-            price += (end.weight - before.weight) * later_finish
-                + fully_delayed * (delay - later_finish);
-        }
-        if route.finish + later_finish > agent.shift_end + TOLERANCE {
-            return None;
-        }
-        let duration = route.finish + later_finish - instance.now;
-        price += weights.finish(weights.charged(duration, route.idle + more_idle))
-            - weights.finish(route.costs.charged);
-        if agent.load_cost > 0.0 {
-            let (before, weight) = (&route.hauls[at - 1], &instance.nodes[nodes[0]].weight);
-            let (to_here, whole) = (before.distance + legs[0], route.totals.distance + added);
-            let haul = before.load * added
-                + weight.delivery * to_here
-                + (weight.pickup + weight.transit) * (whole - to_here);
-            let relief = if N == 2 && self.dropoff.is_some() {
-                weight.transit * (whole - to_here - legs[N - 1])
-            } else {
-                0.0
-            };
-            price += weights.cost * agent.load_cost * (haul - relief);
-        }
-        Some(Detour { price, delay })
+            .all(|(amount, cargo)| spare(cargo, slack(amount)) >= -TOLERANCE)
     }
 }

@@ -4,18 +4,12 @@
 use smallvec::SmallVec;
 
 use super::Worker;
-use super::reassemble::Segment;
-use crate::planner::instance::{Instance, NodeIx, Role, RouteIx, Source, TaskIx};
+use crate::planner::index::{NodeIx, RouteIx, TaskIx};
+use crate::planner::instance::{Instance, Role, Source};
+use crate::planner::params::k_opt::*;
+use crate::planner::solution::Segment;
 
 const MOST_CUTS: usize = 3;
-/// A route of more stops than this can pass the same spot twice, and gains from moving whole chains.
-pub(super) const LONG_ROUTE: usize = 30;
-const LONG_LOADED_ROUTE: usize = 80;
-/// Within an iteration, a move that copies more stops than this is made only now and then, so that
-/// the work does not grow with the routes.
-const USUAL_COPY: usize = 150;
-/// In mean legs. A move that adds more distance is not priced.
-const WORST_DETOUR: f64 = 3.0;
 
 /// One side of a leg that is cut.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -89,14 +83,14 @@ impl Worker<'_> {
                 least_saving: -tie,
                 most_saving: tie,
                 credit: tie,
-                breadth: [8, 5],
+                breadth: TIE_BREADTH,
                 ..params
             };
         }
         while !stop() && self.improve_next(params) {
             self.solution.commit();
         }
-        (0..self.solution.routes.len()).for_each(|route| self.drop_needless_reloads(route));
+        self.solution.routes.keys().for_each(|route| self.drop_needless_reloads(route));
         self.solution.sync_coverage(self.instance);
         self.serve_freed();
         self.solution.commit();
@@ -106,13 +100,12 @@ impl Worker<'_> {
     pub fn straighten(&mut self, route: RouteIx) {
         self.repair(route);
         self.solution.sync_coverage(self.instance);
-        let mut allowed = vec![false; self.solution.routes.len()];
-        allowed[route] = true;
+        let allowed = self.solution.routes.keys().map(|other| other == route).collect();
         let mut worker = Worker::new(self.instance, self.solution, self.rng.u64(..));
-        worker.allowed = &allowed;
+        worker.allowed = Some(&allowed);
         let stops = worker.solution.routes[route].nodes();
         worker.active.extend(stops.filter(|&node| self.instance.nodes[node].role.is_neighbour()));
-        let params = KOptParams { breadth: [12, 6], ..worker.k_opt_params() };
+        let params = KOptParams { breadth: WEIGHTED_BREADTH, ..worker.k_opt_params() };
         while worker.improve_next(params) {}
     }
 
@@ -128,9 +121,9 @@ impl Worker<'_> {
     fn k_opt_params(&self) -> KOptParams {
         // Where order matters, a longer route may well be the better one, and so more moves may gain.
         let (breadth, least_saving) = if self.is_weighted() {
-            ([12, 6], -WORST_DETOUR * self.mean_leg())
+            (WEIGHTED_BREADTH, -WORST_DETOUR * self.mean_leg())
         } else {
-            ([5, 3], 1e-9)
+            (BREADTH, 1e-9)
         };
         KOptParams {
             breadth,
@@ -140,6 +133,11 @@ impl Worker<'_> {
             noise: self.noise(),
             usual_copy: usize::MAX,
         }
+    }
+
+    /// Whether the value depends on the order of the stops, and not just on the distance.
+    pub(super) fn is_weighted(&self) -> bool {
+        self.solution.weights.weighs_waits() || self.instance.uses.load_cost
     }
 
     fn mean_leg(&self) -> f64 {
@@ -289,14 +287,13 @@ impl Worker<'_> {
         if copied > params.usual_copy && self.rng.usize(..copied) >= params.usual_copy {
             return false;
         }
-        if self.is_weighted() || (routes.len() > 1 && self.solution.weights.weighs_finishes()) {
-            let gain = |&(route, segments): &(RouteIx, &[Segment])| {
-                self.estimate(
-                    route,
-                    &[Segment::forwards(route, 0..self.solution.routes[route].last())],
-                ) - self.estimate(route, segments)
-            };
-            if routes.iter().map(gain).sum::<f64>() <= params.noise {
+        let uses = &self.instance.uses;
+        let may_lose = self.solution.weights.weighs_finishes() || uses.bounded_loads();
+        if self.is_weighted() || (routes.len() > 1 && may_lose) {
+            let prices = routes
+                .iter()
+                .map(|&(route, segments)| self.solution.price(self.instance, route, segments));
+            if prices.sum::<Option<f64>>().is_none_or(|price| price >= -params.noise) {
                 return false;
             }
         }

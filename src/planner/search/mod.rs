@@ -1,4 +1,4 @@
-//! Ruin and recreate with local search, after Christiaens and Vanden Berghe (2020).
+//! Ruin and recreate with local search: SISR, after Christiaens and Vanden Berghe (2020).
 
 mod anneal;
 mod carriers;
@@ -9,7 +9,7 @@ mod nearby;
 mod place;
 mod reassemble;
 mod recreate;
-mod regions;
+pub(super) mod regions;
 mod repair;
 mod ruin;
 mod two_opt_star;
@@ -24,24 +24,25 @@ pub use insertion::{Extra, Insertion};
 use nearby::Nearby;
 use recreate::GiveUp;
 
-use super::instance::{Instance, NodeIx, RouteIx, TaskIx};
-use super::set::IndexSet;
+use super::instance::Instance;
 use super::solution::{Checkpoint, Solution, Stop};
+use crate::planner::index::{ByRoute, IndexSet, NodeIx, RouteIx, TaskIx};
+use crate::planner::params::iteration::{BLINK, BLINKING_SHARE};
 
 /// One thread's hold on a solution.
 pub struct Worker<'a> {
     pub instance: &'a Instance,
     pub solution: &'a mut Solution,
     pub rng: Rng,
-    /// By route, whether this worker may change it; empty if it may change all.
-    allowed: &'a [bool],
+    /// By route, whether this worker may change it. Without it, it may change all.
+    allowed: Option<&'a ByRoute<bool>>,
     /// How often a good position is passed over, for variety.
     blink: f64,
     /// The routes that this iteration works in, and the stops beside what it removed.
-    vicinity: IndexSet,
+    vicinity: IndexSet<RouteIx>,
     gaps: Vec<NodeIx>,
-    /// Stops whose surroundings have changed.
-    active: IndexSet,
+    /// Stops whose surroundings have changed. Local search looks at no others: don't-look bits.
+    active: IndexSet<NodeIx>,
     nearby: Nearby,
     queue: Vec<TaskIx>,
     assembly: Vec<Stop>,
@@ -53,7 +54,7 @@ impl<'a> Worker<'a> {
             instance,
             solution,
             rng: Rng::with_seed(seed),
-            allowed: &[],
+            allowed: None,
             blink: 0.0,
             vicinity: IndexSet::default(),
             gaps: Vec::new(),
@@ -95,7 +96,7 @@ impl<'a> Worker<'a> {
         self.vicinity.clear();
         self.gaps.clear();
         self.active.clear();
-        self.blink = if self.rng.u8(..10) == 0 { 0.15 } else { 0.01 };
+        self.blink = BLINK[usize::from(self.rng.f64() < BLINKING_SHARE)];
         let with_k_opt = self.ruin(seed);
         let uses = &self.instance.uses;
         let gains_later =
@@ -103,7 +104,7 @@ impl<'a> Worker<'a> {
         if !self.recreate(
             seed,
             GiveUp {
-                above_rank: worst_missing,
+                from_rank: worst_missing.map_or(0, |rank| rank + 1),
                 above_value: if gains_later { f64::INFINITY } else { limit },
             },
         ) {
@@ -167,7 +168,7 @@ impl<'a> Worker<'a> {
 
     #[inline(always)]
     fn may_change(&self, route: RouteIx) -> bool {
-        self.allowed.get(route).is_none_or(|&allowed| allowed)
+        self.allowed.is_none_or(|allowed| allowed[route])
     }
 
     /// The first position that an insertion or a move may change. A rider's first stop is where it
@@ -178,6 +179,11 @@ impl<'a> Worker<'a> {
         route
             .first_free
             .max(1 + usize::from(self.instance.agents[index].rides && !route.is_empty()))
+    }
+
+    fn random_route(&mut self) -> Option<RouteIx> {
+        let count = self.solution.routes.len();
+        (count > 0).then(|| self.rng.usize(..count).into())
     }
 
     /// A gain below this is rounding.

@@ -1,13 +1,9 @@
 //! Finds the stops and routes near a node. It runs for every insertion, so it avoids branches.
 
-use crate::planner::instance::{Instance, NodeIx, RouteIx};
+use crate::planner::index::{ByRoute, NodeIx, RouteIx};
+use crate::planner::instance::Instance;
+use crate::planner::params::nearby::{ENOUGH, LOOKED_AT, MANY_TASKS, STOPS_PER_LOOK};
 use crate::planner::solution::Solution;
-
-/// How many of a node's neighbours are looked at.
-const LOOKED_AT: usize = 32;
-/// Fewer stops than this say too little about where a node belongs.
-pub(super) const ENOUGH: usize = 3;
-const MANY_TASKS: usize = 2000;
 
 #[derive(Default)]
 pub(super) struct Nearby {
@@ -17,7 +13,7 @@ pub(super) struct Nearby {
     routes: Vec<RouteIx>,
     route_count: usize,
     /// By route, the last call that listed it.
-    listed: Vec<u64>,
+    listed: ByRoute<u64>,
     call: u64,
 }
 
@@ -31,29 +27,31 @@ impl Nearby {
         node: NodeIx,
         others: &[RouteIx],
     ) {
-        let beyond = solution.routes.len();
-        self.stops.resize(LOOKED_AT + 1, (0, 0));
-        self.routes.resize(beyond + 1, 0);
-        self.listed.resize(beyond + 1, 0);
+        // Unrouted neighbours are put in a route past the last, which counts as listed already.
+        let beyond = solution.routes.next_key();
+        self.stops.resize(LOOKED_AT + 1, (beyond, 0));
+        self.routes.resize(solution.routes.len() + 1, beyond);
+        self.listed.resize(solution.routes.len() + 1, 0);
         self.call += 1;
         self.listed[beyond] = self.call;
         let (mut stop_count, mut route_count, call) = (0, 0, self.call);
-        let (stops, routes, listed) =
-            (&mut self.stops[..], &mut self.routes[..], &mut self.listed[..]);
+        let (stops, routes, listed) = (&mut self.stops[..], &mut self.routes[..], &mut self.listed);
         let mut list = |route: RouteIx| {
             routes[route_count] = route;
             route_count += usize::from(std::mem::replace(&mut listed[route], call) != call);
         };
         for other in instance.neighbours.of(node).take(LOOKED_AT) {
-            let place = solution.place_or_beyond(other);
+            let place = solution.place(other).unwrap_or((beyond, 0));
             stops[stop_count] = place;
             stop_count += usize::from(place.0 != beyond);
             list(place.0);
         }
         // While few of many tasks have a stop, it is quicker to look further than to scan every route.
         if stop_count < ENOUGH && instance.tasks.len() > MANY_TASKS {
-            let further =
-                instance.neighbours.around(&instance.points[node]).take(solution.stop_count() / 30);
+            let further = instance
+                .neighbours
+                .around(&instance.points[node])
+                .take(solution.stop_count() / STOPS_PER_LOOK);
             stop_count = 0;
             for place in further.filter_map(|other| solution.place(other)).take(2 * ENOUGH) {
                 stops[stop_count] = place;

@@ -7,20 +7,16 @@ use smallvec::SmallVec;
 
 use super::Worker;
 use super::insertion::{Extra, Inserter, Insertion, Shortlist};
-use crate::planner::instance::{NodeIx, RouteIx, TaskIx};
-
-/// A route of up to this many stops is scanned whole; a longer one only beside the node's neighbours.
-const SHORT_ROUTE: usize = 30;
-const BESIDE: usize = 6;
-/// How many insertions are tried in full, where prices are only estimates.
-const TRIALS: usize = 5;
+use crate::planner::index::{NodeIx, RouteIx, TaskIx};
+use crate::planner::params::nearby::ENOUGH;
+use crate::planner::params::place::{BESIDE, SHORT_ROUTE, TRIALS};
 
 impl<'a> Worker<'a> {
     /// Adds the task's stop at the best position near it, or failing that anywhere.
     pub(super) fn place(&mut self, task: TaskIx, node: NodeIx) -> bool {
         let insertions = self.insertions_near(task, node);
         self.take_best(&insertions.insertions)
-            || self.place_in(task, node, 0..self.solution.routes.len())
+            || self.place_in(task, node, self.solution.routes.keys())
     }
 
     /// Tries each of these routes, the cheapest first.
@@ -62,10 +58,12 @@ impl<'a> Worker<'a> {
 
     pub(super) fn insertions_near(&mut self, task: TaskIx, node: NodeIx) -> Shortlist {
         let mut shortlist = Shortlist::new(self.trials(), self.blink, self.rng.u64(..));
-        let routes = self.solution.routes.len();
         self.nearby.gather(self.instance, self.solution, node, &self.vicinity);
-        if self.nearby.stops().len() < super::nearby::ENOUGH {
-            (0..routes).for_each(|route| self.scan_route(route, task, node, &mut shortlist));
+        if self.nearby.stops().len() < ENOUGH {
+            self.solution
+                .routes
+                .keys()
+                .for_each(|route| self.scan_route(route, task, node, &mut shortlist));
             return shortlist;
         }
         for &route in self.nearby.routes() {
@@ -155,13 +153,7 @@ impl<'a> Worker<'a> {
     pub(super) fn trials(&self) -> usize {
         let uses = &self.instance.uses;
         let waits_move = uses.windows && self.solution.weights.weighs_waits();
-        if uses.deadlines
-            || uses.breaks
-            || uses.carriers
-            || uses.reloads
-            || uses.dropoffs
-            || waits_move
-        {
+        if uses.deadlines || uses.breaks || uses.carriers || uses.reloads || waits_move {
             TRIALS
         } else {
             1
@@ -191,11 +183,11 @@ impl<'a> Worker<'a> {
         node: NodeIx,
         cutoff: f64,
     ) -> Option<Inserter<'_>> {
-        let mut inserter =
-            Inserter::for_task(self.instance, self.solution, route, task, node, cutoff)
-                .filter(|_| self.may_change(route))?;
+        let mut inserter = Inserter::new(self.instance, self.solution, route, node, cutoff)
+            .filter(|_| self.may_change(route))?;
         if self.instance.agents[route].rides && self.solution.routes[route].is_empty() {
-            inserter.entry += self.transfer_insertions(route, task, 1).insertions.first()?.price;
+            inserter.surcharge +=
+                self.transfer_insertions(route, task, 1).insertions.first()?.price;
         }
         Some(inserter)
     }

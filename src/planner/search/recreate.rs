@@ -4,23 +4,20 @@ use std::cmp::Reverse;
 
 use super::Worker;
 use super::insertion::{Extra, Insertion};
-use crate::planner::instance::{NodeIx, RouteIx, TaskIx};
+use crate::planner::index::{NodeIx, RouteIx, TaskIx};
+use crate::planner::instance::RANKS;
 use crate::planner::objective::Phase;
-
-/// How many tasks that were unserved before are tried again in one iteration.
-const RETRIES: usize = 4;
-/// With this few tasks, chance finds what no order of best insertions does.
-const TINY: usize = 10;
+use crate::planner::params::recreate::*;
 
 /// When to leave a recreation unfinished.
 #[derive(Clone, Copy)]
 pub(super) struct GiveUp {
-    /// When it fails a task of a higher rank than this.
-    pub above_rank: Option<usize>,
+    /// When it fails a task of this rank or a higher one.
+    pub from_rank: usize,
     pub above_value: f64,
 }
 
-const NEVER: GiveUp = GiveUp { above_rank: Some(usize::MAX), above_value: f64::INFINITY };
+const NEVER: GiveUp = GiveUp { from_rank: RANKS, above_value: f64::INFINITY };
 
 impl Worker<'_> {
     /// Serves what it can of all unserved tasks, the highest rank first.
@@ -44,7 +41,7 @@ impl Worker<'_> {
 
     /// Returns false if it gave up.
     pub(super) fn recreate(&mut self, seed: TaskIx, give_up: GiveUp) -> bool {
-        let some_missing = give_up.above_rank.is_some();
+        let some_missing = give_up.from_rank > 0;
         let (instance, solution) = (self.instance, &mut *self.solution);
         self.queue.clear();
         self.queue
@@ -66,9 +63,9 @@ impl Worker<'_> {
             }
         }
         self.order_queue(some_missing);
-        if instance.task_by_id.len() <= TINY && self.rng.u8(..4) == 0 {
+        if instance.task_by_id.len() <= TINY && self.rng.f64() < SCATTER_SHARE {
             self.scatter();
-        } else if self.rng.u8(..32) == 0 {
+        } else if self.rng.f64() < FORCED_SHARE {
             self.force_first();
         }
         self.serve_queue(give_up)
@@ -103,7 +100,7 @@ impl Worker<'_> {
                 return false;
             }
             if !self.serve(task) {
-                if give_up.above_rank < Some(self.instance.tasks[task].rank()) {
+                if self.instance.tasks[task].rank() >= give_up.from_rank {
                     return false;
                 }
                 failed.push(task);
@@ -123,20 +120,22 @@ impl Worker<'_> {
         let base = self.vicinity.first().map(|&route| &instance.agents[route]);
         let remoteness =
             |node: NodeIx| base.map_or(0.0, |agent| instance.distance(agent, agent.start, node));
-        let order = self.rng.u8(..if instance.uses.windows { 15 } else { 11 });
+        let orders =
+            ORDERS.iter().chain(if instance.uses.windows { &TIMED_ORDERS[..] } else { &[] });
+        let order = orders.clone().nth(self.rng.usize(..orders.count())).unwrap_or(&Order::Random);
         let key = |&task: &TaskIx| {
             let node = &instance.nodes[instance.tasks[task].stop];
             match order {
-                0..4 => 0.0,
-                4..8 => node.weight.delivery + node.weight.pickup + node.weight.transit,
-                8..10 => remoteness(instance.tasks[task].stop),
-                10 => -remoteness(instance.tasks[task].stop),
-                11..13 => node.opens - node.closes,
-                13 => -node.opens,
-                _ => node.closes,
+                Order::Random => 0.0,
+                Order::Heaviest => node.weight.delivery + node.weight.pickup + node.weight.transit,
+                Order::Furthest => remoteness(instance.tasks[task].stop),
+                Order::Nearest => -remoteness(instance.tasks[task].stop),
+                Order::Narrowest => node.opens - node.closes,
+                Order::FirstToOpen => -node.opens,
+                Order::LastToClose => node.closes,
             }
         };
-        if order >= 4 {
+        if *order != Order::Random {
             self.queue.sort_by(|a, b| key(a).total_cmp(&key(b)));
         }
         if by_rank || instance.live || (instance.uses.priorities && self.rng.bool()) {
@@ -159,9 +158,9 @@ impl Worker<'_> {
         let (instance, checkpoint, infeasible) =
             (self.instance, self.solution.checkpoint(), self.solution.costs.infeasible);
         for at in self.rng.usize(..=self.queue.len() / 2)..self.queue.len() {
-            let (slot, route) = (self.queue[at], self.rng.usize(..instance.agents.len().max(1)));
+            let (slot, route) = (self.queue[at], self.random_route());
             let task = &instance.tasks[slot];
-            if route < instance.agents.len()
+            if let Some(route) = route
                 && self.may_change(route)
                 && instance.may_serve(route, slot)
                 && self.solution.stop_of(instance, slot).is_none()
@@ -192,12 +191,7 @@ impl Worker<'_> {
             (Some(&site), 1) => Extra::ReloadAfter(site),
             _ => Extra::Nothing,
         };
-        Insertion {
-            price: 0.0,
-            route,
-            at,
-            node: photo.filter(|_| self.rng.bool()).unwrap_or(task.stop),
-            extra,
-        }
+        let node = photo.filter(|_| self.rng.bool()).unwrap_or(task.stop);
+        Insertion::unpriced(route, at, node, extra)
     }
 }

@@ -2,31 +2,32 @@
 
 use fastrand::Rng;
 
-use crate::planner::instance::{Instance, RouteIx};
+use crate::planner::index::{ByRoute, RouteIx};
+use crate::planner::instance::Instance;
+use crate::planner::params::regions::{LEAST_ROUTES, LEAST_STOPS, SAMPLES};
 use crate::planner::solution::Solution;
 
-/// A smaller region has too much border.
-const LEAST_STOPS: usize = 100;
-const LEAST_ROUTES: usize = 2;
+/// A leg that cannot be travelled counts as this long, so that its square does not drown the others.
+const FAR: f64 = 1e15;
 
 /// How many regions are worth having, up to `threads`.
-pub(super) fn count(solution: &Solution, threads: usize) -> usize {
+pub fn count(solution: &Solution, threads: usize) -> usize {
     let working = solution.working_routes();
     threads.min(working / LEAST_ROUTES).min(solution.stop_count() / LEAST_STOPS).max(1)
 }
 
 /// For each region, by route, whether it is in it. The borders differ from call to call.
-pub(super) fn split(
+pub fn split(
     instance: &Instance,
     solution: &Solution,
     regions: usize,
     rng: &mut Rng,
-) -> Vec<Vec<bool>> {
+) -> Vec<ByRoute<bool>> {
     let (mut working, mut idle): (Vec<_>, Vec<_>) = instance
         .live_agents()
         .filter(|&route| instance.root(route) == route)
         .partition(|&route| !solution.routes[route].is_empty());
-    let mut masks = vec![vec![false; solution.routes.len()]; regions];
+    let mut masks = vec![ByRoute::from(vec![false; solution.routes.len()]); regions];
     let mut shares = Vec::new();
     halve(instance, solution, &mut working, regions, rng, &mut shares);
     rng.shuffle(&mut idle);
@@ -61,8 +62,8 @@ fn halve(
     for &route in routes.iter() {
         // Distances stand in for a direction, since a matrix has no coordinates.
         let to =
-            |node, pole| instance.distance(&instance.agents[route], node, pole).min(1e15).powi(2);
-        let samples = [(); 4].map(|()| stop(route, rng));
+            |node, pole| instance.distance(&instance.agents[route], node, pole).min(FAR).powi(2);
+        let samples = [(); SAMPLES].map(|()| stop(route, rng));
         sides.push((
             samples.iter().map(|&node| to(node, poles[0]) - to(node, poles[1])).sum(),
             route,

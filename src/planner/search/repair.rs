@@ -1,7 +1,9 @@
 //! Makes routes valid again, and free of stops that serve nothing.
 
 use super::Worker;
-use crate::planner::instance::{NodeIx, Role, RouteIx};
+use crate::planner::index::RouteIx;
+use crate::planner::instance::Role;
+use crate::planner::params::repair::TRANSFER_SHARE;
 use crate::planner::solution::{Checkpoint, Violations};
 
 impl Worker<'_> {
@@ -54,7 +56,7 @@ impl Worker<'_> {
         for route in routes {
             self.drop_needless_reloads(route);
             self.choose_reload_sites(route);
-            if instance.agents[route].rides && self.rng.u8(..4) == 0 {
+            if instance.agents[route].rides && self.rng.f64() < TRANSFER_SHARE {
                 self.choose_transfer(route);
             }
         }
@@ -77,11 +79,11 @@ impl Worker<'_> {
             let node = &instance.nodes[route.node(at)];
             match node.role {
                 Role::Reload => None,
-                Role::Await => in_rider(node.owner),
+                Role::Await => in_rider(node.route()),
                 Role::Transfer => {
                     in_rider(self.solution.rider_at(instance, index, route.node(at))?)
                 }
-                _ => (!instance.tasks[node.owner].is_started()).then_some((index, at)),
+                _ => (!instance.tasks[node.task()].is_started()).then_some((index, at)),
             }
         };
         let reload = || {
@@ -112,12 +114,7 @@ impl Worker<'_> {
         let (instance, agent) = (self.instance, &self.instance.agents[route]);
         for at in self.open_reloads(route) {
             let stops = &self.solution.routes[route];
-            let length = |site: &NodeIx| {
-                instance.distance(agent, stops.node(at - 1), *site)
-                    + instance.distance(agent, *site, stops.node(at + 1))
-            };
-            let nearest =
-                agent.reloads.iter().copied().min_by(|a, b| length(a).total_cmp(&length(b)));
+            let nearest = instance.reload_between(agent, stops.node(at - 1), stops.node(at + 1));
             if let Some(site) = nearest.filter(|&site| site != stops.node(at)) {
                 self.keep_if_within(route, -self.noise(), |worker| {
                     worker.solution.splice(instance, route, at..at + 1, &[site])

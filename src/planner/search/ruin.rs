@@ -1,24 +1,16 @@
-//! Takes apart a segment of the plan.
+//! Takes apart a part of the plan.
 
 use smallvec::SmallVec;
 
 use super::Worker;
-use super::k_opt::{LONG_ROUTE, k_opt_pays, k_opt_pays_between_routes};
-use super::reassemble::Segment;
+use super::k_opt::{k_opt_pays, k_opt_pays_between_routes};
 use super::two_opt_star::two_opt_star_pays;
 use crate::model::Objective;
-use crate::planner::instance::{NodeIx, Role, RouteIx, TaskIx};
-
-const MEAN_REMOVED: f64 = 7.0;
-const LONGEST_STRING: usize = 8;
-/// The chance, for each stop, that the spared middle of a string ends there.
-const SPARING_ENDS: f64 = 0.02;
-/// With coverage, this share of ruins take only a few stops.
-const GENTLE_SHARE: f64 = 0.7;
-const CROSSING_SHARE: f64 = 0.3;
-const LONGEST_SWAPPED_SEGMENT: f64 = 50.0;
-/// How many agents are looked at for the nearest.
-const SPARE_CANDIDATES: usize = 24;
+use crate::planner::index::{NodeIx, RouteIx, TaskIx};
+use crate::planner::instance::Role;
+use crate::planner::params::k_opt::LONG_ROUTE;
+use crate::planner::params::ruin::*;
+use crate::planner::solution::Segment;
 
 impl Worker<'_> {
     /// Removes strings of stops near the seed, and says whether local search should follow.
@@ -30,19 +22,18 @@ impl Worker<'_> {
         let with_k_opt = k_opt_pays(instance, length)
             || (k_opt_pays_between_routes(instance) && self.rng.bool());
         let crosses = two_opt_star_pays(instance);
-        // How often tails, and chains within a route, are swapped.
         let (swaps, kicks) = match () {
-            () if instance.uses.reach => (0.04, 0.2),
+            () if instance.uses.reach => COVERING_SWAPS,
             () if self.is_weighted() || self.solution.weights.objective == Objective::Makespan => {
-                (0.08, 0.4)
+                WEIGHTED_SWAPS
             }
-            () if crosses => (0.012, 0.7),
-            () => (0.04, 0.7),
+            () if crosses => WINDOWS_SWAPS,
+            () => PLAIN_SWAPS,
         };
         match home {
             Some(_) if crosses && self.rng.f64() < CROSSING_SHARE && self.two_opt_star(centre) => {}
             Some(route) if self.rng.f64() < swaps => self.swap_tails(route, centre),
-            Some(route) if self.rng.f64() < 0.005 && length <= LONG_ROUTE => {
+            Some(route) if self.rng.f64() < EMPTYING_SHARE && length <= LONG_ROUTE => {
                 self.remove(route, 1..=length)
             }
             Some(_) if with_k_opt && self.rng.f64() < kicks && self.swap_segments(centre) => {
@@ -62,13 +53,13 @@ impl Worker<'_> {
 
     fn remove_strings(&mut self, centre: NodeIx, usual_length: usize) {
         let instance = self.instance;
-        let mut longest = usual_length.clamp(3, LONGEST_STRING);
+        let mut longest = usual_length.clamp(SHORT_STRING, LONGEST_STRING);
         let most_strings = 4.0 * MEAN_REMOVED / (1.0 + longest as f64) - 1.0;
         let mut strings = 2 + (self.rng.f64() * most_strings) as usize;
         // Each stop may take many covered tasks with it.
         let is_gentle = instance.uses.coverage() && self.rng.f64() < GENTLE_SHARE;
         if is_gentle {
-            (longest, strings) = (2, self.rng.usize(1..=3));
+            (longest, strings) = (GENTLE_STRING, self.rng.usize(1..=GENTLE_STRINGS));
         }
         let stray = self.stray_stop(centre);
         let again = self.rng.bool();
@@ -104,13 +95,13 @@ impl Worker<'_> {
 
     /// For a seed that no route stops at, some stop that may be in its way or may cover it.
     fn stray_stop(&mut self, centre: NodeIx) -> Option<NodeIx> {
-        if self.solution.place(centre).is_some() || self.solution.routes.is_empty() {
+        if self.solution.place(centre).is_some() {
             return None;
         }
         let (instance, task) = (self.instance, self.instance.task_at(centre)?);
         let holder = self.solution.server(instance, task);
-        let route = &self.solution.routes
-            [holder.unwrap_or_else(|| self.rng.usize(..self.solution.routes.len()))];
+        let route = holder.or_else(|| self.random_route())?;
+        let route = &self.solution.routes[route];
         let apart = |node: &NodeIx| instance.points[*node].chord(&instance.points[centre]);
         let stops = route.nodes().filter(|&node| instance.nodes[node].role.is_neighbour());
         match holder {
@@ -160,11 +151,11 @@ impl Worker<'_> {
     /// Lets the recreation also use the agents based nearest to the seed, idle or not, and one at random.
     pub(super) fn add_spare_routes(&mut self, seed: TaskIx) {
         let (instance, count) = (self.instance, self.solution.routes.len());
-        if count <= 6 {
-            return self.vicinity.extend(0..count);
+        if count <= FEW_AGENTS {
+            return self.vicinity.extend(self.solution.routes.keys());
         }
         let (mut nearest, offset) = ([(f64::INFINITY, None); 2], self.rng.usize(..count));
-        for route in (offset..count).chain(0..offset).take(SPARE_CANDIDATES) {
+        for route in (offset..count).chain(0..offset).take(SPARE_CANDIDATES).map(RouteIx::from) {
             let agent = &instance.agents[route];
             let nearest = &mut nearest[usize::from(self.solution.routes[route].is_empty())];
             let distance = instance.distance(agent, agent.start, instance.tasks[seed].stop);
@@ -172,12 +163,11 @@ impl Worker<'_> {
                 *nearest = (distance, Some(route));
             }
         }
-        self.vicinity.extend(
-            nearest.into_iter().filter_map(|(_, route)| route).chain([self.rng.usize(..count)]),
-        );
+        let random = self.random_route();
+        self.vicinity.extend(nearest.into_iter().filter_map(|(_, route)| route).chain(random));
     }
 
-    /// Swaps two chains that follow each other in a route, and leaves the rest to local search.
+    /// Swaps two segments that follow each other in a route, and leaves the rest to local search.
     fn swap_segments(&mut self, centre: NodeIx) -> bool {
         let Some((index, first)) = self.solution.place(centre) else { return false };
         let last = self.solution.routes[index].last();

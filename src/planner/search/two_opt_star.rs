@@ -1,16 +1,16 @@
-//! Gives two agents the rest of each other's routes, which no run of small steps may be able to do.
+//! 2-opt*: gives two agents the rest of each other's routes, which no run of small steps may be able to do.
 
 use super::Worker;
-use super::k_opt::{LONG_ROUTE, k_opt_pays};
-use crate::planner::instance::{Instance, NodeIx, RouteIx};
-use crate::planner::solution::excess;
+use super::k_opt::k_opt_pays;
+use crate::planner::index::{NodeIx, RouteIx};
+use crate::planner::instance::Instance;
+use crate::planner::params::two_opt_star::{
+    CROSSING_BLINK, CROSSING_NEIGHBOURS, LONGEST_TAIL, WHOLE_SHARE,
+};
+use crate::planner::solution::Segment;
 
 /// A route, and the position at which its tail starts.
 type Cut = (RouteIx, usize);
-
-/// How many neighbours are looked at for a crossing, and how often one is passed over, for variety.
-const CROSSING_NEIGHBOURS: usize = 20;
-const CROSSING_BLINK: f64 = 0.3;
 
 /// Windows fix the order of stops, so that routes gain most by trading whole tails.
 /// A live plan would pay for every task in them.
@@ -28,11 +28,11 @@ impl Worker<'_> {
             .of(centre)
             .filter_map(|node| self.solution.place(node))
             .find(|place| place.0 != first);
-        let anywhere = self.rng.usize(..instance.agents.len());
+        let anywhere = self.random_route().unwrap_or(first);
         let (second, cut) = nearby
             .filter(|_| self.rng.bool())
             .unwrap_or((anywhere, self.solution.routes[anywhere].last()));
-        let whole = instance.uses.dropoffs || self.rng.u8(..3) == 0;
+        let whole = instance.uses.dropoffs || self.rng.f64() < WHOLE_SHARE;
         let own_cut = self.solution.place(centre).map_or(1, |place| place.1);
         let cuts = [(first, own_cut), (second, cut)]
             .map(|(route, cut)| (route, if whole { 1 } else { cut }));
@@ -51,9 +51,11 @@ impl Worker<'_> {
                 continue;
             }
             for [a, b] in [[(first, own + 1), (second, at)], [(first, own), (second, at + 1)]] {
-                let detour = self.join(a, b).and_then(|there| Some(there + self.join(b, a)?));
-                let Some(detour) = detour.filter(|&detour| detour < best.0) else { continue };
-                let price = detour + self.overload_detour(a, b);
+                let Some(price) =
+                    self.price_of_tail(a, b).and_then(|own| Some(own + self.price_of_tail(b, a)?))
+                else {
+                    continue;
+                };
                 if price < best.0 && self.may_cut(a) && self.may_cut(b) {
                     best = (price, Some([a, b]));
                 }
@@ -66,41 +68,13 @@ impl Worker<'_> {
         self.instance.agents[route].takes_work
             && self.may_change(route)
             && cut >= self.first_open(route)
-            && self.solution.routes[route].last() - cut <= 10 * LONG_ROUTE
+            && self.solution.routes[route].last() - cut <= LONGEST_TAIL
     }
 
-    /// The distance added by going on from one route's head to another's tail, unless that is too late.
-    fn join(&self, (index, cut): Cut, (other, from): Cut) -> Option<f64> {
-        let (instance, agent) = (self.instance, &self.instance.agents[index]);
-        let (head, tail) = (&self.solution.routes[index], &self.solution.routes[other]);
-        let (onward, at) = if from == tail.last() { (head, head.last()) } else { (tail, from) };
-        let (previous, next) = (head.node(cut - 1), onward.node(at));
-        let leg = instance.distance(agent, previous, next);
-        let arrival =
-            head.timings.get(cut - 1)?.leave + instance.duration(agent, previous, next, leg);
-        (arrival <= onward.bounds.get(at)?.latest).then(|| leg - head.stops[cut].leg)
-    }
-
-    /// About how far others must go for the deliveries that no longer fit after the swap.
-    fn overload_detour(&self, a: Cut, b: Cut) -> f64 {
-        let (instance, routes) = (self.instance, &self.solution.routes);
-        let tail_load = |(route, cut): Cut| -> f64 {
-            routes[route]
-                .nodes()
-                .skip(cut - 1)
-                .map(|node| instance.nodes[node].weight.delivery)
-                .sum()
-        };
-        let over = |route: RouteIx, gained: f64| {
-            excess(instance, &instance.agents[route], routes[route].totals.delivery + gained, 0.0)
-        };
-        let gained = tail_load(b) - tail_load(a);
-        let (overload, totals) = (over(a.0, gained) + over(b.0, -gained), &routes[a.0].totals);
-        if overload > 0.0 {
-            overload * totals.distance / totals.delivery.max(overload)
-        } else {
-            0.0
-        }
+    /// What it adds if one route's head goes on with another's tail.
+    fn price_of_tail(&self, (index, cut): Cut, (other, from): Cut) -> Option<f64> {
+        let tail = Segment::forwards(other, from..self.solution.routes[other].last());
+        self.solution.price(self.instance, index, &[Segment::forwards(index, 0..cut), tail])
     }
 
     /// Tasks that the other agent may not serve are left out, for the recreation.

@@ -2,20 +2,31 @@
 
 use smallvec::SmallVec;
 
-use super::{Solution, TOLERANCE};
+use super::Solution;
 use crate::model::limits;
-use crate::planner::instance::{Instance, Pause, RouteIx};
+use crate::planner::index::{NodeIx, RouteIx};
+use crate::planner::instance::{Instance, Pause};
+use crate::planner::params::TOLERANCE;
+use crate::planner::params::breaks::{RIVALS, SOONER};
+use crate::planner::segment::{Leg, Timing};
 
-/// Among equal schedules, the one that rests later serves its tasks sooner.
-const SOONER: f64 = 1e-9;
-/// How many schedules with the same number of breaks are followed at once.
-const RIVALS: usize = 6;
+/// A break in a route.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Rest {
+    /// Which of the agent's remaining breaks it is.
+    pub nth: usize,
+    /// The position after which it is taken.
+    pub after: usize,
+    pub start: f64,
+    pub end: f64,
+}
 
 /// One way to have got this far.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Schedule {
     clock: f64,
-    penalty: f64,
+    /// How infeasible it makes its riders' routes, and then what it costs.
+    penalty: (i32, f64),
     taken: usize,
     after: [u32; limits::BREAKS],
 }
@@ -23,28 +34,6 @@ struct Schedule {
 type Schedules = SmallVec<[Schedule; 8]>;
 
 impl Solution {
-    /// The breaks still to take. Live, one whose time has gone is not held against the agent.
-    pub fn pending_breaks<'a>(
-        &self,
-        instance: &'a Instance,
-        index: RouteIx,
-        departure: f64,
-    ) -> &'a [Pause] {
-        let breaks = &instance.agents[index].breaks;
-        if breaks.is_empty() || !instance.live {
-            return breaks;
-        }
-        let busy = self.routes[index]
-            .nodes()
-            .take(self.started_stops(instance, index))
-            .map(|node| &instance.nodes[node]);
-        let free = busy.fold(departure, |clock, node| clock.max(node.opens) + node.service);
-        &breaks[breaks
-            .iter()
-            .rposition(|pause| pause.closes + TOLERANCE < free)
-            .map_or(0, |missed| missed + 1)..]
-    }
-
     /// Fills in the route's breaks, or returns false if no choice keeps every window.
     pub(super) fn choose_breaks(
         &mut self,
@@ -56,71 +45,77 @@ impl Solution {
         if self.routes[index].is_empty() && self.routes[index].totals.distance == 0.0 {
             return true;
         }
-        let pauses = self.pending_breaks(instance, index, departure);
+        let missed = self.missed_breaks(instance, index, departure);
+        let pauses = &agent.breaks[missed..];
         let first_chance = self
             .started_stops(instance, index)
             .max(usize::from(instance.points[agent.start].is_nowhere()));
         let mut schedules = Schedules::new();
-        schedules.push(Schedule {
-            clock: departure,
-            penalty: 0.0,
-            taken: 0,
-            after: [0; limits::BREAKS],
-        });
+        schedules.push(Schedule { clock: departure, ..Schedule::default() });
         for position in 1..=last {
             if position > first_chance {
                 rest(&mut schedules, pauses, position - 1);
             }
-            let (previous, stop) =
+            let (previous, here) =
                 (self.routes[index].node(position - 1), self.routes[index].stops[position]);
-            let node = &instance.nodes[if position == last { agent.end } else { stop.node }];
-            let travel = instance.duration(agent, previous, stop.node, stop.leg);
-            let closes =
-                if position == last { node.closes } else { instance.closes(agent, stop.node) };
+            let leg = instance.leg(agent, previous, here.node, here.leg);
+            let mut stop = self.weights.stop(
+                instance,
+                agent,
+                if position == last { agent.end } else { here.node },
+            );
+            stop.start_weight += if position < last { SOONER } else { 0.0 };
             schedules.retain(|schedule| {
-                let start = (schedule.clock + travel).max(node.opens);
-                let wait = self.weights.wait(node) + if position < last { SOONER } else { 0.0 };
-                schedule.penalty += wait * start + self.weights.lateness * node.lateness(start);
-                schedule.clock = start + node.service;
+                let timing = Timing::leaving(schedule.clock).join(leg, &stop);
+                schedule.penalty.1 += timing.waits + self.weights.lateness * timing.lateness;
+                schedule.clock = timing.leave;
                 if position < last && !agent.riders.is_empty() {
                     let (clock, rider) =
-                        self.wait_for_rider(instance, index, stop.node, schedule.clock);
+                        self.wait_for_rider(instance, index, here.node, schedule.clock);
                     let costs = rider.map(|rider| self.routes[rider].costs).unwrap_or_default();
                     schedule.clock = clock;
-                    schedule.penalty += costs.value + costs.infeasible * 1e30;
+                    schedule.penalty =
+                        (schedule.penalty.0 + costs.infeasible, schedule.penalty.1 + costs.value);
                 }
-                let in_time = |closes: f64| schedule.clock <= closes + TOLERANCE;
-                start <= closes + TOLERANCE
-                    && pauses[schedule.taken..].iter().all(|pause| in_time(pause.closes))
+                let is_ahead = |pause: &Pause| schedule.clock <= pause.closes + TOLERANCE;
+                stop.admits(&timing) && pauses[schedule.taken..].iter().all(is_ahead)
             });
         }
-        let worth = |schedule: &Schedule| {
+        let worth = |&Schedule { clock, penalty, taken, .. }: &Schedule| {
             // Where the breaks fall changes when the route ends, and not how long the agent works.
-            let value = schedule.penalty
-                + self
-                    .weights
-                    .finish(self.weights.charged(schedule.clock - instance.now, f64::INFINITY))
-                + SOONER * schedule.clock;
-            (schedule.clock > agent.shift_end + TOLERANCE, value, schedule.taken)
+            let finish =
+                self.weights.finish(self.weights.charged(clock - instance.now, f64::INFINITY));
+            (
+                clock > agent.shift_end + TOLERANCE,
+                penalty.0,
+                penalty.1 + finish + SOONER * clock,
+                taken,
+            )
         };
         let best = schedules
             .iter()
             .reduce(|best, other| if worth(other) < worth(best) { other } else { best });
-        best.inspect(|best| {
-            self.routes[index]
-                .breaks
-                .extend(best.after[..best.taken].iter().map(|&after| after as usize))
-        })
-        .is_some()
+        let Some(best) = best else { return false };
+        let rests = best.after[..best.taken].iter().zip(missed..);
+        let rests =
+            rests.map(|(&after, nth)| Rest { nth, after: after as usize, ..Rest::default() });
+        self.routes[index].breaks.extend(rests);
+        true
+    }
+
+    /// Live, breaks whose time has gone are not held against the agent.
+    fn missed_breaks(&self, instance: &Instance, index: RouteIx, departure: f64) -> usize {
+        let started = self.routes[index].nodes().take(self.started_stops(instance, index));
+        let free = departure + started.map(|node| instance.nodes[node].service).sum::<f64>();
+        let is_gone = |pause: &Pause| instance.live && pause.closes + TOLERANCE < free;
+        instance.agents[index].breaks.iter().rposition(is_gone).map_or(0, |last| last + 1)
     }
 
     /// How many stops at the head of the route are being served already.
     fn started_stops(&self, instance: &Instance, index: RouteIx) -> usize {
-        let is_started = |&node: &usize| {
-            instance
-                .task_at(node)
-                .map(|task| &instance.tasks[task])
-                .is_some_and(|task| task.is_started() && !task.is_aboard())
+        let is_started = |&node: &NodeIx| {
+            let task = instance.task_at(node).map(|task| &instance.tasks[task]);
+            task.is_some_and(|task| task.is_started() && !task.is_aboard())
         };
         self.routes[index].nodes().take_while(is_started).count()
     }
@@ -132,7 +127,8 @@ fn rest(schedules: &mut Schedules, pauses: &[Pause], position: usize) {
         for at in 0..schedules.len() {
             let mut rested = schedules[at];
             if rested.taken == taken && rested.clock <= pause.closes + TOLERANCE {
-                rested.clock = rested.clock.max(pause.opens) + pause.duration;
+                rested.clock =
+                    Timing::leaving(rested.clock).join(Leg::default(), &pause.duration()).leave;
                 rested.after[taken] = position as u32;
                 rested.taken += 1;
                 schedules.push(rested);
@@ -143,7 +139,8 @@ fn rest(schedules: &mut Schedules, pauses: &[Pause], position: usize) {
         a.taken
             .cmp(&b.taken)
             .then(a.clock.total_cmp(&b.clock))
-            .then(a.penalty.total_cmp(&b.penalty))
+            .then(a.penalty.0.cmp(&b.penalty.0))
+            .then(a.penalty.1.total_cmp(&b.penalty.1))
     });
     let mut kept = 0;
     for at in 0..schedules.len() {

@@ -5,31 +5,31 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Route, Solution, Stop, TOLERANCE};
-use crate::planner::instance::{Instance, NodeIx, Role, RouteIx, Source, TaskIx};
+use super::{Route, Solution, Stop};
+use crate::planner::index::{ByNode, ByRoute, ByTask, IndexSet, NodeIx, RouteIx, TaskIx};
+use crate::planner::instance::{Instance, Role, Source};
 use crate::planner::objective::Weights;
-use crate::planner::set::IndexSet;
-
-/// Remembered answers are forgotten past this many entries.
-const MEMORY: usize = 1 << 20;
+use crate::planner::params::TOLERANCE;
+use crate::planner::params::coverage::MEMORY;
+use crate::planner::segment::{Leg, Timing};
 
 #[derive(Clone, Default)]
 pub struct Coverage {
     /// What the tasks that are served from a distance add to the objective.
     pub charge: Charge,
     /// By task.
-    targets: Vec<Target>,
+    targets: ByTask<Target>,
     /// By route: its nodes when it was last counted.
-    counted: Vec<Vec<NodeIx>>,
+    counted: ByRoute<Vec<NodeIx>>,
     /// By route: how many of those, at its head and at its tail, no edit has touched.
-    untouched: Vec<(usize, usize)>,
+    untouched: ByRoute<(usize, usize)>,
     /// By route: the timed tasks that it has a claim on.
-    timed: Vec<Vec<TaskIx>>,
-    stale: IndexSet,
-    reclaimed: IndexSet,
+    timed: ByRoute<Vec<TaskIx>>,
+    stale: IndexSet<RouteIx>,
+    reclaimed: IndexSet<TaskIx>,
     memory: Memory,
     /// By node: a scratch mark for comparing two versions of a route.
-    successors: Vec<NodeIx>,
+    successors: ByNode<Option<NodeIx>>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -47,7 +47,7 @@ struct Target {
 
 #[derive(Clone, Copy)]
 struct Claim {
-    route: u32,
+    route: RouteIx,
     /// How many of the route's stops and legs reach it.
     count: u32,
     /// For the first of them that is in its window; `None` if none is.
@@ -84,7 +84,7 @@ impl Coverage {
     pub fn holder(&self, instance: &Instance, task: TaskIx) -> Option<RouteIx> {
         let claims = self.targets.get(task)?.claims.iter();
         let ranked = claims.filter_map(|claim| {
-            let (route, charge) = (claim.route as RouteIx, claim.charge?);
+            let (route, charge) = (claim.route, claim.charge?);
             Some((charge.lateness, charge.waits, instance.tasks[task].home != Some(route), route))
         });
         ranked.reduce(|best, other| if other < best { other } else { best }).map(|best| best.3)
@@ -146,13 +146,13 @@ impl Coverage {
             return;
         }
         self.targets.resize_with(instance.tasks.len(), Target::default);
-        for (route, nodes) in self.counted.iter().enumerate() {
+        for (route, nodes) in self.counted.iter_enumerated() {
             let count = counted_sources(nodes)
                 .filter(|&source| instance.reaches(route, source, task))
                 .count() as u32;
             if count > 0 {
                 self.targets[task].claims.push(Claim {
-                    route: route as u32,
+                    route,
                     count,
                     charge: Some(Charge::default()),
                 });
@@ -163,7 +163,7 @@ impl Coverage {
 
     pub(super) fn dismiss(&mut self, task: TaskIx) {
         self.forget();
-        if task < self.targets.len() {
+        if self.targets.get(task).is_some() {
             self.targets[task].claims.clear();
             self.settle(task, true);
         }
@@ -187,7 +187,7 @@ impl Coverage {
     }
 
     fn claim(&mut self, task: TaskIx, route: RouteIx) -> Option<&mut Claim> {
-        self.targets[task].claims.iter_mut().find(|claim| claim.route as RouteIx == route)
+        self.targets[task].claims.iter_mut().find(|claim| claim.route == route)
     }
 }
 
@@ -235,14 +235,15 @@ impl Solution {
         coverage.counted.resize_with(instance.agents.len(), Vec::new);
         coverage.untouched.resize(instance.agents.len(), (0, 0));
         coverage.timed.resize_with(instance.agents.len(), Vec::new);
-        coverage.successors.resize(instance.nodes.len(), NodeIx::MAX);
+        coverage.successors.resize(instance.nodes.len(), None);
         if coverage.memory.tasks.len() + coverage.memory.spans.len() > MEMORY {
             coverage.forget();
         }
         let mut old = std::mem::take(&mut coverage.counted[route]);
         let stops = &self.routes[route].stops
             [..if in_use { travelled(instance, route, &self.routes[route]) } else { 0 }];
-        let untouched = std::mem::replace(&mut coverage.untouched[route], (usize::MAX, usize::MAX));
+        let untouched =
+            std::mem::replace(&mut coverage.untouched[route], (stops.len(), stops.len()));
         // A loop's end follows its first stop unnoticed, and a short list may not be the whole route.
         let is_whole = !instance.agents[route].loops
             && old.len().min(stops.len()) > 2
@@ -288,14 +289,12 @@ impl Solution {
             instance.nodes[node].role != Role::Reload && !repeats.contains(&Some(node))
         };
         for (at, &node) in others.iter().enumerate() {
-            self.coverage.successors[node] = others.get(at + 1).copied().unwrap_or(node);
+            self.coverage.successors[node] = Some(others.get(at + 1).copied().unwrap_or(node));
         }
         for source in counted_sources(nodes) {
-            let follows = |from: NodeIx, to: NodeIx| self.coverage.successors[from] == to;
+            let follows = |from: NodeIx, to: NodeIx| self.coverage.successors[from] == Some(to);
             let shared = match source {
-                Source::Stop(node) => {
-                    is_single(node) && self.coverage.successors[node] != NodeIx::MAX
-                }
+                Source::Stop(node) => is_single(node) && self.coverage.successors[node].is_some(),
                 Source::Leg(from, to) => {
                     is_single(from)
                         && is_single(to)
@@ -307,7 +306,7 @@ impl Solution {
                 self.count(instance, route, source, up);
             }
         }
-        others.iter().for_each(|&node| self.coverage.successors[node] = NodeIx::MAX);
+        others.iter().for_each(|&node| self.coverage.successors[node] = None);
     }
 
     fn count(&mut self, instance: &Instance, route: RouteIx, source: Source, up: bool) {
@@ -318,9 +317,9 @@ impl Solution {
                 Some(claim) if claim.count > 1 => claim.count -= 1,
                 _ => {
                     let claims = &mut self.coverage.targets[task].claims;
-                    claims.retain(|claim| claim.route as RouteIx != route);
+                    claims.retain(|claim| claim.route != route);
                     claims.extend(up.then_some(Claim {
-                        route: route as u32,
+                        route,
                         count: 1,
                         charge: Some(Charge::default()),
                     }));
@@ -360,7 +359,7 @@ impl Solution {
     /// When the route serves this task from a distance, if its wait is weighed.
     pub fn covered_at(&self, instance: &Instance, route: RouteIx, task: TaskIx) -> Option<f64> {
         let claims = &self.coverage.targets.get(task)?.claims;
-        let charge = claims.iter().find(|claim| claim.route as RouteIx == route)?.charge?;
+        let charge = claims.iter().find(|claim| claim.route == route)?.charge?;
         let node = &instance.nodes[instance.tasks[task].stop];
         let weight = Some(self.weights.wait(node)).filter(|&weight| weight > 0.0)?;
         Some(self.weights.wait_begins(instance, node) + charge.waits / weight)
@@ -381,12 +380,10 @@ impl Solution {
 }
 
 fn charge_at(instance: &Instance, weights: &Weights, task: TaskIx, time: f64) -> Option<Charge> {
-    let node = &instance.nodes[instance.tasks[task].stop];
-    let in_window = node.opens - TOLERANCE <= time && time <= node.closes + TOLERANCE;
-    in_window.then(|| Charge {
-        waits: weights.wait(node) * (time - weights.wait_begins(instance, node)),
-        lateness: node.lateness(time),
-    })
+    let service = weights.service(instance, &instance.nodes[instance.tasks[task].stop]);
+    let timing = Timing::leaving(time).join(Leg::default(), &service);
+    let is_in_window = timing.idle <= TOLERANCE && service.admits(&timing);
+    is_in_window.then_some(Charge { waits: timing.waits, lateness: timing.lateness })
 }
 
 /// How many of the route's stops the agent is ever at: an idle one stays at its start.

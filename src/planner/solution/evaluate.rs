@@ -1,8 +1,73 @@
-//! Works out a route's exact figures and violations, by only the passes that the fleet's features need.
+//! Works out a route's exact costs and violations, by only the passes that the fleet's features need.
 
-use super::{Costs, Route, Solution, Stop, TOLERANCE, Totals, Violations, loads};
-use crate::planner::instance::{AgentData, Instance, Role, RouteIx};
+use super::{Costs, Route, Solution, Stop, Violations, loads, totals_of};
+use crate::planner::index::{NodeIx, RouteIx};
+use crate::planner::instance::{AgentData, Instance, Role};
+use crate::planner::objective::Weights;
+use crate::planner::params::TOLERANCE;
+use crate::planner::segment::{Duration, Leg, Timing, Totals};
 use crate::travel::{Travel, UNREACHABLE};
+
+/// A whole route, as it is or as a move would make it.
+pub(super) struct Figures<'a> {
+    pub totals: &'a Totals,
+    pub end: &'a Timing,
+    pub load_distance: f64,
+    pub off_duty: f64,
+    pub has_stops: bool,
+}
+
+impl Figures<'_> {
+    /// What the route costs, and which limits on a whole route it breaks.
+    #[inline(always)]
+    pub fn judge(
+        &self,
+        instance: &Instance,
+        weights: &Weights,
+        agent: &AgentData,
+    ) -> (Costs, Violations) {
+        let (totals, end) = (self.totals, self.end);
+        let works = self.has_stops || totals.distance > 0.0;
+        let excess = loads::excess(instance, agent, totals.delivery, totals.pickup);
+        let is_cut_off = totals.distance >= UNREACHABLE / 2.0;
+        let violations = Violations::MISPLACED.when(totals.incompatible > 0)
+            | Violations::UNREACHABLE.when(is_cut_off)
+            | Violations::RANGE.when(!is_cut_off && totals.distance > agent.range + TOLERANCE)
+            | Violations::SHIFT.when(works && end.leave > agent.shift_end + TOLERANCE)
+            | Violations::CAPACITY.when(excess > 0.0 && weights.overload.is_none());
+
+        let duration = if works { end.leave - instance.now } else { 0.0 };
+        let charged = weights.charged(duration, self.off_duty + end.idle);
+        let running_cost = running_cost(agent, totals, self.load_distance);
+        let cost = running_cost + if works { agent.fixed_cost } else { 0.0 };
+        let value = weights.cost * cost
+            + weights.finish(charged)
+            + end.waits
+            + weights.lateness * end.lateness
+            + weights.upheaval(totals)
+            + weights.overload.unwrap_or(0.0) * excess;
+        let costs = Costs {
+            value,
+            cost,
+            running_cost,
+            duration,
+            charged,
+            squared_durations: charged * charged,
+            waits: end.waits,
+            lateness: end.lateness,
+            moved: totals.moved,
+            unheard: totals.unheard,
+            overloaded: (excess > 0.0).into(),
+            infeasible: 0,
+        };
+        (costs, violations)
+    }
+}
+
+#[inline(always)]
+fn running_cost(agent: &AgentData, totals: &Totals, load_distance: f64) -> f64 {
+    agent.distance_cost * totals.distance + agent.load_cost * load_distance + totals.photo_cost
+}
 
 impl Solution {
     /// Evaluates the routes that have been edited.
@@ -10,11 +75,8 @@ impl Solution {
     pub fn refresh(&mut self, instance: &Instance) {
         while let Some(route) = self.stale.pop() {
             // It may have been given a carrier since it was edited.
-            self.evaluate(
-                instance,
-                if instance.uses.carriers { instance.root(route) } else { route },
-                instance.now,
-            );
+            let root = if instance.uses.carriers { instance.root(route) } else { route };
+            self.evaluate(instance, root, instance.now);
         }
     }
 
@@ -26,6 +88,7 @@ impl Solution {
             || uses.deadlines
             || uses.breaks
             || uses.carriers
+            || uses.dropoffs
             || self.weights.weighs_waits()
             || (instance.live && uses.priorities)
             || !instance.travel.has_even_pace()
@@ -42,66 +105,37 @@ impl Solution {
         }
         let route = &mut self.routes[index];
         route.violations = Violations::NONE;
-        route.idle = from.max(agent.shift_start) - instance.now;
+        route.off_duty = from.max(agent.shift_start) - instance.now;
         measure(instance, agent, route);
-        let haul = loads::follow(instance, agent, route);
+        loads::follow(instance, agent, route);
         if instance.uses.dropoffs || instance.uses.carriers {
             self.check_pairs(instance, index);
         }
-        let (waits, lateness) = if self.is_scheduled(instance) {
+        let end = if self.is_scheduled(instance) {
             self.schedule(instance, index, departure)
         } else {
-            let route = &mut self.routes[index];
-            route.finish =
-                departure + route.totals.distance * agent.mode.pace + route.totals.service;
-            (0.0, 0.0)
+            let Totals { distance, service, .. } = self.routes[index].totals;
+            let all_legs = Leg { distance, seconds: distance * agent.mode.pace };
+            Timing::leaving(departure).join(all_legs, &Duration::work(service))
         };
 
-        let carried_stops =
-            if agent.riders.is_empty() { 0 } else { self.carried_stops(instance, index) };
-        let (route, weights) = (&mut self.routes[index], &self.weights);
-        let works = !route.is_empty() || route.totals.distance > 0.0;
-        if works && route.finish > agent.shift_end + TOLERANCE {
-            route.note_violation(Violations::SHIFT, route.last());
-        }
-        let excess = loads::excess(instance, agent, route.totals.delivery, route.totals.pickup);
-        if excess > 0.0 && weights.overload.is_none() {
-            route.note_violation(Violations::CAPACITY, route.last());
-        }
-        let duration = if works { route.finish - instance.now } else { 0.0 };
-        let charged = if works { weights.charged(duration, route.idle) } else { 0.0 };
-        let running_cost = agent.distance_cost * route.totals.distance
-            + agent.load_cost * haul
-            + route.totals.photo_cost;
-        let cost = running_cost + if works { agent.fixed_cost } else { 0.0 };
-        let Totals { moved, unheard, .. } = route.totals;
-        let value = weights.cost * cost
-            + weights.finish(charged)
-            + waits
-            + weights.lateness * lateness
-            + weights.upheaval([moved, unheard])
-            + weights.overload.unwrap_or(0.0) * excess;
-        self.costs.add(&route.costs, -1.0);
-        route.costs = match route.violations {
-            Violations::NONE => Costs {
-                value,
-                cost,
-                running_cost,
-                duration,
-                charged,
-                squared_durations: charged * charged,
-                waits,
-                lateness,
-                moved,
-                unheard,
-                overloaded: f64::from(u8::from(excess > 0.0)),
-                infeasible: 0.0,
-            },
-            _ => {
-                Costs { infeasible: (route.stops.len() + carried_stops) as f64, ..Costs::default() }
-            }
+        let route = &mut self.routes[index];
+        let (load_distance, has_stops) = (route.load_distance(), !route.is_empty());
+        let figures = Figures {
+            totals: &route.totals,
+            end: &end,
+            load_distance,
+            off_duty: route.off_duty,
+            has_stops,
         };
-        self.costs.add(&route.costs, 1.0);
+        let (mut costs, violations) = figures.judge(instance, &self.weights, agent);
+        route.note_violation(violations, route.last());
+        route.finish = end.leave;
+        if !route.violations.is_empty() {
+            let stops = route.stops.len() + self.carried_stops(instance, index);
+            costs = Costs { infeasible: stops as i32, ..Costs::default() };
+        }
+        self.costs = self.costs - std::mem::replace(&mut self.routes[index].costs, costs) + costs;
         self.coverage.touch(instance, index);
     }
 
@@ -112,21 +146,15 @@ impl Solution {
         instance.agents[carrier].riders.iter().map(stops).sum()
     }
 
-    /// The cost of a route that may break a rule, and so has no costs.
-    pub fn cost_of(&self, instance: &Instance, index: RouteIx) -> f64 {
+    /// The cost that users are told. Unlike the search's, it is free of the rounding of running
+    /// totals, is known for a route that breaks a rule, and keeps the fixed cost once the agent has left.
+    pub fn stated_cost(&self, instance: &Instance, index: RouteIx) -> f64 {
         let (agent, route) = (&instance.agents[index], &self.routes[index]);
-        let haul: f64 = route
-            .hauls
-            .iter()
-            .zip(&route.stops[1..])
-            .map(|(haul, stop)| haul.load * stop.leg)
-            .sum();
         let has_stops =
             !route.is_empty() || (agent.is_under_way() && agent.destination().is_some());
-        let fixed_cost = if has_stops { agent.definition.fixed_cost } else { 0.0 };
-        let legs = route.stops.iter().map(|stop| stop.leg).sum::<f64>();
-        let photos = route.nodes().map(|node| instance.nodes[node].photo_cost).sum::<f64>();
-        fixed_cost + agent.distance_cost * legs + agent.load_cost * haul + photos
+        let totals = totals_of(instance, index, &route.stops[1..]);
+        running_cost(agent, &totals, route.load_distance())
+            + if has_stops { agent.definition.fixed_cost } else { 0.0 }
     }
 
     /// Whether a rider's carrier stops at the rider's first task.
@@ -136,7 +164,7 @@ impl Solution {
         agent.rides
             && !route.is_empty()
             && matches!(first.role, Role::Visit | Role::Photo)
-            && instance.tasks[first.owner]
+            && instance.tasks[first.task()]
                 .transfer
                 .and_then(|node| self.place(node))
                 .is_some_and(|(at, _)| Some(at) == agent.carrier)
@@ -147,10 +175,10 @@ impl Solution {
         &self,
         instance: &Instance,
         carrier: RouteIx,
-        transfer: usize,
+        transfer: NodeIx,
     ) -> Option<RouteIx> {
         let (rider, position) =
-            self.place(self.stop_of(instance, instance.nodes[transfer].owner)?)?;
+            self.place(self.stop_of(instance, instance.nodes[transfer].task())?)?;
         let agent = &instance.agents[rider];
         (position == 1 && agent.rides && agent.carrier == Some(carrier)).then_some(rider)
     }
@@ -158,7 +186,7 @@ impl Solution {
     /// Checks the stops that come in pairs: pickups and dropoffs, transfers and riders.
     fn check_pairs(&mut self, instance: &Instance, index: RouteIx) {
         let route = &self.routes[index];
-        let stands = |node: Option<usize>, wanted: &dyn Fn(usize) -> bool| {
+        let stands = |node: Option<NodeIx>, wanted: &dyn Fn(usize) -> bool| {
             node.and_then(|node| self.place(node))
                 .is_some_and(|(at, position)| at == index && wanted(position))
         };
@@ -166,10 +194,10 @@ impl Solution {
             let node = &instance.nodes[route.node(position)];
             match node.role {
                 Role::Visit | Role::Photo => {
-                    let dropoff = instance.tasks[node.owner].dropoff;
+                    let dropoff = instance.tasks[node.task()].dropoff;
                     dropoff.is_none() || stands(dropoff, &|at| at > position)
                 }
-                Role::Dropoff => stands(self.stop_of(instance, node.owner), &|at| at <= position),
+                Role::Dropoff => stands(self.stop_of(instance, node.task()), &|at| at <= position),
                 Role::Transfer => self.rider_at(instance, index, route.node(position)).is_some(),
                 _ => true,
             }
@@ -184,7 +212,7 @@ impl Solution {
     }
 }
 
-/// Settles the route's length, and checks what follows from its totals.
+/// Closes a loop, and finds any leg that cannot be travelled.
 #[inline(always)]
 fn measure(instance: &Instance, agent: &AgentData, route: &mut Route) {
     let last = route.last();
@@ -197,15 +225,9 @@ fn measure(instance: &Instance, agent: &AgentData, route: &mut Route) {
     if agent.loops || last == 1 || !matches!(instance.travel, Travel::Plane | Travel::Globe) {
         route.totals.distance = route.stops.iter().map(|stop| stop.leg).sum();
     }
-    if route.totals.incompatible > 0.0 {
-        route.note_violation(Violations::MISPLACED, last);
-    }
-    if route.totals.distance >= UNREACHABLE {
-        route.note_violation(
-            Violations::UNREACHABLE,
-            route.stops.iter().position(|stop| stop.leg >= UNREACHABLE).unwrap_or(last),
-        );
-    } else if route.totals.distance > agent.range.max(0.0) + TOLERANCE {
-        route.note_violation(Violations::RANGE, last);
+    if route.totals.distance >= UNREACHABLE
+        && let Some(position) = route.stops.iter().position(|stop| stop.leg >= UNREACHABLE)
+    {
+        route.note_violation(Violations::UNREACHABLE, position);
     }
 }

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use super::{Costs, Place, Solution, Stop, Totals, UNPLACED};
-use crate::planner::instance::{Instance, RouteIx};
+use super::{Costs, Place, Solution, Stop};
+use crate::planner::index::RouteIx;
+use crate::planner::instance::Instance;
+use crate::planner::segment::Totals;
 
 #[derive(Clone, Default)]
 pub(super) struct Journal {
@@ -109,15 +111,17 @@ impl Solution {
     ) {
         let entering = &stops[..stops.len() - 1];
         for (offset, stop) in entering.iter().enumerate() {
-            self.places[stop.node] =
-                Place { route: route as u32, position: (range.start + offset) as u32 };
+            self.places[stop.node] = Place::new(route, range.start + offset);
         }
         if serves {
             for position in range.start..range.end - 1 {
                 let node = self.routes[route].node(position);
-                let offset = (self.places[node].position as usize).wrapping_sub(range.start);
-                if entering.get(offset).is_none_or(|stop| stop.node != node) {
-                    self.places[node] = UNPLACED;
+                let offset = self.place(node).and_then(|(_, at)| at.checked_sub(range.start));
+                if offset
+                    .and_then(|offset| entering.get(offset))
+                    .is_none_or(|stop| stop.node != node)
+                {
+                    self.places[node] = None;
                     instance.task_at(node).inspect(|&task| self.reckon(instance, task));
                 }
             }
@@ -143,7 +147,9 @@ impl Solution {
     fn number(&mut self, route: RouteIx, from: usize) {
         let stops = &self.routes[route].stops;
         for (position, stop) in stops[..stops.len() - 1].iter().enumerate().skip(from) {
-            self.places[stop.node].position = position as u32;
+            if let Some(place) = &mut self.places[stop.node] {
+                *place = Place::new(place.route, position).unwrap_or(*place);
+            }
         }
     }
 }

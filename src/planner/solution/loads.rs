@@ -1,16 +1,9 @@
 //! Follows what is on board, leg by leg.
 
-use super::{Route, TOLERANCE, Violations};
+use super::{Route, Violations};
 use crate::planner::instance::{AgentData, Instance, Limit, Role};
-
-/// The weight on board as the agent leaves a stop, with running sums that price a move at once.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Haul {
-    pub distance: f64,
-    pub load: f64,
-    /// The sum, over the stops so far, of the weight gained there times the distance to there.
-    pub moment: f64,
-}
+use crate::planner::params::TOLERANCE;
+use crate::planner::segment::{Load, LoadChange};
 
 /// How much more of one amount fits, for a stop added on the leg to a position.
 #[derive(Debug, Clone, Copy, Default)]
@@ -27,16 +20,18 @@ pub struct LoadSlack {
     pub collected: f64,
 }
 
-/// Checks the capacity where that takes a pass, and returns the sum over the legs of distance times weight.
+/// Makes those passes over the loads that the fleet's features need.
 #[inline(always)]
-pub(super) fn follow(instance: &Instance, agent: &AgentData, route: &mut Route) -> f64 {
+pub(super) fn follow(instance: &Instance, agent: &AgentData, route: &mut Route) {
     route.slacks.clear();
     if instance.uses.load_profile() {
         for (amount, limit) in agent.limits.iter().enumerate() {
             follow_amount(instance, route, amount, limit);
         }
     }
-    if instance.uses.load_cost { haul(instance, agent, route) } else { 0.0 }
+    if instance.uses.load_cost {
+        weigh(instance, agent, route);
+    }
 }
 
 /// By how much these totals exceed the agent's capacity, where the totals tell.
@@ -101,32 +96,26 @@ fn already_in_transit(instance: &Instance, route: &Route, amount: usize) -> f64 
     -aboard.map(|node| instance.cargo(node, amount).transit).sum::<f64>()
 }
 
-fn haul(instance: &Instance, agent: &AgentData, route: &mut Route) -> f64 {
+/// Joins the stops' changes of weight one by one.
+fn weigh(instance: &Instance, agent: &AgentData, route: &mut Route) {
     let (limit, last) = (&agent.limits[0], route.last());
     let mut transit = already_in_transit(instance, route, 0);
     let loaded = |position: usize| {
-        route.slacks.get(position).map_or(route.totals.delivery, |room| room.ahead)
+        route.slacks.get(position).map_or(route.totals.delivery, |slack| slack.ahead)
     };
-    let mut now = Haul {
-        load: limit.stock.unwrap_or(loaded(1)) + limit.collected + transit,
-        ..Haul::default()
-    };
-    let mut total = 0.0;
-    route.hauls.clear();
-    route.hauls.push(now);
-    for (position, stop) in route.stops.iter().enumerate().skip(1) {
+    let aboard = limit.stock.unwrap_or(loaded(1)) + limit.collected + transit;
+    let mut load = Load { aboard, ..Load::default() };
+    route.loads.clear();
+    route.loads.push(load);
+    route.loads.extend(route.stops[1..].iter().zip(1..).map(|(stop, position)| {
         let node = &instance.nodes[stop.node];
-        total += now.load * stop.leg;
-        now.distance += stop.leg;
         let gain = match node.role {
             _ if position == last => 0.0,
-            Role::Reload => loaded(position + 1) + transit - now.load,
+            Role::Reload => loaded(position + 1) + transit - load.aboard,
             _ => node.weight.gain(),
         };
         transit += node.weight.transit;
-        now.load += gain;
-        now.moment += gain * now.distance;
-        route.hauls.push(now);
-    }
-    total
+        load = load.join(stop.leg, &LoadChange::stop(gain));
+        load
+    }));
 }

@@ -5,57 +5,63 @@ mod coverage;
 mod evaluate;
 mod journal;
 mod loads;
+mod price;
 mod route;
 mod schedule;
 
+use std::num::NonZeroU32;
 use std::ops::Range;
 
 pub use coverage::sources;
 pub use journal::Checkpoint;
 pub use loads::{LoadSlack, excess};
-pub use route::{Costs, Route, Stop, Totals, Violations};
+pub use price::{Pricer, Segment};
+pub use route::{Costs, Route, Stop, Violations};
 
-use super::instance::{Instance, NodeIx, RANKS, Role, RouteIx, TaskIx};
+use super::instance::{Instance, RANKS, Role};
 use super::objective::{Missing, Phase, Score, Weights};
-use super::set::IndexSet;
+use super::segment::Totals;
+use crate::planner::index::{ByNode, ByRoute, IndexSet, NodeIx, RouteIx, TaskIx};
 use coverage::Coverage;
 use journal::Journal;
 
-/// Rounding must not break a limit that is met exactly.
-pub const TOLERANCE: f64 = 1e-6;
-
 #[derive(Clone)]
 pub struct Solution {
-    pub routes: Vec<Route>,
+    pub routes: ByRoute<Route>,
     pub weights: Weights,
     /// The sum of the routes' costs.
     pub costs: Costs,
-    pub unserved: IndexSet,
+    pub unserved: IndexSet<TaskIx>,
     pub missing: Missing,
     /// Tasks that have become unserved since somebody last emptied this.
     pub freed: Vec<TaskIx>,
     pub coverage: Coverage,
     /// Routes that have been edited since somebody last emptied this.
-    pub edited: IndexSet,
-    places: Vec<Place>,
+    pub edited: IndexSet<RouteIx>,
+    places: ByNode<Option<Place>>,
     /// Routes whose evaluation is out of date.
-    stale: IndexSet,
+    stale: IndexSet<RouteIx>,
     journal: Journal,
 }
 
-/// Where a node stands. Reloads have no one place, and ends none that is kept.
+/// Where a node stands. Reloads have no one place, and starts and ends none that is kept.
 #[derive(Debug, Clone, Copy)]
 struct Place {
-    route: u32,
-    position: u32,
+    route: RouteIx,
+    position: NonZeroU32,
 }
 
-const UNPLACED: Place = Place { route: u32::MAX, position: 0 };
+impl Place {
+    #[inline(always)]
+    fn new(route: RouteIx, position: usize) -> Option<Self> {
+        Some(Self { route, position: NonZeroU32::new(position as u32)? })
+    }
+}
 
 impl Solution {
     pub fn new(weights: Weights) -> Self {
         Self {
-            routes: Vec::new(),
+            routes: ByRoute::new(),
             weights,
             costs: Costs::default(),
             unserved: IndexSet::default(),
@@ -63,7 +69,7 @@ impl Solution {
             freed: Vec::new(),
             coverage: Coverage::default(),
             edited: IndexSet::default(),
-            places: Vec::new(),
+            places: ByNode::new(),
             stale: IndexSet::default(),
             journal: Journal::default(),
         }
@@ -71,7 +77,7 @@ impl Solution {
 
     /// Takes in a task that has just been added to the instance.
     pub fn admit_task(&mut self, instance: &Instance, task: TaskIx) {
-        self.places.resize(instance.nodes.len(), UNPLACED);
+        self.places.resize(instance.nodes.len(), None);
         self.coverage.admit(instance, task);
         self.reckon(instance, task);
     }
@@ -86,7 +92,7 @@ impl Solution {
 
     /// Gives an empty route to an agent that has just been added, replaced or removed.
     pub fn admit_agent(&mut self, instance: &Instance, route: RouteIx) {
-        self.places.resize(instance.nodes.len(), UNPLACED);
+        self.places.resize(instance.nodes.len(), None);
         self.routes.resize_with(instance.agents.len(), Route::default);
         let agent = &instance.agents[route];
         self.routes[route].stops =
@@ -97,15 +103,7 @@ impl Solution {
 
     #[inline(always)]
     pub fn place(&self, node: NodeIx) -> Option<(RouteIx, usize)> {
-        let Place { route, position } = self.places[node];
-        (route != UNPLACED.route).then_some((route as RouteIx, position as usize))
-    }
-
-    /// The same without a branch: a node in no route is in one past the last.
-    #[inline(always)]
-    pub fn place_or_beyond(&self, node: NodeIx) -> (RouteIx, usize) {
-        let Place { route, position } = self.places[node];
-        ((route as RouteIx).min(self.routes.len()), position as usize)
+        self.places[node].map(|place| (place.route, place.position.get() as usize))
     }
 
     /// The node by which a route stops at this task.
@@ -168,13 +166,12 @@ impl Solution {
     pub fn reevaluate(&mut self, instance: &Instance) {
         self.touch_all(instance);
         self.refresh(instance);
-        self.costs = Costs::default();
-        self.routes.iter().for_each(|route| self.costs.add(&route.costs, 1.0));
+        self.costs = self.routes.iter().fold(Costs::default(), |sum, route| sum + route.costs);
         self.sync_coverage(instance);
     }
 
     pub fn touch_all(&mut self, instance: &Instance) {
-        (0..self.routes.len()).for_each(|route| self.touch(instance, route));
+        self.routes.keys().for_each(|route| self.touch(instance, route));
     }
 
     /// Measures a route's legs and totals again, after its agent or its tasks' homes have changed.
@@ -210,9 +207,8 @@ impl Solution {
         if nodes.is_empty() && range.len() + 2 == old.stops.len() && !agent.is_under_way() {
             stops[0].leg = 0.0;
         }
-        let mut totals = old.totals;
-        totals.add(&totals_of(instance, route, &old.stops[range.start..=range.end]), -1.0);
-        totals += totals_of(instance, route, &stops);
+        let removed = totals_of(instance, route, &old.stops[range.start..=range.end]);
+        let totals = old.totals - removed + totals_of(instance, route, &stops);
         self.replace(instance, route, range.start..range.end + 1, &stops, totals, true);
         stops.clear();
         self.journal.spare = stops;
@@ -234,8 +230,7 @@ impl Solution {
             let length = |stops: &[Stop]| stops.iter().map(|stop| stop.leg).sum::<f64>();
             totals.distance += length(stops) - length(old);
         } else {
-            totals.add(&totals_of(instance, route, old), -1.0);
-            totals += totals_of(instance, route, stops);
+            totals = totals - totals_of(instance, route, old) + totals_of(instance, route, stops);
         }
         self.replace(instance, route, range, stops, totals, false);
     }
@@ -296,7 +291,7 @@ impl Solution {
             instance
                 .family(route)
                 .into_iter()
-                .for_each(|member| violations |= self.routes[member].violations);
+                .for_each(|member| violations = violations | self.routes[member].violations);
         }
         violations
     }
@@ -322,37 +317,12 @@ impl Solution {
     }
 }
 
-/// What this route adds to its `moved` and its `unheard` by serving this task.
-#[inline(always)]
-pub fn upheaval(instance: &Instance, route: RouteIx, task: TaskIx) -> [f64; 2] {
-    if !instance.live {
-        return [0.0; 2];
-    }
-    let is_moved = instance.tasks[task].home.is_some_and(|home| home != route);
-    [is_moved, instance.is_last_resort(route, task)].map(f64::from)
-}
-
-/// The sums of these stops; of the last one, which stays in the route, only its leg.
+/// The totals of these stops; of the last one, which stays in the route, only its leg.
 #[inline(always)]
 fn totals_of(instance: &Instance, route: RouteIx, stops: &[Stop]) -> Totals {
-    let mut totals =
-        Totals { distance: stops.iter().map(|stop| stop.leg).sum(), ..Totals::default() };
-    for stop in &stops[..stops.len() - 1] {
-        let node = &instance.nodes[stop.node];
-        totals.service += node.service;
-        totals.photo_cost += node.photo_cost;
-        totals.delivery += node.weight.delivery;
-        totals.pickup += node.weight.pickup;
-        let allowed = match node.role {
-            Role::Visit | Role::Photo | Role::Dropoff => instance.may_serve(route, node.owner),
-            Role::Reload => node.owner == route,
-            _ => true,
-        };
-        totals.incompatible += f64::from(u8::from(!allowed));
-        if matches!(node.role, Role::Visit | Role::Photo) {
-            let [moved, unheard] = upheaval(instance, route, node.owner);
-            (totals.moved, totals.unheard) = (totals.moved + moved, totals.unheard + unheard);
-        }
+    let nodes = stops[..stops.len() - 1].iter().map(|stop| stop.node);
+    Totals {
+        distance: stops.iter().map(|stop| stop.leg).sum(),
+        ..Totals::of_stops(instance, route, nodes)
     }
-    totals
 }

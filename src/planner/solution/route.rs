@@ -1,10 +1,12 @@
 //! One agent's stops, and what is known about them.
 
-use std::ops::{AddAssign, BitOrAssign};
+use std::ops::BitOr;
 
-use super::loads::{Haul, LoadSlack};
-use super::schedule::{Bound, Timing};
-use crate::planner::instance::NodeIx;
+use super::breaks::Rest;
+use super::loads::LoadSlack;
+use super::schedule::Bound;
+use crate::planner::index::NodeIx;
+use crate::planner::segment::{Load, Timing, Totals, additive};
 
 #[derive(Debug, Clone, Default)]
 pub struct Route {
@@ -18,16 +20,15 @@ pub struct Route {
     /// The position at which the first violation shows.
     pub violated_at: usize,
     pub finish: f64,
-    /// Seconds until then in which the agent does not work: before its shift, waiting and resting.
-    pub idle: f64,
+    /// Seconds until then that come before the agent's shift, or in its breaks.
+    pub off_duty: f64,
     /// These are by position, and empty unless the fleet's features need them.
     pub timings: Vec<Timing>,
     pub bounds: Vec<Bound>,
-    pub hauls: Vec<Haul>,
+    pub loads: Vec<Load>,
     /// By amount, then by position.
     pub slacks: Vec<LoadSlack>,
-    /// The position after which each break is taken.
-    pub breaks: Vec<usize>,
+    pub breaks: Vec<Rest>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -37,44 +38,30 @@ pub struct Stop {
     pub leg: f64,
 }
 
-/// What adds up over a route's stops in any order, so that an edit updates it without a pass.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Totals {
-    pub distance: f64,
-    pub service: f64,
-    pub photo_cost: f64,
-    pub delivery: f64,
-    pub pickup: f64,
-    /// Tasks that are away from their home route.
-    pub moved: f64,
-    /// Tasks that this agent may not hear of, or may not be on its way to.
-    pub unheard: f64,
-    /// Stops that this agent may not make.
-    pub incompatible: f64,
-}
-
-/// What a route adds to the plan.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Costs {
-    pub value: f64,
-    pub cost: f64,
-    /// The cost without its fixed part.
-    pub running_cost: f64,
-    /// Seconds from now until it ends.
-    pub duration: f64,
-    /// The seconds that the objective charges for: see `Weights::charged`.
-    pub charged: f64,
-    pub squared_durations: f64,
-    /// Already weighted.
-    pub waits: f64,
-    pub lateness: f64,
-    pub moved: f64,
-    pub unheard: f64,
-    /// 1 for a route that pays for being over its capacity.
-    pub overloaded: f64,
-    /// The stops of a route that breaks a rule, and its riders', so that they take on no more.
-    /// Its other figures may be huge, so they count as 0.
-    pub infeasible: f64,
+additive! {
+    /// What a route adds to the plan.
+    Costs {
+        /// What the search minimises: the figures below, each times its weight.
+        value: f64,
+        cost: f64,
+        /// The cost without its fixed part.
+        running_cost: f64,
+        /// Seconds from now until it ends.
+        duration: f64,
+        /// The seconds that the objective charges for: see `Weights::charged`.
+        charged: f64,
+        squared_durations: f64,
+        /// Already weighted.
+        waits: f64,
+        lateness: f64,
+        moved: i32,
+        unheard: i32,
+        /// 1 for a route that pays for being over its capacity.
+        overloaded: i32,
+        /// For a route that breaks a rule, its stops and its riders', so that it takes on no more.
+        /// Its other figures may be huge, so they count as 0.
+        infeasible: i32,
+    }
 }
 
 /// The rules that a route breaks.
@@ -92,6 +79,11 @@ impl Violations {
     /// A stop that is not this agent's, a dropoff apart from its pickup, or a rider apart from its carrier.
     pub const MISPLACED: Self = Self(1 << 6);
 
+    #[inline(always)]
+    pub fn when(self, is_broken: bool) -> Self {
+        if is_broken { self } else { Self::NONE }
+    }
+
     pub fn is_empty(self) -> bool {
         self.0 == 0
     }
@@ -105,9 +97,11 @@ impl Violations {
     }
 }
 
-impl BitOrAssign for Violations {
-    fn bitor_assign(&mut self, other: Self) {
-        self.0 |= other.0;
+impl BitOr for Violations {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
     }
 }
 
@@ -133,44 +127,19 @@ impl Route {
         self.stops[1..self.last()].iter().map(|stop| stop.node)
     }
 
+    /// Whether the agent waits or rests at any time before the route ends.
+    pub fn has_idle_time(&self) -> bool {
+        self.off_duty > 0.0 || self.timings.last().is_some_and(|end| end.idle > 0.0)
+    }
+
+    pub(super) fn load_distance(&self) -> f64 {
+        self.loads.last().map_or(0.0, Load::load_distance)
+    }
+
     pub(super) fn note_violation(&mut self, violation: Violations, position: usize) {
         if self.violations.is_empty() {
             self.violated_at = position;
         }
-        self.violations |= violation;
-    }
-}
-
-impl Totals {
-    #[inline(always)]
-    pub fn add(&mut self, other: &Self, sign: f64) {
-        self.distance += sign * other.distance;
-        self.service += sign * other.service;
-        self.photo_cost += sign * other.photo_cost;
-        self.delivery += sign * other.delivery;
-        self.pickup += sign * other.pickup;
-        self.moved += sign * other.moved;
-        self.unheard += sign * other.unheard;
-        self.incompatible += sign * other.incompatible;
-    }
-}
-
-impl Costs {
-    #[inline(always)]
-    pub(super) fn add(&mut self, other: &Self, sign: f64) {
-        self.value += sign * other.value;
-        self.cost += sign * other.cost;
-        self.squared_durations += sign * other.squared_durations;
-        self.lateness += sign * other.lateness;
-        self.moved += sign * other.moved;
-        self.unheard += sign * other.unheard;
-        self.overloaded += sign * other.overloaded;
-        self.infeasible += sign * other.infeasible;
-    }
-}
-
-impl AddAssign for Totals {
-    fn add_assign(&mut self, other: Self) {
-        self.add(&other, 1.0);
+        self.violations = self.violations | violation;
     }
 }

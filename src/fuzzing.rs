@@ -6,16 +6,16 @@ use serde::de::DeserializeOwned;
 use crate::daemon::config::Flags;
 use crate::fleet::{self, Fleet, History, Source};
 use crate::formats::{self, ReadOptions};
-use crate::http::owntracks;
 use crate::model::decode::from_json;
 use crate::model::{Id, Time};
+use crate::phones;
 
 const NOW: f64 = 1_800_000_000.0;
 
 /// Gives each line to one fleet, 20 s apart: after `@` on the topic of agent `a`, after `!` from
 /// that agent's phone, and else on the fleet's topic.
 pub fn messages(input: &[u8]) {
-    let phones: owntracks::Config =
+    let phones: phones::Config =
         from_json(r#"{"phones": [{"topic": "phone", "fleet": "f", "agent": "a"}]}"#).unwrap();
     let own_topic = Source::Agent(Id::new("a").unwrap());
     let mut now = Time::from_unix(NOW);

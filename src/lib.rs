@@ -1,21 +1,26 @@
 //! Plans routes for a fleet. The `rallyd` daemon and its command line are built on this library.
 
+mod backoff;
 mod check;
 #[doc(hidden)]
 pub mod cli;
 mod daemon;
+mod engine;
 mod fleet;
 mod formats;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 mod http;
 mod methods;
+mod metrics;
 mod model;
 mod mqtt;
 mod osrm;
+mod phones;
 mod planner;
 mod solve;
 mod store;
+mod tokens;
 mod travel;
 
 pub use check::*;

@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use clap::ValueEnum;
+
 use crate::methods;
 use crate::model::{Error, Plan, Problem};
 use crate::planner::{Budget, Planner, Progress};
@@ -77,7 +79,8 @@ pub(crate) fn solve_over(
         Method::LoadDivideConquer => methods::load_divide_conquer,
         Method::TwoTierAnnealing => methods::two_tier_annealing,
     };
-    methods::plan(options.method, algorithm, problem, &travel, &budget)
+    let name = options.method.to_possible_value().unwrap_or_else(|| "this method".into());
+    methods::plan(name.get_name(), algorithm, problem, &travel, &budget)
 }
 
 impl Options {

@@ -87,6 +87,10 @@ pub fn main() -> ExitCode {
     outcome.unwrap_or_else(|error| {
         // With standard error closed there is nobody left to tell.
         let _ = writeln!(std::io::stderr(), "error: {error:#}");
-        if error.is::<crate::Error>() { ExitCode::from(BAD_INPUT) } else { ExitCode::FAILURE }
+        if error.is::<crate::model::Error>() {
+            ExitCode::from(BAD_INPUT)
+        } else {
+            ExitCode::FAILURE
+        }
     })
 }

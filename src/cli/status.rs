@@ -11,7 +11,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use url::Url;
 
-use crate::http::{FleetStatus, Health};
+use crate::http::Health;
+use crate::metrics::FleetStatus;
 use crate::model::Error;
 
 const PATIENCE: Duration = Duration::from_secs(15);

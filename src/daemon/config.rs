@@ -7,12 +7,12 @@ use std::path::PathBuf;
 use clap::builder::BoolishValueParser;
 use serde::Deserialize;
 
-use super::access::Access;
 use super::log;
-use super::retention::Retention;
 use crate::model::{Error, Id, decode};
-use crate::mqtt::{Remote, RemoteFlags, embedded};
-use crate::{formats, http, osrm};
+use crate::mqtt::{Access, Remote, RemoteFlags, embedded};
+use crate::store::Retention;
+use crate::tokens::TokenConfig;
+use crate::{formats, http, osrm, phones};
 
 pub const USUAL_LISTEN: SocketAddr =
     SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 1883);
@@ -72,7 +72,7 @@ pub struct Flags {
 struct Sections {
     embedded: EmbeddedSection,
     web: http::Config,
-    owntracks: http::owntracks::Config,
+    owntracks: phones::Config,
     roads: osrm::Config,
 }
 
@@ -81,7 +81,7 @@ const SECTIONS: [&str; 4] = ["embedded", "web", "owntracks", "roads"];
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct EmbeddedSection {
-    tokens: Vec<http::TokenConfig>,
+    tokens: Vec<TokenConfig>,
     tls: Option<embedded::Tls>,
 }
 
@@ -92,7 +92,7 @@ pub struct Config {
     pub broker: Broker,
     pub http: SocketAddr,
     pub site: http::Site,
-    pub owntracks: http::owntracks::Config,
+    pub owntracks: phones::Config,
     pub roads: Option<osrm::Servers>,
     pub instance: Id,
     /// `None` serves every fleet.

@@ -1,24 +1,13 @@
 //! The running daemon: wiring, start-up and shutdown.
-//!
-//! Each fleet has a thread, which alone touches its state. Brokers and HTTP run on tokio and reach
-//! the fleets through a [`Handle`]. Searches run on a pool of their own.
 
-mod access;
-mod actor;
 pub mod config;
-mod handle;
-mod intake;
 pub mod log;
-mod mailbox;
-mod record;
-mod retained;
-mod retention;
-mod searchers;
 mod systemd;
 
 use std::fs::{File, TryLockError};
 use std::net::SocketAddr;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
@@ -31,12 +20,11 @@ use tokio_util::sync::CancellationToken;
 use tracing::{info, warn};
 
 use self::config::{Broker, Config};
-pub use self::handle::{Handle, Health, Unavailable};
-use self::intake::Intake;
-use self::retention::Retention;
+use crate::engine::{Handle, RoadCache};
 use crate::mqtt::embedded::Embedded;
 use crate::mqtt::link::Link;
-use crate::store::{Store, is_damage};
+use crate::mqtt::{Intake, Outbox};
+use crate::store::{Retention, Store, is_damage};
 use crate::{http, osrm};
 
 /// How long a broker or a browser that does not answer can hold up a shutdown.
@@ -69,9 +57,11 @@ impl Daemon {
         let store = Store::open(&config.db).await.map_err(with_advice)?;
         let roads = config.roads.map(|servers| osrm::Service::open(servers, &config.db));
         let roads = OptionFuture::from(roads).await;
-        let handle = Handle::new(store, roads.clone(), config.fleets, config.threads)?;
+        let road_cache = roads.clone().map(|roads| Box::new(roads) as Box<dyn RoadCache>);
+        let outbox = Arc::new(Outbox::default());
+        let handle = Handle::new(store, outbox.clone(), road_cache, config.fleets, config.threads)?;
 
-        let intake = Intake::new(handle.clone(), config.instance.clone(), config.owntracks);
+        let intake = Intake::new(handle.clone(), outbox, config.instance.clone(), config.owntracks);
         let closing = CancellationToken::new();
         let (listen, broker): (_, BoxFuture<_>) = match config.broker {
             Broker::Embedded { listen, tls, access } => {

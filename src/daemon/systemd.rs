@@ -5,21 +5,21 @@ use std::convert::Infallible;
 use sd_notify::NotifyState;
 use tracing::{error, warn};
 
-use super::Handle;
+use crate::engine::Handle;
 
 /// A large array of events, or a short lock on the database, may take longer than one period.
 const PERIODS_FOR_A_STEP: u32 = 4;
 
 /// Reports the daemon ready once its fleets are loaded and it has tried its broker. A broker that
 /// is down is no reason to fail the start or to starve the watchdog: a restart would not bring it back.
-pub async fn supervise(daemon: &Handle) -> Infallible {
-    let _ = daemon.online().subscribe().wait_for(Option::is_some).await;
+pub async fn supervise(engine: &Handle) -> Infallible {
+    engine.tried_to_go_online().await;
     tell(&[NotifyState::Ready]);
     let Some(limit) = sd_notify::watchdog_enabled() else { return std::future::pending().await };
     loop {
-        let problem = daemon.health().problem;
+        let problem = engine.health().problem;
         let status = NotifyState::Status(problem.as_deref().unwrap_or("online"));
-        match daemon.fleet_stuck_for(limit * PERIODS_FOR_A_STEP) {
+        match engine.fleet_stuck_for(limit * PERIODS_FOR_A_STEP) {
             None => tell(&[NotifyState::Watchdog, status]),
             Some(fleet) => error!(%fleet, "the fleet does not answer; leaving it to the watchdog"),
         }

@@ -10,8 +10,9 @@ use serde::Deserialize;
 use url::Host;
 
 use super::refusal::{Answer, Refusal};
-use super::{Grant, Role, Shared, Site, WithApp};
+use super::{Shared, Site, WithApp};
 use crate::model::Id;
+use crate::tokens::{Grant, Role};
 
 /// Keeps other sites' pages out, and tells browsers what ours may do.
 pub async fn guard(app: WithApp, request: Request, next: Next) -> Response {

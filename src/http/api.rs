@@ -12,14 +12,15 @@ use axum::response::IntoResponse;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::WithApp;
 use super::access::Scope;
 use super::body::Payload;
 use super::config::Tiles;
 use super::refusal::{Answer, Refusal, off_thread};
-use super::{Grant, WithApp};
 use crate::fleet::{AlertList, Explanation, IssuedRoute, NextStops, Receipt, Status};
 use crate::formats::{self, Chart, Output, ReadOptions};
 use crate::model::{Id, Task, decode};
+use crate::tokens::Grant;
 
 /// An import goes in as payloads of this many tasks, so that live events get in between them.
 const TASKS_AT_ONCE: usize = 1000;
@@ -46,7 +47,7 @@ pub async fn events(
     Payload(body): Payload,
 ) -> Answer<impl IntoResponse> {
     check_rate(&app, &scope, body.len())?;
-    let receipts = app.daemon.submit(&scope.fleet, scope.agent, body).await?;
+    let receipts = app.engine.submit(&scope.fleet, scope.agent, body).await?;
     Ok((status_of(&receipts), Json(receipts)))
 }
 
@@ -84,13 +85,13 @@ pub async fn places(
     check_rate(&app, &scope, payloads.iter().map(Bytes::len).sum())?;
     let mut receipts = Vec::new();
     for payload in payloads {
-        receipts.extend(app.daemon.submit(&scope.fleet, None, payload).await?);
+        receipts.extend(app.engine.submit(&scope.fleet, None, payload).await?);
     }
     Ok((status_of(&receipts), Json(Imported { receipts, notes })))
 }
 
 fn check_rate(app: &WithApp, scope: &Scope, bytes: usize) -> Answer<()> {
-    let admitted = app.daemon.check_rate(&scope.fleet, scope.agent.as_ref(), bytes);
+    let admitted = app.engine.check_rate(&scope.fleet, scope.agent.as_ref(), bytes);
     admitted.map_err(|too_fast| Refusal::new(StatusCode::TOO_MANY_REQUESTS, too_fast))
 }
 
@@ -137,7 +138,7 @@ pub async fn plan(
         None | Some(Format::Json) => (Output::Json, "application/json"),
         Some(Format::Geojson) => (Output::Geojson, "application/geo+json"),
     };
-    let read = app.daemon.read(scope.fleet.as_str(), |fleet| {
+    let read = app.engine.read(scope.fleet.as_str(), |fleet| {
         let tasks: Vec<_> = fleet.tasks().map(|view| view.task).collect();
         (fleet.plan(), fleet.agents().collect::<Vec<_>>(), tasks)
     });
@@ -153,19 +154,19 @@ pub async fn plan(
 
 pub async fn route(app: WithApp, scope: Scope) -> Answer<Json<Arc<IssuedRoute>>> {
     let agent = scope.agent;
-    let route = app.daemon.read(scope.fleet.as_str(), move |fleet| fleet.route(&agent?)).await?;
+    let route = app.engine.read(scope.fleet.as_str(), move |fleet| fleet.route(&agent?)).await?;
     route.map(Json).ok_or_else(|| Refusal::not_found("the fleet has no such agent"))
 }
 
 pub async fn next(app: WithApp, scope: Scope) -> Answer<Json<Arc<NextStops>>> {
     let agent = scope.agent;
     let next =
-        app.daemon.read(scope.fleet.as_str(), move |fleet| fleet.next_stops(&agent?)).await?;
+        app.engine.read(scope.fleet.as_str(), move |fleet| fleet.next_stops(&agent?)).await?;
     next.map(Json).ok_or_else(|| Refusal::not_found("the fleet has no such agent"))
 }
 
 pub async fn alerts(app: WithApp, scope: Scope) -> Answer<Json<Arc<AlertList>>> {
-    Ok(Json(app.daemon.read(scope.fleet.as_str(), |fleet| fleet.alerts()).await?))
+    Ok(Json(app.engine.read(scope.fleet.as_str(), |fleet| fleet.alerts()).await?))
 }
 
 /// A task's id may be `..` or hold a `/`, so it travels in the query and not in the path.
@@ -182,7 +183,7 @@ pub async fn explain(
 ) -> Answer<Json<Explanation>> {
     let Query(TaskQuery { task }) = query?;
     let missing = Refusal::not_found(format!("the fleet has no open task {task:?}"));
-    let explanation = app.daemon.read(scope.fleet.as_str(), move |fleet| fleet.explain(&task));
+    let explanation = app.engine.read(scope.fleet.as_str(), move |fleet| fleet.explain(&task));
     explanation.await?.map(Json).ok_or(missing)
 }
 

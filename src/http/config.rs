@@ -5,8 +5,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use url::{Host, Url};
 
-use super::tokens::{TokenConfig, Tokens};
 use crate::model::Error;
+use crate::tokens::{TokenConfig, Tokens};
 
 /// The section as it is written.
 #[derive(Debug, Clone, Default, Deserialize)]

@@ -1,19 +1,16 @@
-//! The control room: the HTTP interface, its pages, metrics, and phones that speak OwnTracks.
+//! The control room: the HTTP interface and its pages.
 
 mod access;
 mod api;
 mod assets;
 mod body;
 mod config;
-mod metrics;
 mod monitoring;
 mod openapi;
-pub(crate) mod owntracks;
 mod refusal;
 mod server;
 mod snapshot;
 mod stream;
-mod tokens;
 mod update;
 
 use std::sync::Arc;
@@ -25,15 +22,13 @@ use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
-use crate::daemon::Handle;
+use crate::engine::Handle;
 pub(crate) use config::{Config, Site};
-pub(crate) use metrics::Metrics;
-pub(crate) use monitoring::{FleetStatus, Health};
-pub(crate) use tokens::{Grant, Role, TokenConfig, Tokens};
+pub(crate) use monitoring::Health;
 
 /// What every request can reach.
 struct App {
-    daemon: Handle,
+    engine: Handle,
     site: Site,
     streams: stream::Streams,
     bodies: body::Room,
@@ -47,12 +42,12 @@ type WithApp = State<Shared>;
 /// Answers requests until `shutdown`.
 pub(crate) async fn serve(
     listener: TcpListener,
-    daemon: Handle,
+    engine: Handle,
     site: Site,
     shutdown: CancellationToken,
 ) -> std::io::Result<()> {
     let app = Shared::new(App {
-        daemon,
+        engine,
         site,
         streams: stream::Streams::default(),
         bodies: body::Room::default(),

@@ -1,6 +1,5 @@
 //! The routes that say how the daemon is doing.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
 use axum::Json;
@@ -11,9 +10,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::refusal::{Answer, Refusal};
-use super::{App, Grant, WithApp};
-use crate::fleet::{AlertKind, Counts};
-use crate::model::Id;
+use super::{App, WithApp};
+use crate::metrics::{self, FleetStatus};
+use crate::tokens::Grant;
 
 /// One busy fleet must not make a scrape of all the others time out.
 const FLEET_PATIENCE: Duration = Duration::from_secs(5);
@@ -28,21 +27,8 @@ pub struct Health {
     pub problem: Option<String>,
 }
 
-/// A fleet in one line.
-#[derive(Serialize, Deserialize, JsonSchema)]
-pub struct FleetStatus {
-    pub fleet: Id,
-    pub counts: Counts,
-    /// How many alerts of each kind are open.
-    #[serde(default)]
-    pub alerts: BTreeMap<AlertKind, usize>,
-    pub cost: f64,
-    pub distance: f64,
-    pub makespan: f64,
-}
-
 pub async fn health(app: WithApp) -> (StatusCode, Json<Health>) {
-    let crate::daemon::Health { ready, broker_connected, problem } = app.daemon.health();
+    let crate::engine::Health { ready, broker_connected, problem } = app.engine.health();
     let status = if ready { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE };
     (status, Json(Health { ready, broker_connected, problem }))
 }
@@ -55,17 +41,17 @@ pub async fn fleets(app: WithApp, grant: Grant) -> Answer<Json<Vec<FleetStatus>>
 pub async fn metrics(app: WithApp, grant: Grant) -> Answer<impl IntoResponse> {
     grant.check_reaches(None, None)?;
     let fleets = statuses(&app, &grant).await;
-    let text = app.daemon.metrics().encode(app.daemon.health().ready, &fleets);
+    let text = metrics::encode(&app.engine, &fleets);
     let format = [(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")];
     Ok((format, text.map_err(Refusal::internal)?))
 }
 
 async fn statuses(app: &App, grant: &Grant) -> Vec<FleetStatus> {
-    let mut fleets = app.daemon.fleets();
+    let mut fleets = app.engine.fleets();
     fleets.retain(|fleet| grant.check_reaches(Some(fleet), None).is_ok());
     fleets.sort();
     let statuses = fleets.into_iter().map(async |fleet| {
-        let read = app.daemon.read(fleet.as_str(), |fleet| (fleet.summary(), fleet.alert_counts()));
+        let read = app.engine.read(fleet.as_str(), |fleet| (fleet.summary(), fleet.alert_counts()));
         let (summary, alerts) = tokio::time::timeout(FLEET_PATIENCE, read).await.ok()?.ok()?;
         let crate::fleet::Summary { counts, cost, distance, makespan, .. } = summary;
         Some(FleetStatus { fleet, counts, alerts, cost, distance, makespan })

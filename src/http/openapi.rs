@@ -5,11 +5,12 @@ use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
+use super::Health;
 use super::api::{Imported, Session};
 use super::refusal::Refusal;
 use super::update::Update;
-use super::{FleetStatus, Health};
 use crate::fleet::{AlertList, Event, Explanation, IssuedRoute, NextStops, Receipt};
+use crate::metrics::FleetStatus;
 use crate::model::Plan;
 
 pub async fn serve() -> Json<Value> {

@@ -7,7 +7,7 @@ use axum::response::{IntoResponse, Response};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::daemon::Unavailable;
+use crate::engine::Unavailable;
 
 /// Why a request was not carried out.
 #[derive(Debug, Serialize, JsonSchema)]

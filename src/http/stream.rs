@@ -90,7 +90,7 @@ impl Reader {
     async fn catch_up(&mut self, name: &'static str, even_if_empty: bool) -> Answer<Option<Event>> {
         let new = self.snapshot().await?;
         let old = std::mem::replace(&mut self.known, new.clone());
-        let broker_connected = self.app.daemon.health().broker_connected;
+        let broker_connected = self.app.engine.health().broker_connected;
         let event = off_thread(move || {
             let update = Update::between(&old, &new, broker_connected);
             let wanted = even_if_empty || !update.is_empty();
@@ -100,9 +100,9 @@ impl Reader {
     }
 
     async fn snapshot(&self) -> Answer<Arc<Snapshot>> {
-        let (daemon, fleet) = (&self.app.daemon, self.scope.fleet.as_str());
+        let (engine, fleet) = (&self.app.engine, self.scope.fleet.as_str());
         if let Some(agent) = self.scope.agent.clone() {
-            return Ok(daemon
+            return Ok(engine
                 .read(fleet, move |fleet| Snapshot::of_agent(fleet, &agent))
                 .await?
                 .into());
@@ -112,7 +112,7 @@ impl Reader {
         {
             return Ok(snapshot.clone());
         }
-        let snapshot = Arc::new(daemon.read(fleet, |fleet| Snapshot::of_fleet(fleet)).await?);
+        let snapshot = Arc::new(engine.read(fleet, |fleet| Snapshot::of_fleet(fleet)).await?);
         *newest = Some((Instant::now(), snapshot.clone()));
         Ok(snapshot)
     }

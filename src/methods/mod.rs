@@ -13,12 +13,10 @@ mod relative_distance;
 mod scope;
 mod spanning_tree;
 
-use clap::ValueEnum;
 use rustc_hash::FxHashMap;
 
 use crate::model::{Error, Id, Objective, Plan, Problem, Settings, Task};
 use crate::planner::{Budget, Planner, Step};
-use crate::solve::Method;
 use crate::travel::Travel;
 use deadline::Deadline;
 use scope::OutOfScope;
@@ -44,9 +42,9 @@ pub struct Job<'a> {
     seed: u64,
 }
 
-/// Runs `algorithm`, which users know as `method`.
+/// Runs `algorithm`, which users know by `name`.
 pub fn plan(
-    method: Method,
+    name: &str,
     algorithm: fn(&Job) -> Result<Routes, OutOfScope>,
     problem: &Problem,
     travel: &Travel,
@@ -56,10 +54,8 @@ pub fn plan(
     let deadline = Deadline(budget.deadline).share(SEARCH_SHARE);
     let job = Job { problem, travel, deadline, nodes: budget.iterations, seed: budget.seed };
     let routes = algorithm(&job).map_err(|OutOfScope(why)| {
-        let name = method.to_possible_value().unwrap_or_else(|| "this method".into());
         Error::new(format!(
-            "this problem is outside the scope of the method `{}`: {why}; the method `auto` plans every problem",
-            name.get_name()
+            "this problem is outside the scope of the method `{name}`: {why}; the method `auto` plans every problem"
         ))
     })?;
     planner.set_routes(&routes);

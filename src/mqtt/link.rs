@@ -13,8 +13,10 @@ use tokio::sync::{mpsc, oneshot};
 use tokio_util::sync::CancellationToken;
 use tracing::{error, info, warn};
 
-use super::client::{Backoff, Client, Connection, Delivery, Heard, Session, connect};
-use super::{Message, Remote, Service, Settled, topics};
+use super::client::{Client, Connection, Delivery, Heard, Session, connect};
+use super::{Message, Remote, Service, topics};
+use crate::backoff::Backoff;
+use crate::engine::Settled;
 use crate::model::Id;
 
 /// A link that lasted this long was sound, so the next attempt comes soon.

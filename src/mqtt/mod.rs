@@ -1,18 +1,23 @@
-//! MQTT: the topics, the embedded broker, and the link to an outside one.
+//! MQTT: the topics, the embedded broker, the link to an outside one, and their tie to the engine.
 
-pub mod client;
+mod access;
+mod client;
 pub mod embedded;
+mod intake;
 pub mod link;
 mod outbox;
 mod peer;
+mod publisher;
 mod remote;
 pub mod topics;
 
 use std::sync::Arc;
 
 use bytes::Bytes;
-use tokio::sync::oneshot;
 
+use crate::engine::Settled;
+pub use access::Access;
+pub use intake::Intake;
 pub use outbox::Outbox;
 pub use peer::Peer;
 pub use remote::{Remote, RemoteFlags};
@@ -36,15 +41,13 @@ impl Message {
     }
 }
 
-/// Resolves once a message may be acknowledged. It fails if the message was not dealt with.
-pub type Settled = oneshot::Receiver<()>;
-
 /// The daemon, as either kind of broker sees it.
 pub trait Service: Clone + Send + Sync + 'static {
     /// The topic filters to listen on.
     fn filters(&self) -> Vec<String>;
 
     /// Queues a message behind all that were taken before it, and waits while there is no room.
+    /// The message may be acknowledged once it is settled.
     fn take(&self, message: Message) -> impl Future<Output = Settled> + Send;
 
     fn outbox(&self) -> &Outbox;

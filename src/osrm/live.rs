@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use futures_util::StreamExt;
-use futures_util::future::join_all;
+use futures_util::future::{BoxFuture, join_all};
 use futures_util::stream::FuturesUnordered;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::Notify;
@@ -18,7 +18,7 @@ use tracing::{info, warn};
 use super::Servers;
 use super::cache::Cache;
 use super::survey::{Sketch, Survey};
-use crate::daemon::Handle;
+use crate::engine::{Handle, RoadCache};
 use crate::fleet::Fleet;
 use crate::model::{Id, Space};
 use crate::travel::Travel;
@@ -54,65 +54,60 @@ impl Service {
         Self { servers, cache: cache.ok() }
     }
 
-    /// What the cache knows of a fleet's roads. It asks no server.
-    pub async fn travel(&self, fleet: &Id) -> Travel {
-        self.recall(fleet).await.travel()
-    }
-
     /// Follows every fleet until `stop`. It has a thread to itself, since choosing what to ask for
     /// a large fleet would hold up the tasks that take events.
-    pub async fn run(self, daemon: Handle, stop: CancellationToken) -> anyhow::Result<()> {
+    pub async fn run(self, engine: Handle, stop: CancellationToken) -> anyhow::Result<()> {
         let roads_changed = signal(SignalKind::user_defined1())?;
         let runtime = tokio::runtime::Handle::current();
         let work = move || {
             let both = async {
-                tokio::join!(self.follow_fleets(&daemon, roads_changed), self.probe(&daemon))
+                tokio::join!(self.follow_fleets(&engine, roads_changed), self.probe(&engine))
             };
             runtime.block_on(stop.run_until_cancelled(both));
         };
         Ok(tokio::task::spawn_blocking(work).await?)
     }
 
-    async fn probe(&self, daemon: &Handle) {
+    async fn probe(&self, engine: &Handle) {
         let clients = || self.servers.profiles.iter().filter_map(|(_, client)| client.as_ref());
         loop {
             join_all(clients().map(|client| client.probe())).await;
-            daemon.metrics().set_osrm_up(clients().all(|client| client.is_up()));
+            engine.counters().set_roads_up(clients().all(|client| client.is_up()));
             sleep(PROBE_EVERY).await;
         }
     }
 
-    async fn follow_fleets(&self, daemon: &Handle, mut roads_changed: Signal) {
-        let mut changes = daemon.changes();
+    async fn follow_fleets(&self, engine: &Handle, mut roads_changed: Signal) {
+        let mut changes = engine.changes();
         let mut bells: HashMap<Id, Rc<Bell>> = HashMap::new();
         let mut followers = FuturesUnordered::new();
-        let mut changed = daemon.fleets();
+        let mut changed = engine.fleets();
         loop {
             for fleet in changed.drain(..) {
                 let bell = bells.entry(fleet).or_insert_with_key(|fleet| {
                     let bell = Rc::<Bell>::default();
-                    followers.push(self.follow(daemon, fleet.clone(), bell.clone()));
+                    followers.push(self.follow(engine, fleet.clone(), bell.clone()));
                     bell
                 });
                 bell.ring.notify_one();
             }
             tokio::select! {
-                fleet = changes.recv() => changed = fleet.map_or_else(|_| daemon.fleets(), |it| vec![it]),
+                fleet = changes.recv() => changed = fleet.map_or_else(|_| engine.fleets(), |it| vec![it]),
                 _ = roads_changed.recv() => {
                     info!("measuring all roads again, as SIGUSR1 asks");
                     bells.values().for_each(|bell| bell.measure_afresh.set(true));
-                    changed = daemon.fleets();
+                    changed = engine.fleets();
                 }
                 Some(()) = followers.next() => {}
             }
         }
     }
 
-    async fn follow(&self, daemon: &Handle, fleet: Id, bell: Rc<Bell>) {
+    async fn follow(&self, engine: &Handle, fleet: Id, bell: Rc<Bell>) {
         let mut follower = Follower {
             survey: self.recall(&fleet).await,
             service: self,
-            daemon,
+            engine,
             fleet,
             rechecked: None,
             warned: BTreeSet::new(),
@@ -152,10 +147,16 @@ impl Service {
     }
 }
 
+impl RoadCache for Service {
+    fn travel<'a>(&'a self, fleet: &'a Id) -> BoxFuture<'a, Travel> {
+        Box::pin(async { self.recall(fleet).await.travel() })
+    }
+}
+
 /// Keeps one fleet's roads up to date.
 struct Follower<'s> {
     service: &'s Service,
-    daemon: &'s Handle,
+    engine: &'s Handle,
     fleet: Id,
     survey: Survey,
     rechecked: Option<Instant>,
@@ -169,7 +170,7 @@ impl Follower<'_> {
         if afresh {
             self.survey.atlases().for_each(|(_, atlas)| atlas.start_afresh());
         }
-        let Ok(Some(sketch)) = self.daemon.read(self.fleet.as_str(), sketch).await else {
+        let Ok(Some(sketch)) = self.engine.read(self.fleet.as_str(), sketch).await else {
             return Ok(());
         };
         let recheck = self.recheck(&sketch).await;
@@ -207,7 +208,7 @@ impl Follower<'_> {
         }
         if self.has_news {
             self.has_news =
-                self.daemon.set_travel(fleet.as_str(), self.survey.travel()).await.is_err();
+                self.engine.set_travel(fleet.as_str(), self.survey.travel()).await.is_err();
         }
     }
 }

@@ -4,6 +4,7 @@ mod damage;
 mod forget;
 mod read;
 mod report;
+mod retention;
 mod tally;
 mod write;
 
@@ -19,6 +20,7 @@ use tokio::sync::Mutex;
 
 pub use damage::is_damage;
 pub use report::{CampaignRow, Ending, Period};
+pub use retention::Retention;
 
 use crate::model::Error;
 

@@ -11,9 +11,9 @@ use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use super::events::Outgoing;
 use super::say;
+use crate::backoff::Backoff;
 use crate::fleet::Receipt;
 use crate::model::Id;
-use crate::mqtt::client::Backoff;
 use crate::mqtt::{Peer, Remote, topics};
 
 /// Within what brokers carry and queue by default.

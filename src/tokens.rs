@@ -12,7 +12,7 @@ const SECRET_CHARS: std::ops::RangeInclusive<usize> = 16..=512;
 /// One entry of a `tokens` list. It says where the secret is, and never holds it.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct TokenConfig {
+pub struct TokenConfig {
     role: Role,
     file: Option<PathBuf>,
     env: Option<String>,
@@ -22,7 +22,7 @@ pub(crate) struct TokenConfig {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Role {
+pub enum Role {
     /// Reads everything and sends any event.
     Dispatcher,
     /// Reads everything.
@@ -33,7 +33,7 @@ pub(crate) enum Role {
 
 /// What a request may do.
 #[derive(Debug, Clone, PartialEq, Serialize, schemars::JsonSchema)]
-pub(crate) struct Grant {
+pub struct Grant {
     pub role: Role,
     /// The one fleet that it is confined to, if any.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -44,7 +44,7 @@ pub(crate) struct Grant {
 }
 
 /// It has no `Debug`, so that no secret can reach a log.
-pub(crate) struct Tokens(Vec<(String, Grant)>);
+pub struct Tokens(Vec<(String, Grant)>);
 
 impl Tokens {
     pub fn read(section: &str, entries: &[TokenConfig]) -> Result<Self, Error> {

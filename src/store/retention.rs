@@ -7,8 +7,8 @@ use anyhow::Result;
 use serde::Deserialize;
 use tracing::warn;
 
+use super::{Store, is_damage};
 use crate::model::Time;
-use crate::store::{Store, is_damage};
 
 /// The events of one transaction, which is the most that a fleet's commit waits for.
 const SLICE: u64 = 256;

@@ -1,18 +1,19 @@
 //! What a token may do on the embedded broker, where it is the client's password.
 
-use crate::http::{Grant, Role, TokenConfig, Tokens, owntracks};
+use super::embedded::Gate;
+use super::topics;
 use crate::model::{Error, Id};
-use crate::mqtt::embedded::Gate;
-use crate::mqtt::topics;
+use crate::phones;
+use crate::tokens::{Grant, Role, TokenConfig, Tokens};
 
 pub struct Access {
     tokens: Tokens,
-    phones: owntracks::Config,
+    phones: phones::Config,
 }
 
 impl Access {
     /// `None` if there are no tokens, and so no rules.
-    pub fn read(tokens: &[TokenConfig], phones: &owntracks::Config) -> Result<Option<Self>, Error> {
+    pub fn read(tokens: &[TokenConfig], phones: &phones::Config) -> Result<Option<Self>, Error> {
         let tokens = Tokens::read("embedded.tokens", tokens)?;
         Ok((!tokens.is_empty()).then(|| Self { tokens, phones: phones.clone() }))
     }

@@ -11,7 +11,7 @@ const MESSAGE_BYTES: usize = 16 * 1024;
 /// The `[owntracks]` section of the configuration file.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Config {
+pub struct Config {
     /// Seconds after which a fix is stale.
     max_age: u32,
     /// Metres of uncertainty beyond which a fix is useless.
@@ -40,7 +40,7 @@ struct PhoneFields {
 
 /// An event, to be taken as if it had come on this agent's own topic.
 #[derive(Debug, PartialEq)]
-pub(crate) struct Report {
+pub struct Report {
     pub fleet: Id,
     pub agent: Id,
     pub payload: String,
@@ -48,7 +48,7 @@ pub(crate) struct Report {
 
 /// Why a message says nothing about an agent.
 #[derive(Debug, PartialEq, thiserror::Error)]
-pub(crate) enum Ignored {
+pub enum Ignored {
     #[error("no phone is mapped to this topic")]
     Unmapped,
     #[error("it is neither a location nor a last will")]
@@ -78,17 +78,17 @@ enum Message {
 
 impl Config {
     /// The topic filters to subscribe to.
-    pub(crate) fn filters(&self) -> impl Iterator<Item = (&Id, &str)> {
+    pub fn filters(&self) -> impl Iterator<Item = (&Id, &str)> {
         self.phones.iter().map(|Phone(phone)| (&phone.fleet, phone.topic.as_str()))
     }
 
     /// The fleet and the agent that a message on this topic speaks for.
-    pub(crate) fn sender<'a>(&'a self, topic: &'a str) -> Option<(&'a Id, &'a str)> {
+    pub fn sender<'a>(&'a self, topic: &'a str) -> Option<(&'a Id, &'a str)> {
         self.phones.iter().find_map(|phone| Some((&phone.0.fleet, phone.agent_on(topic)?)))
     }
 
     /// `retained` says that the broker had kept the message, so that its age is unknown.
-    pub(crate) fn translate(
+    pub fn translate(
         &self,
         topic: &str,
         payload: &[u8],

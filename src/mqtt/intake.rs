@@ -7,12 +7,11 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::oneshot;
 use tracing::{debug, error, info, warn};
 
-use super::mailbox::{Reply, TooFast};
-use super::{Handle, Unavailable};
+use super::{Message, Outbox, Service, publisher, topics};
+use crate::engine::{Handle, Settled, Unavailable};
 use crate::fleet::{self, Receipt, Source, Status};
-use crate::http::owntracks;
 use crate::model::{Id, Time};
-use crate::mqtt::{Message, Outbox, Service, Settled, topics};
+use crate::phones;
 
 /// Far more than any valid names make. A longer topic might not fit an answer's.
 const ANSWERED_TOPIC_BYTES: usize = 4096;
@@ -21,9 +20,10 @@ const SMALL_PAYLOAD_BYTES: usize = 4096;
 
 #[derive(Clone)]
 pub struct Intake {
-    daemon: Handle,
+    engine: Handle,
+    outbox: Arc<Outbox>,
     instance: Id,
-    phones: Arc<owntracks::Config>,
+    phones: Arc<phones::Config>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -35,30 +35,26 @@ struct InstanceStatus {
 }
 
 impl Intake {
-    pub fn new(daemon: Handle, instance: Id, phones: owntracks::Config) -> Self {
-        Self { daemon, instance, phones: Arc::new(phones) }
+    pub fn new(engine: Handle, outbox: Arc<Outbox>, instance: Id, phones: phones::Config) -> Self {
+        Self { engine, outbox, instance, phones: Arc::new(phones) }
     }
 
     async fn submit(&self, fleet: &str, agent: Option<&str>, payload: Bytes) -> Settled {
         // A session may still have the subscriptions of a run that served other fleets.
-        if !self.daemon.serves(fleet) {
+        if !self.engine.serves(fleet) {
             return settled();
         }
-        self.daemon.outbox().room().await;
+        self.outbox.room().await;
         let names = Id::new(fleet).and_then(|fleet| Ok((fleet, agent.map(Id::new).transpose()?)));
         let address = names
             .map_err(Unavailable::BadName)
-            .and_then(|(fleet, agent)| self.daemon.address(&fleet, agent));
-        let (reply, answered) = oneshot::channel();
+            .and_then(|(fleet, agent)| self.engine.address(&fleet, agent));
         let (error, is_alarm) = match address {
-            Ok((mailbox, source)) => match mailbox.admit(&source, payload.len()) {
-                Ok(()) => {
-                    mailbox.submit(source, payload, Reply::Settled(reply)).await;
-                    return answered;
-                }
+            Ok(address) => match address.admit(payload.len()) {
+                Ok(()) => return address.enqueue(payload).await,
                 Err(too_fast) => (too_fast.to_string(), too_fast.is_alarm),
             },
-            Err(Unavailable::Stopped) => return answered,
+            Err(Unavailable::Stopped) => return never_settled(),
             Err(cause) => (cause.to_string(), true),
         };
         self.refuse(topics::receipts(fleet, agent), payload, error, is_alarm).await;
@@ -74,7 +70,7 @@ impl Intake {
             true => decode(),
             false => tokio::task::spawn_blocking(decode).await.unwrap_or_default(),
         };
-        self.daemon.counters().count_events(None, "rejected", events.len() as u64);
+        self.engine.counters().count_events(None, "rejected", events.len() as u64);
         if is_alarm {
             let topic = &topic[..topic.floor_char_boundary(ANSWERED_TOPIC_BYTES)];
             warn!(events = events.len(), error, receipts = topic, "events rejected");
@@ -88,7 +84,7 @@ impl Intake {
         let answered = events.into_iter().filter(|inbound| is_alarm || inbound.event_id.is_some());
         let receipts: Vec<_> = answered.map(receipt).collect();
         if topic.len() <= ANSWERED_TOPIC_BYTES {
-            self.daemon.outbox().post(None, messages(&topic, receipts.iter()));
+            self.outbox.post(None, publisher::receipts(&topic, receipts.iter()));
         }
     }
 
@@ -96,7 +92,7 @@ impl Intake {
         let Ok(other) = serde_json::from_slice::<InstanceStatus>(payload) else { return };
         let shares_a_fleet = other
             .fleets
-            .is_none_or(|fleets| fleets.iter().any(|fleet| self.daemon.serves(fleet.as_str())));
+            .is_none_or(|fleets| fleets.iter().any(|fleet| self.engine.serves(fleet.as_str())));
         if self.instance != instance && other.status == "online" && shares_a_fleet {
             error!(
                 instance,
@@ -110,11 +106,11 @@ impl Intake {
 impl Service for Intake {
     fn filters(&self) -> Vec<String> {
         let fleets =
-            self.daemon.served().map_or(vec!["+"], |ids| ids.iter().map(Id::as_str).collect());
+            self.engine.served().map_or(vec!["+"], |ids| ids.iter().map(Id::as_str).collect());
         let events = fleets
             .into_iter()
             .flat_map(|fleet| [None, Some("+")].map(|agent| topics::events(fleet, agent)));
-        let phones = self.phones.filters().filter(|(fleet, _)| self.daemon.serves(fleet.as_str()));
+        let phones = self.phones.filters().filter(|(fleet, _)| self.engine.serves(fleet.as_str()));
         events.chain(phones.map(|(_, filter)| filter.to_owned())).collect()
     }
 
@@ -144,13 +140,13 @@ impl Service for Intake {
     }
 
     fn outbox(&self) -> &Outbox {
-        self.daemon.outbox()
+        &self.outbox
     }
 
     fn status(&self, online: bool) -> Message {
         let status = InstanceStatus {
             status: if online { "online" } else { "offline" }.into(),
-            fleets: self.daemon.served().map(<[Id]>::to_vec),
+            fleets: self.engine.served().map(<[Id]>::to_vec),
         };
         Message::retained(
             topics::status(&self.instance),
@@ -159,36 +155,20 @@ impl Service for Intake {
     }
 
     fn set_online(&self, online: bool) {
-        self.daemon.counters().set_broker_connected(online);
-        self.daemon.online().send_replace(Some(online));
+        self.engine.set_online(online);
         if online {
-            info!(fleets = self.daemon.fleets().len(), "online");
+            info!(fleets = self.engine.fleets().len(), "online");
         }
     }
-}
-
-impl Handle {
-    /// Counts a payload against its sender's rate, for callers of [`Handle::submit`].
-    pub fn check_rate(&self, fleet: &Id, agent: Option<&Id>, bytes: usize) -> Result<(), TooFast> {
-        // What else is wrong, the submission will say.
-        let Ok((mailbox, source)) = self.address(fleet, agent.cloned()) else { return Ok(()) };
-        mailbox.admit(&source, bytes).inspect_err(|error| {
-            if error.is_alarm {
-                warn!(%fleet, agent = agent.map(Id::as_str), %error, "events rejected");
-            }
-        })
-    }
-}
-
-/// Receipts as they are published.
-pub fn messages<'a>(topic: &str, receipts: impl Iterator<Item = &'a Receipt>) -> Vec<Message> {
-    let topic: Arc<str> = topic.into();
-    let payloads = receipts.flat_map(serde_json::to_vec);
-    payloads.map(|payload| Message::once(topic.clone(), payload)).collect()
 }
 
 fn settled() -> Settled {
     let (reply, settled) = oneshot::channel();
     let _ = reply.send(());
     settled
+}
+
+/// The message stays unacknowledged, so an outside broker delivers it again at the next start.
+fn never_settled() -> Settled {
+    oneshot::channel().1
 }

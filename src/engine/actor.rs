@@ -12,11 +12,10 @@ use tracing::{error, info};
 
 use super::mailbox::{Chore, Letter, Mailbox, Reply, Submission};
 use super::searchers::Job;
-use super::{Handle, record, retained};
+use super::{Handle, record};
+use crate::backoff::Backoff;
 use crate::fleet::{self, Answer, Fleet, Inbound, Outcome};
 use crate::model::{Error, Id, Time};
-use crate::mqtt::client::Backoff;
-use crate::mqtt::topics;
 use crate::store::is_damage;
 
 /// A batch takes no more payloads once it has this many events, since all fleets share the database.
@@ -29,16 +28,16 @@ const AFTER_PANIC: Duration = Duration::from_secs(5);
 /// The wall clock may be set while the thread sleeps.
 const LONGEST_SLEEP: f64 = 60.0;
 
-/// If the thread ends unasked, the daemon stops.
-pub fn spawn(id: Id, daemon: Handle) -> std::io::Result<(Arc<Mailbox>, JoinHandle<Result<()>>)> {
+/// If the thread ends unasked, the engine stops.
+pub fn spawn(id: Id, engine: Handle) -> std::io::Result<(Arc<Mailbox>, JoinHandle<Result<()>>)> {
     let (mailbox, letters) = Mailbox::new();
     let own_mailbox = mailbox.clone();
     let thread = std::thread::Builder::new().name("fleet".into()).spawn(move || {
-        let _stop_the_daemon = daemon.stopping().clone().drop_guard();
+        let _stop_the_engine = engine.stopping().clone().drop_guard();
         let actor = Actor {
             fleet: Fleet::new(id.clone(), Time::now()),
             id: id.clone(),
-            daemon,
+            engine,
             mailbox: own_mailbox,
             letters,
             submissions: VecDeque::new(),
@@ -56,7 +55,7 @@ pub fn spawn(id: Id, daemon: Handle) -> std::io::Result<(Arc<Mailbox>, JoinHandl
 struct Actor {
     id: Id,
     fleet: Fleet,
-    daemon: Handle,
+    engine: Handle,
     mailbox: Arc<Mailbox>,
     letters: mpsc::Receiver<Letter>,
     submissions: VecDeque<Submission>,
@@ -78,7 +77,7 @@ impl Actor {
         while !(self.closed && self.submissions.is_empty()) {
             self.collect_letters();
             self.mailbox.set_busy(true);
-            if !self.daemon.is_online() {
+            if !self.engine.is_online() {
                 self.fleet.excuse_silence(Time::now());
             }
             // One of each in turn: events go first, and a flood of them starves nothing.
@@ -137,7 +136,7 @@ impl Actor {
         let (many_events, many_payloads) = (events.len() >= FLOOD, batch.len() >= FLOOD);
         let Some(outcome) = self.apply(events)? else { return self.take_singly(batch) };
         let writing = self.finish(&outcome, batch)?;
-        if many_events && self.daemon.has_several_fleets() {
+        if many_events && self.engine.has_several_fleets() {
             // This leaves the database to the others for most of the time.
             std::thread::sleep((2 * writing).min(LONGEST_REST));
         } else if many_payloads && self.submissions.is_empty() {
@@ -167,7 +166,7 @@ impl Actor {
     }
 
     fn apply(&mut self, events: Vec<Inbound>) -> Result<Option<Outcome>> {
-        let history = self.insist(|| self.daemon.store().history(&self.id, &events))?;
+        let history = self.insist(|| self.engine.store().history(&self.id, &events))?;
         self.guarded(|fleet| fleet.apply(events, history, Time::now()))
     }
 
@@ -237,8 +236,8 @@ impl Actor {
 
     fn load(&mut self) -> Result<()> {
         let began = Instant::now();
-        let mut saved = self.daemon.block_on(self.daemon.store().load(&self.id))?;
-        saved.roads = self.daemon.roads().map(|roads| self.daemon.block_on(roads.travel(&self.id)));
+        let mut saved = self.engine.block_on(self.engine.store().load(&self.id))?;
+        saved.roads = self.engine.roads().map(|roads| self.engine.block_on(roads.travel(&self.id)));
         let outcome;
         (self.fleet, outcome) = Fleet::restore(saved, Time::now());
         self.finish(&outcome, Batch::new())?;
@@ -253,55 +252,52 @@ impl Actor {
     /// Commits, publishes and answers, in that order. Gives the time that the commit took.
     fn finish(&mut self, outcome: &Outcome, batch: Batch) -> Result<Duration> {
         let began = Instant::now();
-        self.insist(|| self.daemon.store().commit(&self.id, outcome))?;
+        self.insist(|| self.engine.store().commit(&self.id, outcome))?;
         let writing = began.elapsed();
         self.mailbox.set_fleet_exists(self.fleet.exists());
 
-        let post = |messages| self.daemon.outbox().post(Some(&self.id), messages);
-        post(retained::routes(&self.id, outcome));
+        self.engine.publisher().routes(&self.id, outcome);
         let waited = batch.first().map(|(submission, _)| submission.arrived.elapsed());
         let mut answers = outcome.answers.iter();
         for (submission, count) in batch {
             self.answer(submission, answers.by_ref().take(count));
         }
         if outcome.summary.is_some() || outcome.removed {
-            post(retained::overviews(&self.id, outcome));
+            self.engine.publisher().overviews(&self.id, outcome);
         }
 
         if !(outcome.answers.is_empty() && outcome.routes.is_empty() && outcome.summary.is_none()) {
-            self.daemon.announce_change(&self.id);
+            self.engine.announce_change(&self.id);
         }
-        record::outcome(&self.id, outcome, waited, self.daemon.counters());
+        record::outcome(&self.id, outcome, waited, self.engine.counters());
         if !std::mem::replace(&mut self.enrolled, true) {
-            self.daemon.searchers().enrol(self.mailbox.clone());
+            self.engine.searchers().enrol(self.mailbox.clone());
         }
         Ok(writing)
     }
 
     fn answer<'a>(&self, submission: Submission, answers: impl Iterator<Item = &'a Answer>) {
-        self.daemon.counters().observe_latency(&self.id, submission.arrived.elapsed());
+        self.engine.counters().observe_latency(&self.id, submission.arrived.elapsed());
         // Either send fails only if the sender of the events has gone.
         match submission.reply {
             Reply::Receipts(reply) => {
                 let _ = reply.send(answers.map(|answer| answer.receipt.clone()).collect());
             }
             Reply::Settled(reply) => {
-                let topic = topics::receipts(&self.id, submission.source.agent().map(Id::as_str));
-                let receipts = answers.filter(|answer| answer.wanted).map(|answer| &answer.receipt);
-                self.daemon
-                    .outbox()
-                    .post(Some(&self.id), super::intake::messages(&topic, receipts));
+                let mut receipts =
+                    answers.filter(|answer| answer.wanted).map(|answer| &answer.receipt);
+                self.engine.publisher().receipts(&self.id, &submission.source, &mut receipts);
                 let _ = reply.send(());
             }
         }
     }
 
-    /// Tries the database until it works, proves damaged or the daemon stops. Meanwhile nothing is
+    /// Tries the database until it works, proves damaged or the engine stops. Meanwhile nothing is
     /// answered, published or shown, since the fleet in memory may be ahead of the disk.
     fn insist<T, F: Future<Output = Result<T>>>(&self, attempt: impl Fn() -> F) -> Result<T> {
         let mut backoff = Backoff::default();
         loop {
-            match self.daemon.block_on(attempt()) {
+            match self.engine.block_on(attempt()) {
                 Ok(value) => {
                     if self.mailbox.trouble().is_some() {
                         info!(fleet = %self.id, "the database works again");
@@ -310,7 +306,7 @@ impl Actor {
                     return Ok(value);
                 }
                 Err(error) if is_damage(&error) => return Err(error),
-                Err(error) if self.daemon.stopping().is_cancelled() => {
+                Err(error) if self.engine.stopping().is_cancelled() => {
                     return Err(error.context("stopped while the database was failing"));
                 }
                 Err(error) => {

@@ -1,24 +1,24 @@
-//! Tells the operator what a fleet did: in the log, and in the metrics.
+//! Tells the operator what a fleet did: in the log, and in the counters.
 
 use std::time::Duration;
 
 use tracing::{Level, debug, info, warn};
 
+use super::counters::Counters;
 use crate::fleet::{Alert, AlertKind, Answer, Assigned, Note, Outcome, Status};
-use crate::http::Metrics;
 use crate::model::Id;
 
 /// How many lines of each kind one step may write, unless the level is debug.
 const LINES: usize = 12;
 
 /// `waited` is the time since the oldest event of the batch arrived.
-pub fn outcome(fleet: &Id, outcome: &Outcome, waited: Option<Duration>, metrics: &Metrics) {
+pub fn outcome(fleet: &Id, outcome: &Outcome, waited: Option<Duration>, counters: &Counters) {
     let with =
         |status| outcome.answers.iter().filter(move |answer| answer.receipt.status == status);
     let [accepted, duplicate, rejected] = [Status::Accepted, Status::Duplicate, Status::Rejected]
         .map(|status| {
             let count = with(status).count();
-            metrics.count_events(Some(fleet), name(status), count as u64);
+            counters.count_events(Some(fleet), name(status), count as u64);
             count
         });
 

@@ -1,4 +1,4 @@
-//! How fast each of a fleet's senders may send. A sender is a topic, on MQTT and HTTP alike.
+//! How fast each of a fleet's senders may send. A sender is one agent, or all the dispatchers together.
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};

@@ -1,4 +1,4 @@
-//! The way to the running daemon's fleets.
+//! The way to the running fleets.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -9,15 +9,14 @@ use anyhow::Context;
 use bytes::Bytes;
 use tokio::sync::{broadcast, oneshot, watch};
 use tokio_util::sync::CancellationToken;
+use tracing::warn;
 
-use super::mailbox::{Chore, Mailbox, Reply};
+use super::counters::Counters;
+use super::mailbox::{Address, Chore, Mailbox, Reply, TooFast};
 use super::searchers::Searchers;
-use super::{actor, retained};
+use super::{Publisher, RoadCache, actor};
 use crate::fleet::{Fleet, Receipt, Source};
-use crate::http::Metrics;
 use crate::model::{Error, Id, Time};
-use crate::mqtt::Outbox;
-use crate::osrm;
 use crate::store::Store;
 use crate::travel::Travel;
 
@@ -32,12 +31,12 @@ pub struct Handle(Arc<Shared>);
 
 struct Shared {
     store: Store,
-    roads: Option<osrm::Service>,
+    roads: Option<Box<dyn RoadCache>>,
     served: Option<Vec<Id>>,
     fleets: Mutex<Fleets>,
     searchers: Searchers,
-    outbox: Outbox,
-    metrics: Metrics,
+    publisher: Arc<dyn Publisher>,
+    counters: Counters,
     changes: broadcast::Sender<Id>,
     /// `None` until the first attempt to go online has ended.
     online: watch::Sender<Option<bool>>,
@@ -78,22 +77,23 @@ pub enum Unavailable {
 }
 
 impl Handle {
-    pub(super) fn new(
+    pub fn new(
         store: Store,
-        roads: Option<osrm::Service>,
+        publisher: Arc<dyn Publisher>,
+        roads: Option<Box<dyn RoadCache>>,
         served: Option<Vec<Id>>,
         threads: usize,
     ) -> anyhow::Result<Self> {
-        let (stopping, metrics) = (CancellationToken::new(), Metrics::default());
-        metrics.set_broker_connected(false);
+        let (stopping, counters) = (CancellationToken::new(), Counters::default());
+        counters.set_broker_connected(false);
         Ok(Self(Arc::new(Shared {
             store,
             roads,
             served,
             fleets: Mutex::default(),
             searchers: Searchers::start(threads, &stopping).context("cannot start the search")?,
-            outbox: Outbox::default(),
-            metrics,
+            publisher,
+            counters,
             changes: broadcast::Sender::new(UNREAD_CHANGES),
             online: watch::Sender::new(None),
             stopping,
@@ -101,17 +101,28 @@ impl Handle {
         })))
     }
 
-    /// Gives a fleet an event or an array of them, as on its topic or on `agent`'s, and waits until
-    /// they are on disk. The receipts come here, and not over MQTT.
+    /// Gives a fleet an event or an array of them, from a dispatcher or from `agent`, and waits
+    /// until they are on disk. The receipts come here, and are not published.
     pub async fn submit(
         &self,
         fleet: &Id,
         agent: Option<Id>,
         payload: Bytes,
     ) -> Result<Vec<Receipt>, Unavailable> {
-        let (mailbox, source) = self.address(fleet, agent)?;
+        let Address { mailbox, source } = self.address(fleet, agent)?;
         let (reply, receipts) = oneshot::channel();
         mailbox.ask(mailbox.submit(source, payload, Reply::Receipts(reply)), receipts).await
+    }
+
+    /// Counts a payload against its sender's rate, for callers of [`Handle::submit`].
+    pub fn check_rate(&self, fleet: &Id, agent: Option<&Id>, bytes: usize) -> Result<(), TooFast> {
+        // What else is wrong, the submission will say.
+        let Ok(address) = self.address(fleet, agent.cloned()) else { return Ok(()) };
+        address.admit(bytes).inspect_err(|error| {
+            if error.is_alarm {
+                warn!(%fleet, agent = agent.map(Id::as_str), %error, "events rejected");
+            }
+        })
     }
 
     /// Looks at a fleet's committed state. Its events wait meanwhile, so `look` should be short.
@@ -163,13 +174,16 @@ impl Handle {
         Health { ready: problem.is_none(), broker_connected, problem }
     }
 
-    /// With the depths of the queues as they are now.
-    pub fn metrics(&self) -> &Metrics {
+    pub fn counters(&self) -> &Counters {
+        &self.0.counters
+    }
+
+    /// Brings the queues' depths in the counters up to date, which costs a pass over the fleets.
+    pub fn measure_queues(&self) {
         for (fleet, mailbox) in &self.locked().mailboxes {
-            self.0.metrics.set_queue_depth(Some(fleet), "events", mailbox.depth());
+            self.0.counters.set_queue_depth(Some(fleet), "events", mailbox.depth());
         }
-        self.0.metrics.set_queue_depth(None, "outbox", self.0.outbox.depth());
-        &self.0.metrics
+        self.0.counters.set_queue_depth(None, "outbox", self.0.publisher.backlog());
     }
 
     pub fn store(&self) -> &Store {
@@ -177,19 +191,18 @@ impl Handle {
     }
 
     /// Starts every served fleet that is on disk, and waits until each has issued its routes.
-    pub(super) async fn restore(&self) -> anyhow::Result<()> {
+    pub async fn restore(&self) -> anyhow::Result<()> {
         let removed = self.0.store.removed_fleets().await?;
         for fleet in removed.iter().filter(|fleet| self.serves(fleet.as_str())) {
             let (_, cleared) = Fleet::restore(self.0.store.load(fleet).await?, Time::now());
-            let messages =
-                [retained::routes(fleet, &cleared), retained::overviews(fleet, &cleared)];
-            self.0.outbox.post(Some(fleet), messages.concat());
+            self.0.publisher.routes(fleet, &cleared);
+            self.0.publisher.overviews(fleet, &cleared);
         }
         let mut fleets = self.0.store.fleets().await?;
         fleets.retain(|fleet| self.serves(fleet.as_str()));
         let started: Vec<_> = fleets.iter().map(|fleet| self.address(fleet, None)).collect();
         for address in started {
-            let (mailbox, _) = address?;
+            let mailbox = address?.mailbox;
             let (reply, restored) = oneshot::channel::<()>();
             mailbox.request(Chore::Read(Box::new(move |_| drop(reply)))).await;
             let _ = restored.await;
@@ -198,7 +211,7 @@ impl Handle {
     }
 
     /// Lets each fleet finish what it was given, and tells of the first one that failed.
-    pub(super) async fn stop(&self) -> anyhow::Result<()> {
+    pub async fn stop(&self) -> anyhow::Result<()> {
         self.0.stopping.cancel();
         let threads = {
             let mut fleets = self.locked();
@@ -212,11 +225,7 @@ impl Handle {
     }
 
     /// Where this sender's events go. A fleet comes into being here.
-    pub(super) fn address(
-        &self,
-        fleet: &Id,
-        agent: Option<Id>,
-    ) -> Result<(Arc<Mailbox>, Source), Unavailable> {
+    pub fn address(&self, fleet: &Id, agent: Option<Id>) -> Result<Address, Unavailable> {
         if !self.serves(fleet.as_str()) {
             return Err(Unavailable::NotServed);
         }
@@ -228,7 +237,7 @@ impl Handle {
             return Err(Unavailable::Stopped);
         }
         if let Some(mailbox) = fleets.mailboxes.get(fleet) {
-            return Ok((mailbox.clone(), source));
+            return Ok(Address { mailbox: mailbox.clone(), source });
         }
         if fleets.mailboxes.len() >= FLEETS {
             return Err(Unavailable::TooManyFleets);
@@ -237,21 +246,36 @@ impl Handle {
         let (mailbox, thread) = started.map_err(|_| Unavailable::TooManyFleets)?;
         fleets.mailboxes.insert(fleet.clone(), mailbox.clone());
         fleets.threads.push(thread);
-        Ok((mailbox, source))
+        Ok(Address { mailbox, source })
     }
 
     /// `None` if it serves every fleet.
-    pub(super) fn served(&self) -> Option<&[Id]> {
+    pub fn served(&self) -> Option<&[Id]> {
         self.0.served.as_deref()
     }
 
-    pub(super) fn serves(&self, fleet: &str) -> bool {
+    pub fn serves(&self, fleet: &str) -> bool {
         self.served().is_none_or(|served| served.iter().any(|name| *name == fleet))
     }
 
-    pub(super) fn fleet_stuck_for(&self, limit: Duration) -> Option<Id> {
+    pub fn fleet_stuck_for(&self, limit: Duration) -> Option<Id> {
         let hangs = |(_, mailbox): &(&Id, &Arc<Mailbox>)| mailbox.busy_for() > limit;
         self.locked().mailboxes.iter().find(hangs).map(|(fleet, _)| fleet.clone())
+    }
+
+    /// Says whether what is published reaches the agents. While it does not, their silence is excused.
+    pub fn set_online(&self, online: bool) {
+        self.0.counters.set_broker_connected(online);
+        self.0.online.send_replace(Some(online));
+    }
+
+    /// Waits until the first attempt to go online has ended, well or badly.
+    pub async fn tried_to_go_online(&self) {
+        let _ = self.0.online.subscribe().wait_for(Option::is_some).await;
+    }
+
+    pub fn stopping(&self) -> &CancellationToken {
+        &self.0.stopping
     }
 
     pub(super) fn has_several_fleets(&self) -> bool {
@@ -267,29 +291,16 @@ impl Handle {
         *self.0.online.borrow() == Some(true)
     }
 
-    pub(super) fn online(&self) -> &watch::Sender<Option<bool>> {
-        &self.0.online
+    pub(super) fn roads(&self) -> Option<&dyn RoadCache> {
+        self.0.roads.as_deref()
     }
 
-    /// The metrics without the queues' depths, which cost a pass over the fleets.
-    pub(super) fn counters(&self) -> &Metrics {
-        &self.0.metrics
-    }
-
-    pub(super) fn roads(&self) -> Option<&osrm::Service> {
-        self.0.roads.as_ref()
-    }
-
-    pub(super) fn outbox(&self) -> &Outbox {
-        &self.0.outbox
+    pub(super) fn publisher(&self) -> &dyn Publisher {
+        &*self.0.publisher
     }
 
     pub(super) fn searchers(&self) -> &Searchers {
         &self.0.searchers
-    }
-
-    pub(super) fn stopping(&self) -> &CancellationToken {
-        &self.0.stopping
     }
 
     /// For the fleets' threads, which are not tokio's.

@@ -41,6 +41,31 @@ pub enum Letter {
     Close,
 }
 
+/// One sender's way into a fleet's mailbox.
+pub struct Address {
+    pub(super) mailbox: Arc<Mailbox>,
+    pub(super) source: Source,
+}
+
+/// Resolves once a payload is on disk and its receipts are with the publisher. It fails if the
+/// payload was not dealt with.
+pub type Settled = oneshot::Receiver<()>;
+
+impl Address {
+    /// Counts a payload against the sender's rate.
+    pub fn admit(&self, bytes: usize) -> Result<(), TooFast> {
+        let mut rates = self.mailbox.rates.lock().unwrap_or_else(PoisonError::into_inner);
+        rates.admit(&self.source, bytes, Instant::now())
+    }
+
+    /// Queues a payload whose receipts are to be published. It waits only for room in the queue.
+    pub async fn enqueue(self, payload: Bytes) -> Settled {
+        let (reply, settled) = oneshot::channel();
+        self.mailbox.submit(self.source, payload, Reply::Settled(reply)).await;
+        settled
+    }
+}
+
 /// One payload of events.
 pub struct Submission {
     pub source: Source,
@@ -100,12 +125,6 @@ impl Mailbox {
             unborn: AtomicBool::new(false),
         };
         (Arc::new(mailbox), receiver)
-    }
-
-    /// Counts a payload against its sender's rate.
-    pub fn admit(&self, source: &Source, bytes: usize) -> Result<(), TooFast> {
-        let mut rates = self.rates.lock().unwrap_or_else(PoisonError::into_inner);
-        rates.admit(source, bytes, Instant::now())
     }
 
     pub async fn submit(&self, source: Source, payload: Bytes, reply: Reply) {

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use clap::ValueEnum;
 use schemars::{Schema, schema_for};
 
-use crate::fleet::{AlertList, Event, IssuedRoute, NextStops, Receipt, Summary};
+use crate::fleet::{AlertList, Event, NextStops, PublishedRoute, Receipt, Summary};
 use crate::formats::write_json;
 use crate::model::{Agent, Plan, Problem, Settings, Task};
 
@@ -65,7 +65,7 @@ impl Name {
             Self::Settings => schema_for!(Settings),
             Self::Event => schema_for!(Event),
             Self::Receipt => schema_for!(Receipt),
-            Self::Route => schema_for!(IssuedRoute),
+            Self::Route => schema_for!(PublishedRoute),
             Self::Summary => schema_for!(Summary),
             Self::Next => schema_for!(NextStops),
             Self::Alerts => schema_for!(AlertList),

@@ -11,7 +11,7 @@ use tokio::sync::{OwnedSemaphorePermit, oneshot};
 use tracing::{error, info};
 
 use super::mailbox::{Chore, Letter, Mailbox, Reply, Submission};
-use super::searchers::Job;
+use super::searchers::BoundedSearch;
 use super::{Handle, record};
 use crate::backoff::Backoff;
 use crate::fleet::{self, Answer, Fleet, Inbound, Outcome};
@@ -191,7 +191,7 @@ impl Actor {
         }
     }
 
-    fn start_search(&mut self, searcher: oneshot::Sender<Job>) -> Result<()> {
+    fn start_search(&mut self, searcher: oneshot::Sender<BoundedSearch>) -> Result<()> {
         let may_search = self.paused_until.is_none() && !self.closed;
         let search = if may_search { self.guarded(Fleet::next_search)?.flatten() } else { None };
         self.enrolled = search.is_some();

@@ -190,7 +190,7 @@ impl Handle {
         &self.0.store
     }
 
-    /// Starts every served fleet that is on disk, and waits until each has issued its routes.
+    /// Starts every served fleet that is on disk, and waits until each has published its routes.
     pub async fn restore(&self) -> anyhow::Result<()> {
         let removed = self.0.store.removed_fleets().await?;
         for fleet in removed.iter().filter(|fleet| self.serves(fleet.as_str())) {

@@ -12,7 +12,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot, watch};
 use self::rate::Rates;
 pub use self::rate::TooFast;
 use super::Unavailable;
-use super::searchers::{Job, Seeker};
+use super::searchers::{BoundedSearch, Seeker};
 use crate::fleet::{self, Fleet, Inbound, Receipt, Source};
 use crate::planner::Proposal;
 use crate::travel::Travel;
@@ -92,7 +92,7 @@ pub enum Chore {
     Read(Box<dyn FnOnce(&mut Fleet) + Send>),
     SetTravel(Travel, oneshot::Sender<()>),
     /// A searcher is free. Dropping the sender says that there is nothing to search.
-    OfferSearch(oneshot::Sender<Job>),
+    OfferSearch(oneshot::Sender<BoundedSearch>),
     /// There is no proposal if the search panicked.
     Searched {
         generation: u64,
@@ -210,10 +210,10 @@ impl Mailbox {
 }
 
 impl Seeker for Mailbox {
-    fn next_job(&self) -> Option<Job> {
-        let (offer, job) = oneshot::channel();
+    fn next_search(&self) -> Option<BoundedSearch> {
+        let (offer, search) = oneshot::channel();
         self.send(Letter::Chore(Chore::OfferSearch(offer), None));
-        job.blocking_recv().ok()
+        search.blocking_recv().ok()
     }
 }
 

@@ -4,15 +4,15 @@ use std::sync::{Arc, Mutex, PoisonError, Weak, mpsc};
 
 use tokio_util::sync::CancellationToken;
 
-/// One bounded search. It is told how to ask whether it should stop.
-pub type Job = Box<dyn FnOnce(&(dyn Fn() -> bool + Sync)) + Send>;
+/// A search that ends by itself. It is also told how to ask whether it should stop.
+pub type BoundedSearch = Box<dyn FnOnce(&(dyn Fn() -> bool + Sync)) + Send>;
 
 pub trait Seeker: Send + Sync {
     /// After `None` it is not asked until it enrols again.
-    fn next_job(&self) -> Option<Job>;
+    fn next_search(&self) -> Option<BoundedSearch>;
 }
 
-/// Seekers take turns, a job at a time. With none enrolled the threads sleep.
+/// Seekers take turns, a search at a time. With none enrolled the threads sleep.
 pub struct Searchers {
     /// A channel, so that enrolling never waits for a lock that a thread of low priority holds.
     turns: Arc<Turns>,
@@ -46,12 +46,12 @@ fn take_turn(
     stopping: &CancellationToken,
 ) -> Option<()> {
     let seeker = waiting.lock().unwrap_or_else(PoisonError::into_inner).recv().ok()?;
-    if let Some(job) = seeker.next_job() {
-        // Back in line before the job starts, so that one fleet can use every thread.
+    if let Some(search) = seeker.next_search() {
+        // Back in line before the search starts, so that one fleet can use every thread.
         turns.upgrade()?.send(seeker).ok()?;
         // A token of its own, since asking one takes its lock.
         let stopping = stopping.child_token();
-        job(&|| {
+        search(&|| {
             // Linux lets even the lowest priority finish its slice, while an event would wait.
             std::thread::yield_now();
             stopping.is_cancelled()
@@ -76,13 +76,13 @@ mod tests {
 
     struct Countdown {
         name: char,
-        jobs: AtomicUsize,
+        searches: AtomicUsize,
         ran: mpsc::SyncSender<char>,
     }
 
     impl Seeker for Countdown {
-        fn next_job(&self) -> Option<Job> {
-            self.jobs
+        fn next_search(&self) -> Option<BoundedSearch> {
+            self.searches
                 .fetch_update(Ordering::SeqCst, Ordering::SeqCst, |n| n.checked_sub(1))
                 .ok()?;
             let (name, ran) = (self.name, self.ran.clone());
@@ -94,9 +94,13 @@ mod tests {
     fn fleets_take_turns_and_are_let_go_when_they_have_nothing() {
         let searchers = Searchers::start(1, &CancellationToken::new()).unwrap();
         let (ran, order) = mpsc::sync_channel(0);
-        // The first job holds the thread until all are enrolled.
-        for (name, jobs) in [('-', 1), ('a', 4), ('b', 2)] {
-            searchers.enrol(Arc::new(Countdown { name, jobs: jobs.into(), ran: ran.clone() }));
+        // The first search holds the thread until all are enrolled.
+        for (name, searches) in [('-', 1), ('a', 4), ('b', 2)] {
+            searchers.enrol(Arc::new(Countdown {
+                name,
+                searches: searches.into(),
+                ran: ran.clone(),
+            }));
         }
         drop(ran);
         assert_eq!(order.iter().collect::<String>(), "-ababaa");

@@ -88,11 +88,12 @@ impl Fleet {
         self.standby.request();
         self.pending
             .loose
-            .extend(agent.issued.iter().flat_map(|issued| issued.route.tasks()).cloned());
+            .extend(agent.published.iter().flat_map(|published| published.route.tasks()).cloned());
 
-        let pinned = agent.issued.iter().flat_map(|issued| issued.route.tasks()).filter(|task| {
-            self.tasks.get(*task).is_some_and(|task| task.planned().agent.as_ref() == Some(id))
-        });
+        let pinned =
+            agent.published.iter().flat_map(|published| published.route.tasks()).filter(|task| {
+                self.tasks.get(*task).is_some_and(|task| task.planned().agent.as_ref() == Some(id))
+            });
         if let stranded @ 1.. = pinned.count() {
             self.warn(format!(
                 "the tasks that are pinned to agent {id:?} ({stranded}) stay unassigned until it is added again or their pins are cleared"
@@ -138,8 +139,8 @@ impl Fleet {
 
     /// These of the agent's unstarted tasks go to others, and it may have done them all the same.
     pub(super) fn note_taken_from(&mut self, id: &Id, is_taken: impl Fn(&Task) -> bool) {
-        let issued = self.agents.get(id).and_then(|agent| agent.issued.clone());
-        for task in issued.iter().flat_map(|issued| issued.route.tasks()) {
+        let published = self.agents.get(id).and_then(|agent| agent.published.clone());
+        for task in published.iter().flat_map(|published| published.route.tasks()) {
             let open = self.tasks.get_mut(task).filter(|task| task.started_by().is_none());
             if let Some(open) = open.filter(|open| is_taken(&open.definition)) {
                 open.state.taken_from.insert(id.clone());

@@ -128,7 +128,7 @@ impl Fleet {
     }
 
     /// Publishes the list, if it has changed.
-    pub(super) fn issue_alerts(&mut self) {
+    pub(super) fn publish_alerts(&mut self) {
         if self.alerts.published.is_none() {
             self.alerts.published = Some(self.alerts());
             self.pending.outcome.alerts = self.alerts.published.clone();

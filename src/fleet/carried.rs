@@ -29,7 +29,7 @@ impl Fleet {
 
     /// Where the carrier was told to set this agent down.
     pub(super) fn set_down_point(&self, rider: &Id) -> Option<Location> {
-        let stop = self.issued_stop(&self.carrier_of(rider)?, &format!("transfer:{rider}"))?;
+        let stop = self.published_stop(&self.carrier_of(rider)?, &format!("transfer:{rider}"))?;
         Some(stop.location)
     }
 

@@ -76,8 +76,8 @@ impl Fleet {
         {
             return;
         }
-        let issued = agent.issued.clone();
-        let stops = issued.as_ref().map_or(&[][..], |issued| &issued.route.stops);
+        let published = agent.published.clone();
+        let stops = published.as_ref().map_or(&[][..], |published| &published.route.stops);
         let own_stop = |id: &Id| stops.iter().position(|stop| stop.task.as_ref() == Some(id));
 
         let mut at_own_stops = Vec::new();

@@ -123,7 +123,7 @@ impl Fleet {
 
     pub(super) fn acknowledge(&mut self, id: &Id, revision: u64) -> Status {
         let Some(agent) = self.agents.get_mut(id) else { return Status::Accepted };
-        let latest = agent.issued.as_ref().map_or(0, |issued| issued.revision);
+        let latest = agent.published.as_ref().map_or(0, |published| published.revision);
         match agent.state.unacknowledged {
             _ if revision > latest => {
                 self.warn(format!(

@@ -14,11 +14,11 @@ mod duty;
 mod event;
 mod explain;
 mod fixes;
-mod issue;
 pub mod limits;
 mod movement;
 mod outcome;
 mod places;
+mod publish;
 mod reports;
 mod restore;
 pub mod rows;
@@ -96,7 +96,7 @@ struct Pending {
     /// Agents whose route may have changed.
     review: BTreeSet<Id>,
     /// Agents whose route is sent even if it looks the same.
-    reissue: BTreeSet<Id>,
+    republish: BTreeSet<Id>,
     /// Agents that reported a position.
     tracked: BTreeSet<Id>,
     /// Tasks that may be in no route.
@@ -148,7 +148,7 @@ impl Fleet {
         self.pending.is_tick = true;
         self.plan_changes();
         if summary_due {
-            self.issue_summary();
+            self.publish_summary();
         }
         self.take_outcome()
     }
@@ -213,7 +213,7 @@ impl Fleet {
     }
 
     fn plan_changes(&mut self) {
-        self.issue_routes();
+        self.publish_routes();
         self.list_unassigned();
     }
 

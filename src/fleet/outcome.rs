@@ -42,7 +42,7 @@ pub struct Answer {
 pub struct RouteMessage {
     pub agent: Id,
     /// `None` once the agent has left.
-    pub route: Option<Arc<IssuedRoute>>,
+    pub route: Option<Arc<PublishedRoute>>,
     /// Only if the first stops have changed too.
     pub next: Option<Arc<NextStops>>,
 }
@@ -64,7 +64,9 @@ pub struct NextStops {
 
 /// A route as its agent receives it.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
-pub struct IssuedRoute {
+// Clients generated from the JSON schema or from OpenAPI know it by this name.
+#[schemars(rename = "IssuedRoute")]
+pub struct PublishedRoute {
     #[serde(flatten)]
     pub route: Route,
     /// Only grows, across restarts too.
@@ -164,7 +166,7 @@ impl RouteMessage {
 }
 
 impl NextStops {
-    pub(super) fn of(IssuedRoute { route, revision, issued_at }: &IssuedRoute) -> Self {
+    pub(super) fn of(PublishedRoute { route, revision, issued_at }: &PublishedRoute) -> Self {
         let (stops, later) = route.stops.split_at(route.stops.len().min(limits::NEXT_STOPS));
         Self {
             agent: route.agent.clone(),

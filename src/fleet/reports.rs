@@ -59,7 +59,7 @@ impl Fleet {
             self.warn_of_date(id, report, "and the service counts from then");
         }
         self.clear(AlertKind::BadClock, &Subject::Task(id.clone()));
-        let stop = self.issued_stop(report.agent, &format!("visit:{id}"));
+        let stop = self.published_stop(report.agent, &format!("visit:{id}"));
         self.arrive(task.location, report);
         self.take_over(&task, report.agent);
         self.change_task(id, |task| task.state.progress.started_by = Some(report.agent.clone()));
@@ -103,7 +103,7 @@ impl Fleet {
         let how = placed.filter(|_| !own).map_or(How::Visit, |placed| placed.how);
         let picked_up = own && open.is_picked_up();
 
-        let stop = self.issued_stop(report.agent, &format!("visit:{id}"));
+        let stop = self.published_stop(report.agent, &format!("visit:{id}"));
         let stops_here = how == How::Visit && !picked_up;
         if stops_here {
             self.arrive(task.location, report);
@@ -186,7 +186,7 @@ impl Fleet {
         let agent = self.known_agent(report.agent)?;
         let (progress, breaks) = (&agent.state.progress, agent.definition.breaks.len());
         let has_end = agent.definition.end.is_some() || agent.definition.carrier.is_some();
-        let location = self.issued_stop(report.agent, id).map(|stop| stop.location);
+        let location = self.published_stop(report.agent, id).map(|stop| stop.location);
         let has_dropoff = |task| self.tasks.get(task).map(|task| task.definition.dropoff.is_some());
         match (&StopId::parse(id), location) {
             (Some(StopId::Visit(task)), _) if has_dropoff(task) == Some(true) => {
@@ -261,13 +261,13 @@ impl Fleet {
         sum
     }
 
-    pub(super) fn issued_stop(&self, agent: &Id, id: &str) -> Option<Stop> {
+    pub(super) fn published_stop(&self, agent: &Id, id: &str) -> Option<Stop> {
         self.agents.get(agent)?.stops().iter().find(|stop| stop.id == id).cloned()
     }
 
     /// The agent has been to this stop and is leaving it.
     pub(super) fn call_at(&mut self, location: Location, stop: &str, report: Report) {
-        let stop = self.issued_stop(report.agent, stop);
+        let stop = self.published_stop(report.agent, stop);
         self.arrive(location, report);
         self.cover_from(location, None, report.at, report);
         self.settle_passes(stop.as_ref(), report);

@@ -7,7 +7,7 @@ use crate::model::{Id, Time};
 use crate::planner::Step;
 
 impl Fleet {
-    /// Takes up where the store left off. The outcome issues every route again, with the same stops
+    /// Takes up where the store left off. The outcome publishes every route again, with the same stops
     /// and a new revision, so that devices accept it even if the database is an older backup.
     pub fn restore(saved: Saved, now: Time) -> (Self, Outcome) {
         let mut fleet = Self::new(saved.fleet, now);

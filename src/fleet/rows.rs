@@ -24,7 +24,7 @@ pub struct Rows {
     /// Slots that are emptied before `stops` are written.
     pub freed_slots: Vec<(Id, u32)>,
     pub stops: Vec<StopRow>,
-    /// For each route that was issued, its stops in order: their slots and times.
+    /// For each route that was published, its stops in order: their slots and times.
     pub timetables: BTreeMap<Id, Vec<(u32, Time)>>,
     pub misses: Vec<Miss>,
     pub endings: Vec<EndingRow>,

@@ -10,7 +10,7 @@ use super::clocks::Clock;
 use super::duty::Unacknowledged;
 use super::fixes::Doubt;
 use super::rows::{AgentRow, StopRow, TaskRow};
-use super::{IssuedRoute, NextStops};
+use super::{NextStops, PublishedRoute};
 use crate::model::{Agent, Amount, Id, Location, Stop, Task, Time, Unassigned};
 use crate::planner::{AgentProgress, Availability, Step, TaskProgress};
 
@@ -20,12 +20,12 @@ pub struct LiveAgent {
     pub state: AgentState,
     pub started: BTreeSet<Id>,
     /// The route that it was last sent.
-    pub issued: Option<Arc<IssuedRoute>>,
+    pub published: Option<Arc<PublishedRoute>>,
     /// What it was last sent on its `next` topic.
     pub announced: Option<Arc<NextStops>>,
     /// That route's stops as they are on disk, by stop id.
     pub stored: HashMap<String, StopRow>,
-    /// As of the last look at its route, which may be later than the last issue.
+    /// As of the last look at its route, which may be later than when it was last sent.
     pub distance_left: f64,
 }
 
@@ -76,7 +76,7 @@ pub struct Fix {
 pub struct LiveTask {
     pub definition: Arc<Task>,
     pub state: TaskState,
-    /// Where it stands in the issued routes.
+    /// Where it stands in the published routes.
     pub placement: Option<Placement>,
     /// Who was given it last. Within a step this runs ahead of `placement`.
     pub holder: Option<Id>,
@@ -151,7 +151,7 @@ impl LiveAgent {
             definition,
             state,
             started: BTreeSet::new(),
-            issued: None,
+            published: None,
             announced: None,
             stored: HashMap::new(),
             distance_left: 0.0,
@@ -174,7 +174,7 @@ impl LiveAgent {
     }
 
     pub fn stops(&self) -> &[Stop] {
-        self.issued.as_ref().map_or(&[], |issued| &issued.route.stops)
+        self.published.as_ref().map_or(&[], |published| &published.route.stops)
     }
 
     pub fn status(&self) -> &'static str {
@@ -190,7 +190,7 @@ impl LiveAgent {
             state: self.state.clone(),
             status: self.status(),
             location: self.whereabouts(),
-            revision: self.issued.as_ref().map_or(0, |issued| issued.revision),
+            revision: self.published.as_ref().map_or(0, |published| published.revision),
             stops: self.stops().len(),
             distance: self.distance_left,
         }

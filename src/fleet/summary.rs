@@ -43,11 +43,11 @@ impl Fleet {
         }
     }
 
-    pub(super) fn issue_summary(&mut self) {
+    pub(super) fn publish_summary(&mut self) {
         self.refresh_reasons();
         let rest = limits::SUMMARY_SECONDS + self.unassigned.len() as f64 / UNASSIGNED_PER_SECOND;
         self.timers.summary.rest_until(self.now.plus(rest));
-        self.issue_alerts();
+        self.publish_alerts();
         self.pending.outcome.summary = Some(self.summary());
     }
 

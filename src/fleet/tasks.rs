@@ -212,7 +212,7 @@ impl Fleet {
             proof: done.map(|done| done.proof),
             ..task.row(None)
         });
-        self.pending.reissue.extend(task.placement.map(|placement| placement.agent));
+        self.pending.republish.extend(task.placement.map(|placement| placement.agent));
         let closed = ClosedTask {
             definition: task.definition,
             state: task.state,

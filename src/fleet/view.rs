@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::state::{LiveAgent, LiveTask};
-use super::{Fleet, IssuedRoute, NextStops};
+use super::{Fleet, NextStops, PublishedRoute};
 use crate::model::{Action, Agent, Id, Location, Plan, Reason, Task, Time};
 
 /// An agent and how it stands.
@@ -63,8 +63,8 @@ impl Fleet {
     }
 
     /// The route that the agent was last sent.
-    pub fn route(&self, agent: &Id) -> Option<Arc<IssuedRoute>> {
-        self.agents.get(agent)?.issued.clone()
+    pub fn route(&self, agent: &Id) -> Option<Arc<PublishedRoute>> {
+        self.agents.get(agent)?.published.clone()
     }
 
     /// What the agent was last sent on its `next` topic.

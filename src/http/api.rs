@@ -17,7 +17,7 @@ use super::access::Scope;
 use super::body::Payload;
 use super::config::Tiles;
 use super::refusal::{Answer, Refusal, off_thread};
-use crate::fleet::{AlertList, Explanation, IssuedRoute, NextStops, Receipt, Status};
+use crate::fleet::{AlertList, Explanation, NextStops, PublishedRoute, Receipt, Status};
 use crate::formats::{self, Chart, Output, ReadOptions};
 use crate::model::{Id, Task, decode};
 use crate::tokens::Grant;
@@ -152,7 +152,7 @@ pub async fn plan(
     Ok(([(header::CONTENT_TYPE, media_type)], body.await?.map_err(Refusal::bad_request)?))
 }
 
-pub async fn route(app: WithApp, scope: Scope) -> Answer<Json<Arc<IssuedRoute>>> {
+pub async fn route(app: WithApp, scope: Scope) -> Answer<Json<Arc<PublishedRoute>>> {
     let agent = scope.agent;
     let route = app.engine.read(scope.fleet.as_str(), move |fleet| fleet.route(&agent?)).await?;
     route.map(Json).ok_or_else(|| Refusal::not_found("the fleet has no such agent"))

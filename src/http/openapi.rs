@@ -9,7 +9,7 @@ use super::Health;
 use super::api::{Imported, Session};
 use super::refusal::Refusal;
 use super::update::Update;
-use crate::fleet::{AlertList, Event, Explanation, IssuedRoute, NextStops, Receipt};
+use crate::fleet::{AlertList, Event, Explanation, NextStops, PublishedRoute, Receipt};
 use crate::metrics::FleetStatus;
 use crate::model::Plan;
 
@@ -146,7 +146,7 @@ fn paths(schemas: &mut Schemas) -> Value {
         "/v1/fleets/{fleet}/agents/{agent}/route": {"get": {
             "operationId": "route",
             "summary": "An agent's route",
-            "responses": {"200": schemas.json::<IssuedRoute>("The route that it was last sent")},
+            "responses": {"200": schemas.json::<PublishedRoute>("The route that it was last sent")},
         }},
         "/v1/fleets/{fleet}/agents/{agent}/next": {"get": {
             "operationId": "nextStops",

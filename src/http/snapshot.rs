@@ -5,14 +5,14 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::fleet::{AgentView, AlertList, Fleet, IssuedRoute};
+use crate::fleet::{AgentView, AlertList, Fleet, PublishedRoute};
 use crate::model::{Agent, Id, Location, Task, Time, Unassigned};
 
 #[derive(Default)]
 pub struct Snapshot {
     pub tasks: Vec<Arc<Task>>,
     pub agents: Vec<AgentState>,
-    pub routes: Vec<Arc<IssuedRoute>>,
+    pub routes: Vec<Arc<PublishedRoute>>,
     pub unassigned: Vec<Unassigned>,
     pub alerts: Arc<AlertList>,
 }

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::snapshot::{AgentState, Snapshot};
-use crate::fleet::{AlertList, IssuedRoute};
+use crate::fleet::{AlertList, PublishedRoute};
 use crate::model::{Id, Stop, Task, Time, Unassigned};
 
 /// What has changed since the stream's last message.
@@ -72,7 +72,7 @@ impl<'a> Update<'a> {
             routes: changes(
                 &old.routes,
                 &new.routes,
-                |issued| &issued.route.agent,
+                |published| &published.route.agent,
                 Arc::ptr_eq,
                 |old, new| RouteChange::new(old.map_or(&[], |old| &old.route.stops), new),
             ),
@@ -127,7 +127,7 @@ fn common_ends<T>(old: &[T], new: &[T], same: impl Fn(&T, &T) -> bool) -> (usize
 }
 
 impl<'a> RouteChange<'a> {
-    fn new(old: &[Stop], IssuedRoute { route, revision, .. }: &'a IssuedRoute) -> Self {
+    fn new(old: &[Stop], PublishedRoute { route, revision, .. }: &'a PublishedRoute) -> Self {
         // One new stop moves the time of every later one, so times travel apart from the stops.
         let same_but_for_time =
             |a: &Stop, b: &Stop| a.id == b.id && *b == Stop { eta: b.eta, ..a.clone() };

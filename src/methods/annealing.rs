@@ -5,7 +5,7 @@ use fastrand::Rng;
 
 use super::map::Map;
 use super::scope::{self, OutOfScope};
-use super::{Job, Routes};
+use super::{Input, Routes};
 use crate::planner::Step;
 
 const FIRST_TEMPERATURE: f64 = 100_000.0;
@@ -15,19 +15,19 @@ const STEPS: i32 = 35_000;
 /// The paper compares a worse plan's probability with this, and draws no random number.
 const LEAST_PROBABILITY: f64 = 0.5;
 
-pub fn two_tier_annealing(job: &Job) -> Result<Routes, OutOfScope> {
-    scope::check(job, &["carrier", "end", "skills", "agent"])?;
-    let agents = job.problem.agents();
+pub fn two_tier_annealing(input: &Input) -> Result<Routes, OutOfScope> {
+    scope::check(input, &["carrier", "end", "skills", "agent"])?;
+    let agents = input.problem.agents();
     let carried = agents.iter().position(|agent| agent.carrier.is_some());
     let Some(carried) = carried.filter(|_| agents.len() == 2) else {
         return Err(OutOfScope("it plans for two agents, one the `carrier` of the other".into()));
     };
     let pair = [&agents[1 - carried], &agents[carried]];
-    let mut maps = pair.map(|agent| Map::new(job, agent));
+    let mut maps = pair.map(|agent| Map::new(input, agent));
     let base = maps[0].add(scope::base(pair[0])?);
 
     let mut tours = Tours { main: vec![base], second: Vec::new(), transfer: 0 };
-    for (number, task) in job.problem.tasks().iter().enumerate() {
+    for (number, task) in input.problem.tasks().iter().enumerate() {
         match pair.map(|agent| agent.may_serve(task)) {
             [true, false] => tours.main.push(number),
             [false, true] => tours.second.push(number),
@@ -41,17 +41,17 @@ pub fn two_tier_annealing(job: &Job) -> Result<Routes, OutOfScope> {
             }
         }
     }
-    let Tours { main, mut second, transfer } = anneal(job, tours, |tours| {
+    let Tours { main, mut second, transfer } = anneal(input, tours, |tours| {
         pair[0].cost_per_distance * maps[0].round_trip(&tours.main)
             + pair[1].cost_per_distance * maps[1].round_trip(&tours.second)
     });
 
-    let (carrier, mut steps) = job.visits(1 - carried, &main[1..]);
+    let (carrier, mut steps) = input.visits(1 - carried, &main[1..]);
     if let Some(first) = second.iter().position(|&task| task == main[transfer]) {
         second.rotate_left(first);
-        steps[transfer - 1] = Step::Transfer(job.problem.tasks()[second[0]].id.clone());
+        steps[transfer - 1] = Step::Transfer(input.problem.tasks()[second[0]].id.clone());
     }
-    Ok(vec![(carrier, steps), job.visits(carried, &second)])
+    Ok(vec![(carrier, steps), input.visits(carried, &second)])
 }
 
 #[derive(Clone)]
@@ -81,8 +81,8 @@ impl Tours {
     }
 }
 
-fn anneal(job: &Job, mut tours: Tours, cost: impl Fn(&Tours) -> f64) -> Tours {
-    let mut rng = Rng::with_seed(job.seed);
+fn anneal(input: &Input, mut tours: Tours, cost: impl Fn(&Tours) -> f64) -> Tours {
+    let mut rng = Rng::with_seed(input.seed);
     rng.shuffle(&mut tours.main[1..]);
     rng.shuffle(&mut tours.second);
     if let Some(&point) = tours.second.first() {
@@ -91,7 +91,7 @@ fn anneal(job: &Job, mut tours: Tours, cost: impl Fn(&Tours) -> f64) -> Tours {
     }
     let mut current = (cost(&tours), tours);
     let mut best = current.clone();
-    for step in (0..STEPS).take_while(|_| !job.deadline.has_passed()) {
+    for step in (0..STEPS).take_while(|_| !input.deadline.has_passed()) {
         let temperature = FIRST_TEMPERATURE * COOLING.powi(step / STEPS_PER_TEMPERATURE);
         let mut next = current.1.clone();
         next.shake(&mut rng);

@@ -5,7 +5,7 @@ use super::deadline::Deadline;
 use super::index::{Index, nearest_first};
 use super::map::Map;
 use super::scope::{self, OutOfScope};
-use super::{Job, Routes};
+use super::{Input, Routes};
 use crate::travel::Travel;
 
 /// The share of the time that the tour of all tasks may take.
@@ -13,29 +13,34 @@ const TOUR_SHARE: f64 = 0.5;
 /// A new path must be shorter than the old by more than rounding.
 const SHORTER: f64 = 1.0 - 1e-12;
 
-pub fn cover_local_search(job: &Job) -> Result<Routes, OutOfScope> {
-    scope::check(job, &["end", "stop_radius", "passing_radius"])?;
-    let agent = scope::only_agent(job)?;
+pub fn cover_local_search(input: &Input) -> Result<Routes, OutOfScope> {
+    scope::check(input, &["end", "stop_radius", "passing_radius"])?;
+    let agent = scope::only_agent(input)?;
     scope::require(
-        agent.passing_radius == 0.0 || !matches!(job.travel, Travel::Roads(_)),
+        agent.passing_radius == 0.0 || !matches!(input.travel, Travel::Roads(_)),
         "it measures `passing_radius` from straight legs, not from roads",
     )?;
-    let mut map = Map::new(job, agent);
+    let mut map = Map::new(input, agent);
     let base = map.add(scope::base(agent)?);
 
-    let first = fastrand::Rng::with_seed(job.seed).usize(..=base);
+    let first = fastrand::Rng::with_seed(input.seed).usize(..=base);
     let rough = nearest_first(&map, first, &Vec::from_iter(0..base));
-    let stops = job.shorten(&[rough], job.deadline.share(TOUR_SHARE)).concat();
+    let stops = input.shorten(&[rough], input.deadline.share(TOUR_SHARE)).concat();
 
     let reach = Reach {
         map: &map,
         index: Index::by_sight(&map, 0..base),
-        coverable: job.problem.tasks().iter().map(|task| task.can_be_served_from_afar()).collect(),
+        coverable: input
+            .problem
+            .tasks()
+            .iter()
+            .map(|task| task.can_be_served_from_afar())
+            .collect(),
         stop_radius: agent.stop_radius,
         passing_radius: agent.passing_radius,
     };
-    let improved = Tour::new(reach, &stops, job.deadline).map(Tour::improve);
-    Ok(vec![job.visits(0, &improved.unwrap_or(stops))])
+    let improved = Tour::new(reach, &stops, input.deadline).map(Tour::improve);
+    Ok(vec![input.visits(0, &improved.unwrap_or(stops))])
 }
 
 /// Which tasks a stop or a leg covers.

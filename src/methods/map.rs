@@ -1,6 +1,6 @@
 //! A problem's places by number, and the distances between them.
 
-use super::Job;
+use super::Input;
 use crate::model::{Agent, Location};
 use crate::travel::{Mode, Point, Travel};
 
@@ -14,9 +14,13 @@ pub struct Map {
 
 impl Map {
     /// The tasks' places, as `agent` travels between them.
-    pub fn new(job: &Job, agent: &Agent) -> Self {
-        let points = job.problem.tasks().iter().map(|task| job.travel.point(&task.location));
-        Self { travel: job.travel.clone(), points: points.collect(), mode: job.travel.mode(agent) }
+    pub fn new(input: &Input, agent: &Agent) -> Self {
+        let points = input.problem.tasks().iter().map(|task| input.travel.point(&task.location));
+        Self {
+            travel: input.travel.clone(),
+            points: points.collect(),
+            mode: input.travel.mode(agent),
+        }
     }
 
     /// Gives one more place its number.

@@ -33,7 +33,7 @@ const SEARCH_SHARE: f64 = 0.9;
 type Routes = Vec<(Id, Vec<Step>)>;
 
 /// What a method is given.
-pub struct Job<'a> {
+pub struct Input<'a> {
     problem: &'a Problem,
     travel: &'a Travel,
     deadline: Deadline,
@@ -45,15 +45,15 @@ pub struct Job<'a> {
 /// Runs `algorithm`, which users know by `name`.
 pub fn plan(
     name: &str,
-    algorithm: fn(&Job) -> Result<Routes, OutOfScope>,
+    algorithm: fn(&Input) -> Result<Routes, OutOfScope>,
     problem: &Problem,
     travel: &Travel,
     budget: &Budget,
 ) -> Result<Plan, Error> {
     let mut planner = Planner::new(problem, travel.clone());
     let deadline = Deadline(budget.deadline).share(SEARCH_SHARE);
-    let job = Job { problem, travel, deadline, nodes: budget.iterations, seed: budget.seed };
-    let routes = algorithm(&job).map_err(|OutOfScope(why)| {
+    let input = Input { problem, travel, deadline, nodes: budget.iterations, seed: budget.seed };
+    let routes = algorithm(&input).map_err(|OutOfScope(why)| {
         Error::new(format!(
             "this problem is outside the scope of the method `{name}`: {why}; the method `auto` plans every problem"
         ))
@@ -62,7 +62,7 @@ pub fn plan(
     Ok(planner.plan())
 }
 
-impl Job<'_> {
+impl Input<'_> {
     /// The route of the problem's `agent`th agent, as visits to these tasks.
     fn visits(&self, agent: usize, tasks: &[usize]) -> (Id, Vec<Step>) {
         let steps = tasks.iter().map(|&task| Step::Visit(self.problem.tasks()[task].id.clone()));

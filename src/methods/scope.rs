@@ -1,6 +1,6 @@
 //! What the papers' problems leave out. A method refuses a field rather than ignore it.
 
-use super::Job;
+use super::Input;
 use crate::model::{Agent, Base, End, Location, Objective, Task};
 use crate::travel::{Travel, UNREACHABLE};
 
@@ -13,8 +13,8 @@ pub fn require(holds: bool, why: impl Into<String>) -> Result<(), OutOfScope> {
 }
 
 /// Refuses every field that bears on the choice of routes, but for those that the method `knows`.
-pub fn check(job: &Job, knows: &[&str]) -> Result<(), OutOfScope> {
-    let problem = job.problem;
+pub fn check(input: &Input, knows: &[&str]) -> Result<(), OutOfScope> {
+    let problem = input.problem;
     require(
         matches!(problem.settings().objective, Objective::Cost | Objective::Balanced),
         "it minimises cost, and the `objective` asks for something else",
@@ -31,7 +31,7 @@ pub fn check(job: &Job, knows: &[&str]) -> Result<(), OutOfScope> {
             )));
         }
     }
-    check_reachable(job)
+    check_reachable(input)
 }
 
 fn agent_fields(agent: &Agent) -> [(&'static str, bool); 12] {
@@ -66,17 +66,18 @@ fn task_fields(task: &Task) -> [(&'static str, bool); 10] {
     ]
 }
 
-fn check_reachable(job: &Job) -> Result<(), OutOfScope> {
-    let (Travel::Matrix(_), Some(agent)) = (job.travel, job.problem.agents().first()) else {
+fn check_reachable(input: &Input) -> Result<(), OutOfScope> {
+    let (Travel::Matrix(_), Some(agent)) = (input.travel, input.problem.agents().first()) else {
         return Ok(());
     };
-    let mut points: Vec<_> = job.problem.places().map(|place| job.travel.point(place.2)).collect();
+    let mut points: Vec<_> =
+        input.problem.places().map(|place| input.travel.point(place.2)).collect();
     points.sort_by_key(|point| point.site);
     points.dedup_by_key(|point| point.site);
-    let mode = job.travel.mode(agent);
+    let mode = input.travel.mode(agent);
     for from in &points {
         if let Some(to) =
-            points.iter().find(|to| job.travel.distance(mode, from, to) >= UNREACHABLE)
+            points.iter().find(|to| input.travel.distance(mode, from, to) >= UNREACHABLE)
         {
             return Err(OutOfScope(format!(
                 "it needs a way between every two places, and the matrix has none from {} to {}",
@@ -88,8 +89,8 @@ fn check_reachable(job: &Job) -> Result<(), OutOfScope> {
 }
 
 /// The only agent of a method that plans a single route.
-pub fn only_agent<'a>(job: &Job<'a>) -> Result<&'a Agent, OutOfScope> {
-    match job.problem.agents() {
+pub fn only_agent<'a>(input: &Input<'a>) -> Result<&'a Agent, OutOfScope> {
+    match input.problem.agents() {
         [agent] => Ok(agent),
         agents => {
             Err(OutOfScope(format!("it plans for one agent, and there are {}", agents.len())))

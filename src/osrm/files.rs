@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use super::Servers;
-use super::survey::{Sketch, Survey};
+use super::profile_caches::{FleetNeeds, ProfileCaches};
 use crate::check::{Audit, Claim};
 use crate::model::{Agent, Error, Plan, Problem, Route, Space};
 use crate::planner::{Budget, Planner, Progress};
@@ -17,8 +17,8 @@ const MEASURING_SHARE: f64 = 0.4;
 const LAST_SHARE: f64 = 0.1;
 /// The search pauses this often to have its legs measured, unless all pairs are.
 const ROUNDS: u32 = 4;
-/// A measured leg may break a rule, and the mended route may use a leg that is not measured.
-const MENDINGS: usize = 12;
+/// A measured leg may break a rule, and the repaired route may use a leg that is not measured.
+const REPAIRS: usize = 12;
 
 /// Plans on roads, within the options' time. Also gives warnings; a failing server is one of them.
 pub fn solve(
@@ -28,15 +28,15 @@ pub fn solve(
     report: &(dyn Fn(Progress) + Sync),
 ) -> anyhow::Result<(Plan, Vec<String>)> {
     let budget = options.budget(report);
-    let mut surveyor = Surveyor::new(problem, servers)?;
-    let answers = surveyor.measure(share_of_rest(budget.deadline, MEASURING_SHARE));
+    let mut measurer = Measurer::new(problem, servers)?;
+    let answers = measurer.measure(share_of_rest(budget.deadline, MEASURING_SHARE));
     let search_ends = share_of_rest(budget.deadline, 1.0 - LAST_SHARE);
 
     let plan = if options.method == Method::Auto {
-        let mut planner = Planner::new(problem, surveyor.survey.travel());
-        let rounds = if answers && !surveyor.has_every_leg() { ROUNDS } else { 1 };
-        surveyor.search(&mut planner, rounds, &Budget { deadline: search_ends, ..budget });
-        surveyor.mend(&mut planner, &budget);
+        let mut planner = Planner::new(problem, measurer.caches.travel());
+        let rounds = if answers && !measurer.has_every_leg() { ROUNDS } else { 1 };
+        measurer.search(&mut planner, rounds, &Budget { deadline: search_ends, ..budget });
+        measurer.repair(&mut planner, &budget);
         planner.plan()
     } else {
         // A published method cannot go on from a plan, so it runs again once its legs are known.
@@ -44,15 +44,15 @@ pub fn solve(
             let time = search_ends.map(|end| time_left(end).mul_f64(share));
             solve_over(problem, travel, &Options { time, ..options.clone() }, report)
         };
-        surveyor.follow(run(surveyor.survey.travel(), 0.4)?.routes);
-        surveyor.sketch.wants_shapes = true;
-        surveyor.measure(share_of_rest(search_ends, MEASURING_SHARE));
-        run(surveyor.survey.travel(), 1.0)?
+        measurer.follow(run(measurer.caches.travel(), 0.4)?.routes);
+        measurer.needs.wants_shapes = true;
+        measurer.measure(share_of_rest(search_ends, MEASURING_SHARE));
+        run(measurer.caches.travel(), 1.0)?
     };
-    let mut warnings: Vec<_> = surveyor.survey.warnings(&surveyor.sketch).into_iter().collect();
+    let mut warnings: Vec<_> = measurer.caches.warnings(&measurer.needs).into_iter().collect();
     let estimated = plan.routes.iter().filter(|route| route.estimated).count();
     let cause =
-        surveyor.failure.or((estimated > 0).then(|| "not every leg was measured in time".into()));
+        measurer.failure.or((estimated > 0).then(|| "not every leg was measured in time".into()));
     warnings.extend(cause.map(|cause| format!("{cause}; routes marked as estimated: {estimated}")));
     Ok((plan, warnings))
 }
@@ -60,15 +60,15 @@ pub fn solve(
 /// Measures the legs that a plan uses. To judge a plan on estimates would mislead, so a failing
 /// server is an error.
 pub fn measure_plan(problem: &Problem, claim: &Claim, servers: &Servers) -> anyhow::Result<Travel> {
-    let mut surveyor = Surveyor::new(problem, servers)?;
+    let mut measurer = Measurer::new(problem, servers)?;
     let agents: HashMap<_, _> = problem.agents().iter().map(|agent| (&agent.id, agent)).collect();
     let legs = Audit::new(problem, &Travel::Globe, claim).legs().into_iter();
     let journey = |(agent, from, to): (&Agent, _, _)| (agents[&agent.id].clone(), vec![from, to]);
-    surveyor.sketch.journeys = legs.map(journey).collect();
-    surveyor.measure(None);
-    match surveyor.failure {
+    measurer.needs.journeys = legs.map(journey).collect();
+    measurer.measure(None);
+    match measurer.failure {
         Some(failure) => Err(Error::new(failure).into()),
-        None => Ok(surveyor.survey.travel()),
+        None => Ok(measurer.caches.travel()),
     }
 }
 
@@ -80,17 +80,17 @@ fn time_left(deadline: Instant) -> Duration {
     deadline.saturating_duration_since(Instant::now())
 }
 
-/// Runs a survey from code that is not async.
-struct Surveyor<'p> {
+/// Fills a problem's leg caches from code that is not async.
+struct Measurer<'p> {
     problem: &'p Problem,
     runtime: tokio::runtime::Runtime,
-    survey: Survey,
-    sketch: Sketch,
+    caches: ProfileCaches,
+    needs: FleetNeeds,
     /// Why the last measuring was not finished.
     failure: Option<String>,
 }
 
-impl<'p> Surveyor<'p> {
+impl<'p> Measurer<'p> {
     fn new(problem: &'p Problem, servers: &Servers) -> anyhow::Result<Self> {
         if problem.matrix().is_some() {
             return Err(Error::new("the problem has its own matrix, so leave out --osrm").into());
@@ -98,7 +98,7 @@ impl<'p> Surveyor<'p> {
         if problem.space() == Some(Space::Plane) {
             return Err(Error::new("--osrm needs lat and lon, and the problem has x and y").into());
         }
-        let sketch = Sketch {
+        let needs = FleetNeeds {
             posts: Vec::new(),
             demand: Vec::new(),
             places: problem.places().map(|(kind, id, at)| (kind, id.clone(), *at)).collect(),
@@ -106,11 +106,11 @@ impl<'p> Surveyor<'p> {
             wants_shapes: false,
         };
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        Ok(Self { problem, runtime, survey: Survey::new(servers), sketch, failure: None })
+        Ok(Self { problem, runtime, caches: ProfileCaches::new(servers), needs, failure: None })
     }
 
     fn has_every_leg(&self) -> bool {
-        self.failure.is_none() && self.survey.asks_for_every_leg(&self.sketch)
+        self.failure.is_none() && self.caches.asks_for_every_leg(&self.needs)
     }
 
     fn search(&mut self, planner: &mut Planner, rounds: u32, budget: &Budget) {
@@ -139,10 +139,10 @@ impl<'p> Surveyor<'p> {
         }
     }
 
-    /// Measures the plan's legs and mends what they break, until no leg is new.
-    fn mend(&mut self, planner: &mut Planner, budget: &Budget) {
-        self.sketch.wants_shapes = true;
-        for _ in 0..MENDINGS {
+    /// Measures the plan's legs and repairs what they break, until no leg is new.
+    fn repair(&mut self, planner: &mut Planner, budget: &Budget) {
+        self.needs.wants_shapes = true;
+        for _ in 0..REPAIRS {
             if !self.correct(planner, budget.deadline) {
                 break;
             }
@@ -155,7 +155,7 @@ impl<'p> Surveyor<'p> {
         self.follow(self.problem.agents().iter().filter_map(|agent| planner.route(&agent.id)));
         let has_learnt = self.measure(deadline);
         if has_learnt {
-            planner.set_travel(self.survey.travel());
+            planner.set_travel(self.caches.travel());
         }
         has_learnt
     }
@@ -163,7 +163,7 @@ impl<'p> Surveyor<'p> {
     /// Takes these routes' legs as the ones in use.
     fn follow(&mut self, routes: impl IntoIterator<Item = Route>) {
         let stops: HashMap<_, _> = routes.into_iter().map(|it| (it.agent, it.stops)).collect();
-        for (agent, places) in &mut self.sketch.journeys {
+        for (agent, places) in &mut self.needs.journeys {
             let stops = stops.get(&agent.id).into_iter().flatten().map(|stop| stop.location);
             *places = agent.start().copied().into_iter().chain(stops).collect();
         }
@@ -173,11 +173,11 @@ impl<'p> Surveyor<'p> {
     fn measure(&mut self, deadline: Option<Instant>) -> bool {
         let patience = deadline.map_or(Duration::MAX, time_left);
         let update =
-            async { tokio::time::timeout(patience, self.survey.update(&self.sketch)).await };
+            async { tokio::time::timeout(patience, self.caches.update(&self.needs)).await };
         self.failure = match self.runtime.block_on(update) {
             Ok(outcome) => outcome.err(),
             Err(_) => Some("OSRM did not give every answer within --time".into()),
         };
-        self.survey.atlases().filter_map(|(_, atlas)| atlas.take_news()).count() > 0
+        self.caches.iter_mut().filter_map(|(_, cache)| cache.take_news()).count() > 0
     }
 }

@@ -16,8 +16,8 @@ use tokio_util::sync::CancellationToken;
 use tracing::{info, warn};
 
 use super::Servers;
-use super::cache::Cache;
-use super::survey::{Sketch, Survey};
+use super::disk_cache::DiskCache;
+use super::profile_caches::{FleetNeeds, ProfileCaches};
 use crate::engine::{Handle, RoadCache};
 use crate::fleet::Fleet;
 use crate::model::{Id, Space};
@@ -34,7 +34,7 @@ const LAST_RETRY: Duration = Duration::from_secs(10);
 #[derive(Clone)]
 pub struct Service {
     servers: Servers,
-    cache: Option<Cache>,
+    disk: Option<DiskCache>,
 }
 
 /// How a fleet's follower is told that there is work.
@@ -48,10 +48,10 @@ impl Service {
     /// The cache lies beside the database. Without it rallyd only asks more, so its faults stop nothing.
     pub async fn open(servers: Servers, db: &Path) -> Self {
         let path = db.with_extension("roads.db");
-        let cache = Cache::open(&path).await;
-        let cache = cache
-            .inspect_err(|error| warn!(?path, %error, "roads are not cached; delete the file"));
-        Self { servers, cache: cache.ok() }
+        let disk = DiskCache::open(&path).await;
+        let disk =
+            disk.inspect_err(|error| warn!(?path, %error, "roads are not cached; delete the file"));
+        Self { servers, disk: disk.ok() }
     }
 
     /// Follows every fleet until `stop`. It has a thread to itself, since choosing what to ask for
@@ -105,7 +105,7 @@ impl Service {
 
     async fn follow(&self, engine: &Handle, fleet: Id, bell: Rc<Bell>) {
         let mut follower = Follower {
-            survey: self.recall(&fleet).await,
+            caches: self.recall(&fleet).await,
             service: self,
             engine,
             fleet,
@@ -135,15 +135,15 @@ impl Service {
         }
     }
 
-    async fn recall(&self, fleet: &Id) -> Survey {
-        let mut survey = Survey::new(&self.servers);
-        let Some(cache) = &self.cache else { return survey };
-        for (profile, atlas) in survey.atlases() {
-            if let Err(error) = cache.load(fleet, profile, atlas).await {
+    async fn recall(&self, fleet: &Id) -> ProfileCaches {
+        let mut caches = ProfileCaches::new(&self.servers);
+        let Some(disk) = &self.disk else { return caches };
+        for (profile, cache) in caches.iter_mut() {
+            if let Err(error) = disk.load(fleet, profile, cache).await {
                 warn!(%fleet, %error, "cannot read the cache of roads");
             }
         }
-        survey
+        caches
     }
 }
 
@@ -158,25 +158,25 @@ struct Follower<'s> {
     service: &'s Service,
     engine: &'s Handle,
     fleet: Id,
-    survey: Survey,
+    caches: ProfileCaches,
     rechecked: Option<Instant>,
     warned: BTreeSet<String>,
-    /// The survey knows something that the fleet has not been told.
+    /// The caches hold something that the fleet has not been told.
     has_news: bool,
 }
 
 impl Follower<'_> {
     async fn round(&mut self, afresh: bool) -> Result<(), String> {
         if afresh {
-            self.survey.atlases().for_each(|(_, atlas)| atlas.start_afresh());
+            self.caches.iter_mut().for_each(|(_, cache)| cache.start_afresh());
         }
-        let Ok(Some(sketch)) = self.engine.read(self.fleet.as_str(), sketch).await else {
+        let Ok(Some(needs)) = self.engine.read(self.fleet.as_str(), needs_of).await else {
             return Ok(());
         };
-        let recheck = self.recheck(&sketch).await;
-        let update = self.survey.update(&sketch).await;
+        let recheck = self.recheck(&needs).await;
+        let update = self.caches.update(&needs).await;
         self.pass_on_news().await;
-        let warnings = self.survey.warnings(&sketch);
+        let warnings = self.caches.warnings(&needs);
         warnings
             .difference(&self.warned)
             .for_each(|warning| warn!(fleet = %self.fleet, "{warning}"));
@@ -184,11 +184,11 @@ impl Follower<'_> {
         update.and(recheck)
     }
 
-    async fn recheck(&mut self, sketch: &Sketch) -> Result<(), String> {
+    async fn recheck(&mut self, needs: &FleetNeeds) -> Result<(), String> {
         let is_due = |period| self.rechecked.is_none_or(|last| last.elapsed() >= period);
         if self.service.servers.recheck.is_some_and(is_due) {
             self.rechecked = Some(Instant::now());
-            if self.survey.recheck(sketch).await? {
+            if self.caches.recheck(needs).await? {
                 info!(fleet = %self.fleet, "OSRM's roads have changed; measuring them again");
             }
         }
@@ -197,24 +197,24 @@ impl Follower<'_> {
 
     async fn pass_on_news(&mut self) {
         let fleet = &self.fleet;
-        for (profile, atlas) in self.survey.atlases() {
-            let Some(news) = atlas.take_news() else { continue };
+        for (profile, cache) in self.caches.iter_mut() {
+            let Some(news) = cache.take_news() else { continue };
             self.has_news = true;
-            if let Some(cache) = &self.service.cache
-                && let Err(error) = cache.save(fleet, profile, &news).await
+            if let Some(disk) = &self.service.disk
+                && let Err(error) = disk.save(fleet, profile, &news).await
             {
                 warn!(%fleet, %error, "cannot write the cache of roads");
             }
         }
         if self.has_news {
             self.has_news =
-                self.engine.set_travel(fleet.as_str(), self.survey.travel()).await.is_err();
+                self.engine.set_travel(fleet.as_str(), self.caches.travel()).await.is_err();
         }
     }
 }
 
 /// Nothing for a fleet on a plane.
-fn sketch(fleet: &mut Fleet) -> Option<Sketch> {
+fn needs_of(fleet: &mut Fleet) -> Option<FleetNeeds> {
     let mut places = Vec::new();
     for view in fleet.agents() {
         places.extend(view.agent.locations().map(|at| ("agent", view.agent.id.clone(), *at)));
@@ -228,5 +228,5 @@ fn sketch(fleet: &mut Fleet) -> Option<Sketch> {
         places.push(("post", Id::new(&number.to_string()).ok()?, *post));
     }
     let journeys = fleet.journeys().collect();
-    is_on_globe.then_some(Sketch { places, journeys, wants_shapes: true, posts, demand })
+    is_on_globe.then_some(FleetNeeds { places, journeys, wants_shapes: true, posts, demand })
 }

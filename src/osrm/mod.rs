@@ -1,14 +1,14 @@
 //! Distances, times and geometry from OSRM servers, for a file and for a live fleet.
 
-mod atlas;
-mod cache;
 mod client;
 mod config;
+mod disk_cache;
 mod files;
 mod http;
+mod leg_cache;
 mod live;
+mod profile_caches;
 mod questions;
-mod survey;
 
 pub use config::{Config, Flags, Servers};
 pub use files::{measure_plan, solve};

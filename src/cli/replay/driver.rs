@@ -92,8 +92,8 @@ impl Driver {
         durations: &HashMap<Id, f64>,
         now: Time,
     ) -> Option<Doing> {
-        let (view, issued) = (fleet.agent(id)?, fleet.route(id)?);
-        let (agent, stop) = (&view.agent, issued.route.stops.first()?);
+        let (view, published) = (fleet.agent(id)?, fleet.route(id)?);
+        let (agent, stop) = (&view.agent, published.route.stops.first()?);
         if self.due().is_some() {
             return None;
         }
@@ -113,7 +113,7 @@ impl Driver {
         let duration =
             stop.task.as_ref().and_then(|task| durations.get(task)).filter(|_| is_whole_task);
         let service = duration.copied().unwrap_or(service);
-        self.activity = match (issued.route.departure.max(agent.shift_start), opens) {
+        self.activity = match (published.route.departure.max(agent.shift_start), opens) {
             (Some(until), _) if until > now => Activity::Waiting { until },
             _ if from != stop.location && stop.action != Action::Break => {
                 let until = now.plus(leg * travel.mode(agent).pace);
@@ -139,7 +139,7 @@ impl Driver {
 
 fn is_out_working(rider: &Id, fleet: &Fleet) -> bool {
     fleet.agent(rider).is_some_and(|rider| !rider.riding)
-        && fleet.route(rider).is_some_and(|issued| !issued.route.stops.is_empty())
+        && fleet.route(rider).is_some_and(|published| !published.route.stops.is_empty())
 }
 
 /// When the stop may begin, and how long it takes.

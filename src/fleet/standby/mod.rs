@@ -254,12 +254,12 @@ impl Fleet {
 
     /// An agent with one task left will soon be cover from there, so nobody need move up behind it.
     fn on_last_job<'a>(&self, agent: &'a LiveAgent) -> Option<Reserve<'a>> {
-        let issued = agent.issued.as_ref().filter(|_| agent.state.progress.is_heard())?;
-        let [stop] = &issued.route.stops[..] else { return None };
+        let published = agent.published.as_ref().filter(|_| agent.state.progress.is_heard())?;
+        let [stop] = &published.route.stops[..] else { return None };
         stop.task.is_some().then(|| Reserve {
             agent: &agent.definition,
             place: self.places.travel().point(&stop.location),
-            busy_for: issued.issued_at.plus(issued.route.duration).since(self.now).max(0.0),
+            busy_for: published.issued_at.plus(published.route.duration).since(self.now).max(0.0),
         })
     }
 

@@ -12,7 +12,7 @@ use sqlx::{AssertSqlSafe, ConnectOptions, Row, SqliteConnection};
 use tokio::runtime::Runtime;
 
 use crate::fleet::{
-    AlertList, Fleet, Inbound, IssuedRoute, NextStops, Outcome, Receipt, RouteMessage, Source,
+    AlertList, Fleet, Inbound, NextStops, Outcome, PublishedRoute, Receipt, RouteMessage, Source,
     Status, Summary, decode,
 };
 use crate::model::{Id, Time};
@@ -30,7 +30,7 @@ pub struct Rig {
     pub fleet: Fleet,
     pub now: Time,
     /// What the broker retains.
-    pub routes: BTreeMap<Id, Arc<IssuedRoute>>,
+    pub routes: BTreeMap<Id, Arc<PublishedRoute>>,
     pub alerts: Arc<AlertList>,
     /// Every message on the `next` topics so far.
     pub nexts: Vec<Arc<NextStops>>,
@@ -209,7 +209,7 @@ impl Rig {
         outcome
     }
 
-    pub fn route(&self, agent: &str) -> &IssuedRoute {
+    pub fn route(&self, agent: &str) -> &PublishedRoute {
         &self.routes[agent]
     }
 
@@ -256,12 +256,12 @@ impl Rig {
     /// Every open task is in exactly one retained route or has a reason, and the views say the same.
     fn check(&self) {
         let (mut served, mut stops) = (Vec::new(), Vec::new());
-        for (agent, issued) in &self.routes {
-            served.extend(issued.route.tasks().map(|task| format!("{task}|{agent}")));
-            for (position, stop) in (1..).zip(&issued.route.stops) {
+        for (agent, published) in &self.routes {
+            served.extend(published.route.tasks().map(|task| format!("{task}|{agent}")));
+            for (position, stop) in (1..).zip(&published.route.stops) {
                 stops.push(format!(
                     "{agent}|{}|{position}|{}|{}|{}",
-                    issued.revision,
+                    published.revision,
                     stop.id,
                     stop.action.as_str(),
                     stop.eta

@@ -218,8 +218,12 @@ impl Simulation {
     fn event(&mut self) -> Value {
         self.made += 1;
         let who = AGENTS[self.random.usize(..AGENTS.len())];
-        let route =
-            self.rig.routes.get(who).map(|issued| issued.route.stops.clone()).unwrap_or_default();
+        let route = self
+            .rig
+            .routes
+            .get(who)
+            .map(|published| published.route.stops.clone())
+            .unwrap_or_default();
         let any_task = format!("t{}", self.random.usize(..=self.made));
         let own_task = self
             .random
@@ -232,7 +236,7 @@ impl Simulation {
             0..3 => task(&any_task, x, y),
             3..11 if self.has_second_thoughts => json!({"type": "task.reopen", "task": any_task}),
             11..14 if self.has_second_thoughts => {
-                let revision = self.rig.routes.get(who).map_or(0, |issued| issued.revision);
+                let revision = self.rig.routes.get(who).map_or(0, |published| published.revision);
                 json!({"type": "route.ack", "agent": who, "revision": revision})
             }
             3..38 => {

@@ -40,7 +40,7 @@ fn a_restart_changes_no_route() {
         });
     }
     let seen = |rig: &Rig| {
-        let routes = rig.routes.values().map(|issued| json!(issued.route.stops));
+        let routes = rig.routes.values().map(|published| json!(published.route.stops));
         (
             routes.collect::<Vec<_>>(),
             rig.sql("SELECT * FROM v_tasks"),

@@ -13,7 +13,7 @@ use super::index::{least, nearest_first};
 use super::map::Map;
 use super::scope::{self, OutOfScope};
 use super::spanning_tree::{spanning_tree, total_length};
-use super::{Job, Routes};
+use super::{Input, Routes};
 use crate::model::Amount;
 use crate::travel::Point;
 use work::{Course, Site};
@@ -27,30 +27,30 @@ const ORDER_SHARE: f64 = 0.25;
 /// The share of the time left for one clustering, which outweighs the work on its clusters' trees.
 const CLUSTER_SHARE: f64 = 0.5;
 
-pub fn load_divide_conquer(job: &Job) -> Result<Routes, OutOfScope> {
-    scope::check(job, &["end", "pickup", "cost_per_load_distance"])?;
-    let (agent, tasks) = (scope::only_agent(job)?, job.problem.tasks());
+pub fn load_divide_conquer(input: &Input) -> Result<Routes, OutOfScope> {
+    scope::check(input, &["end", "pickup", "cost_per_load_distance"])?;
+    let (agent, tasks) = (scope::only_agent(input)?, input.problem.tasks());
     let (start, end) = scope::ends(agent)?;
     scope::require(
-        job.problem.places().all(|place| place.2.coordinates().is_some()),
+        input.problem.places().all(|place| place.2.coordinates().is_some()),
         "it clusters by position, so each location needs coordinates beside its index",
     )?;
-    let mut map = Map::new(job, agent);
+    let mut map = Map::new(input, agent);
     let (start, end) = (map.add(start), map.add(end));
     let weights =
         tasks.iter().map(|task| agent.cost_per_load_distance * task.pickup.get(Amount::WEIGHT));
-    let collector = Collector { job, map, weights: weights.collect() };
+    let collector = Collector { input, map, weights: weights.collect() };
     let piece = Piece {
         start,
         end,
         carried: agent.cost_per_distance,
         tasks: &Vec::from_iter(0..tasks.len()),
     };
-    Ok(vec![job.visits(0, &collector.divide_and_conquer(piece))])
+    Ok(vec![input.visits(0, &collector.divide_and_conquer(piece))])
 }
 
 struct Collector<'a> {
-    job: &'a Job<'a>,
+    input: &'a Input<'a>,
     map: Map,
     /// What each task adds to the cost of a unit of distance.
     weights: Vec<f64>,
@@ -68,14 +68,14 @@ struct Piece<'a> {
 
 impl Collector<'_> {
     fn divide_and_conquer(&self, piece: Piece) -> Vec<usize> {
-        let (map, deadline) = (&self.map, self.job.deadline);
+        let (map, deadline) = (&self.map, self.input.deadline);
         if piece.tasks.windows(2).all(|pair| map.length(pair) + map.apart(pair[0], pair[1]) == 0.0)
         {
             return piece.tasks.to_vec();
         }
         if piece.tasks.len() <= CUT {
             let order =
-                branch_and_bound::order(&self.course(piece), self.slice(piece), self.job.nodes);
+                branch_and_bound::order(&self.course(piece), self.slice(piece), self.input.nodes);
             return order.into_iter().map(|site| piece.tasks[site - 1]).collect();
         }
         let joined = match cluster::cluster(map, piece.tasks, CUT, deadline.share(CLUSTER_SHARE)) {
@@ -91,7 +91,7 @@ impl Collector<'_> {
     /// The time for this piece's branch and bound, in proportion to its tasks.
     fn slice(&self, piece: Piece) -> Deadline {
         let share = piece.tasks.len() as f64 / self.weights.len() as f64;
-        self.job.deadline.share(ORDER_SHARE * share).at_most(TMAX)
+        self.input.deadline.share(ORDER_SHARE * share).at_most(TMAX)
     }
 
     fn course(&self, piece: Piece) -> Course<impl Fn(usize, usize) -> f64> {
@@ -117,7 +117,7 @@ impl Collector<'_> {
         places.extend(clusters.iter().map(|tasks| cluster::centroid(&self.map, tasks)));
         places.push(points[piece.end]);
         let course = Course::new(piece.carried, sites, |a, b| places[a].chord(&places[b]));
-        let order = branch_and_bound::order(&course, self.slice(piece), self.job.nodes);
+        let order = branch_and_bound::order(&course, self.slice(piece), self.input.nodes);
         order.into_iter().map(|site| clusters[site - 1].clone()).collect()
     }
 

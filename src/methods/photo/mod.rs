@@ -12,7 +12,7 @@ use super::deadline::Deadline;
 use super::index::nearest_first;
 use super::map::Map;
 use super::scope::{self, OutOfScope};
-use super::{Job, Routes};
+use super::{Input, Routes};
 use crate::planner::Step;
 use set_cover::{Choice, SetCover};
 
@@ -21,20 +21,20 @@ const MOST_TASKS: usize = 2_000;
 /// The share of the time left that one cover may take.
 const COVER_SHARE: f64 = 0.5;
 
-pub fn photo_set_cover(job: &Job) -> Result<Routes, OutOfScope> {
-    scope::check(job, &["end", "photo"])?;
-    let (agent, tasks) = (scope::only_agent(job)?, job.problem.tasks());
+pub fn photo_set_cover(input: &Input) -> Result<Routes, OutOfScope> {
+    scope::check(input, &["end", "photo"])?;
+    let (agent, tasks) = (scope::only_agent(input)?, input.problem.tasks());
     scope::require(
         tasks.len() <= MOST_TASKS,
         format!("it takes at most {MOST_TASKS} tasks, and there are {}", tasks.len()),
     )?;
-    let mut map = Map::new(job, agent);
+    let mut map = Map::new(input, agent);
     let base = map.add(scope::base(agent)?);
     let rate = agent.cost_per_distance;
-    let cover = SetCover::new(tasks.len(), choices(job, &map, base, rate));
+    let cover = SetCover::new(tasks.len(), choices(input, &map, base, rate));
     let survey = Arc::new(Survey { map, base, rate, cover });
 
-    let flight = survey.best_flight(job.deadline, job.nodes).unwrap_or_else(|| {
+    let flight = survey.best_flight(input.deadline, input.nodes).unwrap_or_else(|| {
         survey.flight(&survey.cover.greedy(None), |stops| nearest_first(&survey.map, base, stops))
     });
     let step = |&(task, photo): &(usize, bool)| {
@@ -45,8 +45,8 @@ pub fn photo_set_cover(job: &Job) -> Result<Routes, OutOfScope> {
 }
 
 /// A plain visit to each task, priced at its distance from the base, and every photo.
-fn choices(job: &Job, map: &Map, base: usize, rate: f64) -> Vec<Choice> {
-    let tasks = job.problem.tasks();
+fn choices(input: &Input, map: &Map, base: usize, rate: f64) -> Vec<Choice> {
+    let tasks = input.problem.tasks();
     let numbers: FxHashMap<_, usize> = tasks.iter().map(|task| &task.id).zip(0..).collect();
     let mut choices = Vec::new();
     for (stop, task) in tasks.iter().enumerate() {

@@ -8,16 +8,16 @@ use rustc_hash::FxHashMap;
 use super::index::{Index, nearest_first};
 use super::map::Map;
 use super::scope::{self, OutOfScope};
-use super::{Job, Routes};
+use super::{Input, Routes};
 use assign::Assigner;
 
 /// The shares of the time left that assignment, and then the moves of chains, may take.
 const ASSIGN_SHARE: f64 = 0.7;
 const CHAIN_SHARE: f64 = 0.6;
 
-pub fn relative_distance(job: &Job) -> Result<Routes, OutOfScope> {
-    scope::check(job, &[])?;
-    let (agents, tasks) = (job.problem.agents(), job.problem.tasks().len());
+pub fn relative_distance(input: &Input) -> Result<Routes, OutOfScope> {
+    scope::check(input, &[])?;
+    let (agents, tasks) = (input.problem.agents(), input.problem.tasks().len());
     let Some(first) = agents.first() else { return Ok(Vec::new()) };
     scope::require(
         agents.iter().all(|it| {
@@ -25,21 +25,21 @@ pub fn relative_distance(job: &Job) -> Result<Routes, OutOfScope> {
         }),
         "its agents are alike, and these differ in `cost_per_distance` or `profile`",
     )?;
-    let mut map = Map::new(job, first);
+    let mut map = Map::new(input, first);
     let starts: Vec<_> = agents.iter().filter_map(|it| it.start()).map(|at| map.add(at)).collect();
 
     let mut routes = vec![Vec::new(); agents.len()];
-    let deadline = job.deadline.share(ASSIGN_SHARE);
+    let deadline = input.deadline.share(ASSIGN_SHARE);
     if let Some(mut assigner) = Assigner::new(&map, tasks, deadline) {
         while assigner.assign_next().is_some() {}
         routes = assigner.routes();
     }
     append_the_rest(&map, &starts, &mut routes);
-    let mut routes = job.shorten(&routes, job.deadline.share(CHAIN_SHARE));
+    let mut routes = input.shorten(&routes, input.deadline.share(CHAIN_SHARE));
     if map.is_straight() {
-        routes = uncross::uncross(&map, &starts, routes, job.deadline);
+        routes = uncross::uncross(&map, &starts, routes, input.deadline);
     }
-    Ok(routes.iter().enumerate().map(|(agent, route)| job.visits(agent, route)).collect())
+    Ok(routes.iter().enumerate().map(|(agent, route)| input.visits(agent, route)).collect())
 }
 
 /// If time ran out, gives each task that is left to the route that ends nearest to it.

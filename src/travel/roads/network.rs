@@ -82,7 +82,7 @@ impl Network {
         copy
     }
 
-    /// The places from which most legs are known. A survey measures every other place against them.
+    /// The places from which most legs are known. Every other place is measured against them.
     pub fn landmarks(&self) -> Vec<Site> {
         let ranked = self.origins.iter().map(|(&site, origin)| (Reverse(origin.legs.len()), site));
         let mut ranked: Vec<_> = ranked.collect();

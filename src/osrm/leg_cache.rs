@@ -1,4 +1,4 @@
-//! What one server has said about one fleet's places, and the asking for more.
+//! The legs that one server has measured for one fleet, and the requests for those that are missing.
 
 use std::sync::Arc;
 
@@ -46,7 +46,7 @@ pub enum Answer {
     Shape { from: Site, to: Site, corners: Vec<Site> },
 }
 
-/// What an atlas has learnt since it was last asked.
+/// What a leg cache has learnt since it was last asked.
 #[derive(Default)]
 pub struct News {
     /// All that came before is void.
@@ -54,14 +54,14 @@ pub struct News {
     pub answers: Vec<Answer>,
 }
 
-pub struct Atlas {
+pub struct LegCache {
     pub client: Arc<Client>,
     max_snap: f64,
     network: Network,
     /// While everything is measured again, plans keep to this.
     outgoing: Option<Network>,
     /// Places whose neighbours are known to be measured.
-    surveyed: FxHashSet<Site>,
+    neighbours_known: FxHashSet<Site>,
     /// Metres to the nearest road, for the places where that is too far.
     pub off_road: FxHashMap<Site, f64>,
     news: News,
@@ -81,10 +81,10 @@ impl Needs {
     }
 }
 
-impl Atlas {
+impl LegCache {
     pub fn new(client: Arc<Client>, max_snap: f64) -> Self {
-        let (network, surveyed, off_road, news) = Default::default();
-        Self { client, max_snap, network, outgoing: None, surveyed, off_road, news }
+        let (network, neighbours_known, off_road, news) = Default::default();
+        Self { client, max_snap, network, outgoing: None, neighbours_known, off_road, news }
     }
 
     pub fn snapshot(&self) -> Network {
@@ -117,7 +117,7 @@ impl Atlas {
     pub fn start_afresh(&mut self) {
         let known = std::mem::take(&mut self.network);
         self.outgoing.get_or_insert(known);
-        self.surveyed.clear();
+        self.neighbours_known.clear();
         self.off_road.clear();
         self.news = News { replaces_all: true, answers: Vec::new() };
     }
@@ -166,7 +166,7 @@ impl Atlas {
     /// The places that lack a leg to or from a neighbour, and the tables that fill the gaps.
     fn near_pairs(&mut self, places: &[Site]) -> (Vec<Site>, Vec<Block>) {
         let unsure: Vec<_> =
-            places.iter().copied().filter(|it| !self.surveyed.contains(it)).collect();
+            places.iter().copied().filter(|it| !self.neighbours_known.contains(it)).collect();
         if unsure.is_empty() {
             return Default::default();
         }
@@ -174,7 +174,7 @@ impl Atlas {
         let knows = |a, b| self.network.leg(a, b).and(self.network.leg(b, a)).is_some();
         let is_done = |&place: &Site| nearby.of(place).all(|other| knows(place, other));
         let (done, new): (Vec<_>, Vec<_>) = unsure.into_iter().partition(is_done);
-        self.surveyed.extend(done);
+        self.neighbours_known.extend(done);
         let blocks = nearby.both_ways(&new);
         (new, blocks)
     }
@@ -294,7 +294,7 @@ impl Atlas {
         let is_needed = |site| needs.is_place(site) || others.contains(&site);
         self.network
             .retain(is_needed, |from, to| needs.wants_all_shapes() || in_use.contains(&(from, to)));
-        self.surveyed.clear();
+        self.neighbours_known.clear();
         self.off_road.retain(|&site, _| is_needed(site));
 
         let rows = self.network.rows().map(|(from, row)| {

@@ -6,7 +6,7 @@ use futures_util::TryStreamExt;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{Row, SqlitePool};
 
-use super::atlas::{Atlas, News};
+use super::leg_cache::{LegCache, News};
 use crate::model::Id;
 
 const SCHEMA: &str = "
@@ -14,9 +14,9 @@ const SCHEMA: &str = "
     CREATE INDEX IF NOT EXISTS answers_by_fleet ON answers (fleet, profile);";
 
 #[derive(Clone)]
-pub struct Cache(SqlitePool);
+pub struct DiskCache(SqlitePool);
 
-impl Cache {
+impl DiskCache {
     pub async fn open(path: &Path) -> sqlx::Result<Self> {
         let options = SqliteConnectOptions::new()
             .filename(path)
@@ -29,14 +29,14 @@ impl Cache {
     }
 
     /// An answer that does not read is passed over, and so is asked for again.
-    pub async fn load(&self, fleet: &Id, profile: &str, atlas: &mut Atlas) -> sqlx::Result<()> {
+    pub async fn load(&self, fleet: &Id, profile: &str, cache: &mut LegCache) -> sqlx::Result<()> {
         let query = sqlx::query(
             "SELECT answer FROM answers WHERE fleet = ? AND profile = ? ORDER BY rowid",
         );
         let mut rows = query.bind(fleet.as_str()).bind(profile).fetch(&self.0);
         while let Some(row) = rows.try_next().await? {
             if let Ok(answer) = serde_json::from_str(row.try_get(0)?) {
-                atlas.recall(&answer);
+                cache.recall(&answer);
             }
         }
         Ok(())

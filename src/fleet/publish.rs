@@ -8,15 +8,15 @@ use super::alerts::Subject;
 use super::coverage::is_within;
 use super::rows::{Rows, StopRow};
 use super::state::{How, LiveAgent, Placement};
-use super::{AlertKind, Fleet, IssuedRoute, NextStops, RouteMessage};
+use super::{AlertKind, Fleet, NextStops, PublishedRoute, RouteMessage};
 use crate::model::{Action, Id, Route, Stop, Time};
 use crate::planner::Step;
 
 impl Fleet {
     /// Settles the plan, and sends the routes that have changed.
-    pub(super) fn issue_routes(&mut self) {
+    pub(super) fn publish_routes(&mut self) {
         let mut drafts = BTreeMap::new();
-        self.pending.review.extend(self.pending.reissue.iter().cloned());
+        self.pending.review.extend(self.pending.republish.iter().cloned());
         // Making or ending a commitment is a change for the planner, which must be settled in its turn.
         loop {
             self.settle();
@@ -50,28 +50,28 @@ impl Fleet {
         let Some(agent) = self.agents.get_mut(&id) else { return };
         sort_covered(&mut route);
         agent.distance_left = route.distance;
-        let drift = agent.issued.as_ref().and_then(|old| drift(&old.route, &route, self.now));
+        let drift = agent.published.as_ref().and_then(|old| drift(&old.route, &route, self.now));
         let drift = drift.filter(|&drift| {
             drift <= margin
-                && !self.pending.reissue.contains(&id)
+                && !self.pending.republish.contains(&id)
                 && agent.has_stored(&route, steps)
         });
-        let issued = match drift {
-            Some(_) => Arc::new(IssuedRoute { route, revision, issued_at: self.now }),
-            None => self.issue(route, steps, revision),
+        let published = match drift {
+            Some(_) => Arc::new(PublishedRoute { route, revision, issued_at: self.now }),
+            None => self.publish(route, steps, revision),
         };
         self.watch_contact(&id);
         self.watch_service(&id);
-        self.set_timer(&issued.route, slack.min(margin - drift.unwrap_or(0.0)));
+        self.set_timer(&published.route, slack.min(margin - drift.unwrap_or(0.0)));
     }
 
-    fn issue(&mut self, route: Route, steps: &[Step], revision: u64) -> Arc<IssuedRoute> {
-        let issued = Arc::new(IssuedRoute { route, revision, issued_at: self.now });
-        let (route, id) = (&issued.route, &issued.route.agent);
-        let Some(agent) = self.agents.get_mut(id) else { return issued };
+    fn publish(&mut self, route: Route, steps: &[Step], revision: u64) -> Arc<PublishedRoute> {
+        let published = Arc::new(PublishedRoute { route, revision, issued_at: self.now });
+        let (route, id) = (&published.route, &published.route.agent);
+        let Some(agent) = self.agents.get_mut(id) else { return published };
         let slots = agent.store_stops(route, steps, &mut self.pending.outcome.rows);
-        let old = agent.issued.replace(issued.clone());
-        let next = Arc::new(NextStops::of(&issued));
+        let old = agent.published.replace(published.clone());
+        let next = Arc::new(NextStops::of(&published));
         let is_news = agent.announced.as_ref().is_none_or(|old| {
             let drift =
                 drift_of(&old.stops, &next.stops, [old.departure, next.departure], self.now);
@@ -85,10 +85,10 @@ impl Fleet {
             self.note_losses(&old.route, route);
         }
         self.revision = revision;
-        let message = RouteMessage { agent: id.clone(), route: Some(issued.clone()), next };
+        let message = RouteMessage { agent: id.clone(), route: Some(published.clone()), next };
         self.pending.outcome.routes.push(message);
         self.pending.write_agents.insert(id.clone());
-        issued
+        published
     }
 
     fn place_tasks(&mut self, route: &Route, slots: &[u32]) {

@@ -5,6 +5,7 @@ mod common;
 
 mod backup;
 mod examples;
+mod layers;
 mod links;
 mod operations;
 mod packages;

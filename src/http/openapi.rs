@@ -5,11 +5,12 @@ use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
+use super::Health;
 use super::api::{Imported, Session};
 use super::refusal::Refusal;
 use super::update::Update;
-use super::{FleetStatus, Health};
-use crate::fleet::{AlertList, Event, Explanation, IssuedRoute, NextStops, Receipt};
+use crate::fleet::{AlertList, Event, Explanation, NextStops, PublishedRoute, Receipt};
+use crate::metrics::FleetStatus;
 use crate::model::Plan;
 
 pub async fn serve() -> Json<Value> {
@@ -145,7 +146,7 @@ fn paths(schemas: &mut Schemas) -> Value {
         "/v1/fleets/{fleet}/agents/{agent}/route": {"get": {
             "operationId": "route",
             "summary": "An agent's route",
-            "responses": {"200": schemas.json::<IssuedRoute>("The route that it was last sent")},
+            "responses": {"200": schemas.json::<PublishedRoute>("The route that it was last sent")},
         }},
         "/v1/fleets/{fleet}/agents/{agent}/next": {"get": {
             "operationId": "nextStops",

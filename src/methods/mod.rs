@@ -13,12 +13,10 @@ mod relative_distance;
 mod scope;
 mod spanning_tree;
 
-use clap::ValueEnum;
 use rustc_hash::FxHashMap;
 
 use crate::model::{Error, Id, Objective, Plan, Problem, Settings, Task};
 use crate::planner::{Budget, Planner, Step};
-use crate::solve::Method;
 use crate::travel::Travel;
 use deadline::Deadline;
 use scope::OutOfScope;
@@ -35,7 +33,7 @@ const SEARCH_SHARE: f64 = 0.9;
 type Routes = Vec<(Id, Vec<Step>)>;
 
 /// What a method is given.
-pub struct Job<'a> {
+pub struct Input<'a> {
     problem: &'a Problem,
     travel: &'a Travel,
     deadline: Deadline,
@@ -44,29 +42,27 @@ pub struct Job<'a> {
     seed: u64,
 }
 
-/// Runs `algorithm`, which users know as `method`.
+/// Runs `algorithm`, which users know by `name`.
 pub fn plan(
-    method: Method,
-    algorithm: fn(&Job) -> Result<Routes, OutOfScope>,
+    name: &str,
+    algorithm: fn(&Input) -> Result<Routes, OutOfScope>,
     problem: &Problem,
     travel: &Travel,
     budget: &Budget,
 ) -> Result<Plan, Error> {
     let mut planner = Planner::new(problem, travel.clone());
     let deadline = Deadline(budget.deadline).share(SEARCH_SHARE);
-    let job = Job { problem, travel, deadline, nodes: budget.iterations, seed: budget.seed };
-    let routes = algorithm(&job).map_err(|OutOfScope(why)| {
-        let name = method.to_possible_value().unwrap_or_else(|| "this method".into());
+    let input = Input { problem, travel, deadline, nodes: budget.iterations, seed: budget.seed };
+    let routes = algorithm(&input).map_err(|OutOfScope(why)| {
         Error::new(format!(
-            "this problem is outside the scope of the method `{}`: {why}; the method `auto` plans every problem",
-            name.get_name()
+            "this problem is outside the scope of the method `{name}`: {why}; the method `auto` plans every problem"
         ))
     })?;
     planner.set_routes(&routes);
     Ok(planner.plan())
 }
 
-impl Job<'_> {
+impl Input<'_> {
     /// The route of the problem's `agent`th agent, as visits to these tasks.
     fn visits(&self, agent: usize, tasks: &[usize]) -> (Id, Vec<Step>) {
         let steps = tasks.iter().map(|&task| Step::Visit(self.problem.tasks()[task].id.clone()));

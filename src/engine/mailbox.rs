@@ -12,7 +12,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot, watch};
 use self::rate::Rates;
 pub use self::rate::TooFast;
 use super::Unavailable;
-use super::searchers::{Job, Seeker};
+use super::searchers::{BoundedSearch, Seeker};
 use crate::fleet::{self, Fleet, Inbound, Receipt, Source};
 use crate::planner::Proposal;
 use crate::travel::Travel;
@@ -41,6 +41,31 @@ pub enum Letter {
     Close,
 }
 
+/// One sender's way into a fleet's mailbox.
+pub struct Address {
+    pub(super) mailbox: Arc<Mailbox>,
+    pub(super) source: Source,
+}
+
+/// Resolves once a payload is on disk and its receipts are with the publisher. It fails if the
+/// payload was not dealt with.
+pub type Settled = oneshot::Receiver<()>;
+
+impl Address {
+    /// Counts a payload against the sender's rate.
+    pub fn admit(&self, bytes: usize) -> Result<(), TooFast> {
+        let mut rates = self.mailbox.rates.lock().unwrap_or_else(PoisonError::into_inner);
+        rates.admit(&self.source, bytes, Instant::now())
+    }
+
+    /// Queues a payload whose receipts are to be published. It waits only for room in the queue.
+    pub async fn enqueue(self, payload: Bytes) -> Settled {
+        let (reply, settled) = oneshot::channel();
+        self.mailbox.submit(self.source, payload, Reply::Settled(reply)).await;
+        settled
+    }
+}
+
 /// One payload of events.
 pub struct Submission {
     pub source: Source,
@@ -67,7 +92,7 @@ pub enum Chore {
     Read(Box<dyn FnOnce(&mut Fleet) + Send>),
     SetTravel(Travel, oneshot::Sender<()>),
     /// A searcher is free. Dropping the sender says that there is nothing to search.
-    OfferSearch(oneshot::Sender<Job>),
+    OfferSearch(oneshot::Sender<BoundedSearch>),
     /// There is no proposal if the search panicked.
     Searched {
         generation: u64,
@@ -100,12 +125,6 @@ impl Mailbox {
             unborn: AtomicBool::new(false),
         };
         (Arc::new(mailbox), receiver)
-    }
-
-    /// Counts a payload against its sender's rate.
-    pub fn admit(&self, source: &Source, bytes: usize) -> Result<(), TooFast> {
-        let mut rates = self.rates.lock().unwrap_or_else(PoisonError::into_inner);
-        rates.admit(source, bytes, Instant::now())
     }
 
     pub async fn submit(&self, source: Source, payload: Bytes, reply: Reply) {
@@ -191,10 +210,10 @@ impl Mailbox {
 }
 
 impl Seeker for Mailbox {
-    fn next_job(&self) -> Option<Job> {
-        let (offer, job) = oneshot::channel();
+    fn next_search(&self) -> Option<BoundedSearch> {
+        let (offer, search) = oneshot::channel();
         self.send(Letter::Chore(Chore::OfferSearch(offer), None));
-        job.blocking_recv().ok()
+        search.blocking_recv().ok()
     }
 }
 

@@ -13,7 +13,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use sqlx::migrate::Migrator;
+use sqlx::SqlStr;
+use sqlx::migrate::{Migration, MigrationType, Migrator};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{ConnectOptions, Connection, SqliteConnection, SqlitePool};
 use tokio::sync::Mutex;
@@ -24,7 +25,11 @@ pub use retention::Retention;
 
 use crate::model::Error;
 
-static MIGRATOR: Migrator = sqlx::migrate!();
+/// Every file of `migrations/`, in order. sqlx's macro could list them, but builds SQLite a second time.
+const MIGRATIONS: [(&str, &str); 2] = [
+    ("fleets", include_str!("../../migrations/0001_fleets.sql")),
+    ("alerts", include_str!("../../migrations/0002_alerts.sql")),
+];
 
 /// How long a write waits for an operator's own transaction.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
@@ -55,7 +60,7 @@ impl Store {
                 .pragma("wal_autocheckpoint", CHECKPOINT_PAGES)
                 .pragma("journal_size_limit", LOG_BYTES);
             let mut connection = durable.connect().await?;
-            MIGRATOR.run_direct(None, &mut connection, false).await?;
+            migrator().run_direct(None, &mut connection, false).await?;
             let writer = write::Writer::new(connection, path).await?;
             let writer = Arc::new(Mutex::new(Some(writer)));
             anyhow::Ok(Self { writer, readers: readers(path).await? })
@@ -104,7 +109,14 @@ async fn readers(path: &Path) -> Result<SqlitePool> {
 }
 
 fn newest_version() -> i64 {
-    MIGRATOR.iter().map(|migration| migration.version).max().unwrap_or_default()
+    MIGRATIONS.len() as i64
+}
+
+fn migrator() -> Migrator {
+    let migration = |(version, (name, sql)): (i64, (&'static str, _))| {
+        Migration::new(version, name.into(), MigrationType::Simple, SqlStr::from_static(sql), false)
+    };
+    Migrator::with_migrations((1..).zip(MIGRATIONS).map(migration).collect())
 }
 
 /// The version of the schema, or 0 if there is none yet.

@@ -28,7 +28,7 @@ use instance::Instance;
 use live::Changes;
 use objective::{Phase, Weights};
 use params::reserve::{RESERVE_PER_REASON, RESERVE_PER_TASK, WRITING_SHARE};
-use search::{Annealing, Worker, anneal};
+use search::{Annealing, Worker, anneal, save_agents, suits_savings};
 use solution::Solution;
 
 /// One fleet's tasks, agents and routes. Inputs are already validated. An unknown id is ignored.
@@ -76,6 +76,9 @@ impl Planner {
     fn search(&mut self, budget: &Budget) -> Progress {
         let budget = &budget.less(self.start_multilevel(budget));
         let (instance, solution) = (&self.instance, &mut self.solution);
+        if solution.stop_count() == 0 && suits_savings(instance, solution) {
+            Worker::new(instance, solution, budget.seed).build_by_savings();
+        }
         Worker::new(instance, solution, budget.seed).construct();
         let reserve = if instance.uses.coverage() { 2.0 } else { 1.0 }
             * RESERVE_PER_TASK
@@ -92,11 +95,14 @@ impl Planner {
             Worker::new(instance, solution, budget.seed)
                 .descend(false, &|| has_passed(before(1.0)));
             let budget = Budget { deadline: before(1.0), ..*budget };
-            iterations = anneal(
-                instance,
-                solution,
-                Annealing { budget: &budget, should_stop: &|| false, heat: 1.0 },
-            );
+            iterations = save_agents(instance, solution, &budget);
+            let budget = budget.less(iterations);
+            iterations = iterations * budget.threads as u64
+                + anneal(
+                    instance,
+                    solution,
+                    Annealing { budget: &budget, should_stop: &|| false, heat: 1.0 },
+                );
             solution.retune(instance, Phase::Polish);
             let mut worker = Worker::new(instance, solution, budget.seed);
             worker.descend(true, &|| has_passed(before(WRITING_SHARE)));

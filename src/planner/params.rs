@@ -88,8 +88,6 @@ pub mod anneal {
     pub const FINISH_FROM: f64 = 0.92;
     /// After each epoch, the price of an overload falls or rises by these factors.
     pub const OVERLOAD_STEPS: [f64; 2] = [0.9, 1.25];
-    /// This share of the iterations start from an unserved task, if there is one.
-    pub const UNSERVED_SHARE: f64 = 0.25;
     /// The first and last temperature, in average stops. With local search an iteration takes a long
     /// stride, and needs less heat. Windows, and values that depend on the order, wall plans off from
     /// each other, and need more.
@@ -98,6 +96,10 @@ pub mod anneal {
     pub const WEIGHTED_K_OPT_HEAT: (f64, f64) = (1.5, 0.01);
     pub const WINDOWS_HEAT: (f64, f64) = (4.0, 0.04);
     pub const PLAIN_HEAT: (f64, f64) = (1.5, 0.018);
+    /// After savings, the first is for routes of up to `SAVINGS_ROUTE` stops. Savings lay out
+    /// longer ones worse, and it grows in proportion.
+    pub const SAVINGS_HEAT: (f64, f64) = (1.5, 0.008);
+    pub const SAVINGS_ROUTE: f64 = 20.0;
     /// The first temperature is for this many iterations a task, and grows with them by this power
     /// and within these limits: more iterations can undo more disorder.
     pub const USUAL_ITERATIONS: f64 = 1000.0;
@@ -105,6 +107,11 @@ pub mod anneal {
     pub const HEAT_LIMITS: (f64, f64) = (1e-3, 1.5);
     /// A cycle cools by at least this factor.
     pub const LEAST_COOLING: f64 = 4.0;
+    /// This share of the iterations start from an unserved task, if there is one.
+    pub const UNSERVED_SHARE: f64 = 0.25;
+    /// Past `TRACKED_TASKS`, this many iterations in a row start within this many consecutive stops.
+    pub const STAY: u64 = 128;
+    pub const STRETCH: usize = 128;
 }
 
 pub mod regions {
@@ -117,6 +124,8 @@ pub mod regions {
 }
 
 pub mod ruin {
+    /// With coverage and more tasks than this, swaps and full ruins become rarer in proportion.
+    pub const BOLD_TASKS: f64 = 1000.0;
     /// SISR's mean number of removed stops, and its longest string. Smaller ruins make more iterations.
     pub const MEAN_REMOVED: f64 = 7.0;
     pub const LONGEST_STRING: usize = 8;
@@ -194,8 +203,10 @@ pub mod place {
 }
 
 pub mod nearby {
-    /// How many of a node's neighbours are looked at.
+    /// How many of a node's neighbours are looked at. Where routes are full, fewer do as well, since
+    /// the room is in those that were just ruined.
     pub const LOOKED_AT: usize = 32;
+    pub const LOOKED_AT_WHEN_FULL: usize = 12;
     /// Fewer stops than this say too little about where a node belongs.
     pub const ENOUGH: usize = 3;
     /// Up to this many tasks, a node with too few neighbours in routes has every route scanned.
@@ -208,7 +219,7 @@ pub mod k_opt {
     /// A route of more stops than this can pass the same spot twice, and gains from moving whole chains.
     pub const LONG_ROUTE: usize = 30;
     /// Where loads bind, only moves within a route succeed, which takes longer routes to pay.
-    pub const LONG_LOADED_ROUTE: usize = 80;
+    pub const LONG_LOADED_ROUTE: usize = 200;
     /// Within an iteration, a move that copies more stops than this is made only now and then, so that
     /// the work does not grow with the routes.
     pub const USUAL_COPY: usize = 150;
@@ -219,6 +230,8 @@ pub mod k_opt {
     pub const BREADTH: [usize; 2] = [5, 3];
     pub const WEIGHTED_BREADTH: [usize; 2] = [12, 6];
     pub const TIE_BREADTH: [usize; 2] = [8, 5];
+    /// With coverage, a stop's nearest stops are sought in all of a route of up to this many, and else just beyond its neighbours.
+    pub const SCANNED_ROUTE: usize = 100;
 }
 
 pub mod two_opt_star {
@@ -280,6 +293,8 @@ pub mod neighbours {
     pub const NARROW_WIDTH: usize = 16;
     /// Fewer nodes are not worth a thread.
     pub const NODES_PER_THREAD: usize = 500;
+    /// The lists of this many of a node's furthest neighbours make a wider ring round it.
+    pub const OUTER: usize = 6;
 }
 
 pub mod spatial {
@@ -395,4 +410,28 @@ pub mod escalation {
     /// After `k` waits of `escalate_after`, a task weighs `1 + GROWTH × k²` times as much: 4, 13, 28.
     pub const GROWTH: f64 = 3.0;
     pub const MOST_WAITS: f64 = 32.0;
+}
+
+pub mod mixed_fleet {
+    /// With agents of several kinds, this share of the ruins give a route to another kind.
+    pub const CHANGE_SHARE: f64 = 0.1;
+    /// A changed route is priced for at most this many kinds.
+    pub const MOST_KINDS: usize = 10;
+    /// This share of the changes to a larger agent empty a neighbouring route, so that the two can merge.
+    pub const EMPTYING_SHARE: f64 = 0.5;
+}
+
+pub mod fleet_size {
+    /// Where fixed costs are at least this share of the plan's value, this share of the budget goes to saving agents.
+    pub const FIXED_SHARE: f64 = 0.2;
+    pub const SHARE: f64 = 0.35;
+    /// This share of its iterations start from a task that is still left out.
+    pub const UNSERVED_SHARE: f64 = 0.5;
+}
+
+pub mod savings {
+    /// A smaller plan is melted down by the search anyway.
+    pub const LEAST_TASKS: usize = 2000;
+    /// Paths whose ends are no neighbours are joined among this many ends at a time, the lightest first.
+    pub const MOST_ENDS: usize = 1500;
 }

@@ -22,6 +22,12 @@ impl Point {
         self.site == u64::MAX
     }
 
+    /// Whether there is no leg to measure: they are the same site, or either is nowhere.
+    #[inline(always)]
+    pub(super) fn is_no_way_from(&self, other: &Self) -> bool {
+        self.is_nowhere() || other.is_nowhere() || self.site == other.site
+    }
+
     #[inline(always)]
     pub fn chord(&self, other: &Self) -> f64 {
         let between = minus(self.position, other.position);
@@ -42,6 +48,7 @@ impl Point {
         chord * (1.0 + s * (1.0 / 6.0 + s * (3.0 / 40.0 + s * (15.0 / 336.0))))
     }
 
+    #[inline]
     pub fn off_chord(&self, from: &Self, to: &Self) -> f64 {
         let (along, offset) =
             (minus(to.position, from.position), minus(self.position, from.position));

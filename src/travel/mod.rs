@@ -75,8 +75,8 @@ impl Travel {
         match self {
             Self::Plane => from.chord(to),
             Self::Globe => from.arc(to),
-            _ if from.is_nowhere() || to.is_nowhere() || from.site == to.site => 0.0,
-            Self::Matrix(table) => table.distance(from.site, to.site),
+            Self::Matrix(table) => table.distance(from, to),
+            _ if from.is_no_way_from(to) => 0.0,
             Self::Roads(roads) => roads.distance(mode, from, to),
         }
     }
@@ -86,10 +86,8 @@ impl Travel {
     pub fn duration(&self, mode: Mode, from: &Point, to: &Point, distance: f64) -> f64 {
         match self {
             Self::Plane | Self::Globe => distance * mode.pace,
-            _ if from.is_nowhere() || to.is_nowhere() || from.site == to.site => 0.0,
-            Self::Matrix(table) => {
-                table.duration(from.site, to.site).unwrap_or(distance * mode.pace)
-            }
+            Self::Matrix(table) => table.duration(from, to).unwrap_or(distance * mode.pace),
+            _ if from.is_no_way_from(to) => 0.0,
             Self::Roads(roads) => roads.duration(mode, from, to),
         }
     }
@@ -147,7 +145,7 @@ impl Travel {
     /// Whether a leg's figures stand in for a road that has not been measured yet.
     pub fn is_estimate(&self, mode: Mode, from: &Point, to: &Point) -> bool {
         match self {
-            _ if from.is_nowhere() || to.is_nowhere() || from.site == to.site => false,
+            _ if from.is_no_way_from(to) => false,
             Self::Roads(roads) => !roads.knows(mode, from, to),
             _ => false,
         }

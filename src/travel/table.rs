@@ -1,6 +1,6 @@
 //! A user's matrix, flattened for quick look-up.
 
-use super::UNREACHABLE;
+use super::{Point, UNREACHABLE};
 use crate::model::{Matrix, Space};
 
 #[derive(Debug)]
@@ -8,7 +8,7 @@ pub struct Table {
     size: usize,
     distances: Vec<f64>,
     durations: Option<Vec<f64>>,
-    pub(super) symmetric: bool,
+    pub symmetric: bool,
     /// The mean speed of its legs, if it has durations.
     pub(super) speed: Option<f64>,
     pub(super) space: Option<Space>,
@@ -39,13 +39,22 @@ impl Table {
     }
 
     #[inline(always)]
-    pub(super) fn distance(&self, from: u64, to: u64) -> f64 {
-        self.distances[from as usize * self.size + to as usize]
+    pub fn distance(&self, from: &Point, to: &Point) -> f64 {
+        self.entry(&self.distances, from, to)
     }
 
     #[inline(always)]
-    pub(super) fn duration(&self, from: u64, to: u64) -> Option<f64> {
-        Some(self.durations.as_ref()?[from as usize * self.size + to as usize])
+    pub(super) fn duration(&self, from: &Point, to: &Point) -> Option<f64> {
+        Some(self.entry(self.durations.as_ref()?, from, to))
+    }
+
+    #[inline(always)]
+    fn entry(&self, table: &[f64], from: &Point, to: &Point) -> f64 {
+        if from.is_no_way_from(to) {
+            0.0
+        } else {
+            table[from.site as usize * self.size + to.site as usize]
+        }
     }
 
     pub(super) fn has_durations(&self) -> bool {

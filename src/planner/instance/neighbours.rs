@@ -4,7 +4,9 @@ use super::spatial::SpatialIndex;
 use super::{Node, Role};
 use crate::planner::in_parallel;
 use crate::planner::index::{ByNode, NodeIx};
-use crate::planner::params::neighbours::{MANY_NODES, NARROW_WIDTH, NODES_PER_THREAD, WIDTH};
+use crate::planner::params::neighbours::{
+    MANY_NODES, NARROW_WIDTH, NODES_PER_THREAD, OUTER, WIDTH,
+};
 use crate::travel::{Mode, Point, Profile, Travel};
 
 #[derive(Clone, Default)]
@@ -38,6 +40,12 @@ impl Neighbours {
     #[inline(always)]
     pub fn of(&self, node: NodeIx) -> impl Iterator<Item = NodeIx> + use<'_> {
         self.list(node).iter().copied()
+    }
+
+    /// The neighbours of the node's outer neighbours, some more than once: a wider ring, for little work.
+    pub fn beyond(&self, node: NodeIx) -> impl Iterator<Item = NodeIx> + use<'_> {
+        let outer = self.list(node).iter().rev().take(OUTER);
+        outer.flat_map(|&other| self.of(other)).filter(move |&other| other != node)
     }
 
     /// Every stop, the nearest first; none where travel is by matrix.

@@ -1,6 +1,7 @@
 //! Which cover tasks a stop, a photo or a leg serves from a distance.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::spatial::SpatialIndex;
 use super::{Instance, Role, TaskData};
@@ -69,15 +70,16 @@ impl Targets {
         self.waiting.drain(..).for_each(|(task, point)| self.index.insert(task, &point));
     }
 
-    fn along(&self, from: &Point, to: &Point, radius: f64) -> impl Iterator<Item = TaskIx> {
-        self.index.along(from, to, radius).chain(self.waiting.iter().map(|&(task, _)| task))
+    fn along(&self, from: &Point, to: &Point, radius: f64, mut visit: impl FnMut(TaskIx)) {
+        self.index.along(from, to, radius, &mut visit);
+        self.waiting.iter().for_each(|&(task, _)| visit(task));
     }
 }
 
 impl Instance {
     /// Appends the tasks that `source` covers for this agent, each once, whatever the time.
     pub fn reach(&self, route: RouteIx, source: Source, covered: &mut Vec<TaskIx>) {
-        let mut found = Vec::new();
+        let mut found = SmallVec::<[TaskIx; 32]>::new();
         self.for_each_stretch(route, source, |from, to, radius| {
             // A great circle bulges out from its chord.
             let half = from.chord(to).min(2.0 * EARTH_RADIUS) / 2.0;
@@ -86,13 +88,13 @@ impl Instance {
             } else {
                 0.0
             };
-            found.extend(
-                self.targets
-                    .along(from, to, radius + bulge)
-                    .filter(|&task| self.is_within(task, from, to, radius)),
-            );
+            self.targets.along(from, to, radius + bulge, |task| {
+                if self.is_within(task, from, to, radius) {
+                    found.push(task);
+                }
+            });
         });
-        found.extend(self.listed(source).iter().filter_map(|id| self.task_by_id.get(id)));
+        found.extend(self.listed(source).iter().filter_map(|id| self.task_by_id.get(id).copied()));
         found.sort_unstable();
         found.dedup();
         covered.extend(found.into_iter().filter(|&task| self.may_cover(route, source, task)));

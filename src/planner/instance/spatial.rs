@@ -1,7 +1,7 @@
 //! A spatial index of numbered points.
 
 use rstar::primitives::GeomWithData;
-use rstar::{AABB, Envelope, RTree, SelectionFunction};
+use rstar::{AABB, Envelope, ParentNode, RTree, RTreeNode};
 
 use crate::planner::params::spatial::LONG_CORRIDOR;
 use crate::travel::Point;
@@ -33,8 +33,8 @@ impl<I: Copy + PartialEq> SpatialIndex<I> {
         self.0.nearest_neighbor_iter(key(point)).map(|entry| entry.data)
     }
 
-    /// The items within `radius` of the straight line between two points, and a few more.
-    pub fn along(&self, from: &Point, to: &Point, radius: f64) -> impl Iterator<Item = I> {
+    /// Visits the items within `radius` of the straight line between two points, and a few more.
+    pub fn along(&self, from: &Point, to: &Point, radius: f64, visit: &mut impl FnMut(I)) {
         let radius = radius * (1.0 + 1e-6) + 1e-6;
         let [a, b] = [from, to].map(key);
         let corner = |pick: fn(f64, f64) -> f64, margin: f64| {
@@ -49,7 +49,7 @@ impl<I: Copy + PartialEq> SpatialIndex<I> {
             bounds,
             is_long: from.chord(&to) > LONG_CORRIDOR * radius,
         };
-        self.0.locate_with_selection_function(corridor).map(|entry| entry.data)
+        corridor.search(self.0.root(), visit);
     }
 }
 
@@ -68,17 +68,28 @@ struct Corridor {
     is_long: bool,
 }
 
-impl<I> SelectionFunction<Entry<I>> for Corridor {
-    fn should_unpack_parent(&self, envelope: &AABB<[f64; 3]>) -> bool {
+impl Corridor {
+    fn search<I: Copy>(&self, parent: &ParentNode<Entry<I>>, visit: &mut impl FnMut(I)) {
+        for child in parent.children() {
+            match child {
+                RTreeNode::Parent(inner) if self.may_reach(&inner.envelope()) => {
+                    self.search(inner, visit)
+                }
+                RTreeNode::Leaf(leaf) if self.bounds.contains_point(leaf.geom()) => {
+                    visit(leaf.data)
+                }
+                _ => {}
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn may_reach(&self, envelope: &AABB<[f64; 3]>) -> bool {
         let (low, high) = (envelope.lower(), envelope.upper());
         let at = |position| Point { position, site: 0 };
         let centre = at([0, 1, 2].map(|axis| (low[axis] + high[axis]) / 2.0));
         self.bounds.intersects(envelope)
             && (!self.is_long
                 || centre.off_chord(&self.from, &self.to) <= self.radius + centre.chord(&at(high)))
-    }
-
-    fn should_unpack_leaf(&self, leaf: &Entry<I>) -> bool {
-        self.bounds.contains_point(leaf.geom())
     }
 }

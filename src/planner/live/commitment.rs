@@ -16,8 +16,9 @@ use crate::planner::{Planner, Step};
 struct Standing {
     score: Score,
     start: Option<f64>,
-    /// The sum of weight times wait: over all the other stops, and over the emergencies.
+    /// The sum of weight times wait over the other stops.
     waiting: f64,
+    /// The same for the emergencies among them, by their priorities alone.
     urgent_waiting: f64,
 }
 
@@ -140,7 +141,8 @@ impl Planner {
     }
 
     /// The task must be reached `divert_gain` sooner, net of the weighted delay to others. A task
-    /// that is left unserved counts as delayed by `unserved_delay`.
+    /// that is left unserved counts as delayed by `unserved_delay`, which is weighed by priority
+    /// alone, so that an old backlog elsewhere does not change it.
     fn is_worth_it(
         &self,
         task: TaskIx,
@@ -153,7 +155,7 @@ impl Planner {
             self.instance.tasks[task].definition.priority,
             self.weight(self.instance.tasks[task].stop),
         );
-        let unserved = self.settings.unserved_delay * weights.escalation;
+        let (unserved, own) = (self.settings.unserved_delay, 1.0 + f64::from(priority));
         let sooner = before.start.zip(after.start).map_or(0.0, |(was, is)| was - is);
         let net = |delay: f64| sooner - delay.max(0.0) / weight;
         let delay = after.waiting - before.waiting;
@@ -162,10 +164,7 @@ impl Planner {
                 let is_paid = !ends_commitment || net(delay) >= self.settings.divert_gain;
                 is_paid && after.score.gain_over(&before.score) > 0.0
             }
-            Ordering::Less => {
-                after.urgent_waiting - before.urgent_waiting
-                    <= unserved * (1.0 + f64::from(priority))
-            }
+            Ordering::Less => after.urgent_waiting - before.urgent_waiting <= unserved * own,
             Ordering::Greater => {
                 let lost = || newly_missing(&before.score.missing, &after.score.missing);
                 let loss: f64 =
@@ -173,7 +172,7 @@ impl Planner {
                 priority >= EMERGENCY
                     && weights.weighs_waits()
                     && lost().all(|(rank, _)| rank < usize::from(priority))
-                    && net(delay.max(0.0) + loss) >= self.settings.divert_gain
+                    && net(delay) - loss / own >= self.settings.divert_gain
             }
         }
     }
@@ -192,8 +191,10 @@ impl Planner {
                 if instance.task_at(node).is_some_and(|other| other != task) {
                     let waited = self.weighted_wait(node, timing.start);
                     waiting += waited;
-                    urgent_waiting +=
-                        if instance.nodes[node].priority >= EMERGENCY { waited } else { 0.0 };
+                    let priority = instance.nodes[node].priority;
+                    if priority >= EMERGENCY {
+                        urgent_waiting += waited / self.weight(node) * (1.0 + f64::from(priority));
+                    }
                 }
             }
         }

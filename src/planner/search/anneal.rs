@@ -10,7 +10,7 @@ use fastrand::Rng;
 
 use super::k_opt::k_opt_pays;
 use super::two_opt_star::two_opt_star_pays;
-use super::{Worker, regions};
+use super::{Worker, mixed_fleet, regions, suits_savings};
 use crate::model::Objective;
 use crate::planner::index::{ByRoute, NodeIx, RouteIx, TaskIx};
 use crate::planner::instance::Instance;
@@ -30,7 +30,7 @@ pub struct Annealing<'a> {
 
 /// The best routes seen.
 #[derive(Clone)]
-struct Best {
+pub(super) struct Best {
     score: Score,
     routes: ByRoute<Vec<NodeIx>>,
 }
@@ -48,6 +48,8 @@ struct Run<'a> {
     all_iterations: &'a AtomicU64,
     began: Instant,
     reports: bool,
+    may_all_fit: bool,
+    began_with_savings: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -76,17 +78,19 @@ pub fn anneal(instance: &Instance, solution: &mut Solution, annealing: Annealing
         all_iterations: &all_iterations,
         began: Instant::now(),
         reports: run == 0,
+        may_all_fit: may_all_fit(instance),
+        began_with_savings: suits_savings(instance, solution),
     });
     let mut best = Best::of(instance, solution);
-    in_parallel(runs.collect(), Run::finish)
-        .into_iter()
-        .for_each(|found| best.take_if_better(found));
+    for found in in_parallel(runs.collect(), Run::finish) {
+        best.take_if_better(found);
+    }
     best.restore(instance, solution);
     all_iterations.into_inner()
 }
 
 impl Best {
-    fn of(instance: &Instance, solution: &Solution) -> Self {
+    pub(super) fn of(instance: &Instance, solution: &Solution) -> Self {
         Self {
             score: solution.score(instance),
             routes: solution.routes.iter().map(|route| route.nodes().collect()).collect(),
@@ -113,7 +117,11 @@ impl Best {
         }
     }
 
-    fn restore(&self, instance: &Instance, solution: &mut Solution) {
+    pub(super) fn working_routes(&self) -> usize {
+        self.routes.iter().filter(|nodes| !nodes.is_empty()).count()
+    }
+
+    pub(super) fn restore(&self, instance: &Instance, solution: &mut Solution) {
         solution.overwrite_routes(
             instance,
             self.routes.iter_enumerated().map(|(route, nodes)| (route, &nodes[..])),
@@ -158,11 +166,7 @@ impl Run<'_> {
         let epochs = ((length as f64 / (tasks / TASKS_PER_ITERATION).max(TASKS_PER_ITERATION))
             as u64)
             .clamp(1, if tasks > HUGE_PLAN { EPOCHS / 3 } else { EPOCHS });
-        let with_k_opt = k_opt_pays(
-            instance,
-            self.solution.stop_count() / self.solution.working_routes().max(1),
-        );
-        let range = heat_range(instance, self.solution.weights.objective, with_k_opt);
+        let range = self.heat_range();
         let (mut per_task, mut left) = (0.0, length);
         for done in 0..epochs {
             let share = (done + 1) as f64 / epochs as f64;
@@ -215,16 +219,34 @@ impl Run<'_> {
         self.best.note(instance, &self.solution);
     }
 
+    /// The first and last temperature.
+    fn heat_range(&self) -> (f64, f64) {
+        let (instance, solution) = (self.instance, &self.solution);
+        let stops = solution.stop_count() / solution.working_routes().max(1);
+        match k_opt_pays(instance, stops) {
+            true if instance.live || instance.uses.coverage() => GENTLE_K_OPT_HEAT,
+            true if instance.uses.only_distance(solution.weights.objective) => K_OPT_HEAT,
+            true => WEIGHTED_K_OPT_HEAT,
+            false if two_opt_star_pays(instance) => WINDOWS_HEAT,
+            false if self.began_with_savings => {
+                (SAVINGS_HEAT.0 * (stops as f64 / SAVINGS_ROUTE).max(1.0), SAVINGS_HEAT.1)
+            }
+            false => PLAIN_HEAT,
+        }
+    }
+
     /// Full routes block each other's changes, so for most of a cycle an overload only has a price.
     /// It is steered so that ever fewer routes pay it, and at the end those that still do eject tasks.
+    /// A plan that is large enough for savings has too few iterations to work that off.
     fn price_overload(&mut self, share: f64) {
         let (instance, solution) = (self.instance, &mut self.solution);
         let load: f64 =
             solution.routes.iter().map(|route| route.totals.delivery + route.totals.pickup).sum();
         let may_overload = load > 0.0
+            && !self.began_with_savings
             && !instance.uses.load_profile()
             && !instance.live
-            && self.best.score.missing.is_none();
+            && (self.best.score.missing.is_none() || self.may_all_fit);
         let leeway = 1.0 - share / OVERLOAD_UNTIL;
         if may_overload && leeway > 0.0 {
             let working = solution.working_routes() as f64;
@@ -298,14 +320,15 @@ impl Run<'_> {
     }
 }
 
-fn heat_range(instance: &Instance, objective: Objective, with_k_opt: bool) -> (f64, f64) {
-    match () {
-        () if with_k_opt && (instance.live || instance.uses.coverage()) => GENTLE_K_OPT_HEAT,
-        () if with_k_opt && instance.uses.only_distance(objective) => K_OPT_HEAT,
-        () if with_k_opt => WEIGHTED_K_OPT_HEAT,
-        () if two_opt_star_pays(instance) => WINDOWS_HEAT,
-        () => PLAIN_HEAT,
-    }
+/// Whether the fleet is large enough for all the loads together, and for each.
+fn may_all_fit(instance: &Instance) -> bool {
+    let capacities =
+        || instance.live_agents().map(|route| instance.agents[route].limits[0].capacity);
+    let weights =
+        instance.live_tasks().map(|task| instance.nodes[instance.tasks[task].stop].weight);
+    let loads: Vec<_> = weights.map(|weight| weight.delivery + weight.pickup).collect();
+    loads.iter().sum::<f64>() <= capacities().sum()
+        && loads.into_iter().reduce(f64::max) <= capacities().reduce(f64::max)
 }
 
 /// In average stops.
@@ -327,7 +350,13 @@ impl Worker<'_> {
         let is_own = |&task: &TaskIx| {
             self.solution.server(instance, task).is_none_or(|route| self.may_change(route))
         };
-        let seeds: Vec<TaskIx> = instance.live_tasks().filter(is_own).collect();
+        let mut seeds: Vec<TaskIx> = instance.live_tasks().filter(is_own).collect();
+        let is_large = seeds.len() > TRACKED_TASKS;
+        if is_large {
+            seeds.sort_by_cached_key(|&task| self.solution.place(instance.tasks[task].stop));
+        }
+        let mut nearby = &seeds[..];
+        self.kinds = mixed_fleet::kinds(instance);
         for done in 0..epoch.iterations {
             if seeds.is_empty()
                 || epoch.deadline.is_some_and(|deadline| Instant::now() >= deadline)
@@ -335,18 +364,15 @@ impl Worker<'_> {
             {
                 return done.max(1);
             }
-            let missing = &self.solution.unserved;
-            let pool = if !missing.is_empty() && self.rng.f64() < UNSERVED_SHARE {
-                missing
-            } else {
-                &seeds[..]
-            };
-            let seed = pool[self.rng.usize(..pool.len())];
+            // A large plan is worked on a stretch at a time, which stays in the processor's cache.
+            if is_large && done % STAY == 0 {
+                let first = self.rng.usize(..seeds.len() + STRETCH - 1);
+                nearby = &seeds[first.saturating_sub(STRETCH - 1)..seeds.len().min(first + 1)];
+            }
+            let seed = self.draw_seed(nearby, UNSERVED_SHARE);
             let limit = self.solution.value() - epoch.temperature * (1.0 - self.rng.f64()).ln()
                 + self.noise();
-            if self.iterate(seed, limit, |solution| solution.value() <= limit)
-                && seeds.len() <= TRACKED_TASKS
-            {
+            if self.iterate(seed, limit, |solution| solution.value() <= limit) && !is_large {
                 best.note(instance, self.solution);
             }
         }

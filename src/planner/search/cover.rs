@@ -154,11 +154,15 @@ impl Worker<'_> {
                 (best.route, best.price, Some(insertions), instance.uses.passing.then_some(legs))
             }
         };
+        let counts_legs = self.rng.f64() < self.boldness();
         let solution = &mut *self.solution;
         let (mut newly_covered, mut covers_task) =
             (usize::from(solution.unserved.contains(owner)), owner == task);
         let mut most = 0;
         for source in [Source::Stop(node)].into_iter().chain(legs.into_iter().flatten()) {
+            if covers_task && !counts_legs && source != Source::Stop(node) {
+                break;
+            }
             let reach = solution.coverage.reach(instance, route, source);
             covers_task |= reach.contains(&task);
             // A stop and its legs overlap, so the largest of them stands for all.

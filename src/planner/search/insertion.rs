@@ -87,8 +87,6 @@ pub struct Inserter<'a> {
     dropoff: Option<NodeIx>,
     /// By amount, where the load must be checked leg by leg.
     cargo: &'a [Cargo],
-    /// The route's totals with the node.
-    totals: Totals,
     /// Is added to every price.
     pub surcharge: f64,
     /// No insertion costs less than `least_price`, plus `least_rate` for each unit of added distance.
@@ -126,16 +124,16 @@ impl<'a> Inserter<'a> {
         let task = instance.task_at(node).map(|task| &instance.tasks[task]);
         let loaded = task.filter(|task| instance.uses.load_profile() && !task.is_aboard());
         // Waiting may absorb a detour's time.
-        let time_rate = match solution.is_scheduled(instance) {
+        let pricer = solution.pricer(instance, index);
+        let time_rate = match pricer.is_scheduled {
             true => 0.0,
             false => weights.finish_slope(route.costs.charged) * agent.mode.pace,
         };
         Some(Self {
-            pricer: solution.pricer(instance, index),
+            pricer,
             node,
             dropoff: task.filter(|_| instance.uses.dropoffs).and_then(|task| task.dropoff),
             cargo: loaded.map_or(&[], |task| &task.cargo),
-            totals: *old + added,
             surcharge: 0.0,
             least_price: overload
                 + fixed_cost
@@ -150,6 +148,12 @@ impl<'a> Inserter<'a> {
         // Each kind of travel gets a loop of its own, with nothing else to decide in it.
         match &self.pricer.instance.travel {
             Travel::Plane => self.scan_by(Point::chord, true, stretches, shortlist),
+            Travel::Matrix(table) => self.scan_by(
+                |from, to| table.distance(from, to),
+                table.symmetric,
+                stretches,
+                shortlist,
+            ),
             travel => {
                 let distance =
                     |from: &Point, to: &Point| travel.distance(self.pricer.agent.mode, from, to);
@@ -320,7 +324,7 @@ impl<'a> Inserter<'a> {
         (at, extra): (usize, Extra),
         shortlist: &mut Shortlist,
     ) {
-        let pricer @ &Pricer { route, agent, index, .. } = &self.pricer;
+        let pricer @ &Pricer { instance, route, agent, index, .. } = &self.pricer;
         let mut whole = pricer.join_over(head, outbound, &pricer.tail(resumes));
         if agent.loops && at == 1 {
             let last_stop =
@@ -329,7 +333,11 @@ impl<'a> Inserter<'a> {
             whole = whole.and_then(|whole| self.close_loop(&whole, last_stop, first_stop));
         }
         if let Some(whole) = whole
-            && let Some(price) = pricer.price(&whole, &self.totals, true)
+            && let Some(price) = pricer.price(
+                &whole,
+                &(route.totals + Totals::of_stop(instance, index, self.node)),
+                true,
+            )
         {
             let added_distance = whole.timing.distance - route.totals.distance;
             let price = price + self.surcharge;

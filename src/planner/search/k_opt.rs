@@ -257,12 +257,19 @@ impl Worker<'_> {
             && instance.uses.coverage()
             && !instance.points[from].is_nowhere()
         {
-            let others = (1..own.last()).filter(|&at| is_new(loose.route, at));
-            partners = others
-                .map(|at| (loose.route, at, instance.distance(agent, from, own.node(at))))
-                .filter(|partner| partner.2 < longest)
-                .collect();
+            let others =
+                instance.neighbours.beyond(from).filter_map(|node| self.solution.place(node));
+            let mut others: SmallVec<[_; 32]> = match own.last() > SCANNED_ROUTE {
+                true => others.filter(|place| self.may_change(place.0)).collect(),
+                false => (1..own.last()).map(|at| (loose.route, at)).collect(),
+            };
+            others.retain(|&mut (route, at)| is_new(route, at));
+            let measured = |(route, at): (RouteIx, usize)| {
+                (route, at, instance.distance(agent, from, self.solution.routes[route].node(at)))
+            };
+            partners.extend(others.into_iter().map(measured).filter(|partner| partner.2 < longest));
             partners.sort_unstable_by(|a, b| a.2.total_cmp(&b.2));
+            partners.dedup();
             partners.truncate(breadth);
         }
         for position in [0, own.last()] {

@@ -3,8 +3,10 @@
 mod anneal;
 mod carriers;
 mod cover;
+mod fleet_size;
 mod insertion;
 mod k_opt;
+mod mixed_fleet;
 mod nearby;
 mod place;
 mod reassemble;
@@ -12,6 +14,7 @@ mod recreate;
 pub(super) mod regions;
 mod repair;
 mod ruin;
+mod savings;
 mod two_opt_star;
 
 use std::cmp::Ordering;
@@ -19,7 +22,9 @@ use std::cmp::Ordering;
 use fastrand::Rng;
 
 pub use anneal::{Annealing, anneal};
+pub use fleet_size::save_agents;
 pub use insertion::{Extra, Insertion};
+pub use savings::suits_savings;
 
 use nearby::Nearby;
 use recreate::GiveUp;
@@ -44,6 +49,8 @@ pub struct Worker<'a> {
     /// Stops whose surroundings have changed. Local search looks at no others: don't-look bits.
     active: IndexSet<NodeIx>,
     nearby: Nearby,
+    /// The agents by kind, while a mixed fleet is annealed.
+    kinds: Vec<Vec<RouteIx>>,
     queue: Vec<TaskIx>,
     assembly: Vec<Stop>,
 }
@@ -60,6 +67,7 @@ impl<'a> Worker<'a> {
             gaps: Vec::new(),
             active: IndexSet::default(),
             nearby: Nearby::default(),
+            kinds: Vec::new(),
             queue: Vec::new(),
             assembly: Vec::new(),
         }
@@ -99,8 +107,12 @@ impl<'a> Worker<'a> {
         self.blink = BLINK[usize::from(self.rng.f64() < BLINKING_SHARE)];
         let with_k_opt = self.ruin(seed);
         let uses = &self.instance.uses;
-        let gains_later =
-            with_k_opt || uses.reach || uses.reloads || uses.carriers || worst_missing.is_some();
+        let gains_later = with_k_opt
+            || !self.kinds.is_empty()
+            || uses.reach
+            || uses.reloads
+            || uses.carriers
+            || worst_missing.is_some();
         if !self.recreate(
             seed,
             GiveUp {
@@ -116,6 +128,9 @@ impl<'a> Worker<'a> {
         }
         if with_k_opt {
             self.improve_by_k_opt();
+        }
+        if !self.kinds.is_empty() {
+            self.choose_kinds();
         }
         self.tidy(checkpoint);
         true
@@ -179,6 +194,13 @@ impl<'a> Worker<'a> {
         route
             .first_free
             .max(1 + usize::from(self.instance.agents[index].rides && !route.is_empty()))
+    }
+
+    /// A task to ruin the plan around: one of these, or in this share of the draws an unserved one.
+    fn draw_seed(&mut self, tasks: &[TaskIx], share: f64) -> TaskIx {
+        let unserved = &self.solution.unserved;
+        let pool = if !unserved.is_empty() && self.rng.f64() < share { unserved } else { tasks };
+        pool[self.rng.usize(..pool.len())]
     }
 
     fn random_route(&mut self) -> Option<RouteIx> {

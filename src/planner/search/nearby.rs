@@ -2,7 +2,9 @@
 
 use crate::planner::index::{ByRoute, NodeIx, RouteIx};
 use crate::planner::instance::Instance;
-use crate::planner::params::nearby::{ENOUGH, LOOKED_AT, MANY_TASKS, STOPS_PER_LOOK};
+use crate::planner::params::nearby::{
+    ENOUGH, LOOKED_AT, LOOKED_AT_WHEN_FULL, MANY_TASKS, STOPS_PER_LOOK,
+};
 use crate::planner::solution::Solution;
 
 #[derive(Default)]
@@ -36,28 +38,36 @@ impl Nearby {
         self.listed[beyond] = self.call;
         let (mut stop_count, mut route_count, call) = (0, 0, self.call);
         let (stops, routes, listed) = (&mut self.stops[..], &mut self.routes[..], &mut self.listed);
+        let is_full = instance.uses.bounded_loads() && !instance.live && !instance.uses.coverage();
+        let looked_at = if is_full { LOOKED_AT_WHEN_FULL } else { LOOKED_AT };
         let mut list = |route: RouteIx| {
             routes[route_count] = route;
             route_count += usize::from(std::mem::replace(&mut listed[route], call) != call);
         };
-        for other in instance.neighbours.of(node).take(LOOKED_AT) {
+        for other in instance.neighbours.of(node).take(looked_at) {
             let place = solution.place(other).unwrap_or((beyond, 0));
             stops[stop_count] = place;
             stop_count += usize::from(place.0 != beyond);
             list(place.0);
         }
         // While few of many tasks have a stop, it is quicker to look further than to scan every route.
-        if stop_count < ENOUGH && instance.tasks.len() > MANY_TASKS {
-            let further = instance
-                .neighbours
-                .around(&instance.points[node])
-                .take(solution.stop_count() / STOPS_PER_LOOK);
-            stop_count = 0;
-            for place in further.filter_map(|other| solution.place(other)).take(2 * ENOUGH) {
-                stops[stop_count] = place;
-                stop_count += 1;
-                list(place.0);
+        let is_sparse = stop_count < ENOUGH && instance.tasks.len() > MANY_TASKS;
+        let mut look_among = |further: &mut dyn Iterator<Item = NodeIx>| {
+            for place in further.filter_map(|other| solution.place(other)) {
+                if !stops[..stop_count].contains(&place) {
+                    stops[stop_count] = place;
+                    stop_count += 1;
+                    list(place.0);
+                }
+                if stop_count == 2 * ENOUGH {
+                    break;
+                }
             }
+            stop_count
+        };
+        if is_sparse && look_among(&mut instance.neighbours.beyond(node)) < ENOUGH {
+            let further = instance.neighbours.around(&instance.points[node]);
+            look_among(&mut further.take(solution.stop_count() / STOPS_PER_LOOK));
         }
         others.iter().copied().for_each(list);
         (self.stop_count, self.route_count) = (stop_count, route_count);

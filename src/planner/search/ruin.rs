@@ -9,6 +9,7 @@ use crate::model::Objective;
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
 use crate::planner::instance::Role;
 use crate::planner::params::k_opt::LONG_ROUTE;
+use crate::planner::params::mixed_fleet::CHANGE_SHARE;
 use crate::planner::params::ruin::*;
 use crate::planner::solution::Segment;
 
@@ -23,7 +24,9 @@ impl Worker<'_> {
             || (k_opt_pays_between_routes(instance) && self.rng.bool());
         let crosses = two_opt_star_pays(instance);
         let (swaps, kicks) = match () {
-            () if instance.uses.reach => COVERING_SWAPS,
+            () if instance.uses.reach => {
+                (self.boldness() * COVERING_SWAPS.0, self.boldness() * COVERING_SWAPS.1)
+            }
             () if self.is_weighted() || self.solution.weights.objective == Objective::Makespan => {
                 WEIGHTED_SWAPS
             }
@@ -31,6 +34,9 @@ impl Worker<'_> {
             () => PLAIN_SWAPS,
         };
         match home {
+            Some(route) if !self.kinds.is_empty() && self.rng.f64() < CHANGE_SHARE => {
+                self.change_kind(route, centre)
+            }
             Some(_) if crosses && self.rng.f64() < CROSSING_SHARE && self.two_opt_star(centre) => {}
             Some(route) if self.rng.f64() < swaps => self.swap_tails(route, centre),
             Some(route) if self.rng.f64() < EMPTYING_SHARE && length <= LONG_ROUTE => {
@@ -57,7 +63,8 @@ impl Worker<'_> {
         let most_strings = 4.0 * MEAN_REMOVED / (1.0 + longest as f64) - 1.0;
         let mut strings = 2 + (self.rng.f64() * most_strings) as usize;
         // Each stop may take many covered tasks with it.
-        let is_gentle = instance.uses.coverage() && self.rng.f64() < GENTLE_SHARE;
+        let is_gentle =
+            instance.uses.coverage() && self.rng.f64() >= self.boldness() * (1.0 - GENTLE_SHARE);
         if is_gentle {
             (longest, strings) = (GENTLE_STRING, self.rng.usize(1..=GENTLE_STRINGS));
         }
@@ -93,6 +100,11 @@ impl Worker<'_> {
         }
     }
 
+    /// With coverage, a large move uncovers hundreds of tasks. A large plan gains more from many small ones.
+    pub(super) fn boldness(&self) -> f64 {
+        (BOLD_TASKS / self.instance.task_by_id.len() as f64).min(1.0)
+    }
+
     /// For a seed that no route stops at, some stop that may be in its way or may cover it.
     fn stray_stop(&mut self, centre: NodeIx) -> Option<NodeIx> {
         if self.solution.place(centre).is_some() {
@@ -114,7 +126,7 @@ impl Worker<'_> {
     }
 
     /// Removes the tasks at these rising positions, except those that must stay.
-    fn remove(&mut self, index: RouteIx, positions: impl Iterator<Item = usize>) {
+    pub(super) fn remove(&mut self, index: RouteIx, positions: impl Iterator<Item = usize>) {
         let (instance, route) = (self.instance, &self.solution.routes[index]);
         let is_free = |node: NodeIx| {
             let first = instance

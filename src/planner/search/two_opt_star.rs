@@ -64,7 +64,7 @@ impl Worker<'_> {
         best.1.map(|cuts| self.exchange(cuts)).is_some()
     }
 
-    fn may_cut(&self, (route, cut): Cut) -> bool {
+    pub(super) fn may_cut(&self, (route, cut): Cut) -> bool {
         self.instance.agents[route].takes_work
             && self.may_change(route)
             && cut >= self.first_open(route)
@@ -78,7 +78,7 @@ impl Worker<'_> {
     }
 
     /// Tasks that the other agent may not serve are left out, for the recreation.
-    fn exchange(&mut self, cuts: [Cut; 2]) {
+    pub(super) fn exchange(&mut self, cuts: [Cut; 2]) {
         let instance = self.instance;
         let tails = [(cuts[0], cuts[1].0), (cuts[1], cuts[0].0)].map(|((from, cut), to)| {
             let nodes = self.solution.routes[from].nodes().skip(cut - 1);

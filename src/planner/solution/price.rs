@@ -27,7 +27,7 @@ pub struct Pricer<'a> {
     pub index: RouteIx,
     pub route: &'a Route,
     pub agent: &'a AgentData,
-    is_scheduled: bool,
+    pub is_scheduled: bool,
 }
 
 impl Segment {
@@ -68,14 +68,13 @@ impl Solution {
 
         // Of the totals only the loads are worth a pass; the evaluation finds the rest.
         let mut totals = own.totals;
-        if instance.uses.deliveries || instance.uses.pickups {
-            let is_own = |segment: &&Segment| segment.route == index;
-            let kept: usize = segments.iter().filter(is_own).map(|it| it.end - it.start).sum();
-            if kept < own.last() || !segments.iter().all(|segment| is_own(&segment)) {
-                let stops =
-                    segments.iter().flat_map(|it| &self.routes[it.route].stops[it.start..it.end]);
-                totals = Totals::of_stops(instance, index, stops.map(|stop| stop.node));
-            }
+        let is_own = segments.iter().all(|segment| segment.route == index);
+        let keeps_all =
+            is_own && segments.iter().map(|it| it.end - it.start).sum::<usize>() == own.last();
+        if (instance.uses.deliveries || instance.uses.pickups) && !keeps_all {
+            let stops =
+                segments.iter().flat_map(|it| &self.routes[it.route].stops[it.start..it.end]);
+            totals = Totals::of_stops(instance, index, stops.map(|stop| stop.node));
         }
         pricer.price(&head, &totals, first.is_some())
     }
@@ -143,6 +142,14 @@ impl Pricer<'_> {
         Head { last: route.node(at - 1), timing, load: load_at(route, at - 1) }
     }
 
+    /// The route as it is.
+    pub fn whole(&self) -> Head {
+        let (route, last) = (self.route, self.route.last());
+        let untimed = Timing { distance: route.totals.distance, ..Timing::leaving(route.finish) };
+        let timing = if self.is_scheduled { route.timings[last] } else { untimed };
+        Head { last: route.node(last), timing, load: load_at(route, last) }
+    }
+
     /// The route from position `at` to its end.
     #[inline(always)]
     pub fn tail(&self, at: usize) -> Summary {
@@ -184,21 +191,23 @@ impl Pricer<'_> {
     }
 
     /// An unscheduled route keeps no running sums, so this adds up the stops, or the others if they are fewer.
+    #[inline(always)]
     fn untimed(&self, route: &Route, Range { start, end }: Range<usize>) -> Duration {
         let (stops, totals) = (&route.stops, &route.totals);
         let legs = |stops: &[Stop]| stops.iter().map(|stop| stop.leg).sum::<f64>();
-        let service = |stops: &[Stop]| match totals.service {
-            0.0 => 0.0,
-            _ => stops.iter().map(|stop| self.instance.nodes[stop.node].service).sum(),
+        let service = |stops: &[Stop]| {
+            stops.iter().map(|stop| self.instance.nodes[stop.node].service).sum::<f64>()
         };
-        let (distance, service) = if 2 * (end - start) < stops.len() {
-            (legs(&stops[start + 1..end]), service(&stops[start..end]))
-        } else {
-            let others = service(&stops[..start]) + service(&stops[end..route.last()]);
-            (
-                totals.distance - legs(&stops[..=start]) - legs(&stops[end..]),
-                totals.service - others,
-            )
+        let is_short = 2 * (end - start) < stops.len();
+        let distance = match route.loads.get(end - 1) {
+            Some(last) => last.distance - route.loads[start].distance,
+            None if is_short => legs(&stops[start + 1..end]),
+            None => totals.distance - legs(&stops[..=start]) - legs(&stops[end..]),
+        };
+        let service = match totals.service {
+            0.0 => 0.0,
+            _ if is_short => service(&stops[start..end]),
+            all => all - service(&stops[..start]) - service(&stops[end..route.last()]),
         };
         Duration { distance, ..Duration::work(distance * self.agent.mode.pace + service) }
     }

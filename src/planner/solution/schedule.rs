@@ -92,16 +92,17 @@ impl Solution {
     ) -> Option<usize> {
         let (agent, route, first) = (&instance.agents[index], &self.routes[index], timings.len());
         let (last, mut missed) = (route.last(), None);
+        timings.resize(until + 1, head);
         let legs = route.stops[first - 1..=until].windows(2).zip(first..);
-        timings.extend(legs.map(|(pair, position)| {
+        for ((pair, position), timing) in legs.zip(&mut timings[first..]) {
             let node = if position == last { agent.end } else { pair[1].node };
             let stop = self.weights.stop(instance, agent, node);
             head = head.join(instance.leg(agent, pair[0].node, pair[1].node, pair[1].leg), &stop);
             if !stop.admits(&head) {
                 missed = missed.or(Some(position));
             }
-            head
-        }));
+            *timing = head;
+        }
         missed
     }
 

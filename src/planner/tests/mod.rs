@@ -1,6 +1,7 @@
 //! The planner against exact evaluation and brute force. The joins are tested in `segment/`.
 
 mod balanced;
+mod first_plans;
 mod prices;
 mod regions;
 

@@ -60,6 +60,11 @@ fn no_urgent_task_waits_much_longer_than_an_able_crew_would_need() {
     assert!(judged >= 50, "the days had too little in them: {judged}");
 }
 
+#[test]
+fn a_task_that_gives_way_to_one_emergency_is_not_put_before_another() {
+    assert!(Day::new(19).run() > 0);
+}
+
 impl Day {
     fn new(seed: u64) -> Self {
         let (rig, random) = (Rig::blank(), Rng::with_seed(seed));

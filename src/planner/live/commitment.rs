@@ -13,13 +13,13 @@ use crate::planner::params::commitment::EMERGENCY;
 use crate::planner::{Planner, Step};
 
 /// How a plan treats one task, and the others in the routes that are about to change.
-struct Standing {
+pub(super) struct Standing {
     score: Score,
     start: Option<f64>,
     /// The sum of weight times wait over the other stops.
     waiting: f64,
     /// The same for the emergencies among them, by their priorities alone.
-    urgent_waiting: f64,
+    pub urgent_waiting: f64,
 }
 
 impl Planner {
@@ -164,7 +164,9 @@ impl Planner {
                 let is_paid = !ends_commitment || net(delay) >= self.settings.divert_gain;
                 is_paid && after.score.gain_over(&before.score) > 0.0
             }
-            Ordering::Less => after.urgent_waiting - before.urgent_waiting <= unserved * own,
+            Ordering::Less => {
+                self.is_worth_serving(task, after.urgent_waiting - before.urgent_waiting)
+            }
             Ordering::Greater => {
                 let lost = || newly_missing(&before.score.missing, &after.score.missing);
                 let loss: f64 =
@@ -177,6 +179,12 @@ impl Planner {
         }
     }
 
+    /// Whether to serve a task rather than leave it out, at this weighted delay to emergencies.
+    pub(super) fn is_worth_serving(&self, task: TaskIx, urgent_delay: f64) -> bool {
+        let priority = self.instance.tasks[task].definition.priority;
+        urgent_delay <= self.settings.unserved_delay * (1.0 + f64::from(priority))
+    }
+
     /// Whether the task is the route's next stop, and its agent has no reason to wait.
     fn can_commit(&self, route: RouteIx, task: TaskIx) -> bool {
         let (instance, node) = (&self.instance, self.instance.tasks[task].stop);
@@ -184,7 +192,7 @@ impl Planner {
             && instance.agents[route].shift_start.max(instance.nodes[node].opens) <= instance.now
     }
 
-    fn standing(&self, task: TaskIx, routes: &[RouteIx]) -> Standing {
+    pub(super) fn standing(&self, task: TaskIx, routes: &[RouteIx]) -> Standing {
         let (instance, mut waiting, mut urgent_waiting) = (&self.instance, 0.0, 0.0);
         for route in routes.iter().map(|&route| &self.solution.routes[route]) {
             for (node, timing) in route.nodes().zip(route.timings.iter().skip(1)) {

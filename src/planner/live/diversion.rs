@@ -1,6 +1,8 @@
 //! Looks for an agent that could reach an urgent task much sooner by going straight there.
 //! `commitment` says whether that is worth its price.
 
+use std::cmp::Reverse;
+
 use crate::model::Reason;
 use crate::planner::Planner;
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
@@ -30,6 +32,9 @@ impl Planner {
         let (mut tried, mut pairs, mut diverted) = (Vec::new(), 0, Vec::new());
         let mut promising: Vec<(f64, Diversion)> = Vec::new();
         self.changes.unchecked.extend(self.solution.edited.iter().copied());
+        if std::mem::take(&mut self.changes.is_restarting) {
+            return diverted;
+        }
         if self.instance.urgent.is_empty() && self.solution.unserved.is_empty() {
             self.changes.unchecked.clear();
             return diverted;
@@ -228,11 +233,40 @@ impl Planner {
             worker.solution.routes[route].first_free = at + 1;
         }
         worker.solution.sync_coverage(instance);
-        if let Some(other) = gives_way.filter(|&other| worker.solution.unserved.contains(other)) {
-            worker.place_in(other, instance.tasks[other].stop, routes.iter().copied());
+        let mut displaced = std::mem::take(&mut self.solution.freed);
+        displaced.sort_by_key(|&task| (Reverse(self.instance.tasks[task].rank()), task));
+        displaced.dedup();
+        for &task in &displaced {
+            self.serve_displaced(task, routes);
         }
-        worker.solution.sync_coverage(instance);
-        worker.serve_freed();
+        // New stops may have bent the legs that covered other tasks.
+        self.solution.freed.retain(|task| !displaced.contains(task));
+        self.worker().serve_freed();
+    }
+
+    /// Finds a task that gave way a new place, first in these routes, unless emergencies would wait too long for that.
+    fn serve_displaced(&mut self, task: TaskIx, routes: &[RouteIx]) {
+        let serve = |planner: &mut Self| {
+            let mut worker = planner.worker();
+            let stop = worker.instance.tasks[task].stop;
+            if worker.solution.unserved.contains(task)
+                && !worker.place_in(task, stop, routes.iter().copied())
+            {
+                worker.serve(task);
+            }
+            worker.solution.sync_coverage(worker.instance);
+        };
+        let checkpoint = self.solution.checkpoint();
+        serve(self);
+        let Some(route) = self.route_stopping_at(task) else { return };
+        let with_it = self.standing(task, &[route]).urgent_waiting;
+        if !self.is_worth_serving(task, with_it) {
+            self.solution.rollback(&self.instance, &checkpoint);
+            self.solution.sync_coverage(&self.instance);
+            if self.is_worth_serving(task, with_it - self.standing(task, &[route]).urgent_waiting) {
+                serve(self);
+            }
+        }
     }
 
     fn stand_ins(&self, task: TaskIx) -> Vec<RouteIx> {

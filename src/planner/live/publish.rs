@@ -24,6 +24,7 @@ impl Planner {
         self.changes.disturbed.clear();
         self.changes.quick.clear();
         self.changes.unchecked.clear();
+        self.changes.is_restarting = true;
         if !searching {
             self.changes.deep.clear();
         }
@@ -57,8 +58,14 @@ impl Planner {
             edited.into_iter().for_each(|route| worker.repair(route));
             worker.serve_freed();
         }
-        let diverted = self.divert();
+        let mut diverted = self.divert();
+        let missing = self.solution.missing;
         self.explain_unassigned();
+        // A task that has just found room may stand in the way of an emergency.
+        if self.solution.missing != missing {
+            diverted.extend(self.divert());
+            self.explain_unassigned();
+        }
         self.publish(cause, &diverted, assignments);
     }
 

@@ -116,7 +116,7 @@ impl Planner {
         }
     }
 
-    /// Only local search, with no randomness: reverses, moves and exchanges chains of stops within
+    /// Only local search, with no randomness: reverses, moves and exchanges segments of stops within
     /// and between routes until none gains or the deadline comes.
     pub fn descend(&mut self, deadline: Option<Instant>) {
         self.instance.link(1);

@@ -216,7 +216,7 @@ pub mod nearby {
 }
 
 pub mod k_opt {
-    /// A route of more stops than this can pass the same spot twice, and gains from moving whole chains.
+    /// A route of more stops than this can pass the same spot twice, and gains from moving whole segments.
     pub const LONG_ROUTE: usize = 30;
     /// Where loads bind, only moves within a route succeed, which takes longer routes to pay.
     pub const LONG_LOADED_ROUTE: usize = 200;

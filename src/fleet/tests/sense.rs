@@ -65,6 +65,11 @@ fn a_task_that_gives_way_to_one_emergency_is_not_put_before_another() {
     assert!(Day::new(19).run() > 0);
 }
 
+#[test]
+fn a_diversion_that_was_overtaken_is_tried_once_it_pays_again() {
+    assert!(Day::new(87).run() > 0);
+}
+
 impl Day {
     fn new(seed: u64) -> Self {
         let (rig, random) = (Rig::blank(), Rng::with_seed(seed));

@@ -56,9 +56,11 @@ impl Planner {
             };
             tried.push(best);
             let gives_way = self.next_task(best.route).filter(|&other| other != best.task);
-            // An earlier diversion may have overtaken it.
-            if self.promise(best).is_some() && self.try_diversion(best, gives_way) {
+            if self.try_diversion(best, gives_way) {
                 diverted.extend(gives_way.into_iter().chain([best.task]));
+                // Those that it has overtaken are not tried, and come back if that changes again.
+                let renewed = |(_, other)| Some((self.promise(other)?, other));
+                promising = promising.into_iter().filter_map(renewed).collect();
             }
         }
         diverted

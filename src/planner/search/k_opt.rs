@@ -1,5 +1,5 @@
 //! Local search in the manner of Lin and Kernighan (1973): cut a few legs and join the ends anew.
-//! That one move is 2-opt, Or-opt, and every exchange of tails and chains between routes.
+//! That one move is 2-opt, Or-opt, and every exchange of tails and segments between routes.
 
 use smallvec::SmallVec;
 
@@ -48,7 +48,7 @@ impl Endpoint {
     }
 }
 
-/// Whether moving whole chains pays in a route of this many stops. Windows and pairs break under
+/// Whether moving whole segments pays in a route of this many stops. Windows and pairs break under
 /// most such moves, and so do full loads unless they stay within one route.
 pub(super) fn k_opt_pays(instance: &Instance, stops: usize) -> bool {
     let uses = &instance.uses;
@@ -57,7 +57,7 @@ pub(super) fn k_opt_pays(instance: &Instance, stops: usize) -> bool {
         && stops > if uses.bounded_loads() { LONG_LOADED_ROUTE } else { LONG_ROUTE }
 }
 
-/// Whether chains move freely between routes, so that even short ones gain from it.
+/// Whether segments move freely between routes, so that even short ones gain from it.
 pub(super) fn k_opt_pays_between_routes(instance: &Instance) -> bool {
     k_opt_pays(instance, LONG_ROUTE + 1) && !instance.uses.coverage() && !instance.live
 }

@@ -13,6 +13,8 @@ pub fn suits_savings(instance: &Instance, solution: &Solution) -> bool {
     let (uses, Some(first)) = (&instance.uses, instance.agents.first()) else { return false };
     instance.tasks.len() >= LEAST_TASKS
         && !instance.live
+        // Where agents are too few, savings leave out whole trips, whatever is on them.
+        && !uses.priorities
         && uses.bounded_loads()
         && uses.only_distance(solution.weights.objective)
         && !(uses.load_profile() || uses.coverage() || solution.is_scheduled(instance))

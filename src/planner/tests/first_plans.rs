@@ -41,6 +41,16 @@ fn savings_fill_the_vans_and_leave_what_has_no_van() {
 }
 
 #[test]
+fn a_large_plan_with_too_few_vans_serves_its_urgent_tasks_first() {
+    let rng = &mut Rng::with_seed(0);
+    let parcel = |number: usize| json!({"id": number.to_string(), "location": place(rng), "delivery": 1, "priority": number % 2});
+    let vans = (0..LEAST_TASKS / 40).map(|number| van(number, json!({"capacity": 20})));
+    let plan = checked(vans.collect(), (0..LEAST_TASKS).map(parcel).collect(), 0);
+    let left_out = plan.unassigned.iter().map(|it| it.task.as_str().parse::<usize>().unwrap());
+    assert!(left_out.eq((0..LEAST_TASKS).step_by(2)));
+}
+
+#[test]
 fn one_truck_replaces_four_vans_that_cost_more_together() {
     let rng = &mut Rng::with_seed(0);
     let parcel =

@@ -28,7 +28,7 @@ use instance::Instance;
 use live::Changes;
 use objective::{Phase, Weights};
 use params::reserve::{RESERVE_PER_REASON, RESERVE_PER_TASK, WRITING_SHARE};
-use search::{Annealing, Worker, anneal, save_agents, suits_savings};
+use search::{Annealing, Worker, anneal, suits_savings};
 use solution::Solution;
 
 /// One fleet's tasks, agents and routes. Inputs are already validated. An unknown id is ignored.
@@ -95,14 +95,11 @@ impl Planner {
             Worker::new(instance, solution, budget.seed)
                 .descend(false, &|| has_passed(before(1.0)));
             let budget = Budget { deadline: before(1.0), ..*budget };
-            iterations = save_agents(instance, solution, &budget);
-            let budget = budget.less(iterations);
-            iterations = iterations * budget.threads as u64
-                + anneal(
-                    instance,
-                    solution,
-                    Annealing { budget: &budget, should_stop: &|| false, heat: 1.0 },
-                );
+            iterations = anneal(
+                instance,
+                solution,
+                Annealing { budget: &budget, should_stop: &|| false, heat: 1.0 },
+            );
             solution.retune(instance, Phase::Polish);
             let mut worker = Worker::new(instance, solution, budget.seed);
             worker.descend(true, &|| has_passed(before(WRITING_SHARE)));

@@ -116,7 +116,7 @@ pub mod anneal {
 
 pub mod regions {
     /// A smaller region has too much border.
-    pub const LEAST_STOPS: usize = 100;
+    pub const LEAST_STOPS: usize = 150;
     /// A single route has nobody to trade tasks with.
     pub const LEAST_ROUTES: usize = 2;
     /// How many of a route's stops say where it lies.
@@ -137,6 +137,8 @@ pub mod ruin {
     pub const CROSSING_SHARE: f64 = 0.3;
     /// Where only distance counts, local search would just undo a swap of longer segments.
     pub const LONGEST_SWAPPED_SEGMENT: f64 = 50.0;
+    /// Where windows or loads pack the routes, an agent far from the ruin seldom helps, and only this share of the ruins try one.
+    pub const SPARE_SHARE: f64 = 0.2;
     /// How many agents are looked at for the nearest.
     pub const SPARE_CANDIDATES: usize = 24;
     /// Strings may always be this long, however short the routes.
@@ -202,11 +204,17 @@ pub mod place {
     pub const TRIALS: usize = 5;
 }
 
+pub mod floors {
+    /// A node is tried in about half this many routes.
+    pub const ROUTES_PER_NODE: usize = 16;
+}
+
 pub mod nearby {
     /// How many of a node's neighbours are looked at. Where routes are full, fewer do as well, since
     /// the room is in those that were just ruined.
     pub const LOOKED_AT: usize = 32;
     pub const LOOKED_AT_WHEN_FULL: usize = 12;
+    pub const AT_DROPOFF: usize = 6;
     /// Fewer stops than this say too little about where a node belongs.
     pub const ENOUGH: usize = 3;
     /// Up to this many tasks, a node with too few neighbours in routes has every route scanned.
@@ -422,11 +430,21 @@ pub mod mixed_fleet {
 }
 
 pub mod fleet_size {
-    /// Where fixed costs are at least this share of the plan's value, this share of the budget goes to saving agents.
+    /// Where fixed costs are at least this share of the plan's value, the fleet is cut for up to this many epochs.
     pub const FIXED_SHARE: f64 = 0.2;
-    pub const SHARE: f64 = 0.35;
-    /// This share of its iterations start from a task that is still left out.
-    pub const UNSERVED_SHARE: f64 = 0.5;
+    pub const MOST_EPOCHS: u64 = 50;
+    /// A cut that is not made good in this many epochs seldom is later.
+    pub const PATIENCE: u64 = 22;
+    /// Until a cut is hard to make good, each takes one route in this many.
+    pub const FIRST_CUTS: usize = 25;
+    /// In average stops: the temperature; a forfeit at first, which must be too dear to empty a route for; and at most.
+    pub const HEAT: f64 = 0.3;
+    pub const FIRST_FORFEIT: f64 = 20.0;
+    pub const MOST_FORFEIT: f64 = 1e4;
+    /// A lone task's forfeit grows by this share with each iteration. Faster growth drowns the
+    /// distance, and it is short routes that have room. An epoch forgets this share of the growth.
+    pub const GROWTH: f64 = 5e-4;
+    pub const FORGETTING: f64 = 0.1;
 }
 
 pub mod savings {

@@ -6,12 +6,34 @@ use crate::model::{Matrix, Space};
 #[derive(Debug)]
 pub struct Table {
     size: usize,
-    distances: Vec<f64>,
-    durations: Option<Vec<f64>>,
+    distances: Entries,
+    durations: Option<Entries>,
     pub symmetric: bool,
     /// The mean speed of its legs, if it has durations.
     pub(super) speed: Option<f64>,
     pub(super) space: Option<Space>,
+}
+
+/// The search waits mostly for these to come from memory, so they are kept as small as is exact.
+#[derive(Debug)]
+enum Entries {
+    Small(Vec<u16>),
+    Any(Vec<f64>),
+}
+
+impl Entries {
+    fn new(entries: Vec<f64>) -> Self {
+        let small = |&entry: &f64| (f64::from(entry as u16) == entry).then_some(entry as u16);
+        entries.iter().map(small).collect::<Option<_>>().map_or(Self::Any(entries), Self::Small)
+    }
+
+    #[inline(always)]
+    fn get(&self, at: usize) -> f64 {
+        match self {
+            Self::Small(entries) => entries[at].into(),
+            Self::Any(entries) => entries[at],
+        }
+    }
 }
 
 impl Table {
@@ -35,6 +57,7 @@ impl Table {
             distances.iter().zip(durations.iter().flatten()).filter(|leg| *leg.0 < UNREACHABLE);
         let (length, time) = legs.fold((0.0, 0.0), |sum, leg| (sum.0 + leg.0, sum.1 + leg.1));
         let speed = Some(length / time).filter(|speed: &f64| speed.is_normal());
+        let (distances, durations) = (Entries::new(distances), durations.map(Entries::new));
         Self { speed, size, distances, durations, symmetric, space }
     }
 
@@ -49,11 +72,11 @@ impl Table {
     }
 
     #[inline(always)]
-    fn entry(&self, table: &[f64], from: &Point, to: &Point) -> f64 {
+    fn entry(&self, table: &Entries, from: &Point, to: &Point) -> f64 {
         if from.is_no_way_from(to) {
             0.0
         } else {
-            table[from.site as usize * self.size + to.site as usize]
+            table.get(from.site as usize * self.size + to.site as usize)
         }
     }
 

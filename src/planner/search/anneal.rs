@@ -8,11 +8,12 @@ use std::time::Instant;
 
 use fastrand::Rng;
 
+use super::best::Best;
+use super::epoch::Epoch;
 use super::k_opt::k_opt_pays;
 use super::two_opt_star::two_opt_star_pays;
-use super::{Worker, mixed_fleet, regions, suits_savings};
+use super::{Worker, regions, suits_savings};
 use crate::model::Objective;
-use crate::planner::index::{ByRoute, NodeIx, RouteIx, TaskIx};
 use crate::planner::instance::Instance;
 use crate::planner::objective::{Phase, Score};
 use crate::planner::params::anneal::*;
@@ -28,35 +29,21 @@ pub struct Annealing<'a> {
     pub heat: f64,
 }
 
-/// The best routes seen.
-#[derive(Clone)]
-pub(super) struct Best {
-    score: Score,
-    routes: ByRoute<Vec<NodeIx>>,
-}
-
 /// One line of descent, with the threads that share it.
-struct Run<'a> {
-    instance: &'a Instance,
-    annealing: Annealing<'a>,
-    solution: Solution,
-    best: Best,
-    rng: Rng,
-    regions: usize,
+pub(super) struct Run<'a> {
+    pub instance: &'a Instance,
+    pub annealing: Annealing<'a>,
+    pub solution: Solution,
+    pub best: Best,
+    pub rng: Rng,
+    pub regions: usize,
     /// On each of its threads.
-    iterations: u64,
-    all_iterations: &'a AtomicU64,
+    pub iterations: u64,
+    pub all_iterations: &'a AtomicU64,
     began: Instant,
     reports: bool,
     may_all_fit: bool,
     began_with_savings: bool,
-}
-
-#[derive(Clone, Copy)]
-struct Epoch {
-    temperature: f64,
-    iterations: u64,
-    deadline: Option<Instant>,
 }
 
 /// Leaves the solution at the best plan found, and returns the number of iterations.
@@ -67,6 +54,8 @@ pub fn anneal(instance: &Instance, solution: &mut Solution, annealing: Annealing
     solution.retune(instance, Phase::Explore(1.0));
     let (mut rng, all_iterations) = (Rng::with_seed(annealing.budget.seed), AtomicU64::new(0));
     let regions = regions::count(solution, annealing.budget.threads);
+    let (may_all_fit, began_with_savings) =
+        (!instance.live && may_all_fit(instance), suits_savings(instance, solution));
     let runs = (0..annealing.budget.threads / regions).map(|run| Run {
         instance,
         annealing,
@@ -78,8 +67,8 @@ pub fn anneal(instance: &Instance, solution: &mut Solution, annealing: Annealing
         all_iterations: &all_iterations,
         began: Instant::now(),
         reports: run == 0,
-        may_all_fit: may_all_fit(instance),
-        began_with_savings: suits_savings(instance, solution),
+        may_all_fit,
+        began_with_savings,
     });
     let mut best = Best::of(instance, solution);
     for found in in_parallel(runs.collect(), Run::finish) {
@@ -89,49 +78,9 @@ pub fn anneal(instance: &Instance, solution: &mut Solution, annealing: Annealing
     all_iterations.into_inner()
 }
 
-impl Best {
-    pub(super) fn of(instance: &Instance, solution: &Solution) -> Self {
-        Self {
-            score: solution.score(instance),
-            routes: solution.routes.iter().map(|route| route.nodes().collect()).collect(),
-        }
-    }
-
-    fn note(&mut self, instance: &Instance, solution: &Solution) {
-        if solution.costs.overloaded > 0 {
-            return;
-        }
-        let score = solution.score(instance);
-        if score.gain_over(&self.score) > 1e-9 * solution.weights.unit {
-            self.score = score;
-            for (copy, route) in self.routes.iter_mut().zip(&solution.routes) {
-                copy.clear();
-                copy.extend(route.nodes());
-            }
-        }
-    }
-
-    fn take_if_better(&mut self, other: Self) {
-        if other.score.gain_over(&self.score) > 0.0 {
-            *self = other;
-        }
-    }
-
-    pub(super) fn working_routes(&self) -> usize {
-        self.routes.iter().filter(|nodes| !nodes.is_empty()).count()
-    }
-
-    pub(super) fn restore(&self, instance: &Instance, solution: &mut Solution) {
-        solution.overwrite_routes(
-            instance,
-            self.routes.iter_enumerated().map(|(route, nodes)| (route, &nodes[..])),
-        );
-        solution.commit();
-    }
-}
-
 impl Run<'_> {
     fn finish(mut self) -> Best {
+        self.save_agents();
         let mut agreeing = 0;
         while agreeing < AGREEING_CYCLES && !self.is_over() {
             let before = self.best.score;
@@ -147,7 +96,7 @@ impl Run<'_> {
         self.best
     }
 
-    fn is_over(&self) -> bool {
+    pub fn is_over(&self) -> bool {
         let budget = self.annealing.budget;
         budget.iterations.is_some_and(|most| self.iterations >= most)
             || budget.deadline.is_some_and(|deadline| Instant::now() >= deadline)
@@ -157,12 +106,7 @@ impl Run<'_> {
     fn cycle(&mut self) {
         let (instance, budget) = (self.instance, self.annealing.budget);
         let tasks = instance.task_by_id.len() as f64;
-        let longest =
-            ((if instance.uses.coverage() { COVERING_CYCLE_PER_TASK } else { CYCLE_PER_TASK })
-                * tasks
-                * (tasks / SMALL_PLAN).min(1.0))
-            .max(SHORTEST_CYCLE) as u64;
-        let length = budget.iterations.map_or(longest, |most| longest.min(most - self.iterations));
+        let length = self.cycle_length();
         let epochs = ((length as f64 / (tasks / TASKS_PER_ITERATION).max(TASKS_PER_ITERATION))
             as u64)
             .clamp(1, if tasks > HUGE_PLAN { EPOCHS / 3 } else { EPOCHS });
@@ -205,12 +149,9 @@ impl Run<'_> {
                     budget.deadline.map(slice)
                 },
             };
-            let ran = self.run_epoch(epoch);
+            let ran = self.run_epoch(epoch, None);
             per_task = (ran * epochs) as f64 / tasks;
             left -= iterations;
-            self.iterations += ran;
-            self.best.note(instance, &self.solution);
-            self.report();
             if self.is_over() {
                 break;
             }
@@ -264,46 +205,15 @@ impl Run<'_> {
         }
     }
 
-    /// Returns the number of iterations that each thread made.
-    fn run_epoch(&mut self, epoch: Epoch) -> u64 {
-        let (instance, should_stop) = (self.instance, self.annealing.should_stop);
-        if self.regions == 1 {
-            let ran = Worker::new(instance, &mut self.solution, self.rng.u64(..)).anneal(
-                epoch,
-                &mut self.best,
-                should_stop,
-            );
-            self.all_iterations.fetch_add(ran, Ordering::Relaxed);
-            return ran;
-        }
-        let masks = regions::split(instance, &self.solution, self.regions, &mut self.rng);
-        let shares = masks.iter().map(|mask| (mask, self.rng.u64(..))).collect();
-        let results = in_parallel(shares, |(mask, seed)| {
-            let (mut solution, mut best) = (self.solution.clone(), self.best.clone());
-            let mut worker = Worker::new(instance, &mut solution, seed);
-            worker.allowed = Some(mask);
-            let ran = worker.anneal(epoch, &mut best, should_stop);
-            let routes = solution.routes.iter_enumerated().filter(|(route, _)| mask[*route]);
-            (
-                ran,
-                best,
-                routes
-                    .map(|(index, route)| (index, route.nodes().collect::<Vec<_>>()))
-                    .collect::<Vec<_>>(),
-            )
-        });
-        let (mut ran, mut routes) = (0, Vec::new());
-        for (iterations, best, own_routes) in results {
-            ran += iterations;
-            self.best.take_if_better(best);
-            routes.extend(own_routes);
-        }
-        Worker::new(instance, &mut self.solution, self.rng.u64(..)).merge(&routes);
-        self.all_iterations.fetch_add(ran, Ordering::Relaxed);
-        ran.div_ceil(self.regions as u64)
+    pub fn cycle_length(&self) -> u64 {
+        let tasks = self.instance.task_by_id.len() as f64;
+        let per_task =
+            if self.instance.uses.coverage() { COVERING_CYCLE_PER_TASK } else { CYCLE_PER_TASK };
+        let longest = (per_task * tasks * (tasks / SMALL_PLAN).min(1.0)).max(SHORTEST_CYCLE) as u64;
+        self.annealing.budget.iterations.map_or(longest, |most| longest.min(most - self.iterations))
     }
 
-    fn report(&self) {
+    pub fn report(&self) {
         let budget = self.annealing.budget;
         let by_time = budget.deadline.map(|deadline| {
             self.began.elapsed().div_duration_f64(deadline.saturating_duration_since(self.began))
@@ -342,53 +252,4 @@ fn temperature(
         * (hottest * (iterations_per_task / USUAL_ITERATIONS).powf(HEAT_POWER))
             .clamp(HEAT_LIMITS.0, HEAT_LIMITS.1);
     hottest * (coldest.min(hottest / LEAST_COOLING) / hottest).powf(share)
-}
-
-impl Worker<'_> {
-    fn anneal(&mut self, epoch: Epoch, best: &mut Best, should_stop: &dyn Fn() -> bool) -> u64 {
-        let instance = self.instance;
-        let is_own = |&task: &TaskIx| {
-            self.solution.server(instance, task).is_none_or(|route| self.may_change(route))
-        };
-        let mut seeds: Vec<TaskIx> = instance.live_tasks().filter(is_own).collect();
-        let is_large = seeds.len() > TRACKED_TASKS;
-        if is_large {
-            seeds.sort_by_cached_key(|&task| self.solution.place(instance.tasks[task].stop));
-        }
-        let mut nearby = &seeds[..];
-        self.kinds = mixed_fleet::kinds(instance);
-        for done in 0..epoch.iterations {
-            if seeds.is_empty()
-                || epoch.deadline.is_some_and(|deadline| Instant::now() >= deadline)
-                || should_stop()
-            {
-                return done.max(1);
-            }
-            // A large plan is worked on a stretch at a time, which stays in the processor's cache.
-            if is_large && done % STAY == 0 {
-                let first = self.rng.usize(..seeds.len() + STRETCH - 1);
-                nearby = &seeds[first.saturating_sub(STRETCH - 1)..seeds.len().min(first + 1)];
-            }
-            let seed = self.draw_seed(nearby, UNSERVED_SHARE);
-            let limit = self.solution.value() - epoch.temperature * (1.0 - self.rng.f64()).ln()
-                + self.noise();
-            if self.iterate(seed, limit, |solution| solution.value() <= limit) && !is_large {
-                best.note(instance, self.solution);
-            }
-        }
-        epoch.iterations
-    }
-
-    /// Takes in the regions' routes. Two regions may both have served a task, or both left it to the other.
-    fn merge(&mut self, routes: &[(RouteIx, Vec<NodeIx>)]) {
-        self.solution.freed.clear();
-        self.solution.overwrite_routes(
-            self.instance,
-            routes.iter().map(|(route, nodes)| (*route, nodes.as_slice())),
-        );
-        self.solution.routes.keys().for_each(|route| self.repair(route));
-        self.solution.sync_coverage(self.instance);
-        self.serve_freed();
-        self.solution.commit();
-    }
 }

@@ -1,103 +1,154 @@
-//! Tries to do with fewer agents, by the absence counters of Christiaens and Vanden Berghe (2020).
+//! Tries to do with fewer agents, after the absence counters of Christiaens and Vanden Berghe (2020).
 //!
-//! Annealing seldom empties a route whose tasks have windows, since nothing is gained until the last has gone.
+//! Annealing seldom empties a route whose tasks have windows, since nothing is gained until the last
+//! has gone. So for a while the fleet is cut, and tasks may stay out at a price that rises as they do.
+
+use std::time::Instant;
+
+use fastrand::Rng;
 
 use super::Worker;
-use super::anneal::Best;
-use crate::planner::index::{ByRoute, ByTask, RouteIx, TaskIx};
+use super::anneal::Run;
+use super::epoch::Epoch;
+use crate::planner::index::{ByRoute, ByTask, RouteIx};
 use crate::planner::instance::Instance;
-use crate::planner::params::fleet_size::{FIXED_SHARE, SHARE, UNSERVED_SHARE};
+use crate::planner::objective::Phase;
+use crate::planner::params::anneal::EPOCHS;
+use crate::planner::params::fleet_size::*;
 use crate::planner::solution::Solution;
-use crate::planner::{Budget, has_passed, in_parallel};
 
-/// Leaves the solution with as few routes as were found to serve every task, where that pays.
-/// Returns the iterations that each thread spent.
-pub fn save_agents(instance: &Instance, solution: &mut Solution, budget: &Budget) -> u64 {
-    let (costs, uses) = (&solution.costs, &instance.uses);
-    let fixed_cost = solution.weights.cost * (costs.cost - costs.running_cost);
-    if !uses.windows
-        || uses.carriers
-        || uses.coverage()
-        || fixed_cost < FIXED_SHARE * costs.value
-        || !solution.missing.is_none()
-    {
-        return 0;
-    }
-    let part = budget.part(SHARE);
-    let found = in_parallel((0..budget.threads as u64).collect(), |thread| {
-        let mut solution = solution.clone();
-        let (mut best, mut left) = (Best::of(instance, &solution), part.iterations);
-        let mut absences = ByTask::from(vec![0; instance.tasks.len()]);
-        let mut is_over = || {
-            let is_spent = left == Some(0);
-            left = left.map(|left| left.saturating_sub(1));
-            is_spent || has_passed(part.deadline)
-        };
-        while solution.working_routes() > 1
-            && drop_route(
-                instance,
-                &mut solution,
-                &mut absences,
-                budget.seed ^ thread,
-                &mut is_over,
-            )
-        {
-            best = Best::of(instance, &solution);
-        }
-        best
-    });
-    found
-        .into_iter()
-        .min_by_key(Best::working_routes)
-        .inspect(|best| best.restore(instance, solution));
-    part.iterations.unwrap_or(0)
+pub(super) struct FleetCut {
+    /// By route, whether it is still in use.
+    pub kept: ByRoute<bool>,
+    /// By task, the price of leaving it out; 0 if it need not come back.
+    forfeits: ByTask<f64>,
+    /// For how many epochs some task has been out.
+    stalled: u64,
+    /// Some cut has taken more than an epoch to make good.
+    is_tight: bool,
 }
 
-/// Empties the route whose tasks have been easiest to place. Returns whether the others came to serve them.
-fn drop_route(
-    instance: &Instance,
-    solution: &mut Solution,
-    absences: &mut ByTask<u64>,
-    seed: u64,
-    is_over: &mut dyn FnMut() -> bool,
-) -> bool {
-    let mut allowed: ByRoute<bool> =
-        solution.routes.iter().map(|route| !route.is_empty()).collect();
-    let difficulty = |&route: &RouteIx| {
-        let tasks = solution.routes[route].nodes().filter_map(|node| instance.task_at(node));
-        tasks.map(|task| 1 + absences[task]).sum::<u64>()
-    };
-    let Some(dropped) = allowed.keys().filter(|&route| allowed[route]).min_by_key(difficulty)
-    else {
-        return false;
-    };
-    allowed[dropped] = false;
-    let mut worker = Worker::new(instance, solution, seed ^ usize::from(dropped) as u64);
-    worker.allowed = Some(&allowed);
-    worker.remove(dropped, 1..worker.solution.routes[dropped].last());
-    worker.solution.refresh(instance);
-    worker.serve_freed();
-    let tasks: Vec<TaskIx> = instance.live_tasks().collect();
-    while !worker.solution.unserved.is_empty() && !is_over() {
-        worker.solution.commit();
-        let standing = |solution: &Solution| {
-            (
-                solution.unserved.len(),
-                solution.unserved.iter().map(|&task| absences[task]).sum::<u64>(),
-            )
-        };
-        let (checkpoint, before, seed) = (
-            worker.solution.checkpoint(),
-            standing(worker.solution),
-            worker.draw_seed(&tasks, UNSERVED_SHARE),
-        );
-        let is_whole = worker.perturb(seed, f64::INFINITY, &checkpoint)
-            && worker.solution.costs.infeasible == 0;
-        let after = standing(worker.solution);
-        if !(is_whole && (after.0 < before.0 || after.1 <= before.1)) {
-            worker.solution.rollback(instance, &checkpoint);
+impl Run<'_> {
+    /// Cuts the fleet, one agent after another, until the tasks cannot all be brought back.
+    pub fn save_agents(&mut self) {
+        let (instance, iterations) = (self.instance, self.cycle_length() / EPOCHS);
+        let part = self.annealing.budget.part(1.0 / EPOCHS as f64);
+        let seconds =
+            part.deadline.filter(|_| part.iterations.is_none()).map(|end| end - Instant::now());
+        let mut cut: Option<FleetCut> = None;
+        for _ in 0..most_epochs(instance, &self.solution).min(iterations) {
+            let solution = &mut self.solution;
+            solution.retune(instance, Phase::Explore(1.0));
+            let needs_all =
+                !solution.missing.is_none() && solution.working_routes() == solution.routes.len();
+            if cut.is_some() || !needs_all {
+                cut.get_or_insert_with(|| FleetCut::new(instance, solution))
+                    .tighten(instance, solution);
+            }
+            if cut.as_ref().is_some_and(|cut| cut.stalled > PATIENCE) || self.is_over() {
+                break;
+            }
+            let deadline = seconds.map(|seconds| Instant::now() + seconds).or(part.deadline);
+            let temperature = HEAT * self.solution.weights.unit;
+            self.run_epoch(Epoch { temperature, iterations, deadline }, cut.as_mut());
         }
-        worker.solution.unserved.iter().for_each(|&task| absences[task] += 1);
+        if cut.is_some() {
+            let solution = &mut self.solution;
+            solution.freed = solution.unserved.to_vec();
+            Worker::new(instance, solution, self.rng.u64(..)).serve_freed();
+            solution.commit();
+            if solution.working_routes() > self.best.working_routes() {
+                self.best.restore(instance, solution);
+            }
+        }
     }
-    worker.solution.unserved.is_empty()
+}
+
+fn most_epochs(instance: &Instance, solution: &Solution) -> u64 {
+    let (costs, uses) = (&solution.costs, &instance.uses);
+    let fixed_cost = solution.weights.cost * (costs.cost - costs.running_cost);
+    let pays = uses.windows && !uses.carriers && !uses.coverage() && !instance.live;
+    if pays && fixed_cost >= FIXED_SHARE * costs.value { MOST_EPOCHS } else { 0 }
+}
+
+impl FleetCut {
+    fn new(instance: &Instance, solution: &Solution) -> Self {
+        let first = FIRST_FORFEIT * solution.weights.unit;
+        let forfeit = |task| if solution.unserved.contains(task) { 0.0 } else { first };
+        let forfeits = instance.tasks.keys().map(forfeit).collect();
+        Self { kept: ByRoute::new(), forfeits, stalled: 0, is_tight: false }
+    }
+
+    /// If every task is back, empties the routes whose tasks have been easiest to place.
+    fn tighten(&mut self, instance: &Instance, solution: &mut Solution) {
+        for forfeit in self.forfeits.iter_mut().filter(|forfeit| **forfeit > 0.0) {
+            *forfeit += FORGETTING * (FIRST_FORFEIT * solution.weights.unit - *forfeit);
+        }
+        if solution.unserved.iter().any(|&task| self.forfeits[task] > 0.0) {
+            (self.stalled, self.is_tight) = (self.stalled + 1, true);
+        } else {
+            let mut working: Vec<RouteIx> = solution.routes.keys().collect();
+            working.retain(|&route| !solution.routes[route].is_empty());
+            working.sort_by_cached_key(|&route| {
+                let tasks =
+                    solution.routes[route].nodes().filter_map(|node| instance.task_at(node));
+                tasks.map(|task| self.forfeits[task]).sum::<f64>().to_bits()
+            });
+            let count = if self.is_tight { 1 } else { working.len().div_ceil(FIRST_CUTS) };
+            let mut worker = Worker::new(instance, solution, 0);
+            for &route in working.iter().take(count) {
+                worker.remove(route, 1..worker.solution.routes[route].last());
+            }
+            solution.refresh(instance);
+            solution.commit();
+            self.stalled = 0;
+        }
+        self.kept = solution.routes.iter().map(|route| !route.is_empty()).collect();
+    }
+
+    /// Narrows the regions to the routes in use, and returns each one's forfeits. A task that is out
+    /// goes to one region, since two would each displace another for it.
+    pub fn share_out(
+        &self,
+        solution: &Solution,
+        regions: &mut [ByRoute<bool>],
+        rng: &mut Rng,
+    ) -> Vec<ByTask<f64>> {
+        let mut shares = vec![self.forfeits.clone(); regions.len()];
+        for &task in solution.unserved.iter() {
+            shares.iter_mut().for_each(|forfeits| forfeits[task] = 0.0);
+            shares[rng.usize(..regions.len())][task] = self.forfeits[task];
+        }
+        let routes = regions.iter_mut().flat_map(|region| region.iter_mut().zip(&self.kept));
+        routes.for_each(|(is_in, kept)| *is_in &= kept);
+        shares
+    }
+
+    /// Takes in the forfeits that one thread has raised.
+    pub fn learn(&mut self, forfeits: &ByTask<f64>) {
+        self.forfeits.iter_mut().zip(forfeits).for_each(|(own, other)| *own = own.max(*other));
+    }
+}
+
+impl Worker<'_> {
+    pub(super) fn is_fleet_cut(&self) -> bool {
+        !self.forfeits.is_empty()
+    }
+
+    /// The plan's value, with the forfeits of the tasks that a cut has left out.
+    pub(super) fn worth(&self) -> f64 {
+        let out = self.solution.unserved.iter().take_while(|_| self.is_fleet_cut());
+        self.solution.value() + out.map(|&task| self.forfeits[task]).sum::<f64>()
+    }
+
+    pub(super) fn raise_forfeits(&mut self) {
+        if self.is_fleet_cut() {
+            let (unserved, most) =
+                (&self.solution.unserved, MOST_FORFEIT * self.solution.weights.unit);
+            let growth = 1.0 + GROWTH / (unserved.len() as f64).sqrt();
+            unserved
+                .iter()
+                .for_each(|&task| self.forfeits[task] = most.min(growth * self.forfeits[task]));
+        }
+    }
 }

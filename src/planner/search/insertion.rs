@@ -10,7 +10,7 @@ use crate::planner::instance::{Cargo, Instance};
 use crate::planner::params::TOLERANCE;
 use crate::planner::segment::{Duration, Head, LoadChange, Summary, Totals};
 use crate::planner::solution::{LoadSlack, Pricer, Solution, excess};
-use crate::travel::{Point, Travel};
+use crate::travel::{Point, Travel, UNREACHABLE};
 
 /// One way to add `node` on the leg to position `at`.
 #[derive(Debug, Clone, Copy)]
@@ -47,6 +47,8 @@ pub struct Shortlist {
     size: usize,
     /// An insertion must be cheaper than this.
     pub cutoff: f64,
+    /// Nothing that was looked at costs less.
+    pub floor: f64,
     blink: f64,
     rng: Rng,
 }
@@ -57,13 +59,25 @@ impl Shortlist {
             insertions: SmallVec::new(),
             size,
             cutoff: f64::INFINITY,
+            floor: f64::INFINITY,
             blink,
             rng: Rng::with_seed(seed),
         }
     }
 
+    /// Whether what costs at least this may still be listed.
+    #[inline(always)]
+    fn has_room_for(&mut self, least_price: f64) -> bool {
+        let has_room = least_price < self.cutoff;
+        if !has_room && least_price < self.floor {
+            self.floor = least_price;
+        }
+        has_room
+    }
+
     #[inline(always)]
     fn consider(&mut self, insertion: Insertion) {
+        self.floor = self.floor.min(insertion.price);
         if insertion.price >= self.cutoff || self.rng.f64() < self.blink {
             return;
         }
@@ -80,6 +94,9 @@ impl Shortlist {
     }
 }
 
+/// Legs that a dropoff may go on: the position that each leads to, and the distances to the dropoff and on from it.
+type DropoffLegs = SmallVec<[(usize, f64, f64); 32]>;
+
 /// Scans one route for one node.
 pub struct Inserter<'a> {
     pricer: Pricer<'a>,
@@ -92,6 +109,8 @@ pub struct Inserter<'a> {
     /// No insertion costs less than `least_price`, plus `least_rate` for each unit of added distance.
     least_price: f64,
     least_rate: f64,
+    /// A longer detour would overrun the shift.
+    longest_detour: f64,
 }
 
 impl<'a> Inserter<'a> {
@@ -129,10 +148,22 @@ impl<'a> Inserter<'a> {
             true => 0.0,
             false => weights.finish_slope(route.costs.charged) * agent.mode.pace,
         };
+        let dropoff = task.filter(|_| instance.uses.dropoffs).and_then(|task| task.dropoff);
+        let work = added.service + dropoff.map_or(0.0, |node| instance.nodes[node].service);
+        let idle = route.timings.last().filter(|_| pricer.is_scheduled).map_or(0.0, |end| end.idle);
+        let spare_time = agent.shift_end - route.finish + idle - work + TOLERANCE;
+        if spare_time < 0.0 && !agent.loops {
+            return None;
+        }
         Some(Self {
             pricer,
             node,
-            dropoff: task.filter(|_| instance.uses.dropoffs).and_then(|task| task.dropoff),
+            dropoff,
+            longest_detour: if instance.travel.has_even_pace() {
+                spare_time / agent.mode.pace
+            } else {
+                f64::INFINITY
+            },
             cargo: loaded.map_or(&[], |task| &task.cargo),
             surcharge: 0.0,
             least_price: overload
@@ -173,9 +204,9 @@ impl<'a> Inserter<'a> {
         let Pricer { instance, route, agent, .. } = self.pricer;
         let (points, point) = (instance.points.as_slice(), instance.points[self.node]);
         let (least_price, least_rate) = (self.least_price + self.surcharge, self.least_rate);
+        let mut dropoffs = None;
         for stretch in stretches {
-            let positions =
-                if instance.uses.windows { self.in_time(stretch.clone()) } else { stretch.clone() };
+            let positions = self.near_window(self.node, stretch.clone());
             if positions.is_empty() {
                 continue;
             }
@@ -183,11 +214,13 @@ impl<'a> Inserter<'a> {
             for (at, stop) in positions.clone().zip(&route.stops[positions]) {
                 let next = &points[stop.node];
                 let outbound = distance(&point, next);
+                let least_price = least_price + least_rate * (inbound + outbound - stop.leg);
                 // A new first stop also moves the end of a loop, which may shorten it.
-                if least_price + least_rate * (inbound + outbound - stop.leg) < shortlist.cutoff
+                if (shortlist.has_room_for(least_price)
+                    && self.keeps_windows(self.node, at, inbound, outbound))
                     || (agent.loops && at == 1)
                 {
-                    self.try_leg(at, inbound, outbound, shortlist);
+                    self.try_leg(at, inbound, outbound, &mut dropoffs, shortlist);
                 }
                 inbound = if symmetric { outbound } else { distance(next, &point) };
             }
@@ -196,8 +229,11 @@ impl<'a> Inserter<'a> {
 
     /// Those of the positions that are neither too early for the node's window nor too late.
     #[inline(always)]
-    fn in_time(&self, Range { start, end }: Range<usize>) -> Range<usize> {
-        let (node, route) = (&self.pricer.instance.nodes[self.node], self.pricer.route);
+    fn near_window(&self, node: NodeIx, Range { start, end }: Range<usize>) -> Range<usize> {
+        if !self.pricer.instance.uses.windows {
+            return start..end;
+        }
+        let (node, route) = (&self.pricer.instance.nodes[node], self.pricer.route);
         let (earliest_leave, latest_start) =
             (node.opens + node.service - TOLERANCE, node.closes + TOLERANCE);
         let too_early =
@@ -209,8 +245,33 @@ impl<'a> Inserter<'a> {
         start + too_early..end - too_late
     }
 
+    /// Whether the node alone, on the leg to `at`, misses no window. It spares most full prices.
+    #[inline(always)]
+    fn keeps_windows(&self, node: NodeIx, at: usize, inbound: f64, outbound: f64) -> bool {
+        let Pricer { instance, route, agent, weights, .. } = self.pricer;
+        // Where legs are missing, the way on may lead only through another new stop.
+        if !instance.uses.windows || inbound + outbound >= UNREACHABLE {
+            return true;
+        }
+        let (stop, rest) = (
+            weights.service(instance, &instance.nodes[node]),
+            Duration { latest: route.bounds[at].latest, ..Duration::work(0.0) },
+        );
+        let there = route.timings[at - 1]
+            .join(instance.leg(agent, route.node(at - 1), node, inbound), &stop);
+        let onward = there.join(instance.leg(agent, node, route.node(at), outbound), &rest);
+        stop.admits(&there) & rest.admits(&onward)
+    }
+
     #[inline(never)]
-    fn try_leg(&self, at: usize, inbound: f64, outbound: f64, shortlist: &mut Shortlist) {
+    fn try_leg(
+        &self,
+        at: usize,
+        inbound: f64,
+        outbound: f64,
+        dropoffs: &mut Option<DropoffLegs>,
+        shortlist: &mut Shortlist,
+    ) {
         let pricer = &self.pricer;
         let fits = self.fits(at, |cargo, slack| {
             let onward = if self.dropoff.is_some() {
@@ -225,7 +286,10 @@ impl<'a> Inserter<'a> {
                 pricer.join_over(&pricer.head_before(at), inbound, &pricer.stop(self.node))
         {
             match self.dropoff {
-                Some(dropoff) => self.try_dropoffs(at, head, outbound, dropoff, shortlist),
+                Some(dropoff) => {
+                    let legs = dropoffs.get_or_insert_with(|| self.dropoff_legs(dropoff));
+                    self.try_dropoffs(at, head, outbound, dropoff, legs, shortlist)
+                }
                 None => self.finish(&head, outbound, at, (at, Extra::Nothing), shortlist),
             }
         }
@@ -237,41 +301,63 @@ impl<'a> Inserter<'a> {
         }
     }
 
-    /// Carries the load on from its pickup, which ends `head`, and tries the dropoff on each leg.
+    /// The legs on which the dropoff alone would miss no window.
+    fn dropoff_legs(&self, dropoff: NodeIx) -> DropoffLegs {
+        let Pricer { instance, route, agent, .. } = self.pricer;
+        let mut legs = DropoffLegs::new();
+        for at in self.near_window(dropoff, 2..route.stops.len()) {
+            let inbound = instance.distance(agent, route.node(at - 1), dropoff);
+            let outbound = instance.distance(agent, dropoff, route.node(at));
+            if self.keeps_windows(dropoff, at, inbound, outbound) {
+                legs.push((at, inbound, outbound));
+            }
+        }
+        legs
+    }
+
+    /// Tries the dropoff straight after its pickup, which ends `head`, and then on the later legs.
     fn try_dropoffs(
         &self,
         at: usize,
         mut head: Head,
-        outbound: f64,
+        mut leg: f64,
         dropoff: NodeIx,
+        legs: &DropoffLegs,
         shortlist: &mut Shortlist,
     ) {
         let (pricer @ &Pricer { instance, route, agent, .. }, stop) =
             (&self.pricer, self.pricer.stop(dropoff));
-        let mut leg = outbound;
         let to_pickup = head.timing.distance - route.timings[at - 1].distance;
-        let least_price = self.least_price
-            + self.surcharge
-            + self.least_rate * (to_pickup + outbound - route.stops[at].leg);
-        for later in at..=route.last() {
-            let inbound = instance.distance(agent, head.last, dropoff);
-            let outbound = instance.distance(agent, dropoff, route.node(later));
-            if (least_price + self.least_rate * (inbound + outbound - leg) < shortlist.cutoff
-                || agent.loops)
-                && let Some(dropped) = pricer.join_over(&head, inbound, &stop)
+        let detour = to_pickup + leg - route.stops[at].leg;
+        let least_price = self.least_price + self.surcharge;
+        let direct = (
+            at,
+            instance.distance(agent, self.node, dropoff),
+            instance.distance(agent, dropoff, route.node(at)),
+        );
+        let (mut reached, outbound) = (at, leg);
+        for &(later, inbound, onward) in
+            [&direct].into_iter().chain(legs.iter().filter(|it| it.0 > at))
+        {
+            let replaced = if later == at { outbound } else { route.stops[later].leg };
+            let detour = detour + (inbound + onward - replaced);
+            if !(detour <= self.longest_detour
+                && shortlist.has_room_for(least_price + self.least_rate * detour))
+                && !agent.loops
             {
-                self.finish(&dropped, outbound, later, (at, Extra::Dropoff(later)), shortlist);
+                continue;
             }
-            if later == route.last()
-                || !self.fits(later + 1, |cargo, slack| slack.here - cargo.transit)
-            {
-                break;
+            for position in reached..later {
+                let has_room = self.fits(position + 1, |cargo, slack| slack.here - cargo.transit);
+                match pricer.join_over(&head, leg, &pricer.own_stop(position)) {
+                    Some(next) if has_room => (head, leg) = (next, route.stops[position + 1].leg),
+                    _ => return,
+                }
             }
-            match pricer.join_over(&head, leg, &pricer.own_stop(later)) {
-                Some(next) if next.timing.leave <= stop.duration.latest + TOLERANCE => head = next,
-                _ => break,
+            reached = later;
+            if let Some(dropped) = pricer.join_over(&head, inbound, &stop) {
+                self.finish(&dropped, onward, later, (at, Extra::Dropoff(later)), shortlist);
             }
-            leg = route.stops[later + 1].leg;
         }
     }
 

@@ -1,9 +1,12 @@
 //! Ruin and recreate with local search: SISR, after Christiaens and Vanden Berghe (2020).
 
 mod anneal;
+mod best;
 mod carriers;
 mod cover;
+mod epoch;
 mod fleet_size;
+mod floors;
 mod insertion;
 mod k_opt;
 mod mixed_fleet;
@@ -22,16 +25,16 @@ use std::cmp::Ordering;
 use fastrand::Rng;
 
 pub use anneal::{Annealing, anneal};
-pub use fleet_size::save_agents;
 pub use insertion::{Extra, Insertion};
 pub use savings::suits_savings;
 
+use floors::Floors;
 use nearby::Nearby;
 use recreate::GiveUp;
 
 use super::instance::Instance;
 use super::solution::{Checkpoint, Solution, Stop};
-use crate::planner::index::{ByRoute, IndexSet, NodeIx, RouteIx, TaskIx};
+use crate::planner::index::{ByRoute, ByTask, IndexSet, NodeIx, RouteIx, TaskIx};
 use crate::planner::params::iteration::{BLINK, BLINKING_SHARE};
 
 /// One thread's hold on a solution.
@@ -43,6 +46,11 @@ pub struct Worker<'a> {
     allowed: Option<&'a ByRoute<bool>>,
     /// How often a good position is passed over, for variety.
     blink: f64,
+    /// The next insertion is of no use unless it costs less than this.
+    allowance: f64,
+    /// By task, the price of leaving it out for now. Empty unless the fleet is cut.
+    forfeits: ByTask<f64>,
+    floors: Floors,
     /// The routes that this iteration works in, and the stops beside what it removed.
     vicinity: IndexSet<RouteIx>,
     gaps: Vec<NodeIx>,
@@ -63,6 +71,9 @@ impl<'a> Worker<'a> {
             rng: Rng::with_seed(seed),
             allowed: None,
             blink: 0.0,
+            allowance: f64::INFINITY,
+            forfeits: ByTask::new(),
+            floors: Floors::default(),
             vicinity: IndexSet::default(),
             gaps: Vec::new(),
             active: IndexSet::default(),
@@ -86,6 +97,7 @@ impl<'a> Worker<'a> {
         let kept = self.perturb(seed, limit, &checkpoint)
             && self.solution.costs.infeasible <= infeasible
             && match self.solution.missing.compare(&missing) {
+                _ if self.is_fleet_cut() => self.worth() <= limit,
                 Ordering::Equal => accepts(self.solution),
                 order => order == Ordering::Less,
             };
@@ -112,7 +124,7 @@ impl<'a> Worker<'a> {
             || uses.reach
             || uses.reloads
             || uses.carriers
-            || worst_missing.is_some();
+            || (worst_missing.is_some() && !self.is_fleet_cut());
         if !self.recreate(
             seed,
             GiveUp {
@@ -194,13 +206,6 @@ impl<'a> Worker<'a> {
         route
             .first_free
             .max(1 + usize::from(self.instance.agents[index].rides && !route.is_empty()))
-    }
-
-    /// A task to ruin the plan around: one of these, or in this share of the draws an unserved one.
-    fn draw_seed(&mut self, tasks: &[TaskIx], share: f64) -> TaskIx {
-        let unserved = &self.solution.unserved;
-        let pool = if !unserved.is_empty() && self.rng.f64() < share { unserved } else { tasks };
-        pool[self.rng.usize(..pool.len())]
     }
 
     fn random_route(&mut self) -> Option<RouteIx> {

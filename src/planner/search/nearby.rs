@@ -3,7 +3,7 @@
 use crate::planner::index::{ByRoute, NodeIx, RouteIx};
 use crate::planner::instance::Instance;
 use crate::planner::params::nearby::{
-    ENOUGH, LOOKED_AT, LOOKED_AT_WHEN_FULL, MANY_TASKS, STOPS_PER_LOOK,
+    AT_DROPOFF, ENOUGH, LOOKED_AT, LOOKED_AT_WHEN_FULL, MANY_TASKS, STOPS_PER_LOOK,
 };
 use crate::planner::solution::Solution;
 
@@ -20,7 +20,7 @@ pub(super) struct Nearby {
 }
 
 impl Nearby {
-    /// The routes are those of the node's neighbours, and then these others.
+    /// The routes are those of the neighbours of the node and of its dropoff, and then these others.
     #[inline(always)]
     pub fn gather(
         &mut self,
@@ -68,6 +68,13 @@ impl Nearby {
         if is_sparse && look_among(&mut instance.neighbours.beyond(node)) < ENOUGH {
             let further = instance.neighbours.around(&instance.points[node]);
             look_among(&mut further.take(solution.stop_count() / STOPS_PER_LOOK));
+        }
+        if instance.uses.dropoffs
+            && let Some(dropoff) =
+                instance.task_at(node).and_then(|task| instance.tasks[task].dropoff)
+        {
+            let near = instance.neighbours.of(dropoff).take(AT_DROPOFF);
+            near.for_each(|other| list(solution.place(other).map_or(beyond, |place| place.0)));
         }
         others.iter().copied().for_each(list);
         (self.stop_count, self.route_count) = (stop_count, route_count);

@@ -12,11 +12,12 @@ use crate::planner::params::nearby::ENOUGH;
 use crate::planner::params::place::{BESIDE, SHORT_ROUTE, TRIALS};
 
 impl<'a> Worker<'a> {
-    /// Adds the task's stop at the best position near it, or failing that anywhere.
+    /// Adds the task's stop at the best position near it, or failing that anywhere, if any price will do.
     pub(super) fn place(&mut self, task: TaskIx, node: NodeIx) -> bool {
         let insertions = self.insertions_near(task, node);
         self.take_best(&insertions.insertions)
-            || self.place_in(task, node, self.solution.routes.keys())
+            || (self.allowance == f64::INFINITY
+                && self.place_in(task, node, self.solution.routes.keys()))
     }
 
     /// Tries each of these routes, the cheapest first.
@@ -58,6 +59,7 @@ impl<'a> Worker<'a> {
 
     pub(super) fn insertions_near(&mut self, task: TaskIx, node: NodeIx) -> Shortlist {
         let mut shortlist = Shortlist::new(self.trials(), self.blink, self.rng.u64(..));
+        shortlist.cutoff = self.allowance;
         self.nearby.gather(self.instance, self.solution, node, &self.vicinity);
         if self.nearby.stops().len() < ENOUGH {
             self.solution
@@ -66,13 +68,20 @@ impl<'a> Worker<'a> {
                 .for_each(|route| self.scan_route(route, task, node, &mut shortlist));
             return shortlist;
         }
+        let mut floors = std::mem::take(&mut self.floors);
         for &route in self.nearby.routes() {
+            let stops = &self.solution.routes[route];
+            if floors.get(node, stops).is_some_and(|floor| floor >= shortlist.cutoff) {
+                continue;
+            }
             let Some(inserter) = self.inserter(route, task, node, shortlist.cutoff) else {
                 continue;
             };
-            let (first, last) = (self.first_open(route), self.solution.routes[route].last());
+            let (first, last) = (self.first_open(route), stops.last());
             if last <= SHORT_ROUTE {
+                shortlist.floor = f64::INFINITY;
                 inserter.scan(from_ref(&(first..last + 1)), &mut shortlist);
+                floors.set(node, stops, shortlist.floor);
                 continue;
             }
             let in_route = |&(other, position): &(RouteIx, usize)| {
@@ -86,6 +95,7 @@ impl<'a> Worker<'a> {
                 .extend(gaps.map(|at| at + 1..at + 2).chain([first..first + 1, last..last + 1]));
             inserter.scan(&stretches, &mut shortlist);
         }
+        self.floors = floors;
         shortlist
     }
 

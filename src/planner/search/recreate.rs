@@ -62,7 +62,11 @@ impl Worker<'_> {
                 }
             }
         }
+        // In a cut, the tasks that are out go first: they need the room, and their failure ends the iteration early.
+        let first =
+            self.queue.split_off(if self.is_fleet_cut() { removed } else { self.queue.len() });
         self.order_queue(some_missing);
+        self.queue.extend(first.into_iter().rev());
         if instance.task_by_id.len() <= TINY && self.rng.f64() < SCATTER_SHARE {
             self.scatter();
         } else if self.rng.f64() < FORCED_SHARE {
@@ -96,11 +100,17 @@ impl Worker<'_> {
             if !self.solution.unserved.contains(task) || failed.contains(&task) {
                 continue;
             }
-            if self.solution.value() > give_up.above_value {
+            let forfeit = self.forfeits.get(task).copied();
+            let queued = self.queue.iter().map_while(|&task| self.forfeits.get(task));
+            let spare = give_up.above_value - self.worth() + queued.chain(&forfeit).sum::<f64>();
+            if spare < 0.0 {
                 return false;
             }
-            if !self.serve(task) {
-                if self.instance.tasks[task].rank() >= give_up.from_rank {
+            self.allowance = forfeit.map_or(spare, |forfeit| forfeit.min(spare));
+            let is_served = self.serve(task);
+            self.allowance = f64::INFINITY;
+            if !is_served {
+                if forfeit.is_none() && self.instance.tasks[task].rank() >= give_up.from_rank {
                     return false;
                 }
                 failed.push(task);

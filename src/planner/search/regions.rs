@@ -23,6 +23,9 @@ pub fn split(
     regions: usize,
     rng: &mut Rng,
 ) -> Vec<ByRoute<bool>> {
+    if regions == 1 {
+        return vec![vec![true; solution.routes.len()].into()];
+    }
     let (mut working, mut idle): (Vec<_>, Vec<_>) = instance
         .live_agents()
         .filter(|&route| instance.root(route) == route)

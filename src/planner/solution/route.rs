@@ -20,6 +20,8 @@ pub struct Route {
     /// The position at which the first violation shows.
     pub violated_at: usize,
     pub finish: f64,
+    /// A hash of its nodes, if it is scheduled.
+    pub fingerprint: u32,
     /// Seconds until then that come before the agent's shift, or in its breaks.
     pub off_duty: f64,
     /// These are by position, and empty unless the fleet's features need them.

@@ -1,6 +1,9 @@
 //! The exact schedule of a route: its stops, joined one by one.
 
 use std::borrow::Cow;
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::FxHasher;
 
 use super::{Route, Solution, Violations};
 use crate::planner::index::{NodeIx, RouteIx};
@@ -71,6 +74,9 @@ impl Solution {
         }
         let route = &mut self.routes[index];
         route.timings = timings;
+        let mut hasher = FxHasher::default();
+        route.stops.iter().for_each(|stop| stop.node.hash(&mut hasher));
+        route.fingerprint = hasher.finish() as u32;
         if !is_rested && !route.violations.has(Violations::WINDOW) {
             route.note_violation(Violations::BREAK, last);
         }

@@ -7,9 +7,9 @@ use crate::planner::search::regions;
 fn town() -> Value {
     let rng = &mut Rng::with_seed(1);
     let van = |number| json!({"id": format!("a{number}"), "location": {"x": 500, "y": 500}, "end": "start", "capacity": 100});
-    let agents: Vec<_> = (0..24).map(van).collect();
+    let agents: Vec<_> = (0..36).map(van).collect();
     let parcel = |number| json!({"id": format!("t{number}"), "location": place(rng), "delivery": rng.u8(1..10)});
-    let tasks: Vec<_> = (0..330).map(parcel).collect();
+    let tasks: Vec<_> = (0..480).map(parcel).collect();
     json!({"agents": agents, "tasks": tasks, "settings": {"objective": "cost", "now": 0}})
 }
 
@@ -28,7 +28,7 @@ fn every_route_is_in_one_region_and_the_regions_are_of_a_size() {
         for mask in masks {
             let routes = solution.routes.iter_enumerated().filter(|(route, _)| mask[*route]);
             let stops: usize = routes.map(|(_, route)| route.nodes().len()).sum();
-            assert!((80..=140).contains(&stops), "{stops}");
+            assert!((125..=195).contains(&stops), "{stops}");
         }
     }
 }

@@ -26,7 +26,7 @@ mod travel;
 pub use check::*;
 pub use model::{
     Action, Agent, Amount, Base, Break, Coordinates, Demand, Dropoff, End, Error, Id, Kind,
-    Location, Matrix, Meta, Objective, Photo, Plan, Problem, Reason, Route, Settings, Standby,
-    Stop, Task, Time, Unassigned,
+    Location, Matrix, Meta, Objective, Photo, Plan, Priorities, Problem, Reason, Route, Settings,
+    Standby, Stop, Task, Time, Unassigned, Window,
 };
 pub use solve::{Method, Options, solve};

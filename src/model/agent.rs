@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::location::LocationOr;
 use super::time::check_window;
-use super::{Amount, Error, Id, Location, Meta, Task, Time, is_default, limits};
+use super::{Amount, Error, Hours, Id, Location, Meta, Task, Time, Window, is_default, limits};
 
 /// A team, vehicle or drone that serves tasks.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -16,6 +16,12 @@ use super::{Amount, Error, Id, Location, Meta, Task, Time, is_default, limits};
 pub struct Agent {
     /// Unique in the fleet. It appears in topics, so it holds none of `/+#.*>` and no space.
     pub id: Id,
+    /// Text for people.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// Chooses among a task's `setup_by_type` and `service_by_type`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub r#type: Option<String>,
     /// Where it starts. Left out only when it has a carrier.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub location: Option<Base>,
@@ -25,7 +31,13 @@ pub struct Agent {
     /// Distance per second where nothing else gives travel times: 10 on the globe, else 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub speed: Option<f64>,
-    /// The road profile that it travels by, when roads are in use.
+    /// Multiplies its speed, on roads, by a matrix or in straight lines.
+    #[serde(default = "super::one", skip_serializing_if = "is_one")]
+    pub speed_factor: f64,
+    /// Distance per second that it never averages more than on a leg.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_speed: Option<f64>,
+    /// The road profile that it travels by, or which of the problem's `matrices`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub profile: Option<String>,
     /// What it can do.
@@ -40,18 +52,36 @@ pub struct Agent {
     /// Seconds that a reload takes.
     #[serde(default, skip_serializing_if = "is_default")]
     pub reload_service: f64,
+    /// It unloads its pickups at a `reload_at` before its end.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub end_empty: bool,
+    /// A reload restores its whole `max_distance`. Live, so does a new shift.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub recharge: bool,
     /// It leaves no sooner.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shift_start: Option<Time>,
     /// It finishes no later.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shift_end: Option<Time>,
-    /// Taken in this order, at a stop or at the starting point.
+    /// Taken in this order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub breaks: Vec<Break>,
-    /// Range for the whole route.
+    /// Range for the whole route or, with `recharge`, between reloads.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_distance: Option<f64>,
+    /// The most seconds from its departure to its finish.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_duration: Option<f64>,
+    /// The most seconds that it travels.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_travel_time: Option<f64>,
+    /// The most tasks that it stops for. A task with a dropoff counts once.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "count")]
+    pub max_tasks: Option<u32>,
+    /// The same, where a dropoff counts too.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "count")]
+    pub max_stops: Option<u32>,
     /// Paid if it has any stop.
     #[serde(default, skip_serializing_if = "is_default")]
     pub fixed_cost: f64,
@@ -61,6 +91,15 @@ pub struct Agent {
     /// Paid for each unit of distance and of weight on board.
     #[serde(default, skip_serializing_if = "is_default")]
     pub cost_per_load_distance: f64,
+    /// Paid for each second from its departure to its finish.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub cost_per_time: f64,
+    /// Paid for each second of travel.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub cost_per_travel_time: f64,
+    /// Paid for each second of setup and service at tasks.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub cost_per_service_time: f64,
     /// It serves cover tasks this near to a stop; 0 is off.
     #[serde(default, skip_serializing_if = "is_default")]
     pub stop_radius: f64,
@@ -98,7 +137,7 @@ pub enum End {
     Start,
 }
 
-/// A rest. It is skipped if the route ends by its `not_after`.
+/// A rest. Unless it is `required`, it is skipped if the route ends by its `not_after`.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a break")]
 #[non_exhaustive]
@@ -111,6 +150,24 @@ pub struct Break {
     /// It starts no later.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_after: Option<Time>,
+    /// In place of `not_before` and `not_after`: it starts in one of these.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub windows: Vec<Window>,
+    /// It may be taken part of the way along a leg. Else it is taken at a stop or at the start.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub on_the_way: bool,
+    /// It is taken in any route that has a stop, also after the last one.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub required: bool,
+    /// It is taken only with at most this much on board.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_load: Option<Amount>,
+}
+
+impl Break {
+    pub(crate) fn hours(&self) -> Hours<'_> {
+        Hours { single: Window::new(self.not_before, self.not_after), several: &self.windows }
+    }
 }
 
 impl Agent {
@@ -118,21 +175,34 @@ impl Agent {
     pub fn new(id: Id, location: Location) -> Self {
         Self {
             id,
+            name: None,
+            r#type: None,
             location: Some(Base::At(location)),
             end: None,
             speed: None,
+            speed_factor: 1.0,
+            max_speed: None,
             profile: None,
             skills: Vec::new(),
             capacity: None,
             reload_at: Vec::new(),
             reload_service: 0.0,
+            end_empty: false,
+            recharge: false,
             shift_start: None,
             shift_end: None,
             breaks: Vec::new(),
             max_distance: None,
+            max_duration: None,
+            max_travel_time: None,
+            max_tasks: None,
+            max_stops: None,
             fixed_cost: 0.0,
             cost_per_distance: 1.0,
             cost_per_load_distance: 0.0,
+            cost_per_time: 0.0,
+            cost_per_travel_time: 0.0,
+            cost_per_service_time: 0.0,
             stop_radius: 0.0,
             passing_radius: 0.0,
             carrier: None,
@@ -185,19 +255,22 @@ impl Agent {
             }
             _ => {}
         }
-        if let Some(speed) =
-            self.speed.filter(|speed| !(limits::MIN_SPEED..=limits::QUANTITY).contains(speed))
-        {
-            return Err(Error::new(format!(
-                "speed is {speed:?}; it must be from {:e} to {:e}",
-                limits::MIN_SPEED,
-                limits::QUANTITY
-            )));
+        if self.end_empty && self.reload_at.is_empty() {
+            return Err(Error::new("end_empty needs a reload_at, where it can unload"));
         }
+        for (field, speed) in [("speed", self.speed), ("max_speed", self.max_speed)] {
+            limits::within(field, speed.unwrap_or(1.0), limits::MIN_SPEED..=limits::QUANTITY)?;
+        }
+        limits::within("speed_factor", self.speed_factor, limits::SPEED_FACTOR)?;
         for (field, value) in [
             ("reload_service", self.reload_service),
             ("max_distance", self.max_distance.unwrap_or_default()),
+            ("max_duration", self.max_duration.unwrap_or_default()),
+            ("max_travel_time", self.max_travel_time.unwrap_or_default()),
             ("fixed_cost", self.fixed_cost),
+            ("cost_per_time", self.cost_per_time),
+            ("cost_per_travel_time", self.cost_per_travel_time),
+            ("cost_per_service_time", self.cost_per_service_time),
             ("cost_per_distance", self.cost_per_distance),
             ("cost_per_load_distance", self.cost_per_load_distance),
             ("stop_radius", self.stop_radius),
@@ -205,6 +278,8 @@ impl Agent {
         ] {
             limits::quantity(field, value)?;
         }
+        limits::display_name(self.name.as_deref())?;
+        self.r#type.as_ref().map_or(Ok(()), |name| limits::name("type", name))?;
         limits::skills(&self.skills)?;
         limits::count("reload_at", self.reload_at.len(), limits::RELOAD_SITES)?;
         limits::count("breaks", self.breaks.len(), limits::BREAKS)?;
@@ -212,13 +287,20 @@ impl Agent {
         self.capacity.as_ref().map_or(Ok(()), |capacity| capacity.validate("capacity"))?;
         for pause in &self.breaks {
             limits::quantity("breaks.duration", pause.duration)?;
-            check_window(
-                ("breaks.not_before", pause.not_before),
-                ("breaks.not_after", pause.not_after),
-                now,
-            )?;
+            pause.hours().validate("breaks.", now)?;
+            pause.max_load.as_ref().map_or(Ok(()), |load| load.validate("breaks.max_load"))?;
         }
         check_window(("shift_start", self.shift_start), ("shift_end", self.shift_end), now)
+    }
+}
+
+/// Many writers of JSON have only floats, so 10.0 is read as 10.
+fn count<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u32>, D::Error> {
+    match Option::<f64>::deserialize(deserializer)? {
+        Some(number) if number.fract() != 0.0 || number < 0.0 => {
+            Err(de::Error::custom(format_args!("{number} is not a whole number from 0 up")))
+        }
+        number => Ok(number.map(|number| number as u32)),
     }
 }
 

@@ -12,6 +12,14 @@ pub const SKILLS: usize = 64;
 pub const AMOUNT_NAMES: usize = 16;
 /// Among all the tasks of a fleet.
 pub const FLEET_AMOUNT_NAMES: usize = 64;
+pub const NAME_CHARS: usize = 256;
+pub const WINDOWS: usize = 256;
+/// The tasks in one `after`.
+pub const AWAITED: usize = 64;
+/// The entries of a `setup_by_type` or a `service_by_type`.
+pub const TYPES: usize = 64;
+pub const MATRICES: usize = 64;
+pub const SPEED_FACTOR: std::ops::RangeInclusive<f64> = 1e-3..=1e3;
 pub const BREAKS: usize = 8;
 pub const RELOAD_SITES: usize = 64;
 pub const CARRIER_DEPTH: usize = 8;
@@ -41,6 +49,24 @@ pub fn name(field: &str, name: &str) -> Result<(), Error> {
         return Ok(());
     }
     Err(Error::new(format!("{field}: a name has 1 to {ID_CHARS} characters")))
+}
+
+/// Checks the `name` of a task or an agent.
+pub fn display_name(name: Option<&str>) -> Result<(), Error> {
+    match name.map_or(0, |name| name.chars().count()) {
+        ..=NAME_CHARS => Ok(()),
+        length => {
+            Err(Error::new(format!("name has {length} characters; the limit is {NAME_CHARS}")))
+        }
+    }
+}
+
+pub fn within(field: &str, value: f64, range: std::ops::RangeInclusive<f64>) -> Result<(), Error> {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    let (least, most) = range.into_inner();
+    Err(Error::new(format!("{field} is {value:?}; it must be from {least:e} to {most:e}")))
 }
 
 pub fn skills(skills: &[String]) -> Result<(), Error> {

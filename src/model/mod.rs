@@ -7,14 +7,18 @@ mod error;
 mod id;
 pub(crate) mod limits;
 mod location;
+mod matrix;
 mod meta;
 pub(crate) mod outliers;
 mod plan;
+mod precedence;
 mod problem;
 mod settings;
 mod standby;
 mod task;
 mod time;
+mod window;
+mod work;
 
 pub use agent::{Agent, Base, Break, End};
 pub use amount::Amount;
@@ -22,14 +26,19 @@ pub use error::Error;
 pub use id::Id;
 pub use location::{Coordinates, Location};
 pub(crate) use location::{EARTH_RADIUS, Space};
+pub use matrix::Matrix;
 pub use meta::Meta;
 pub use plan::{Action, Plan, Reason, Route, Stop, Unassigned};
+pub(crate) use precedence::check_no_cycle;
+pub use problem::Problem;
 pub(crate) use problem::check_carriers;
-pub use problem::{Matrix, Problem};
-pub use settings::{Objective, Settings};
+pub use settings::{Objective, Priorities, Settings};
 pub use standby::{Demand, Standby};
 pub use task::{Dropoff, Kind, Photo, Task};
 pub use time::Time;
+pub(crate) use window::Hours;
+pub use window::Window;
+pub(crate) use work::Work;
 
 fn one() -> f64 {
     1.0

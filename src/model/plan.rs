@@ -1,9 +1,11 @@
 //! Routes, and the tasks that are in none.
 
+use std::collections::HashSet;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Id, Location, Meta, Time, is_default};
+use super::{Id, Location, Meta, Task, Time, is_default};
 
 /// A route for each agent. Every task appears once: as a stop, covered, passed or unassigned.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -19,6 +21,12 @@ pub struct Plan {
     pub distance: f64,
     /// Seconds from now until the last agent finishes.
     pub makespan: f64,
+    /// The sum of the values of the tasks that it serves.
+    #[serde(default)]
+    pub value: f64,
+    /// The sum of the values of the tasks that it leaves out.
+    #[serde(default)]
+    pub forgone: f64,
 }
 
 /// What one agent does, in order.
@@ -27,11 +35,14 @@ pub struct Plan {
 pub struct Route {
     /// Whose route it is.
     pub agent: Id,
+    /// The agent's name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
     /// Distance still to travel.
     pub distance: f64,
     /// Seconds from now until it finishes.
     pub duration: f64,
-    /// Fixed, travel, load and photo costs.
+    /// Fixed, travel, time, load and photo costs.
     pub cost: f64,
     /// When the agent should leave for its next stop, rounded down to the second.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -60,12 +71,15 @@ pub struct Stop {
     /// The task of a visit, photo or dropoff.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub task: Option<Id>,
+    /// The task's name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
     /// Who is set down at a transfer.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub agent: Option<Id>,
     /// Where it is.
     pub location: Location,
-    /// The earliest start of service, to the second.
+    /// When its setup and service start, to the second.
     pub eta: Time,
     /// Seconds that the agent waits here before its `eta`, if it leaves at the route's `departure`.
     #[serde(default, skip_serializing_if = "is_default")]
@@ -157,6 +171,20 @@ pub enum Reason {
     Break,
     /// It would take an agent past its range.
     Range,
+    /// It would make an agent's day longer than its `max_duration`.
+    MaxDuration,
+    /// It would make an agent travel for longer than its `max_travel_time`.
+    MaxTravelTime,
+    /// The agents have as many tasks or stops as they may.
+    MaxTasks,
+    /// Its ride, or another task's, would last longer than its `max_ride`.
+    MaxRide,
+    /// The agents that could serve it each have another task of its incident.
+    Incident,
+    /// It waits for a task that is not done, and cannot be planned behind it.
+    After,
+    /// It has a `value`, and serving it would cost more than that.
+    NotWorthwhile,
     /// Live only: it fits, and the search has not placed it yet.
     Pending,
 }
@@ -168,9 +196,20 @@ impl Plan {
             cost: routes.iter().fold(0.0, |sum, route| sum + route.cost),
             distance: routes.iter().fold(0.0, |sum, route| sum + route.distance),
             makespan: routes.iter().fold(0.0, |last, route| route.duration.max(last)),
+            value: 0.0,
+            forgone: 0.0,
             routes,
             unassigned,
         }
+    }
+
+    /// Adds up the values of its tasks, which are these.
+    pub(crate) fn with_values<'t>(mut self, tasks: impl Iterator<Item = &'t Task>) -> Self {
+        let left_out: HashSet<&Id> = self.unassigned.iter().map(|left| &left.task).collect();
+        for (task, value) in tasks.filter_map(|task| Some((&task.id, task.value?))) {
+            *(if left_out.contains(task) { &mut self.forgone } else { &mut self.value }) += value;
+        }
+        self
     }
 }
 
@@ -193,6 +232,7 @@ impl Stop {
             id,
             action,
             task: None,
+            name: None,
             agent: None,
             location,
             eta: Time::from_unix(eta.unix().round()),
@@ -245,6 +285,13 @@ impl Reason {
             Self::Shift => "shift",
             Self::Break => "break",
             Self::Range => "range",
+            Self::MaxDuration => "max_duration",
+            Self::MaxTravelTime => "max_travel_time",
+            Self::MaxTasks => "max_tasks",
+            Self::MaxRide => "max_ride",
+            Self::Incident => "incident",
+            Self::After => "after",
+            Self::NotWorthwhile => "not_worthwhile",
             Self::Pending => "pending",
         }
     }

@@ -1,12 +1,15 @@
 //! A whole planning problem, valid once constructed.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Agent, Error, Id, Location, Settings, Space, Task, Time, decode, limits, outliers};
+use super::{
+    Agent, Error, Id, Location, Matrix, Settings, Space, Task, Time, check_no_cycle, decode,
+    limits, outliers,
+};
 
 /// Agents, tasks and settings that have been checked and belong together.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -24,21 +27,14 @@ struct Parts {
     settings: Settings,
     #[serde(skip_serializing_if = "Option::is_none")]
     matrix: Option<Arc<Matrix>>,
-}
-
-/// Travel between locations by their `index`. It may be asymmetric; `null` is unreachable.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, expecting = "a matrix")]
-#[non_exhaustive]
-pub struct Matrix {
-    /// One row for each origin.
-    pub distances: Vec<Vec<Option<f64>>>,
-    /// Seconds. Without them, time is distance over the agent's speed.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub durations: Option<Vec<Vec<Option<f64>>>>,
+    /// In place of `matrix`: one for each `profile` of the agents.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    matrices: BTreeMap<String, Arc<Matrix>>,
 }
 
 impl Problem {
+    pub(crate) const USUAL_PROFILE: &str = "car";
+
     /// Checks the parts. If the settings have no `now`, the clock sets it.
     pub fn new(
         agents: Vec<Agent>,
@@ -51,6 +47,23 @@ impl Problem {
             tasks: tasks.into_iter().map(Arc::new).collect(),
             settings,
             matrix: matrix.map(Arc::new),
+            matrices: BTreeMap::new(),
+        })
+    }
+
+    /// The same, with a matrix for each `profile` of the agents.
+    pub fn with_matrices(
+        agents: Vec<Agent>,
+        tasks: Vec<Task>,
+        settings: Settings,
+        matrices: BTreeMap<String, Matrix>,
+    ) -> Result<Self, Error> {
+        Self::checked(Parts {
+            agents: agents.into_iter().map(Arc::new).collect(),
+            tasks: tasks.into_iter().map(Arc::new).collect(),
+            settings,
+            matrix: None,
+            matrices: matrices.into_iter().map(|(name, it)| (name, Arc::new(it))).collect(),
         })
     }
 
@@ -77,6 +90,26 @@ impl Problem {
     /// Its matrix, if it has one.
     pub fn matrix(&self) -> Option<&Matrix> {
         self.0.matrix.as_deref()
+    }
+
+    /// Its matrices, by profile. A lone `matrix` is not among them.
+    pub fn matrices(&self) -> &BTreeMap<String, Arc<Matrix>> {
+        &self.0.matrices
+    }
+
+    /// Whether it has a `matrix` or `matrices`.
+    pub(crate) fn is_by_matrix(&self) -> bool {
+        self.0.matrix.is_some() || !self.0.matrices.is_empty()
+    }
+
+    /// The matrix that this agent travels by. One with no profile takes the only one, or that of "car".
+    pub(crate) fn matrix_of(&self, agent: &Agent) -> Option<&Matrix> {
+        let matrices = &self.0.matrices;
+        let by_profile = || match &agent.profile {
+            None if matrices.len() == 1 => matrices.values().next(),
+            profile => matrices.get(profile.as_deref().unwrap_or(Self::USUAL_PROFILE)),
+        };
+        self.0.matrix.as_ref().or_else(by_profile).map(|matrix| &**matrix)
     }
 
     /// The moment that its plan starts from.
@@ -136,15 +169,59 @@ impl Problem {
             .agents
             .iter()
             .try_for_each(|agent| check_carriers(agent, |id| agents.get(id).copied()))?;
-        parts.matrix.as_deref().map_or(Ok(()), Matrix::validate)?;
         let problem = Self(parts);
+        problem.check_after()?;
+        problem.check_matrices()?;
         problem.check_places()?;
         Ok(problem)
     }
 
+    fn check_after(&self) -> Result<(), Error> {
+        let waiting = || self.tasks().iter().filter(|task| !task.after.is_empty());
+        if waiting().next().is_none() {
+            return Ok(());
+        }
+        let after: HashMap<&Id, &[Id]> =
+            self.tasks().iter().map(|task| (&task.id, &task.after[..])).collect();
+        for task in waiting() {
+            if let Some(unknown) = task.after.iter().find(|id| !after.contains_key(id)) {
+                let id = &task.id;
+                return Err(Error::new(format!(
+                    "task {id:?}: `after` names {unknown:?}, which is not a task; leave out those that are done"
+                )));
+            }
+        }
+        check_no_cycle(waiting().map(|task| &task.id), |id| after[id])
+    }
+
+    fn check_matrices(&self) -> Result<(), Error> {
+        let matrices = self.matrices();
+        if matrices.is_empty() {
+            return self.matrix().map_or(Ok(()), |matrix| matrix.validate("matrix"));
+        }
+        if self.matrix().is_some() {
+            return Err(Error::new("matrices stands in place of matrix; give one or the other"));
+        }
+        limits::count("matrices", matrices.len(), limits::MATRICES)?;
+        for (profile, matrix) in matrices {
+            limits::name("matrices", profile)?;
+            matrix.validate(&format!("matrices[{profile:?}]"))?;
+        }
+        let Some(agent) = self.agents().iter().find(|agent| self.matrix_of(agent).is_none()) else {
+            return Ok(());
+        };
+        let own = agent
+            .profile
+            .as_ref()
+            .map_or("no profile".to_owned(), |it| format!("the profile {it:?}"));
+        let known: Vec<_> = matrices.keys().collect();
+        Err(Error::new(format!("agent {:?} has {own}, and matrices has only {known:?}", agent.id)))
+    }
+
     fn check_places(&self) -> Result<(), Error> {
         let space = self.space();
-        let rows = self.matrix().map(|matrix| matrix.distances.len());
+        let all = self.0.matrix.iter().chain(self.matrices().values());
+        let rows = all.map(|matrix| matrix.distances.len()).min();
         let needs_coordinates =
             self.agents().iter().any(|agent| agent.stop_radius + agent.passing_radius > 0.0)
                 || self
@@ -172,37 +249,6 @@ impl Problem {
                 _ => continue,
             };
             return Err(Error::new(format!("{kind} {id:?}: {fault}")));
-        }
-        Ok(())
-    }
-}
-
-impl Matrix {
-    fn validate(&self) -> Result<(), Error> {
-        let size = self.distances.len();
-        let tables = [
-            ("matrix.distances", Some(&self.distances)),
-            ("matrix.durations", self.durations.as_ref()),
-        ];
-        for (field, table) in tables {
-            let Some(table) = table else { continue };
-            if table.len() != size {
-                return Err(Error::new(format!(
-                    "{field} has {} rows, and matrix.distances has {size}",
-                    table.len()
-                )));
-            }
-            for (at, row) in table.iter().enumerate() {
-                if row.len() != size {
-                    return Err(Error::new(format!(
-                        "{field}[{at}] has {} entries; a row has {size}",
-                        row.len()
-                    )));
-                }
-                let entries =
-                    row.iter().flatten().try_for_each(|&entry| limits::quantity("an entry", entry));
-                entries.map_err(|error| error.within(format_args!("{field}[{at}]")))?;
-            }
         }
         Ok(())
     }

@@ -14,6 +14,9 @@ use super::{Error, Standby, Time, limits};
 pub struct Settings {
     /// What counts as a better plan, once as many tasks as possible are served.
     pub objective: Objective,
+    /// Which tasks are left out when not all can be served.
+    #[serde(skip_serializing_if = "super::is_default")]
+    pub priorities: Priorities,
     /// Files only: the moment that the plan starts from. Without it, the clock.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub now: Option<Time>,
@@ -67,10 +70,24 @@ pub enum Objective {
     Response,
 }
 
+/// Which tasks are left out when not all can be served.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Priorities {
+    /// No number of lower-priority tasks displaces a higher one.
+    #[default]
+    Rank,
+    /// Files only: the plan has the greatest sum of priorities, and then the most stops. A task
+    /// with a dropoff counts twice in both. This is VROOM's rule.
+    Sum,
+}
+
 impl Default for Settings {
     fn default() -> Self {
         Self {
             objective: Objective::default(),
+            priorities: Priorities::default(),
             now: None,
             commit_after: 10.0,
             divert_gain: 300.0,

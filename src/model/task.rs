@@ -1,10 +1,11 @@
 //! Work to be done at a place.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use super::time::check_window;
-use super::{Amount, Error, Id, Location, Meta, Time, is_default, limits};
+use super::{Amount, Error, Hours, Id, Location, Meta, Time, Window, Work, is_default, limits};
 
 /// Work to be done at a place.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -13,6 +14,9 @@ use super::{Amount, Error, Id, Location, Meta, Time, is_default, limits};
 pub struct Task {
     /// Unique among the fleet's open tasks.
     pub id: Id,
+    /// Text for people.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
     /// Where it is.
     pub location: Location,
     /// Whether an agent must stop here.
@@ -22,15 +26,31 @@ pub struct Task {
     #[serde(default, skip_serializing_if = "is_default", deserialize_with = "priority")]
     #[schemars(range(max = 100))]
     pub priority: u8,
+    /// Makes it optional: leaving it out costs this much. Tasks without a value come first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<f64>,
     /// Seconds spent at the stop.
     #[serde(default, skip_serializing_if = "is_default")]
     pub service: f64,
+    /// Seconds before the service, unless the stop before is at the same place. They count as its
+    /// start, for windows and the `eta`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub setup: f64,
+    /// In place of `setup`, for agents of these types.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub setup_by_type: BTreeMap<String, f64>,
+    /// In place of `service`, for agents of these types.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub service_by_type: BTreeMap<String, f64>,
     /// Service starts no sooner; an early agent waits.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_before: Option<Time>,
     /// Service starts no later, or the task is left unassigned.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_after: Option<Time>,
+    /// In place of `not_before` and `not_after`: it starts in one of these.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub windows: Vec<Window>,
     /// Service should start by then; if it cannot, the task is served late.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deadline: Option<Time>,
@@ -52,6 +72,12 @@ pub struct Task {
     /// Only this agent may serve it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub agent: Option<Id>,
+    /// Tasks that share one go to different agents.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub incident: Option<Id>,
+    /// It is planned behind these tasks in one route, or once they are done.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub after: Vec<Id>,
     /// The caller's own data.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub meta: Option<Meta>,
@@ -79,12 +105,28 @@ pub struct Dropoff {
     /// Seconds spent there.
     #[serde(default, skip_serializing_if = "is_default")]
     pub service: f64,
+    /// Seconds before the service, unless the stop before is at the same place. They count as its
+    /// start, for windows and the `eta`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub setup: f64,
+    /// In place of `setup`, for agents of these types.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub setup_by_type: BTreeMap<String, f64>,
+    /// In place of `service`, for agents of these types.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub service_by_type: BTreeMap<String, f64>,
     /// Service starts no sooner.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_before: Option<Time>,
     /// Service starts no later.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_after: Option<Time>,
+    /// In place of `not_before` and `not_after`: it starts in one of these.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub windows: Vec<Window>,
+    /// The most seconds from leaving the pickup to starting the dropoff.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_ride: Option<f64>,
 }
 
 /// A paid photo, and the cover tasks that it serves.
@@ -108,12 +150,18 @@ impl Task {
     pub fn new(id: Id, location: Location) -> Self {
         Self {
             id,
+            name: None,
             location,
             kind: Kind::Visit,
             priority: 0,
+            value: None,
             service: 0.0,
+            setup: 0.0,
+            setup_by_type: BTreeMap::new(),
+            service_by_type: BTreeMap::new(),
             not_before: None,
             not_after: None,
+            windows: Vec::new(),
             deadline: None,
             skills: Vec::new(),
             delivery: Amount::default(),
@@ -121,16 +169,29 @@ impl Task {
             dropoff: None,
             photo: None,
             agent: None,
+            incident: None,
+            after: Vec::new(),
             meta: None,
         }
     }
 
-    /// A load changes hands only at a stop, so a cover task that has one is visited.
+    pub(crate) fn hours(&self) -> Hours<'_> {
+        Hours { single: Window::new(self.not_before, self.not_after), several: &self.windows }
+    }
+
+    pub(crate) fn work(&self) -> Work<'_> {
+        let Self { setup, service, ref setup_by_type, ref service_by_type, .. } = *self;
+        Work { setup, service, setup_by_type, service_by_type }
+    }
+
+    /// A cover task is visited if it has a load, an incident, or tasks to wait for.
     pub(crate) fn can_be_served_from_afar(&self) -> bool {
         self.kind == Kind::Cover
             && self.delivery.is_zero()
             && self.pickup.is_zero()
             && self.dropoff.is_none()
+            && self.incident.is_none()
+            && self.after.is_empty()
     }
 
     pub(crate) fn locations(&self) -> impl Iterator<Item = &Location> {
@@ -151,19 +212,22 @@ impl Task {
                 limits::PRIORITY
             )));
         }
-        limits::quantity("service", self.service)?;
+        limits::display_name(self.name.as_deref())?;
+        limits::quantity("value", self.value.unwrap_or_default())?;
+        limits::count("after", self.after.len(), limits::AWAITED)?;
+        if self.after.contains(&self.id) {
+            return Err(Error::new("`after` names the task itself"));
+        }
+        self.work().validate("")?;
         limits::skills(&self.skills)?;
         self.delivery.validate("delivery")?;
         self.pickup.validate("pickup")?;
-        check_window(("not_before", self.not_before), ("not_after", self.not_after), now)?;
+        self.hours().validate("", now)?;
         self.deadline.map_or(Ok(()), |deadline| deadline.check_beside("deadline", now))?;
         if let Some(dropoff) = &self.dropoff {
-            limits::quantity("dropoff.service", dropoff.service)?;
-            check_window(
-                ("dropoff.not_before", dropoff.not_before),
-                ("dropoff.not_after", dropoff.not_after),
-                now,
-            )?;
+            dropoff.work().validate("dropoff.")?;
+            dropoff.hours().validate("dropoff.", now)?;
+            limits::quantity("dropoff.max_ride", dropoff.max_ride.unwrap_or_default())?;
         }
         if let Some(photo) = &self.photo {
             limits::quantity("photo.cost", photo.cost)?;
@@ -190,6 +254,25 @@ fn priority<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u8, D::Error> 
 impl Dropoff {
     /// A dropoff that takes no time and has no window.
     pub fn new(location: Location) -> Self {
-        Self { location, service: 0.0, not_before: None, not_after: None }
+        Self {
+            location,
+            service: 0.0,
+            setup: 0.0,
+            setup_by_type: BTreeMap::new(),
+            service_by_type: BTreeMap::new(),
+            not_before: None,
+            not_after: None,
+            windows: Vec::new(),
+            max_ride: None,
+        }
+    }
+
+    pub(crate) fn hours(&self) -> Hours<'_> {
+        Hours { single: Window::new(self.not_before, self.not_after), several: &self.windows }
+    }
+
+    pub(crate) fn work(&self) -> Work<'_> {
+        let Self { setup, service, ref setup_by_type, ref service_by_type, .. } = *self;
+        Work { setup, service, setup_by_type, service_by_type }
     }
 }

@@ -40,6 +40,15 @@ pub struct TaskProgress {
     pub started_by: Option<Id>,
     /// These agents are not offered it again.
     pub failed_by: Vec<Id>,
+    /// Those of its `after` that it waits for no longer.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub released_by: Vec<Id>,
+    /// These agents have done another task of its incident.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub incident_agents: Vec<Id>,
+    /// For a load on board: when the agent left the pickup, from which `max_ride` counts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub picked_up_at: Option<Time>,
     /// When it was called in. Its weight grows from then.
     #[serde(skip)]
     pub called_at: Option<Time>,
@@ -64,6 +73,8 @@ pub struct AgentProgress {
     pub service_error: f64,
     /// Distance that already counts against its range.
     pub driven: f64,
+    /// What already counts against its `max_duration`, `max_travel_time`, `max_tasks` and `max_stops`.
+    pub spent: Spent,
     /// Deliveries on board, which bound those that it makes before its next reload. `None` while it can still load.
     pub stock: Option<Amount>,
     /// Pickups without a dropoff that are on board until its next reload.
@@ -75,6 +86,19 @@ pub struct AgentProgress {
     pub availability: Availability,
     /// It should be on its way, and has not been heard from for too long.
     pub silence: Option<Silence>,
+}
+
+/// What an agent has used of its working day.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Spent {
+    /// When the day began, once it has.
+    pub departed_at: Option<Time>,
+    pub travel_time: f64,
+    /// Tasks that it stopped for and that are in its route no longer.
+    pub tasks: u32,
+    /// Visits and dropoffs that are in its route no longer. The pickup of a load on board is one.
+    pub stops: u32,
 }
 
 impl AgentProgress {

@@ -55,10 +55,10 @@ impl Planner {
     }
 
     pub fn plan(&self) -> Plan {
-        Plan::new(
-            self.instance.live_agents().map(|route| self.render(route)).collect(),
-            self.unassigned(),
-        )
+        let instance = &self.instance;
+        let routes = instance.live_agents().map(|route| self.render(route)).collect();
+        let tasks = instance.live_tasks().map(|task| &*instance.tasks[task].definition);
+        Plan::new(routes, self.unassigned()).with_values(tasks)
     }
 
     pub(super) fn steps_of(&self, route: RouteIx) -> Vec<Step> {
@@ -143,6 +143,7 @@ impl Planner {
         }
         Route {
             agent: agent.definition.id.clone(),
+            name: agent.definition.name.clone(),
             distance: route.stops.iter().map(|stop| stop.leg).sum(),
             duration: self.duration(index),
             cost: self.solution.stated_cost(instance, index),
@@ -175,6 +176,7 @@ impl Planner {
         );
         Stop {
             task: Some(task.definition.id.clone()),
+            name: task.definition.name.clone(),
             late_by: ((start - deadline.min(node.closes)).max(0.0) * 1e3).round() / 1e3,
             priority: task.definition.priority,
             started: task.is_started(),

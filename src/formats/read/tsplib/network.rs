@@ -65,7 +65,11 @@ impl Network {
         // Files put all sorts of numbers on the diagonal.
         distances.iter_mut().enumerate().for_each(|(at, row)| row[at] = Some(0.0));
         let nodes = (0..).zip(nodes).map(|(index, node)| node.with_row(index)).collect();
-        Self { nodes, matrix: Some(Matrix { distances, durations: None }), unapplied: None }
+        Self {
+            nodes,
+            matrix: Some(Matrix { distances, durations: None, costs: None }),
+            unapplied: None,
+        }
     }
 }
 

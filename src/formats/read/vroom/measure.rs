@@ -52,10 +52,13 @@ impl Measure {
                 (Self::Metres(sum(&distances).max(1.0) / sum(&durations).max(1.0)), distances)
             }
             (None, None) => {
-                return Ok((Self::Seconds, Some(Matrix { distances: durations, durations: None })));
+                return Ok((
+                    Self::Seconds,
+                    Some(Matrix { distances: durations, durations: None, costs: None }),
+                ));
             }
         };
-        Ok((measure, Some(Matrix { distances, durations: Some(durations) })))
+        Ok((measure, Some(Matrix { distances, durations: Some(durations), costs: None })))
     }
 
     pub fn describe(self) -> &'static str {

@@ -103,7 +103,7 @@ struct Translator {
 impl Translator {
     fn job(&mut self, job: &Job, owner: &str) -> Result<Task, Error> {
         let id = job.id.clone().ok_or_else(|| Error::new("missing field `id`").within(owner))?;
-        let Dropoff { location, service, not_before, not_after } = self.stop(job, owner)?;
+        let Dropoff { location, service, not_before, not_after, .. } = self.stop(job, owner)?;
         let delivery = amount(&job.delivery);
         Ok(Task {
             service,
@@ -152,7 +152,12 @@ impl Translator {
         let location = self.location(step.location, step.location_index, owner)?;
         let location = location.ok_or_else(|| Error::new("it has no location").within(owner))?;
         let (not_before, not_after) = self.window(&step.time_windows, owner)?;
-        Ok(Dropoff { location, service: step.setup + step.service, not_before, not_after })
+        Ok(Dropoff {
+            service: step.setup + step.service,
+            not_before,
+            not_after,
+            ..Dropoff::new(location)
+        })
     }
 
     fn vehicle(&mut self, vehicle: &Vehicle) -> Result<Agent, Error> {
@@ -195,7 +200,12 @@ impl Translator {
                 .filter(|key| !labels.contains(&key.as_str()))
                 .for_each(|key| self.gaps.add(&quoted(key), owner));
             let (not_before, not_after) = self.window(&pause.time_windows, owner)?;
-            agent.breaks.push(Break { duration: pause.service, not_before, not_after });
+            agent.breaks.push(Break {
+                duration: pause.service,
+                not_before,
+                not_after,
+                ..Break::default()
+            });
         }
         self.measure.apply(vehicle, &mut agent, |what| self.gaps.add(what, owner));
         Ok(agent)

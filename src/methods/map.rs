@@ -65,7 +65,7 @@ impl Map {
     pub fn of(places: &[(f64, f64)]) -> Self {
         let travel = Travel::Plane;
         let points = places.iter().map(|&(x, y)| travel.point(&Location::plane(x, y).unwrap()));
-        let mode = Mode { pace: 1.0, profile: Default::default() };
+        let mode = Mode::PLAIN;
         Self { points: points.collect(), travel, mode }
     }
 

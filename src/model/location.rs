@@ -91,6 +91,21 @@ impl Location {
         self.index
     }
 
+    /// This share of the way to another place, in a straight line. Without coordinates it stays here.
+    pub(crate) fn towards(self, other: Self, share: f64) -> Self {
+        let (Some(from), Some(to)) = (self.cartesian(), other.cartesian()) else { return self };
+        let [x, y, z] = [0, 1, 2].map(|axis| from[axis] + share * (to[axis] - from[axis]));
+        let coordinates = match self.space() {
+            _ if share == 0.0 => return self,
+            Some(Space::Globe) => Coordinates::Globe {
+                lat: z.atan2(x.hypot(y)).to_degrees(),
+                lon: y.atan2(x).to_degrees(),
+            },
+            _ => Coordinates::Plane { x, y },
+        };
+        Self { coordinates: Some(coordinates), ..self }
+    }
+
     pub(crate) fn space(&self) -> Option<Space> {
         self.coordinates.map(|coordinates| match coordinates {
             Coordinates::Globe { .. } => Space::Globe,

@@ -22,6 +22,11 @@ impl Work<'_> {
         for_type(self.service_by_type, agent).unwrap_or(self.service)
     }
 
+    /// No agent takes fewer seconds.
+    pub fn least(&self) -> f64 {
+        self.service_by_type.values().copied().fold(self.service, f64::min)
+    }
+
     /// Whether it takes `service` seconds, whoever does it and whatever comes before.
     pub fn is_fixed(&self) -> bool {
         self.setup == 0.0 && self.setup_by_type.is_empty() && self.service_by_type.is_empty()

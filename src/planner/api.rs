@@ -52,6 +52,21 @@ pub struct TaskProgress {
     /// When it was called in. Its weight grows from then.
     #[serde(skip)]
     pub called_at: Option<Time>,
+    /// The planner fills this in.
+    #[serde(skip)]
+    pub links: Links,
+}
+
+/// What follows for a task from `after`, its own and that of others.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Links {
+    /// Some task waits for it.
+    pub is_awaited: bool,
+    /// Live: the highest priority of those that wait for it, and whether any of them has no `value`.
+    pub priority: u8,
+    pub is_needed: bool,
+    /// Live: an agent that cannot serve it may well serve a task that it waits for.
+    pub may_change_hands: bool,
 }
 
 /// Where an agent stands in its work. The default is an agent that has just been added.

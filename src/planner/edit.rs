@@ -18,7 +18,7 @@ impl Planner {
     pub fn configure(&mut self, settings: &Settings) {
         self.settings = settings.clone();
         self.solution.weights = Weights::new(settings);
-        self.instance.window_grace = settings.window_grace;
+        self.instance.configure(settings);
         self.retune();
         let routes: Vec<_> = self.instance.live_agents().collect();
         routes.iter().for_each(|&route| self.note_edit(route));
@@ -60,6 +60,13 @@ impl Planner {
 
     /// Adds or replaces a task. A replaced task keeps its place if that is still valid.
     pub fn put_task(&mut self, task: Arc<Task>, progress: &TaskProgress) {
+        let (mut linked, links) = (self.linked_to(&task.id), self.links_of(&task, progress));
+        linked.extend(task.after.iter().cloned());
+        self.replace_task(task, &TaskProgress { links, ..progress.clone() });
+        self.update_links(linked);
+    }
+
+    pub(super) fn replace_task(&mut self, task: Arc<Task>, progress: &TaskProgress) {
         let old = self.instance.task_by_id.get(&task.id).copied();
         let home = old.and_then(|task| self.instance.tasks[task].home);
         let starter = progress
@@ -78,6 +85,7 @@ impl Planner {
     }
 
     pub fn remove_task(&mut self, task: &Id) {
+        let linked = self.linked_to(task);
         let Some(&task) = self.instance.task_by_id.get(task) else { return };
         let place =
             self.solution.stop_of(&self.instance, task).and_then(|node| self.solution.place(node));
@@ -91,6 +99,7 @@ impl Planner {
             self.restore_rules(&[route]);
         }
         self.drop_task(task);
+        self.update_links(linked);
     }
 
     /// Adds or replaces an agent, which keeps what is still valid of its route. With the same `Arc`
@@ -114,12 +123,14 @@ impl Planner {
         };
         let related: Vec<_> = self.instance.live_agents().filter(is_related).collect();
         let was_silent = known.and_then(|route| self.instance.agents[route].progress.silence);
-        let route = self.rebuild(&related, |planner| planner.add_agent(agent, progress));
+        let old = known.map(|route| self.instance.agents[route].definition.clone());
+        let route = self.rebuild(&related, |planner| planner.add_agent(agent.clone(), progress));
         if known.is_none() {
             self.rebuild(&[route], |_| ());
         } else if was_silent != progress.silence {
             self.hand_over_urgent_tasks(route);
         }
+        old.into_iter().chain([agent]).for_each(|agent| self.update_links_for(&agent));
         self.changes.note_fleet_changed();
     }
 
@@ -134,6 +145,7 @@ impl Planner {
             .tasks
             .iter_mut()
             .for_each(|task| task.home = task.home.filter(|&home| home != route));
+        self.update_links_for(&self.instance.agents[route].definition.clone());
         self.changes.note_fleet_changed();
     }
 
@@ -394,7 +406,7 @@ impl Planner {
     }
 
     pub(super) fn route_stopping_at(&self, task: TaskIx) -> Option<RouteIx> {
-        Some(self.solution.place(self.solution.stop_of(&self.instance, task)?)?.0)
+        self.solution.route_stopping_at(&self.instance, task)
     }
 
     pub(super) fn note_edit(&mut self, route: RouteIx) {

@@ -1,6 +1,7 @@
 //! Routes in, better routes out. One engine serves files and live fleets, every objective and every rule.
 
 mod api;
+mod departure;
 mod edit;
 mod index;
 mod instance;
@@ -11,6 +12,7 @@ mod objective;
 mod params;
 mod reasons;
 mod render;
+mod score;
 mod search;
 mod segment;
 mod solution;
@@ -18,6 +20,8 @@ mod solution;
 mod tests;
 
 use std::time::{Duration, Instant};
+
+use rustc_hash::FxHashSet;
 
 pub use api::*;
 pub use live::{Proposal, Search};
@@ -49,8 +53,10 @@ impl Planner {
         for agent in problem.agents() {
             planner.add_agent(agent.clone(), &AgentProgress::default());
         }
+        let awaited: FxHashSet<_> = problem.tasks().iter().flat_map(|task| &task.after).collect();
         for task in problem.tasks() {
-            planner.add_task(task.clone(), &TaskProgress::default());
+            let links = Links { is_awaited: awaited.contains(&task.id), ..Links::default() };
+            planner.add_task(task.clone(), &TaskProgress { links, ..TaskProgress::default() });
         }
         planner.solution.retune(&planner.instance, Phase::Explore(1.0));
         planner
@@ -122,7 +128,7 @@ impl Planner {
     }
 
     fn empty(settings: &Settings, mut instance: Instance) -> Self {
-        instance.window_grace = settings.window_grace;
+        instance.configure(settings);
         Self {
             instance,
             solution: Solution::new(Weights::new(settings)),

@@ -44,10 +44,15 @@ impl Planner {
     }
 
     /// Whether the routes are still empty, and much will depend on their first layout. That is so
-    /// where order counts, unless loads, windows or coverage shape the routes.
+    /// where order counts, unless loads, windows, coverage or other rules shape the routes.
     pub(super) fn awaits_a_layout(&self) -> bool {
         let uses = &self.instance.uses;
-        let is_shaped = uses.bounded_loads() || uses.windows || uses.coverage() || uses.carriers;
+        let is_shaped = uses.bounded_loads()
+            || uses.windows
+            || uses.coverage()
+            || uses.carriers
+            || uses.after
+            || uses.forfeits;
         self.solution.stop_count() == 0
             && !is_shaped
             && !uses.only_distance(self.settings.objective)

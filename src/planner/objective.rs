@@ -1,10 +1,7 @@
 //! What a plan is worth. The search minimises a sum over routes, whose weights stand for the objective.
 
-use std::cmp::Ordering;
-
 use super::index::NodeIx;
-use super::instance::{AgentData, Instance, Node, RANKS, Role};
-use super::params::TOLERANCE;
+use super::instance::{AgentData, Forfeit, Instance, Node, Role};
 use super::params::objective::*;
 use super::segment::{Duration, Totals};
 use super::solution::Solution;
@@ -30,6 +27,10 @@ pub struct Weights {
     /// What a second of driving costs the average agent. It turns times into costs.
     pub rate: f64,
     pub cost: f64,
+    /// For each unit of distance, where driving is free and tasks have values: it makes room for more of them.
+    pub thrift: f64,
+    /// For each unit of value that is left out.
+    forgone: f64,
     /// For each second until a task is served; and more for each point of its priority.
     wait: f64,
     priority_wait: f64,
@@ -48,8 +49,10 @@ pub struct Weights {
     pub record: Option<f64>,
     /// For a task that leaves the agent who was told of it.
     pub reassign: f64,
-    /// What an average stop is worth, which is the scale of temperatures and thresholds.
+    /// What an average stop is worth, which is the scale of thresholds.
     pub unit: f64,
+    /// The scale of temperatures. It is more where a stop's value dwarfs its cost.
+    pub heat_unit: f64,
     reassign_price: f64,
     /// The most that waiting has multiplied any task's weight by. Lateness keeps pace with it.
     pub escalation: f64,
@@ -61,6 +64,7 @@ pub struct Weights {
 pub struct Surroundings {
     pub outside: Spread,
     pub rate: f64,
+    pub thrift: f64,
     pub reassign: f64,
     pub escalation: f64,
     pub puts_work_off: bool,
@@ -74,63 +78,13 @@ pub struct Spread {
     pub squared_durations: f64,
 }
 
-/// The true standing of a plan, in the contract's order.
-#[derive(Debug, Clone, Copy)]
-pub struct Score {
-    pub missing: Missing,
-    unheard: i32,
-    /// Lateness and the makespan, where they come before the value; else 0.
-    first: [f64; 2],
-    rate: f64,
-    value: f64,
-}
-
-/// How many tasks of each rank are not served.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Missing(pub [u32; RANKS]);
-
-impl Missing {
-    pub fn is_none(&self) -> bool {
-        self.0.iter().all(|&count| count == 0)
-    }
-
-    pub fn compare(&self, other: &Self) -> Ordering {
-        if self == other { Ordering::Equal } else { self.0.iter().rev().cmp(other.0.iter().rev()) }
-    }
-}
-
-impl Score {
-    /// Under `makespan`, the makespan.
-    pub fn makespan(&self) -> f64 {
-        self.first[1]
-    }
-
-    /// How much better this plan is than the other; infinite if it serves more, or leaves fewer
-    /// tasks with agents that are out of contact.
-    pub fn gain_over(&self, other: &Self) -> f64 {
-        match self.missing.compare(&other.missing).then(self.unheard.cmp(&other.unheard)) {
-            Ordering::Less => f64::INFINITY,
-            Ordering::Greater => f64::NEG_INFINITY,
-            Ordering::Equal => {
-                let saved = [0, 1].map(|term| other.first[term] - self.first[term]);
-                let differs =
-                    |term: usize| saved[term].abs() > TOLERANCE + 1e-12 * self.first[term].abs();
-                match (differs(0), differs(1)) {
-                    (true, _) => DOMINANT * self.rate * saved[0],
-                    (_, true) => self.rate * saved[1],
-                    _ => other.value - self.value,
-                }
-            }
-        }
-    }
-}
-
 impl Weights {
     pub fn new(settings: &Settings) -> Self {
         Self {
             objective: settings.objective,
             reassign_price: settings.reassign_price,
             cost: 1.0,
+            forgone: 1.0,
             escalation: 1.0,
             ..Self::default()
         }
@@ -204,6 +158,17 @@ impl Weights {
             + UNHEARD * self.rate * self.escalation * f64::from(totals.unheard)
     }
 
+    /// What the search pays for leaving tasks out.
+    #[inline(always)]
+    pub fn forfeit(&self, forfeit: Forfeit) -> f64 {
+        self.forgone * self.true_forfeit(forfeit)
+    }
+
+    #[inline(always)]
+    pub fn true_forfeit(&self, Forfeit { value, driving, waiting }: Forfeit) -> f64 {
+        value + self.rate * driving + self.priority_wait * waiting
+    }
+
     /// What a route pays for this many charged seconds.
     #[inline(always)]
     pub fn finish(&self, duration: f64) -> f64 {
@@ -222,7 +187,11 @@ impl Weights {
     /// The weights for the plan as it stands. Those of `balanced` are the tangent of its
     /// square-root term, so whatever lowers their sum lowers the objective.
     pub fn tuned(&self, instance: &Instance, solution: &Solution, phase: Phase) -> Self {
-        let rate = self.surroundings.map_or_else(|| driving_rate(instance), |fleet| fleet.rate);
+        let mean_value = mean_value(instance);
+        let (rate, thrift) = match self.surroundings {
+            Some(fleet) => (fleet.rate, fleet.thrift),
+            None => driving_rate(instance, solution, mean_value, phase),
+        };
         let spread = self.spread(instance, solution);
         let usual_duration = (spread.squared_durations / spread.sharers()).sqrt();
         let tangent = if usual_duration > 0.0 { rate / (2.0 * usual_duration) } else { 0.0 };
@@ -240,7 +209,9 @@ impl Weights {
             overload: self.overload,
             record: self.record,
             rate,
+            thrift,
             cost: 1.0,
+            forgone: 1.0,
             lateness: rate
                 * (DOMINANT + OVER_FIXED_COST * largest_fixed_cost / rate).powf(firmness),
             ..Self::default()
@@ -272,6 +243,7 @@ impl Weights {
                 cost: 1.0 / DOMINANT,
                 linear: rate,
                 square: BUILD_EVENNESS * tangent,
+                forgone: 1.0 + BUILD_EVENNESS,
                 ..blank
             },
             (Objective::Makespan, Phase::Explore(share)) => {
@@ -286,6 +258,8 @@ impl Weights {
                     linear: rate,
                     overrun: if makespan > 0.0 { overrun / (aim * makespan) } else { 0.0 },
                     horizon: (1.0 - aim) * makespan,
+                    // So that a value trades with a second of the longest route as it should.
+                    forgone: 1.0 + 2.0 * OVERRUN * strictness,
                     ..blank
                 }
             }
@@ -293,6 +267,7 @@ impl Weights {
                 overrun: DOMINANT * blank.lateness / solution.makespan().max(1.0),
                 horizon: solution.makespan(),
                 lateness: DOMINANT * blank.lateness,
+                forgone: DOMINANT.sqrt(),
                 ..blank
             },
         };
@@ -304,13 +279,25 @@ impl Weights {
         let running = routes.map(|route| {
             let costs = &route.costs;
             weights.cost * costs.running_cost
+                + thrift * costs.distance
                 + Self { overrun: 0.0, ..weights }.finish(costs.charged)
                 + costs.waits
         });
         weights.unit = (running.sum::<f64>() + solution.coverage.charge.waits) / stops;
+        weights.heat_unit = match thrift > 0.0 || solution.stop_count() == 0 {
+            true => weights.unit.max(crate::tv!("VH", VALUE_HEAT) * mean_value),
+            false => weights.unit,
+        };
         weights.reassign =
             self.surroundings.map_or(self.reassign_price * weights.unit, |fleet| fleet.reassign);
         weights
+    }
+
+    /// Under `balanced`, what the true square-root term is above its tangent.
+    pub fn off_tangent(&self, instance: &Instance, solution: &Solution) -> f64 {
+        let spread = self.spread(instance, solution);
+        let early_finish = self.rate * (spread.sharers() * spread.squared_durations).sqrt();
+        early_finish - self.square * solution.costs.squared_durations
     }
 
     pub fn spread(&self, instance: &Instance, solution: &Solution) -> Spread {
@@ -321,32 +308,6 @@ impl Weights {
             squared_durations: outside.squared_durations
                 + solution.costs.squared_durations.max(0.0),
         }
-    }
-
-    pub fn score(&self, instance: &Instance, solution: &Solution) -> Score {
-        let (totals, charge) = (&solution.costs, &solution.coverage.charge);
-        let mut score = Score {
-            missing: solution.missing,
-            unheard: totals.unheard,
-            first: [0.0; 2],
-            rate: self.rate,
-            value: solution.value(),
-        };
-        match self.objective {
-            Objective::Balanced => {
-                let spread = self.spread(instance, solution);
-                let early_finish = self.rate * (spread.sharers() * spread.squared_durations).sqrt();
-                score.value += early_finish - self.square * totals.squared_durations;
-            }
-            Objective::Cost | Objective::Makespan => {
-                let makespan =
-                    if self.objective == Objective::Makespan { solution.makespan() } else { 0.0 };
-                score.first = [totals.lateness + charge.lateness, makespan];
-                score.value = totals.cost + self.reassign * f64::from(totals.moved);
-            }
-            Objective::Response => {}
-        }
-        score
     }
 }
 
@@ -362,12 +323,46 @@ impl Spread {
     }
 }
 
-fn driving_rate(instance: &Instance) -> f64 {
+/// What a second of driving costs; and where that is nothing and tasks have values, the `thrift` that stands in.
+fn driving_rate(
+    instance: &Instance,
+    solution: &Solution,
+    mean_value: f64,
+    phase: Phase,
+) -> (f64, f64) {
     let mean = |of: fn(&AgentData) -> f64| {
         instance.live_agents().map(|route| of(&instance.agents[route])).sum::<f64>()
             / instance.agent_by_id.len() as f64
     };
-    let rates =
-        [mean(|agent| agent.distance_cost / agent.mode.pace), mean(|agent| 1.0 / agent.mode.pace)];
-    rates.into_iter().find(|&rate| rate > 0.0).unwrap_or(1.0)
+    let rate = mean(|agent| {
+        let rules = &agent.definition;
+        agent.distance_cost / agent.mode.pace + rules.cost_per_travel_time + rules.cost_per_time
+    });
+    if rate > 0.0 {
+        return (rate, 0.0);
+    }
+    let speed =
+        Some(mean(|agent| 1.0 / agent.mode.pace)).filter(|&speed| speed > 0.0).unwrap_or(1.0);
+    if mean_value == 0.0 {
+        return (speed, 0.0);
+    }
+    let share = match phase {
+        Phase::Explore(share) if share < 1.0 => {
+            crate::tv!("T0", THRIFT[0])
+                * (crate::tv!("T1", THRIFT[1]) / crate::tv!("T0", THRIFT[0])).powf(share)
+        }
+        _ => LEAST_THRIFT,
+    };
+    // Until there is a route, a leg is taken to be very long, so that no task seems too far.
+    let leg =
+        Some(solution.costs.distance / solution.stop_count() as f64).filter(|leg| leg.is_normal());
+    let thrift = share * mean_value / leg.unwrap_or(DOMINANT * speed);
+    (thrift * speed, thrift)
+}
+
+fn mean_value(instance: &Instance) -> f64 {
+    let tasks = instance.live_tasks().take_while(|_| instance.uses.forfeits);
+    let values = tasks.filter_map(|task| instance.tasks[task].definition.value);
+    let (sum, count) = values.fold((0.0, 0_u32), |(sum, count), value| (sum + value, count + 1));
+    sum / f64::from(count.max(1))
 }

@@ -33,6 +33,12 @@ pub mod objective {
     pub const BUILD_EVENNESS: f64 = 4.0;
     /// `makespan`: strictness grows with this power of the search's progress, so most of it comes late.
     pub const STRICTNESS_POWER: i32 = 5;
+    /// Where driving is free, an average leg weighs this share of an average value at the start and
+    /// at the end of a search, and this share once it only breaks ties.
+    pub const THRIFT: [f64; 2] = [0.3, 0.05];
+    pub const LEAST_THRIFT: f64 = 1e-4;
+    /// There, temperatures are in this share of an average value.
+    pub const VALUE_HEAT: f64 = 0.5;
 }
 
 pub mod reserve {
@@ -186,6 +192,7 @@ pub mod recreate {
         Narrowest,
         FirstToOpen,
         LastToClose,
+        MostValuable,
     }
     use Order::*;
     /// One of these is drawn, with the odds of Christiaens and Vanden Berghe (2020); with windows, from both lists.
@@ -194,6 +201,8 @@ pub mod recreate {
         Nearest,
     ];
     pub const TIMED_ORDERS: [Order; 4] = [Narrowest, Narrowest, FirstToOpen, LastToClose];
+    /// With optional tasks, this share of the iterations put back the most valuable first.
+    pub const BY_VALUE_SHARE: f64 = 0.5;
 }
 
 pub mod place {
@@ -288,6 +297,28 @@ pub mod breaks {
     pub const RIVALS: usize = 6;
 }
 
+pub mod holds {
+    /// A route whose holds have not settled after this many schedules counts as breaking its rule.
+    pub const MOST_ROUNDS: usize = 12;
+}
+
+pub mod links {
+    /// Live, a task that waits for one with other skills is planned behind it only if that costs less than
+    /// this many seconds. Else the one team that can do both would be sent, from however far away.
+    pub const HANDOVER: f64 = 1800.0;
+}
+
+pub mod optional {
+    /// How many optional tasks that were left out are tried again in one iteration.
+    pub const RETRIES: usize = 10;
+    /// A far group may pay where none of its tasks does alone. So this share of the iterations take
+    /// tasks at up to this many times their worth, and then drop those that do not pay.
+    pub const DARING_SHARE: f64 = 0.1;
+    pub const MOST_DARING: f64 = 1000.0;
+    /// This share of the ruins take a string of any length, which may be a group that does not pay.
+    pub const LONG_STRING_SHARE: f64 = 0.01;
+}
+
 pub mod coverage {
     /// Remembered answers are forgotten past this many entries.
     pub const MEMORY: usize = 1 << 20;
@@ -318,7 +349,7 @@ pub mod reasons {
     pub const CROWD: usize = 200;
 }
 
-pub mod render {
+pub mod departure {
     /// A live agent leaves this share of its drive sooner than a window or a deadline demands.
     pub const DRIVE_MARGIN: f64 = 0.1;
 }

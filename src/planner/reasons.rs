@@ -1,7 +1,7 @@
 //! Finds out why a task is unassigned, by trying it and seeing which rules break.
 
 use super::index::{NodeIx, RouteIx, TaskIx};
-use super::instance::AgentData;
+use super::instance::{AgentData, TaskData};
 use super::params::reasons::{AGENTS, CROWD, POSITIONS};
 use super::search::{Extra, Insertion, Worker};
 use super::solution::Violations;
@@ -9,13 +9,19 @@ use super::{Availability, Planner};
 use crate::model::{Id, Reason, Unassigned};
 
 /// Each violation with its reason and its words, the most telling first.
-const VIOLATIONS: [(Violations, Reason, &str); 6] = [
+const VIOLATIONS: [(Violations, Reason, &str); 12] = [
     (Violations::UNREACHABLE, Reason::Unreachable, "have no way to it or on from it"),
     (Violations::CAPACITY, Reason::Capacity, "exceed its capacity"),
     (Violations::WINDOW, Reason::Window, "miss the task's window"),
     (Violations::SHIFT, Reason::Shift, "work past its shift_end"),
     (Violations::RANGE, Reason::Range, "exceed its max_distance"),
     (Violations::BREAK, Reason::Break, "miss a break"),
+    (Violations::DURATION, Reason::MaxDuration, "exceed its max_duration"),
+    (Violations::TRAVEL_TIME, Reason::MaxTravelTime, "exceed its max_travel_time"),
+    (Violations::TASKS, Reason::MaxTasks, "exceed its max_tasks or max_stops"),
+    (Violations::RIDE, Reason::MaxRide, "exceed a max_ride"),
+    (Violations::INCIDENT, Reason::Incident, "have two tasks of the same incident"),
+    (Violations::UNLOADING, Reason::Capacity, "end with pickups on board"),
 ];
 
 /// What goes wrong if an insertion is taken regardless.
@@ -24,6 +30,8 @@ struct Attempt {
     violations: Violations,
     /// The task is on time itself, and makes another miss its window.
     delays_another: bool,
+    /// The route's optional tasks were taken out for it.
+    displaces: bool,
 }
 
 impl Attempt {
@@ -31,9 +39,11 @@ impl Attempt {
     fn rank(&self) -> impl Ord + use<> {
         (
             self.violations.has(Violations::UNREACHABLE),
+            self.violations.has(Violations::AFTER | Violations::UNLOADING),
             self.violations.count(),
             self.delays_another,
             self.violations,
+            self.displaces,
         )
     }
 
@@ -88,7 +98,7 @@ impl Worker<'_> {
     /// Gives every unserved task a last try, so that no reason is given for one that fits.
     pub(super) fn fit_stragglers(&mut self, stop: &dyn Fn() -> bool) {
         let mut tasks = self.solution.unserved.to_vec();
-        tasks.sort_by_key(|&task| std::cmp::Reverse(self.instance.tasks[task].rank()));
+        tasks.sort_by_key(|&task| std::cmp::Reverse(self.instance.tasks[task].precedence()));
         for task in tasks.into_iter().take_while(|_| !stop()) {
             if self.solution.unserved.contains(task)
                 && !self.serve_unless_it_costs_others(|worker| worker.serve(task))
@@ -117,6 +127,9 @@ impl Worker<'_> {
             let attempt = self.attempts_in(slot, route, POSITIONS).min_by_key(Attempt::rank);
             return match attempt.filter(|attempt| attempt.reason() != Reason::Pending) {
                 Some(attempt) => (attempt.reason(), self.words(&attempt, slot)),
+                None if task.forfeit.is_some() => {
+                    (Reason::NotWorthwhile, "would spend more on it than it is worth".to_owned())
+                }
                 None if agent.carrier.is_some() => {
                     (Reason::Carrier, "cannot be set down for it by its carrier".to_owned())
                 }
@@ -139,6 +152,8 @@ impl Worker<'_> {
                 format!("lacks the skill {}", lacking.join(" and "))
             }
             (Reason::Failed, ..) => "has failed it".to_owned(),
+            (Reason::Incident, ..) => "has done another task of its incident".to_owned(),
+            (Reason::After, ..) => "does not have the tasks that it waits for".to_owned(),
             (Reason::Offline, ..) => "is offline".to_owned(),
             _ => "rides on a carrier that is gone or offline".to_owned(),
         };
@@ -163,13 +178,19 @@ impl Worker<'_> {
     }
 
     fn serve_unless_it_costs_others(&mut self, serve: impl FnOnce(&mut Self) -> bool) -> bool {
-        let (checkpoint, missing) = (self.solution.checkpoint(), self.solution.missing);
+        let (checkpoint, missing, value) =
+            (self.solution.checkpoint(), self.solution.missing, self.solution.value());
         self.solution.freed.clear();
         if serve(self) {
             self.solution.sync_coverage(self.instance);
             self.serve_freed();
         }
-        let gained = self.solution.missing.compare(&missing).is_lt();
+        let gained = self
+            .solution
+            .missing
+            .compare(&missing)
+            .then(self.solution.value().total_cmp(&value))
+            .is_lt();
         if !gained {
             self.solution.rollback(self.instance, &checkpoint);
             self.solution.sync_coverage(self.instance);
@@ -187,7 +208,11 @@ impl Worker<'_> {
         if let Some(barred) = self.barred(slot, &routes) {
             return (unassigned(barred), None);
         }
-        routes.retain(|&route| instance.may_serve(route, slot));
+        let is_open = |route| self.solution.first_allowed(instance, route, slot).is_some();
+        let waits = task.awaited().next();
+        routes.retain(|&route| {
+            instance.may_serve(route, slot) && (waits.is_none() || is_open(route))
+        });
         let is_too_small = |agent: &AgentData| {
             task.cargo.iter().zip(&agent.limits).any(|(cargo, limit)| {
                 cargo.delivery.max(cargo.pickup + cargo.transit) > limit.capacity
@@ -197,7 +222,12 @@ impl Worker<'_> {
             let agent = &instance.agents[route];
             let off_shift = agent.ready(instance.now) - instance.now;
             let seconds = off_shift + instance.drive(agent, agent.start, task.stop);
-            (is_too_small(agent), seconds.to_bits(), self.solution.routes[route].stops.len())
+            (
+                is_too_small(agent),
+                !is_open(route),
+                seconds.to_bits(),
+                self.solution.routes[route].stops.len(),
+            )
         };
         routes.sort_by_cached_key(remoteness);
         let (agents, positions) =
@@ -221,6 +251,25 @@ impl Worker<'_> {
             );
         };
         let agent = &instance.agents[best.insertion.route].definition.id;
+        let (fits, fitting) = (best.violations.is_empty(), Some(best.insertion));
+        let fitting = fitting.filter(|_| fits && !best.displaces);
+        if let Some(first) =
+            waits.filter(|_| !fits || task.definition.value.is_none() && task.forfeit.is_some())
+        {
+            let behind =
+                if !fits { self.words(&best, slot) } else { "would take too long".to_owned() };
+            let detail = format!(
+                "it waits until {} done; agent {agent:?} {behind} if it went on to it",
+                awaited_words(task, first)
+            );
+            return (unassigned((Reason::After, detail)), fitting);
+        }
+        if let Some(value) = task.definition.value.filter(|_| fits && task.forfeit.is_some()) {
+            let detail = format!(
+                "its value of {value} is less than serving it would cost, or take from other tasks"
+            );
+            return (unassigned((Reason::NotWorthwhile, detail)), fitting);
+        }
         let detail = match best.reason() {
             Reason::Pending => {
                 format!("agent {agent:?} can fit it in, at the price of other tasks' coverage")
@@ -233,12 +282,12 @@ impl Worker<'_> {
                 self.words(&best, slot)
             ),
         };
-        (unassigned((best.reason(), detail)), best.violations.is_empty().then_some(best.insertion))
+        (unassigned((best.reason(), detail)), fitting)
     }
 
     /// What keeps all of these agents from the task, whatever their routes.
-    fn barred(&self, task: TaskIx, routes: &[RouteIx]) -> Option<(Reason, String)> {
-        let (task, all) = (&self.instance.tasks[task], &self.instance.agents);
+    fn barred(&self, slot: TaskIx, routes: &[RouteIx]) -> Option<(Reason, String)> {
+        let (task, all) = (&self.instance.tasks[slot], &self.instance.agents);
         let mut agents: Vec<&AgentData> = routes.iter().map(|&route| &all[route]).collect();
         let mut leaves_none = |keep: &dyn Fn(&AgentData) -> bool| {
             agents.retain(|agent| keep(agent));
@@ -272,6 +321,13 @@ impl Worker<'_> {
             (Reason::Skills, detail)
         } else if leaves_none(&|agent| !task.progress.failed_by.contains(&agent.definition.id)) {
             (Reason::Failed, "every agent that could serve it has failed it".to_owned())
+        } else if leaves_none(&|agent| {
+            !task.progress.incident_agents.contains(&agent.definition.id)
+        }) {
+            (
+                Reason::Incident,
+                "every agent that could serve it has done another task of its incident".to_owned(),
+            )
         } else if leaves_none(&|agent| agent.progress.availability != Availability::Away) {
             (Reason::Offline, "every agent that could serve it is offline".to_owned())
         } else if leaves_none(&|agent| agent.takes_work) {
@@ -281,7 +337,12 @@ impl Worker<'_> {
                     .to_owned(),
             )
         } else {
-            return None;
+            let may_follow = |&route: &RouteIx| {
+                self.instance.may_serve(route, slot)
+                    && self.solution.first_allowed(self.instance, route, slot).is_some()
+            };
+            let first = task.awaited().next().filter(|_| !routes.iter().any(may_follow))?;
+            (Reason::After, format!("it waits until {} done", awaited_words(task, first)))
         })
     }
 
@@ -291,7 +352,7 @@ impl Worker<'_> {
         task: TaskIx,
         index: RouteIx,
         most: usize,
-    ) -> impl Iterator<Item = Attempt> + use<> {
+    ) -> std::vec::IntoIter<Attempt> {
         let (instance, route) = (self.instance, &self.solution.routes[index]);
         let (agent, node, first) =
             (&instance.agents[index], instance.tasks[task].stop, self.first_open(index));
@@ -311,15 +372,57 @@ impl Worker<'_> {
                 instance.tasks[task].dropoff.map_or(Extra::Nothing, |_| Extra::Dropoff(at)),
             )
         });
-        let reloaded = agent.reloads.first().filter(|_| !instance.tasks[task].cargo.is_empty());
-        let insertions: Vec<_> = plain
-            .chain(reloaded.map(|&site| insertion(route.last(), Extra::ReloadBefore(site))))
+        let rules = &agent.definition;
+        let needs_reload = rules.recharge || !instance.tasks[task].cargo.is_empty();
+        let site = instance.reload_between(agent, node, node).filter(|_| needs_reload);
+        let after = site.filter(|_| rules.recharge || rules.end_empty);
+        let reloads = [
+            site.map(|_| (site, None)),
+            after.map(|_| (None, after)),
+            after.map(|_| (site, after)),
+        ];
+        let reloaded = reloads
+            .into_iter()
+            .flatten()
+            .map(|(before, after)| insertion(route.last(), Extra::Reloads(before, after)));
+        let insertions: Vec<_> = plain.chain(reloaded).collect();
+        let mut attempts: Vec<_> =
+            insertions.into_iter().map(|insertion| self.force(insertion)).collect();
+        if instance.tasks[task].forfeit.is_some()
+            && attempts.iter().all(|it| !it.violations.is_empty())
+        {
+            attempts.extend(self.attempts_in_place_of_optional_tasks(task, index));
+        }
+        attempts.into_iter()
+    }
+
+    /// An optional task that has lost its place only to other optional ones is not worthwhile.
+    fn attempts_in_place_of_optional_tasks(
+        &mut self,
+        task: TaskIx,
+        index: RouteIx,
+    ) -> Vec<Attempt> {
+        let (instance, route) = (self.instance, &self.solution.routes[index]);
+        let is_optional = |&at: &usize| {
+            instance
+                .task_at(route.node(at))
+                .map(|other| &instance.tasks[other])
+                .is_some_and(|other| other.forfeit.is_some() && !other.progress.links.is_awaited)
+        };
+        let optional: Vec<_> = (self.first_open(index)..route.last()).filter(is_optional).collect();
+        if optional.is_empty() {
+            return Vec::new();
+        }
+        let (checkpoint, freed) = (self.solution.checkpoint(), self.solution.freed.len());
+        self.remove(index, optional.into_iter());
+        self.solution.refresh(instance);
+        let attempts = self
+            .attempts_in(task, index, POSITIONS)
+            .map(|it| Attempt { displaces: true, ..it })
             .collect();
-        insertions
-            .into_iter()
-            .map(|insertion| self.force(insertion))
-            .collect::<Vec<_>>()
-            .into_iter()
+        self.solution.rollback(instance, &checkpoint);
+        self.solution.freed.truncate(freed);
+        attempts
     }
 
     fn force(&mut self, insertion: Insertion) -> Attempt {
@@ -352,6 +455,13 @@ impl Worker<'_> {
             && !task.dropoff.is_some_and(is_late);
         self.solution.rollback(instance, &checkpoint);
         self.solution.freed.truncate(freed);
-        Attempt { insertion, violations, delays_another }
+        Attempt { insertion, violations, delays_another, displaces: false }
+    }
+}
+
+fn awaited_words(task: &TaskData, first: &Id) -> String {
+    match task.awaited().count() {
+        1 => format!("task {first:?} is"),
+        count => format!("task {first:?} and {} more are", count - 1),
     }
 }

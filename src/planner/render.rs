@@ -2,9 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::index::{RouteIx, TaskIx};
-use super::instance::{Node, Role, Source};
-use super::params::render::DRIVE_MARGIN;
+use super::index::{NodeIx, RouteIx, TaskIx};
+use super::instance::{Role, Source};
 use super::solution::sources;
 use super::{Planner, Step};
 use crate::model::{Action, Id, Location, Plan, Route, Stop};
@@ -77,38 +76,37 @@ impl Planner {
     fn render(&self, index: RouteIx) -> Route {
         let (instance, route, agent) =
             (&self.instance, &self.solution.routes[index], &self.instance.agents[index]);
-        let (mut served, timings) =
-            (self.served_from_afar(index), self.solution.timetable(instance, index));
-        let mut breaks = route.breaks.iter().peekable();
+        let mut served = self.served_from_afar(index);
         let (mut stops, mut reloads, mut estimated) =
             (Vec::with_capacity(route.last()), agent.progress.reloads_done, false);
         let last = if route.is_empty() && !agent.is_under_way() { 0 } else { route.last() };
-        // In a file, what is covered from the start has the time at which the agent leaves.
-        let must_leave = !instance.live && served.first().is_some_and(|at| !at.covers.is_empty());
-        let mut departure = must_leave.then_some(timings[0].leave).filter(|_| last > 0);
+        let covers_from_start = served.first().is_some_and(|at| !at.covers.is_empty());
+        let (timetable, departure) = self.told_times(index, covers_from_start);
+        let (timings, mut breaks) = (&timetable.timings, timetable.breaks.iter().peekable());
+        let departure = departure.filter(|_| last > 0);
         for position in 1..=last {
             let (previous, here) = (route.node(position - 1), route.stops[position]);
             let (mut clock, start) = (timings[position - 1].leave, timings[position].start);
+            clock = departure.filter(|it| it.before == position).map_or(clock, |it| it.at);
+            let (drive, mut driven) =
+                (instance.leg(agent, previous, here.node, here.leg).seconds, 0.0);
             while let Some(rest) = breaks.next_if(|rest| rest.after + 1 == position) {
-                let wait = departure.map_or(0.0, |_| (rest.start - clock).round());
-                departure.get_or_insert(rest.start);
+                let wait = (rest.start - clock - (rest.driven - driven)).round().max(0.0);
                 let id = format!("break:{}", agent.progress.breaks_taken + rest.nth + 1);
-                let stop = |at| Stop { wait, ..self.stop(id, Action::Break, at, rest.start) };
-                stops.extend(instance.location(previous).map(stop));
-                clock = rest.end;
+                let (from, to) = (instance.location(previous), instance.location(here.node));
+                let share = if rest.driven > 0.0 { rest.driven / drive } else { 0.0 };
+                let at = from.or(to).map(|from| from.towards(to.unwrap_or(from), share));
+                stops.extend(
+                    at.map(|at| Stop { wait, ..self.stop(id, Action::Break, at, rest.start) }),
+                );
+                (clock, driven) = (rest.end, rest.driven);
             }
             let node = &instance.nodes[if position == last { agent.end } else { here.node }];
-            let drive = instance.leg(agent, previous, here.node, here.leg).seconds;
-            let mut arrival = clock + drive;
-            let is_somewhere = instance.location(here.node).is_some();
-            if departure.is_none() && is_somewhere && !self.is_under_way(here.node) {
-                let stay = self.stay(index, position, arrival, drive, start - arrival);
-                (departure, arrival) = (Some(clock + stay), arrival + stay);
-            }
+            let arrival = clock + drive - driven;
             let Some(location) = instance.location(here.node) else { continue };
             let stop = match node.role {
                 Role::Visit | Role::Photo | Role::Dropoff => {
-                    self.task_stop(index, node, location, start)
+                    self.task_stop(index, here.node, location, start)
                 }
                 Role::Reload => {
                     reloads += 1;
@@ -147,7 +145,7 @@ impl Planner {
             distance: route.stops.iter().map(|stop| stop.leg).sum(),
             duration: self.duration(index),
             cost: self.solution.stated_cost(instance, index),
-            departure: departure.map(|seconds| instance.time(seconds).floor()),
+            departure: departure.map(|departure| instance.time(departure.at).floor()),
             covers: served.into_iter().next().unwrap_or_default().covers,
             stops,
             estimated,
@@ -155,8 +153,9 @@ impl Planner {
         }
     }
 
-    fn task_stop(&self, route: RouteIx, node: &Node, location: Location, start: f64) -> Stop {
-        let (instance, task) = (&self.instance, &self.instance.tasks[node.task()]);
+    fn task_stop(&self, route: RouteIx, stop: NodeIx, location: Location, start: f64) -> Stop {
+        let (instance, node) = (&self.instance, &self.instance.nodes[stop]);
+        let task = &instance.tasks[node.task()];
         let (prefix, action, deadline) = match node.role {
             Role::Dropoff => ("dropoff:", Action::Dropoff, node.deadline),
             Role::Photo => {
@@ -177,7 +176,8 @@ impl Planner {
         Stop {
             task: Some(task.definition.id.clone()),
             name: task.definition.name.clone(),
-            late_by: ((start - deadline.min(node.closes)).max(0.0) * 1e3).round() / 1e3,
+            late_by: ((start - deadline.min(instance.closing(stop, start))).max(0.0) * 1e3).round()
+                / 1e3,
             priority: task.definition.priority,
             started: task.is_started(),
             meta: task.definition.meta.clone(),
@@ -187,15 +187,6 @@ impl Planner {
 
     fn stop(&self, id: String, action: Action, location: Location, start: f64) -> Stop {
         Stop::new(id, action, location, self.instance.time(start))
-    }
-
-    /// How long an agent that would be `early` for the stop at this position stays where it is.
-    fn stay(&self, index: RouteIx, position: usize, arrival: f64, drive: f64, early: f64) -> f64 {
-        let bound = self.solution.routes[index].bounds.get(position).filter(|_| self.instance.live);
-        // Its times may slip by `eta_margin` before it is told, and a long drive by more.
-        let margin = self.settings.eta_margin + DRIVE_MARGIN * drive;
-        let latest = bound.map_or(f64::INFINITY, |bound| bound.latest.min(bound.due) - margin);
-        early.min(latest - arrival).max(0.0)
     }
 
     /// By position. Each task is listed where it is first in reach and in its window.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 pub use geometry::Point;
 pub use roads::{Profile, Roads};
-use table::Table;
+use table::Tables;
 
 use crate::model::{Agent, Location, Problem, Space};
 
@@ -21,7 +21,7 @@ pub const UNREACHABLE: f64 = 1e24;
 pub enum Travel {
     Plane,
     Globe,
-    Matrix(Arc<Table>),
+    Matrix(Arc<Tables>),
     Roads(Arc<Roads>),
 }
 
@@ -31,14 +31,27 @@ pub struct Mode {
     /// Seconds for each unit of distance, where nothing else gives times.
     pub pace: f64,
     pub profile: Profile,
+    /// Multiplies the times that roads or a matrix give, which are at least `least_pace` for each unit of distance.
+    pub slowness: f64,
+    pub least_pace: f64,
+}
+
+impl Mode {
+    pub const PLAIN: Self = Self { pace: 1.0, profile: Profile(0), slowness: 1.0, least_pace: 0.0 };
+
+    /// For a leg that usually takes this long.
+    #[inline(always)]
+    fn seconds(self, distance: f64, usual: f64) -> f64 {
+        (usual * self.slowness).max(distance * self.least_pace)
+    }
 }
 
 impl Travel {
     /// By the problem's matrix if it has one, else in straight lines.
     pub fn of(problem: &Problem) -> Self {
-        match problem.matrix() {
-            Some(matrix) => Self::Matrix(Arc::new(Table::new(matrix, problem.space()))),
-            None => Self::straight(problem.space()),
+        match problem.is_by_matrix() {
+            true => Self::Matrix(Arc::new(Tables::new(problem))),
+            false => Self::straight(problem.space()),
         }
     }
 
@@ -58,16 +71,19 @@ impl Travel {
     }
 
     pub fn mode(&self, agent: &Agent) -> Mode {
-        let measured = match self {
-            Self::Matrix(table) => table.speed,
-            _ => None,
+        let (profile, measured) = match self {
+            Self::Matrix(tables) => (tables.profile(agent), tables.of(tables.profile(agent)).speed),
+            Self::Roads(roads) => (roads.profile(agent.profile.as_deref()), None),
+            _ => (Profile::default(), None),
         };
         let speed = measured.or(agent.speed).unwrap_or(if self.is_on_globe() { 10.0 } else { 1.0 });
-        let profile = match self {
-            Self::Roads(roads) => roads.profile(agent.profile.as_deref()),
-            _ => Profile::default(),
+        let mode = Mode {
+            profile,
+            slowness: 1.0 / agent.speed_factor,
+            least_pace: agent.max_speed.map_or(0.0, f64::recip),
+            ..Mode::PLAIN
         };
-        Mode { pace: 1.0 / speed, profile }
+        Mode { pace: mode.seconds(1.0, 1.0 / speed), ..mode }
     }
 
     #[inline(always)]
@@ -75,7 +91,7 @@ impl Travel {
         match self {
             Self::Plane => from.chord(to),
             Self::Globe => from.arc(to),
-            Self::Matrix(table) => table.distance(from, to),
+            Self::Matrix(tables) => tables.of(mode.profile).distance(from, to),
             _ if from.is_no_way_from(to) => 0.0,
             Self::Roads(roads) => roads.distance(mode, from, to),
         }
@@ -86,7 +102,7 @@ impl Travel {
     pub fn duration(&self, mode: Mode, from: &Point, to: &Point, distance: f64) -> f64 {
         match self {
             Self::Plane | Self::Globe => distance * mode.pace,
-            Self::Matrix(table) => table.duration(from, to).unwrap_or(distance * mode.pace),
+            Self::Matrix(tables) => tables.of(mode.profile).duration(mode, from, to, distance),
             _ if from.is_no_way_from(to) => 0.0,
             Self::Roads(roads) => roads.duration(mode, from, to),
         }
@@ -98,11 +114,30 @@ impl Travel {
         (distance, self.duration(mode, from, to, distance))
     }
 
-    /// Whether a leg is as long backwards as forwards.
+    /// What a matrix says that the leg costs, whoever travels it.
+    pub fn toll(&self, mode: Mode, from: &Point, to: &Point) -> f64 {
+        match self {
+            Self::Matrix(tables) => tables.of(mode.profile).cost(from, to),
+            _ => 0.0,
+        }
+    }
+
+    pub fn has_tolls(&self, mode: Mode) -> bool {
+        matches!(self, Self::Matrix(tables) if tables.of(mode.profile).has_costs())
+    }
+
+    pub fn is_same_place(&self, a: &Point, b: &Point) -> bool {
+        match self {
+            Self::Matrix(_) => a.site == b.site,
+            _ => a.position == b.position,
+        }
+    }
+
+    /// Whether a leg is as long backwards as forwards, and for every agent.
     pub fn is_symmetric(&self) -> bool {
         match self {
             Self::Plane | Self::Globe => true,
-            Self::Matrix(table) => table.symmetric,
+            Self::Matrix(tables) => tables.symmetric,
             Self::Roads(_) => false,
         }
     }
@@ -111,7 +146,7 @@ impl Travel {
     pub fn has_even_pace(&self) -> bool {
         match self {
             Self::Plane | Self::Globe => true,
-            Self::Matrix(table) => !table.has_durations(),
+            Self::Matrix(tables) => !tables.has_durations,
             Self::Roads(_) => false,
         }
     }
@@ -119,7 +154,7 @@ impl Travel {
     pub fn is_on_globe(&self) -> bool {
         match self {
             Self::Plane => false,
-            Self::Matrix(table) => table.space == Some(Space::Globe),
+            Self::Matrix(tables) => tables.space == Some(Space::Globe),
             Self::Globe | Self::Roads(_) => true,
         }
     }

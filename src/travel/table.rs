@@ -1,17 +1,27 @@
-//! A user's matrix, flattened for quick look-up.
+//! A user's matrices, flattened for quick look-up.
 
-use super::{Point, UNREACHABLE};
-use crate::model::{Matrix, Space};
+use super::{Mode, Point, Profile, UNREACHABLE};
+use crate::model::{Agent, Matrix, Problem, Space};
+
+#[derive(Debug)]
+pub struct Tables {
+    /// By profile.
+    tables: Vec<Table>,
+    profiles: Vec<String>,
+    /// Every leg is the same both ways, and for every agent.
+    pub symmetric: bool,
+    pub(super) has_durations: bool,
+    pub(super) space: Option<Space>,
+}
 
 #[derive(Debug)]
 pub struct Table {
     size: usize,
     distances: Entries,
     durations: Option<Entries>,
-    pub symmetric: bool,
+    costs: Option<Entries>,
     /// The mean speed of its legs, if it has durations.
     pub(super) speed: Option<f64>,
-    pub(super) space: Option<Space>,
 }
 
 /// The search waits mostly for these to come from memory, so they are kept as small as is exact.
@@ -36,29 +46,52 @@ impl Entries {
     }
 }
 
+impl Tables {
+    pub(super) fn new(problem: &Problem) -> Self {
+        let named = problem.matrices().values().map(|matrix| &**matrix);
+        let tables: Vec<_> = problem.matrix().into_iter().chain(named).map(Table::new).collect();
+        Self {
+            profiles: problem.matrices().keys().cloned().collect(),
+            symmetric: matches!(&tables[..], [only] if only.is_symmetric()),
+            has_durations: tables.iter().any(|table| table.durations.is_some()),
+            space: problem.space(),
+            tables,
+        }
+    }
+
+    pub(super) fn profile(&self, agent: &Agent) -> Profile {
+        let name = agent.profile.as_deref().unwrap_or(Problem::USUAL_PROFILE);
+        Profile(self.profiles.iter().position(|known| known == name).unwrap_or_default() as u8)
+    }
+
+    #[inline(always)]
+    pub fn of(&self, profile: Profile) -> &Table {
+        &self.tables[usize::from(profile.0)]
+    }
+}
+
 impl Table {
-    pub(super) fn new(matrix: &Matrix, space: Option<Space>) -> Self {
+    fn new(matrix: &Matrix) -> Self {
         let flatten = |rows: &Vec<Vec<Option<f64>>>| -> Vec<f64> {
             rows.iter().flatten().map(|entry| entry.unwrap_or(UNREACHABLE)).collect()
         };
-        let size = matrix.distances.len();
         let mut distances = flatten(&matrix.distances);
-        let durations = matrix.durations.as_ref().map(flatten);
-        for (distance, &duration) in distances.iter_mut().zip(durations.iter().flatten()) {
-            if duration == UNREACHABLE {
-                *distance = UNREACHABLE;
-            }
+        let [durations, costs] =
+            [&matrix.durations, &matrix.costs].map(|rows| rows.as_ref().map(flatten));
+        for other in durations.iter().chain(&costs) {
+            let gaps = distances.iter_mut().zip(other).filter(|(_, entry)| **entry == UNREACHABLE);
+            gaps.for_each(|(distance, _)| *distance = UNREACHABLE);
         }
-        let mirrored = |table: &Vec<f64>| {
-            (0..size).all(|a| (0..a).all(|b| table[a * size + b] == table[b * size + a]))
-        };
-        let symmetric = mirrored(&distances) && durations.iter().all(mirrored);
         let legs =
             distances.iter().zip(durations.iter().flatten()).filter(|leg| *leg.0 < UNREACHABLE);
         let (length, time) = legs.fold((0.0, 0.0), |sum, leg| (sum.0 + leg.0, sum.1 + leg.1));
-        let speed = Some(length / time).filter(|speed: &f64| speed.is_normal());
-        let (distances, durations) = (Entries::new(distances), durations.map(Entries::new));
-        Self { speed, size, distances, durations, symmetric, space }
+        Self {
+            speed: Some(length / time).filter(|speed: &f64| speed.is_normal()),
+            size: matrix.distances.len(),
+            distances: Entries::new(distances),
+            durations: durations.map(Entries::new),
+            costs: costs.map(Entries::new),
+        }
     }
 
     #[inline(always)]
@@ -67,8 +100,19 @@ impl Table {
     }
 
     #[inline(always)]
-    pub(super) fn duration(&self, from: &Point, to: &Point) -> Option<f64> {
-        Some(self.entry(self.durations.as_ref()?, from, to))
+    pub(super) fn duration(&self, mode: Mode, from: &Point, to: &Point, distance: f64) -> f64 {
+        match &self.durations {
+            Some(durations) => mode.seconds(distance, self.entry(durations, from, to)),
+            None => distance * mode.pace,
+        }
+    }
+
+    pub(super) fn cost(&self, from: &Point, to: &Point) -> f64 {
+        self.costs.as_ref().map_or(0.0, |costs| self.entry(costs, from, to))
+    }
+
+    pub(super) fn has_costs(&self) -> bool {
+        self.costs.is_some()
     }
 
     #[inline(always)]
@@ -80,7 +124,11 @@ impl Table {
         }
     }
 
-    pub(super) fn has_durations(&self) -> bool {
-        self.durations.is_some()
+    fn is_symmetric(&self) -> bool {
+        let size = self.size;
+        let is_mirrored = |table: &Entries| {
+            (0..size).all(|a| (0..a).all(|b| table.get(a * size + b) == table.get(b * size + a)))
+        };
+        [&self.distances].into_iter().chain(&self.durations).chain(&self.costs).all(is_mirrored)
     }
 }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Instance, Node, Role, put};
-use crate::model::{Agent, End, Location};
+use super::{Gaps, Instance, Node, Role, put};
+use crate::model::{Agent, Break, End, Location};
 use crate::planner::index::{NodeIx, RouteIx};
-use crate::planner::segment::Duration;
+use crate::planner::segment::{Duration, Duty, Effort};
 use crate::planner::{AgentProgress, Availability};
 use crate::travel::{Mode, Point};
 
@@ -29,8 +29,12 @@ pub struct AgentData {
     /// The stop that it is committed to, which has a grace past its window.
     pub committed: Option<NodeIx>,
     pub shift_end: f64,
-    /// The distance that it has left.
+    /// The distance that it has left; if it recharges, that of a whole trip.
     pub range: f64,
+    /// What it sets out with, if any limit or price of its own needs the count.
+    pub duty: Option<Duty>,
+    /// When its working day began.
+    pub departed_at: Option<f64>,
     /// Nothing once it has left, since no choice can save it then.
     pub fixed_cost: f64,
     pub distance_cost: f64,
@@ -54,16 +58,19 @@ pub struct Limit {
     pub collected: f64,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Pause {
-    pub length: f64,
+    pub definition: Break,
     pub opens: f64,
     pub closes: f64,
+    pub gaps: Gaps,
 }
 
 impl Pause {
-    pub fn duration(&self) -> Duration {
-        Duration { opens: self.opens, ..Duration::work(self.length) }
+    /// The break as it is for an agent that is free at this time.
+    pub fn duration(&self, free: f64) -> Duration {
+        let opens = self.gaps.opening(free.max(self.opens), 0.0);
+        Duration { opens, ..Duration::work(self.definition.duration) }
     }
 }
 
@@ -101,6 +108,23 @@ impl AgentData {
     /// Whether it travels to its end even with no task.
     pub fn is_under_way(&self) -> bool {
         (self.progress.left || self.awaited.is_some()) && !self.rides
+    }
+
+    /// Whether its day begins when it chooses. A rider's begins when it is set down.
+    pub fn may_leave_later(&self) -> bool {
+        self.departed_at.is_none() && self.definition.carrier.is_none()
+    }
+
+    fn first_duty(&self) -> Duty {
+        let spent = &self.progress.spent;
+        let effort = Effort {
+            driving: spent.travel_time,
+            tasks: spent.tasks as i32,
+            stops: spent.stops as i32,
+            ..Effort::default()
+        };
+        let leeway = if self.may_leave_later() { f64::INFINITY } else { 0.0 };
+        Duty { effort, trip: self.progress.driven, longest_trip: 0.0, leeway }
     }
 
     pub(super) fn set_limits(&mut self, amounts: &[String]) {
@@ -142,6 +166,8 @@ impl Instance {
             committed: None,
             shift_end: self.seconds(agent.shift_end, f64::INFINITY),
             range: 0.0,
+            duty: None,
+            departed_at: None,
             fixed_cost: 0.0,
             distance_cost: agent.cost_per_distance,
             load_cost: agent.cost_per_load_distance,
@@ -160,6 +186,8 @@ impl Instance {
         };
         self.uses.capacities |= agent.definition.capacity.is_some();
         self.uses.breaks |= !agent.definition.breaks.is_empty();
+        self.uses.odd_loads |= agent.definition.breaks.iter().any(|pause| pause.max_load.is_some());
+        self.uses.time_cost |= agent.definition.cost_per_time > 0.0;
         self.uses.late_shifts |= agent.shift_start > self.now;
         self.uses.reloads |= !agent.reloads.is_empty();
         self.uses.load_cost |= agent.load_cost > 0.0;
@@ -184,10 +212,9 @@ impl Instance {
     /// Takes in progress that leaves its base, its contact and what it covers as before.
     pub fn set_progress(&mut self, route: RouteIx, progress: &AgentProgress) {
         let definition = self.agents[route].definition.clone();
-        let breaks = definition.breaks.iter().skip(progress.breaks_taken).map(|pause| Pause {
-            length: pause.duration,
-            opens: self.seconds(pause.not_before, f64::NEG_INFINITY),
-            closes: self.seconds(pause.not_after, f64::INFINITY),
+        let breaks = definition.breaks.iter().skip(progress.breaks_taken).map(|pause| {
+            let (opens, closes, gaps) = self.hours(pause.hours());
+            Pause { definition: pause.clone(), opens, closes, gaps }
         });
         let breaks = breaks.collect();
         self.uses.odd_loads |= !progress.collected.is_zero()
@@ -195,9 +222,13 @@ impl Instance {
         let agent = &mut self.agents[route];
         agent.progress = progress.clone();
         (agent.busy_until, agent.breaks) = (f64::NEG_INFINITY, breaks);
-        agent.range = definition
-            .max_distance
-            .map_or(f64::INFINITY, |range| (range - progress.driven).max(0.0));
+        let driven = if definition.recharge { 0.0 } else { progress.driven };
+        agent.range =
+            definition.max_distance.map_or(f64::INFINITY, |range| (range - driven).max(0.0));
+        agent.departed_at = progress.spent.departed_at.map(|time| time.since(self.epoch));
+        agent.duty = (counts_duty(&definition) || self.travel.has_tolls(agent.mode))
+            .then(|| agent.first_duty());
+        self.uses.duties |= agent.duty.is_some();
         agent.fixed_cost = if progress.left { 0.0 } else { definition.fixed_cost };
         agent.set_limits(&self.amounts);
         for (node, location) in [(agent.start, agent.position()), (agent.end, agent.destination())]
@@ -220,14 +251,14 @@ impl Instance {
             .filter(|task| !task.is_aboard())
         {
             let nodes = [Some(task.stop), task.photo];
+            let work = task.definition.work();
+            let service = work.setup_of(&agent.definition) + work.service_of(&agent.definition);
             let since = agent.progress.serving_since.filter(|_| nodes.contains(&Some(first)));
             nodes.into_iter().flatten().for_each(|node| {
-                self.nodes[node].service =
-                    if since.is_some() { 0.0 } else { task.definition.service }
+                self.nodes[node].service = if since.is_some() { 0.0 } else { service }
             });
-            agent.busy_until = since.map_or(agent.busy_until, |since| {
-                since.since(self.epoch) + task.definition.service
-            });
+            agent.busy_until =
+                since.map_or(agent.busy_until, |since| since.since(self.epoch) + service);
         }
     }
 
@@ -273,4 +304,11 @@ impl Instance {
             && agent.progress.availability != Availability::Away
             && (!agent.rides || agent.carrier.is_some_and(|carrier| self.can_get_about(carrier)))
     }
+}
+
+fn counts_duty(agent: &Agent) -> bool {
+    agent.recharge
+        || agent.max_duration.or(agent.max_travel_time).is_some()
+        || agent.max_tasks.or(agent.max_stops).is_some()
+        || agent.cost_per_time + agent.cost_per_travel_time + agent.cost_per_service_time > 0.0
 }

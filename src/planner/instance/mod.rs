@@ -1,11 +1,13 @@
 //! A fleet's tasks and agents as numbered nodes, tasks and agents, which the search only reads.
 
 mod agent;
+mod links;
 mod neighbours;
 mod node;
 mod reach;
 mod spatial;
 mod task;
+mod terms;
 
 use rustc_hash::FxHashMap;
 use typed_index_collections::TiVec;
@@ -13,13 +15,15 @@ use typed_index_collections::TiVec;
 pub use agent::{AgentData, Limit, Pause};
 pub use node::{Cargo, Node, Role};
 pub use reach::Source;
-pub use task::{RANKS, TaskData};
+pub use task::{Forfeit, RANKS, TaskData};
+use terms::Gaps;
 
-use crate::model::{Amount, Id, Objective, Time};
+use crate::model::{Amount, Id, Objective, Priorities, Settings, Time};
 use crate::planner::Silence;
 use crate::planner::index::{ByNode, ByRoute, ByTask, Index, IndexSet, NodeIx, RouteIx, TaskIx};
 use crate::planner::segment::Leg;
 use crate::travel::{Point, Travel};
+use links::Followers;
 use neighbours::{Map, Neighbours};
 use reach::Targets;
 
@@ -44,11 +48,15 @@ pub struct Instance {
     pub urgent: IndexSet<TaskIx>,
     /// Seconds for which a committed stop stays past its window.
     pub window_grace: f64,
+    /// The wait that an optional task's priority is charged for, if it is left out.
+    unserved_delay: f64,
+    pub sums_priorities: bool,
     /// The names of the amounts that tasks move; weight is the first.
     pub amounts: Vec<String>,
     pub uses: Features,
     pub neighbours: Neighbours,
     targets: Targets,
+    followers: Followers,
     free_nodes: Vec<NodeIx>,
     free_tasks: Vec<TaskIx>,
     free_agents: Vec<RouteIx>,
@@ -77,6 +85,16 @@ pub struct Features {
     /// Some agent or photo serves tasks from a distance.
     pub reach: bool,
     pub passing: bool,
+    /// Some task may be left out at a price.
+    pub forfeits: bool,
+    /// Some stop has several windows, a setup, or a service that depends on the agent.
+    pub varying_stops: bool,
+    pub rides: bool,
+    pub incidents: bool,
+    pub after: bool,
+    /// Some agent keeps count of its duty.
+    pub duties: bool,
+    pub time_cost: bool,
 }
 
 impl Features {
@@ -121,6 +139,9 @@ impl Instance {
             started_by: FxHashMap::default(),
             urgent: IndexSet::default(),
             window_grace: 0.0,
+            unserved_delay: 0.0,
+            sums_priorities: false,
+            followers: Followers::default(),
             amounts: vec![Amount::WEIGHT.to_owned()],
             uses: Features::default(),
             neighbours: Neighbours::default(),
@@ -128,6 +149,16 @@ impl Instance {
             free_nodes: Vec::new(),
             free_tasks: Vec::new(),
             free_agents: Vec::new(),
+        }
+    }
+
+    /// The solution must be evaluated again afterwards.
+    pub fn configure(&mut self, settings: &Settings) {
+        (self.window_grace, self.unserved_delay) = (settings.window_grace, settings.unserved_delay);
+        self.sums_priorities = settings.priorities == Priorities::Sum && !self.live;
+        for task in self.tasks.keys() {
+            self.tasks[task].forfeit =
+                self.forfeit(&self.tasks[task].definition, &self.tasks[task].progress);
         }
     }
 
@@ -171,6 +202,10 @@ impl Instance {
             _ => self.travel.duration(agent.mode, &self.points[from], &self.points[to], distance),
         };
         Leg { distance, seconds }
+    }
+
+    pub fn toll(&self, agent: &AgentData, from: NodeIx, to: NodeIx) -> f64 {
+        self.travel.toll(agent.mode, &self.points[from], &self.points[to])
     }
 
     /// Seconds from one node to another.
@@ -217,6 +252,7 @@ impl Instance {
                 agent.takes_work
                     && agent.definition.may_serve(&task.definition)
                     && !task.progress.failed_by.contains(&agent.definition.id)
+                    && !task.progress.incident_agents.contains(&agent.definition.id)
             }
         }
     }

@@ -7,7 +7,7 @@ use crate::planner::index::{ByNode, NodeIx};
 use crate::planner::params::neighbours::{
     MANY_NODES, NARROW_WIDTH, NODES_PER_THREAD, OUTER, WIDTH,
 };
-use crate::travel::{Mode, Point, Profile, Travel};
+use crate::travel::{Mode, Point, Travel};
 
 #[derive(Clone, Default)]
 pub struct Neighbours {
@@ -163,7 +163,7 @@ impl Map<'_> {
         if !matches!(self.travel, Travel::Matrix(_)) {
             return write(&mut index.nearest(point).filter(|&other| other != node));
         }
-        let mode = Mode { pace: 1.0, profile: Profile::default() };
+        let mode = Mode::PLAIN;
         let apart = |other| {
             self.travel.distance(mode, point, other).min(self.travel.distance(mode, other, point))
         };

@@ -27,6 +27,8 @@ pub enum Role {
 pub struct Node {
     pub role: Role,
     pub priority: u8,
+    /// See `Instance::meet`. If so, `service` is the least that it takes, and the window spans all of its windows.
+    pub varies: bool,
     /// Its task's priority, or more once that has waited long.
     pub urgency: f32,
     /// Its task or its route, by its role.
@@ -68,6 +70,7 @@ impl Node {
         Self {
             role,
             priority: 0,
+            varies: false,
             urgency: 0.0,
             owner: owner.into() as u32,
             service: 0.0,

@@ -1,11 +1,14 @@
 //! A task as the search sees it.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
 
-use super::{Cargo, Instance, Node, Role, put};
-use crate::model::{Task, limits};
+use super::{Cargo, Gaps, Instance, Node, Role, put};
+use crate::model::{Hours, Task, Work, limits};
 use crate::planner::TaskProgress;
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
+use crate::planner::params::links::HANDOVER;
+use crate::planner::segment::additive;
 
 /// One for each priority, and above them one for started tasks.
 pub const RANKS: usize = limits::PRIORITY as usize + 2;
@@ -15,6 +18,14 @@ pub struct TaskData {
     pub definition: Arc<Task>,
     pub progress: TaskProgress,
     pub alive: bool,
+    /// Its own or, live, that of a task that waits for it.
+    pub priority: u8,
+    /// It is optional, and this is the price of leaving it out.
+    pub forfeit: Option<Forfeit>,
+    /// A hash of its incident.
+    pub incident: Option<u64>,
+    /// Of its visit and of its dropoff.
+    pub(super) gaps: [Gaps; 2],
     /// Not every agent may serve it.
     pub restricted: bool,
     /// It can be served from a distance.
@@ -30,6 +41,17 @@ pub struct TaskData {
     pub home: Option<RouteIx>,
 }
 
+additive! {
+    /// The price of leaving tasks out, in three parts that the objective weighs.
+    Forfeit {
+        value: f64,
+        /// Seconds of driving.
+        driving: f64,
+        /// Seconds of waiting, times priority.
+        waiting: f64,
+    }
+}
+
 impl TaskData {
     pub fn is_started(&self) -> bool {
         self.progress.started_by.is_some()
@@ -41,12 +63,22 @@ impl TaskData {
 
     /// Whether a commitment may give way for it.
     pub fn is_urgent(&self) -> bool {
-        self.definition.priority > 0 && !self.is_started()
+        self.priority > 0 && !self.is_started()
     }
 
     /// A task of higher rank is served first.
     pub fn rank(&self) -> usize {
-        if self.is_started() { RANKS - 1 } else { usize::from(self.definition.priority) }
+        if self.is_started() { RANKS - 1 } else { usize::from(self.priority) }
+    }
+
+    /// The order in which tasks are placed, the highest first: by rank, and optional ones last.
+    pub fn precedence(&self) -> usize {
+        self.rank() + if self.forfeit.is_none() { RANKS } else { 0 }
+    }
+
+    /// Until it is picked up.
+    pub fn max_ride(&self) -> Option<f64> {
+        self.dropoff.and(self.definition.dropoff.as_ref()?.max_ride)
     }
 }
 
@@ -57,40 +89,56 @@ impl Instance {
         let cargo = self.cargo_of(&task);
         let weight = cargo.first().copied().unwrap_or_default();
         let point = self.travel.point(&task.location);
-        let mut visit = Node {
-            priority: task.priority,
-            urgency: f32::from(task.priority),
-            service: task.service,
-            weight,
-            ..Node::new(Role::Visit, slot)
-        };
-        if !started {
-            visit.opens = self.seconds(task.not_before, visit.opens);
-            visit.closes = self.seconds(task.not_after, visit.closes);
-            visit.deadline = self.seconds(task.deadline, visit.deadline);
-        }
-        let dropoff = task.dropoff.as_ref().map(|dropoff| {
+        let priority = task.priority.max(progress.links.priority);
+        let stop = |role, work: Work, hours: Hours| {
+            let (opens, closes, gaps) = self.hours(hours);
             let node = Node {
-                priority: task.priority,
-                urgency: f32::from(task.priority),
-                service: dropoff.service,
-                opens: self.seconds(dropoff.not_before, f64::NEG_INFINITY),
-                closes: self.seconds(dropoff.not_after, f64::INFINITY),
-                weight: weight.at(Role::Dropoff),
-                ..Node::new(Role::Dropoff, slot)
+                priority,
+                urgency: f32::from(priority),
+                varies: !work.is_fixed() || hours.several.len() > 1,
+                service: work.least(),
+                opens,
+                closes,
+                weight: weight.at(role),
+                ..Node::new(role, slot)
             };
-            self.add_node(self.travel.point(&dropoff.location), node)
-        });
+            (node, gaps)
+        };
+        let (visit, gaps) = stop(Role::Visit, task.work(), task.hours());
+        let visit = match started {
+            true => {
+                Node { varies: false, opens: f64::NEG_INFINITY, closes: f64::INFINITY, ..visit }
+            }
+            false => Node { deadline: self.seconds(task.deadline, visit.deadline), ..visit },
+        };
+        let (dropoff, dropoff_gaps) = task
+            .dropoff
+            .as_ref()
+            .map(|dropoff| {
+                let (mut node, gaps) = stop(Role::Dropoff, dropoff.work(), dropoff.hours());
+                if let Some((left, longest)) = progress.picked_up_at.zip(dropoff.max_ride) {
+                    node.closes = node.closes.min(left.since(self.epoch) + longest);
+                }
+                ((self.travel.point(&dropoff.location), node), gaps)
+            })
+            .unzip();
+        let dropoff = dropoff.map(|(point, node)| self.add_node(point, node));
         let aboard = dropoff.filter(|_| started);
         let photo = task.photo.as_ref().filter(|_| aboard.is_none());
         let task = TaskData {
             progress: progress.clone(),
             alive: true,
+            priority,
+            forfeit: self.forfeit(&task, progress),
+            incident: (task.incident.as_ref())
+                .map(|id| BuildHasherDefault::<DefaultHasher>::new().hash_one(id)),
+            gaps: [gaps, dropoff_gaps.unwrap_or_default()],
             restricted: started
+                || !progress.incident_agents.is_empty()
                 || task.agent.is_some()
                 || !task.skills.is_empty()
                 || !progress.failed_by.is_empty(),
-            target: !started && task.can_be_served_from_afar(),
+            target: !started && !progress.links.is_awaited && task.can_be_served_from_afar(),
             stop: aboard.unwrap_or_else(|| self.add_node(point, visit)),
             photo: photo.map(|photo| {
                 self.add_node(point, Node { role: Role::Photo, photo_cost: photo.cost, ..visit })
@@ -109,6 +157,7 @@ impl Instance {
         if task.is_urgent() {
             self.urgent.insert(slot);
         }
+        self.followers.add(slot, &task);
         self.targets.add(slot, &task, &point);
         put(&mut self.tasks, slot, task);
         if self.uses.carriers {
@@ -129,6 +178,7 @@ impl Instance {
             started.retain(|&other| other != slot);
         }
         self.started_by.retain(|_, started| !started.is_empty());
+        self.followers.remove(slot, task);
         self.targets.remove(slot, task, &self.points[task.stop]);
         for node in [Some(task.stop), task.photo, task.dropoff, task.transfer].into_iter().flatten()
         {
@@ -172,19 +222,42 @@ impl Instance {
         cargo.collect()
     }
 
-    fn note_features(&mut self, TaskData { definition: task, target, .. }: &TaskData) {
+    /// What it costs to leave the task out, unless it must be served.
+    pub(super) fn forfeit(&self, task: &Task, progress: &TaskProgress) -> Option<Forfeit> {
+        let (links, priority) =
+            (progress.links, f64::from(task.priority.max(progress.links.priority)));
+        match task.value {
+            _ if progress.started_by.is_some() => None,
+            Some(value) if !links.is_needed => {
+                Some(Forfeit { value, driving: 0.0, waiting: priority * self.unserved_delay })
+            }
+            _ => links.may_change_hands.then_some(Forfeit {
+                value: 0.0,
+                driving: HANDOVER,
+                waiting: priority * HANDOVER,
+            }),
+        }
+    }
+
+    fn note_features(&mut self, data @ TaskData { definition: task, target, .. }: &TaskData) {
         let uses = &mut self.uses;
-        let windowed = task.not_before.or(task.not_after).is_some();
-        let dropoff_windowed =
-            task.dropoff.as_ref().is_some_and(|stop| stop.not_before.or(stop.not_after).is_some());
-        uses.windows |= windowed || dropoff_windowed;
+        let mut nodes = [Some(data.stop), data.dropoff].into_iter().flatten();
+        let windowed = task.hours().is_limited();
+        uses.windows |= windowed
+            || task.dropoff.as_ref().is_some_and(|stop| stop.hours().is_limited())
+            || self.nodes[data.stop].closes.is_finite();
+        uses.varying_stops |= nodes.any(|node| self.nodes[node].varies);
         uses.deadlines |= task.deadline.is_some();
-        uses.priorities |= task.priority > 0;
+        uses.priorities |= data.priority > 0;
         uses.deliveries |= !task.delivery.is_zero();
         uses.pickups |= !task.pickup.is_zero();
         uses.dropoffs |= task.dropoff.is_some();
         uses.targets |= target;
         uses.timed_targets |= *target && (windowed || task.deadline.is_some());
         uses.reach |= task.photo.is_some();
+        uses.forfeits |= data.forfeit.is_some();
+        uses.rides |= data.max_ride().is_some();
+        uses.incidents |= task.incident.is_some();
+        uses.after |= !task.after.is_empty();
     }
 }

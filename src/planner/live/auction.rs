@@ -88,7 +88,9 @@ impl Planner {
     /// Gives the task to the first bidder that can really take it. If another route serves the
     /// objective clearly better, the task moves on to that one before anybody is told.
     pub(super) fn award(&mut self, Auction { task, mut lots, .. }: Auction) -> Option<Assignment> {
-        let winner = lots.iter().position(|lot| self.worker().can_take(&lot.insertions))?;
+        let worth = self.solution.forfeit(&self.instance, task).unwrap_or(f64::INFINITY);
+        lots.retain(|lot| lot.insertions[0].price < worth);
+        let winner = lots.iter().position(|lot| self.worker().can_take(&lot.insertions, worth))?;
         lots.drain(..winner);
         let bids: Vec<Bid> = lots.iter().take(KEPT_BIDS).map(|lot| self.bid(lot)).collect();
         let worth_moving = lots[0].insertions[0].price - self.least_gain();

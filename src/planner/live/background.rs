@@ -206,7 +206,7 @@ impl Planner {
             solution.unserved.len().min(DRAWN_UNASSIGNED),
         );
         unserved.retain(|&task| region.iter().any(|&route| instance.may_serve(route, task)));
-        unserved.sort_by_key(|&task| std::cmp::Reverse(instance.tasks[task].rank()));
+        unserved.sort_by_key(|&task| std::cmp::Reverse(instance.tasks[task].precedence()));
         tasks.extend(unserved.into_iter().take(MOST_UNASSIGNED).map(|task| (task, None)));
         let whole = solution.weights.spread(instance, solution);
         let inside: f64 =
@@ -224,6 +224,7 @@ impl Planner {
             surroundings: Surroundings {
                 outside,
                 rate: solution.weights.rate,
+                thrift: solution.weights.thrift,
                 reassign: solution.weights.reassign,
                 escalation: solution.weights.escalation,
                 puts_work_off: instance.uses.puts_work_off(),

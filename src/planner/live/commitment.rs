@@ -8,8 +8,8 @@ use std::cmp::Ordering;
 use crate::model::Id;
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
 use crate::planner::instance::Role;
-use crate::planner::objective::{Missing, Score};
 use crate::planner::params::commitment::EMERGENCY;
+use crate::planner::score::{Missing, Score};
 use crate::planner::{Planner, Step};
 
 /// How a plan treats one task, and the others in the routes that are about to change.
@@ -79,7 +79,7 @@ impl Planner {
                 && self.instance.tasks[node.task()].is_started())
     }
 
-    pub(super) fn stops_under_way(&self, route: RouteIx) -> usize {
+    pub(in crate::planner) fn stops_under_way(&self, route: RouteIx) -> usize {
         self.solution.routes[route].nodes().take_while(|&node| self.is_under_way(node)).count()
     }
 
@@ -151,10 +151,8 @@ impl Planner {
         ends_commitment: bool,
     ) -> bool {
         let weights = &self.solution.weights;
-        let (priority, weight) = (
-            self.instance.tasks[task].definition.priority,
-            self.weight(self.instance.tasks[task].stop),
-        );
+        let (priority, weight) =
+            (self.instance.tasks[task].priority, self.weight(self.instance.tasks[task].stop));
         let (unserved, own) = (self.settings.unserved_delay, 1.0 + f64::from(priority));
         let sooner = before.start.zip(after.start).map_or(0.0, |(was, is)| was - is);
         let net = |delay: f64| sooner - delay.max(0.0) / weight;
@@ -181,7 +179,7 @@ impl Planner {
 
     /// Whether to serve a task rather than leave it out, at this weighted delay to emergencies.
     pub(super) fn is_worth_serving(&self, task: TaskIx, urgent_delay: f64) -> bool {
-        let priority = self.instance.tasks[task].definition.priority;
+        let priority = self.instance.tasks[task].priority;
         urgent_delay <= self.settings.unserved_delay * (1.0 + f64::from(priority))
     }
 

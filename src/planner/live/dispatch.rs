@@ -81,7 +81,7 @@ impl Planner {
     }
 
     /// The tasks that are new or freed, and the unassigned for which there is room now, each after
-    /// its rank; the highest first.
+    /// its precedence; the highest first.
     fn take_waiting(&mut self) -> Vec<(usize, TaskIx)> {
         let (roomy, unserved) = (self.changes.roomy.take(), &self.solution.unserved);
         let (mut waiting, old): (Vec<_>, Vec<_>) =
@@ -90,16 +90,19 @@ impl Planner {
             roomy.into_iter().flat_map(|route| self.instance.family(route)).collect();
         let worker = self.worker();
         let fits = |&task: &TaskIx| {
-            roomy.iter().any(|&route| {
-                !worker
-                    .insertions_in(route, task, worker.instance.tasks[task].stop)
-                    .insertions
-                    .is_empty()
-            })
+            let (node, worth) =
+                (worker.instance.tasks[task].stop, worker.solution.forfeit(worker.instance, task));
+            let best = |route| worker.insertions_in(route, task, node).insertions.first().copied();
+            roomy
+                .iter()
+                .filter_map(|&route| best(route))
+                .any(|best| worth.is_none_or(|worth| best.price < worth))
         };
         waiting.extend(old.into_iter().filter(fits));
-        let mut waiting: Vec<_> =
-            waiting.into_iter().map(|task| (self.instance.tasks[task].rank(), task)).collect();
+        let mut waiting: Vec<_> = waiting
+            .into_iter()
+            .map(|task| (self.instance.tasks[task].precedence(), task))
+            .collect();
         waiting.sort_by_key(|&(rank, _)| Reverse(rank));
         self.solution.freed.clear();
         waiting
@@ -153,9 +156,15 @@ impl Planner {
             .filter(|&route| self.instance.may_serve(route, task))
             .take(WOKEN_AGENTS)
             .collect();
+        // The search weighs an optional task against the others; one that waits needs no room yet.
+        let is_pressing = self.instance.tasks[task].forfeit.is_none()
+            && self
+                .instance
+                .awaited(task)
+                .all(|it| it.is_some_and(|it| !self.solution.unserved.contains(it)));
         let mut worker = self.worker();
         for _ in 0..DISPLACEMENTS_PER_TASK.min(*tries) {
-            if capable.is_empty() || !worker.solution.unserved.contains(task) {
+            if capable.is_empty() || !is_pressing || !worker.solution.unserved.contains(task) {
                 break;
             }
             worker.iterate(task, f64::INFINITY, |_| false);

@@ -70,7 +70,7 @@ impl Planner {
     pub(super) fn soonest(&self, route: RouteIx, task: TaskIx) -> f64 {
         let (free, node) = (self.free(route), self.instance.tasks[task].stop);
         let drive = self.instance.drive(&self.instance.agents[route], free.node, node);
-        (free.at + drive).max(self.instance.nodes[node].opens)
+        self.instance.opening(node, (free.at + drive).max(self.instance.nodes[node].opens), 0.0)
     }
 
     fn free(&self, index: RouteIx) -> Free {
@@ -107,7 +107,14 @@ impl Planner {
     /// It is urgent, or is left out for a reason that another next stop might remove.
     fn may_divert_for(&self, task: TaskIx) -> bool {
         let is_for_time = |reason| {
-            matches!(reason, Reason::Window | Reason::Shift | Reason::Range | Reason::Break)
+            matches!(
+                reason,
+                Reason::Window
+                    | Reason::Shift
+                    | Reason::Range
+                    | Reason::Break
+                    | Reason::MaxDuration
+            )
         };
         if self.solution.unserved.contains(task) {
             self.changes.reasons.get(&task).is_none_or(|left| is_for_time(left.reason))
@@ -236,7 +243,7 @@ impl Planner {
         }
         worker.solution.sync_coverage(instance);
         let mut displaced = std::mem::take(&mut self.solution.freed);
-        displaced.sort_by_key(|&task| (Reverse(self.instance.tasks[task].rank()), task));
+        displaced.sort_by_key(|&task| (Reverse(self.instance.tasks[task].precedence()), task));
         displaced.dedup();
         for &task in &displaced {
             self.serve_displaced(task, routes);
@@ -251,8 +258,9 @@ impl Planner {
         let serve = |planner: &mut Self| {
             let mut worker = planner.worker();
             let stop = worker.instance.tasks[task].stop;
+            let is_optional = worker.instance.tasks[task].forfeit.is_some();
             if worker.solution.unserved.contains(task)
-                && !worker.place_in(task, stop, routes.iter().copied())
+                && (is_optional || !worker.place_in(task, stop, routes.iter().copied()))
             {
                 worker.serve(task);
             }

@@ -38,8 +38,10 @@ impl Planner {
     /// An urgent task keeps pace with the most escalated one, by the share of its priority. So a
     /// backlog of routine work, however old, never gains on a task of priority 100.
     fn reweigh(&mut self, task: TaskIx) -> bool {
-        let priority = f64::from(self.instance.tasks[task].definition.priority);
-        let greatest = self.solution.weights.escalation;
+        let priority = f64::from(self.instance.tasks[task].priority);
+        // More weight would only make an optional task dearer to serve.
+        let is_optional = self.instance.tasks[task].forfeit.is_some();
+        let greatest = if is_optional { 1.0 } else { self.solution.weights.escalation };
         let pace = if priority > 0.0 {
             greatest.powf(priority / f64::from(limits::PRIORITY))
         } else {
@@ -66,7 +68,12 @@ impl Planner {
         };
         let since = called_at.since(instance.epoch).max(instance.nodes[task.stop].opens);
         let waited = latest.min(instance.now + 1.0) - since;
-        if waited < period || period == 0.0 || !escalates || task.is_started() {
+        if waited < period
+            || period == 0.0
+            || !escalates
+            || task.is_started()
+            || task.forfeit.is_some()
+        {
             return 1.0;
         }
         1.0 + GROWTH * (waited / period).floor().min(MOST_WAITS).powi(2)

@@ -7,6 +7,7 @@ mod commitment;
 mod dispatch;
 mod diversion;
 mod escalation;
+mod links;
 mod prospects;
 mod publish;
 

@@ -52,7 +52,8 @@ impl Planner {
             (self.solution.checkpoint(), insertions.first()?);
         let place =
             self.worker().take_best(insertions).then(|| self.solution.place(node)).flatten();
-        let start = place.map(|(_, at)| self.solution.timetable(&self.instance, route)[at].start);
+        let start =
+            place.map(|(_, at)| self.solution.timetable(&self.instance, route).timings[at].start);
         self.solution.rollback(&self.instance, &checkpoint);
         start
     }

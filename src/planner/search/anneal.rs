@@ -15,8 +15,9 @@ use super::two_opt_star::two_opt_star_pays;
 use super::{Worker, regions, suits_savings};
 use crate::model::Objective;
 use crate::planner::instance::Instance;
-use crate::planner::objective::{Phase, Score};
+use crate::planner::objective::Phase;
 use crate::planner::params::anneal::*;
+use crate::planner::score::Score;
 use crate::planner::solution::Solution;
 use crate::planner::{Budget, Progress, in_parallel};
 
@@ -123,7 +124,7 @@ impl Run<'_> {
                 self.best.restore(instance, &mut self.solution);
             }
             self.price_overload(share);
-            self.solution.weights.record = Some(self.best.score.makespan());
+            self.solution.weights.record = Some(self.best.score.makespan);
             self.solution
                 .retune(instance, if finishing { Phase::Finish } else { Phase::Explore(share) });
             let slice = |deadline: Instant| {
@@ -135,7 +136,7 @@ impl Run<'_> {
                 per_task = length as f64 / tasks;
             }
             let epoch = Epoch {
-                temperature: self.solution.weights.unit
+                temperature: self.solution.weights.heat_unit
                     * temperature(
                         share,
                         per_task * self.regions as f64,

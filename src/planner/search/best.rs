@@ -2,7 +2,7 @@
 
 use crate::planner::index::{ByRoute, NodeIx};
 use crate::planner::instance::Instance;
-use crate::planner::objective::Score;
+use crate::planner::score::Score;
 use crate::planner::solution::Solution;
 
 #[derive(Clone)]

@@ -74,7 +74,9 @@ fn most_epochs(instance: &Instance, solution: &Solution) -> u64 {
 impl FleetCut {
     fn new(instance: &Instance, solution: &Solution) -> Self {
         let first = FIRST_FORFEIT * solution.weights.unit;
-        let forfeit = |task| if solution.unserved.contains(task) { 0.0 } else { first };
+        let may_stay_out =
+            |task| solution.unserved.contains(task) || instance.tasks[task].forfeit.is_some();
+        let forfeit = |task| if may_stay_out(task) { 0.0 } else { first };
         let forfeits = instance.tasks.keys().map(forfeit).collect();
         Self { kept: ByRoute::new(), forfeits, stalled: 0, is_tight: false }
     }

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use crate::planner::index::{NodeIx, RouteIx};
 use crate::planner::instance::{Cargo, Instance};
 use crate::planner::params::TOLERANCE;
-use crate::planner::segment::{Duration, Head, LoadChange, Summary, Totals};
+use crate::planner::segment::{Duration, Head, Summary, Totals};
 use crate::planner::solution::{LoadSlack, Pricer, Solution, excess};
 use crate::travel::{Point, Travel, UNREACHABLE};
 
@@ -29,9 +29,8 @@ pub enum Extra {
     Nothing,
     /// Its dropoff, on the leg to this position.
     Dropoff(usize),
-    /// This reload just before it, and its dropoff, if it has one, just after.
-    ReloadBefore(NodeIx),
-    ReloadAfter(NodeIx),
+    /// A reload just before it, one just after it and any dropoff, or both.
+    Reloads(Option<NodeIx>, Option<NodeIx>),
 }
 
 impl Insertion {
@@ -102,6 +101,8 @@ pub struct Inserter<'a> {
     pricer: Pricer<'a>,
     node: NodeIx,
     dropoff: Option<NodeIx>,
+    /// No earlier position is behind the tasks that it waits for.
+    first: usize,
     /// By amount, where the load must be checked leg by leg.
     cargo: &'a [Cargo],
     /// Is added to every price.
@@ -109,7 +110,7 @@ pub struct Inserter<'a> {
     /// No insertion costs less than `least_price`, plus `least_rate` for each unit of added distance.
     least_price: f64,
     least_rate: f64,
-    /// A longer detour would overrun the shift.
+    /// A longer detour would overrun the shift or the `max_duration`.
     longest_detour: f64,
 }
 
@@ -141,6 +142,12 @@ impl<'a> Inserter<'a> {
             return None;
         }
         let task = instance.task_at(node).map(|task| &instance.tasks[task]);
+        let first = match instance.task_at(node) {
+            Some(task) if instance.uses.after || instance.uses.incidents => {
+                solution.first_allowed(instance, index, task)?
+            }
+            _ => 1,
+        };
         let loaded = task.filter(|task| instance.uses.load_profile() && !task.is_aboard());
         // Waiting may absorb a detour's time.
         let pricer = solution.pricer(instance, index);
@@ -151,7 +158,11 @@ impl<'a> Inserter<'a> {
         let dropoff = task.filter(|_| instance.uses.dropoffs).and_then(|task| task.dropoff);
         let work = added.service + dropoff.map_or(0.0, |node| instance.nodes[node].service);
         let idle = route.timings.last().filter(|_| pricer.is_scheduled).map_or(0.0, |end| end.idle);
-        let spare_time = agent.shift_end - route.finish + idle - work + TOLERANCE;
+        let day_ends = match agent.duty.and(agent.definition.max_duration) {
+            Some(longest) => agent.shift_end.min(route.timings[0].leave + longest),
+            None => agent.shift_end,
+        };
+        let spare_time = day_ends - route.finish + idle - work + TOLERANCE;
         if spare_time < 0.0 && !agent.loops {
             return None;
         }
@@ -159,6 +170,7 @@ impl<'a> Inserter<'a> {
             pricer,
             node,
             dropoff,
+            first,
             longest_detour: if instance.travel.has_even_pace() {
                 spare_time / agent.mode.pace
             } else {
@@ -170,7 +182,7 @@ impl<'a> Inserter<'a> {
                 + fixed_cost
                 + weights.cost * added.photo_cost
                 + weights.upheaval(&added),
-            least_rate: weights.cost * agent.distance_cost + time_rate,
+            least_rate: weights.cost * agent.distance_cost + weights.thrift + time_rate,
         })
     }
 
@@ -179,12 +191,15 @@ impl<'a> Inserter<'a> {
         // Each kind of travel gets a loop of its own, with nothing else to decide in it.
         match &self.pricer.instance.travel {
             Travel::Plane => self.scan_by(Point::chord, true, stretches, shortlist),
-            Travel::Matrix(table) => self.scan_by(
-                |from, to| table.distance(from, to),
-                table.symmetric,
-                stretches,
-                shortlist,
-            ),
+            Travel::Matrix(tables) => {
+                let table = tables.of(self.pricer.agent.mode.profile);
+                self.scan_by(
+                    |from, to| table.distance(from, to),
+                    tables.symmetric,
+                    stretches,
+                    shortlist,
+                )
+            }
             travel => {
                 let distance =
                     |from: &Point, to: &Point| travel.distance(self.pricer.agent.mode, from, to);
@@ -206,7 +221,10 @@ impl<'a> Inserter<'a> {
         let (least_price, least_rate) = (self.least_price + self.surcharge, self.least_rate);
         let mut dropoffs = None;
         for stretch in stretches {
-            let positions = self.near_window(self.node, stretch.clone());
+            let positions = self.near_window(
+                self.node,
+                stretch.start.max(self.first).min(stretch.end)..stretch.end,
+            );
             if positions.is_empty() {
                 continue;
             }
@@ -281,9 +299,10 @@ impl<'a> Inserter<'a> {
             };
             onward.min(slack.before - cargo.delivery)
         });
+        let before = pricer.head_before(at);
         if fits
-            && let Some(head) =
-                pricer.join_over(&pricer.head_before(at), inbound, &pricer.stop(self.node))
+            && let Some(head) = pricer.visit(&before, inbound, &pricer.stop(self.node))
+            && self.keeps_rides(&before, &head, at)
         {
             match self.dropoff {
                 Some(dropoff) => {
@@ -293,10 +312,9 @@ impl<'a> Inserter<'a> {
                 None => self.finish(&head, outbound, at, (at, Extra::Nothing), shortlist),
             }
         }
-        if !pricer.agent.reloads.is_empty()
-            && !self.cargo.is_empty()
-            && (!fits || pricer.agent.load_cost > 0.0)
-        {
+        let agent = pricer.agent;
+        let may_unload = !self.cargo.is_empty() && (!fits || agent.load_cost > 0.0);
+        if !agent.reloads.is_empty() && (may_unload || agent.definition.recharge) {
             self.try_reloads(at, shortlist);
         }
     }
@@ -336,6 +354,11 @@ impl<'a> Inserter<'a> {
             instance.distance(agent, dropoff, route.node(at)),
         );
         let (mut reached, outbound) = (at, leg);
+        // A later pickup can take waiting out of a ride, and a break may move out of it.
+        let max_ride = instance.task_at(dropoff).and_then(|task| instance.tasks[task].max_ride());
+        let rests: f64 = route.breaks.iter().map(|rest| rest.end - rest.start).sum();
+        let latest_busy =
+            head.timing.busy() + rests + max_ride.unwrap_or(f64::INFINITY) + TOLERANCE;
         for &(later, inbound, onward) in
             [&direct].into_iter().chain(legs.iter().filter(|it| it.0 > at))
         {
@@ -349,54 +372,88 @@ impl<'a> Inserter<'a> {
             }
             for position in reached..later {
                 let has_room = self.fits(position + 1, |cargo, slack| slack.here - cargo.transit);
-                match pricer.join_over(&head, leg, &pricer.own_stop(position)) {
+                match pricer.visit(&head, leg, &pricer.own_stop(position)) {
                     Some(next) if has_room => (head, leg) = (next, route.stops[position + 1].leg),
                     _ => return,
                 }
             }
             reached = later;
-            if let Some(dropped) = pricer.join_over(&head, inbound, &stop) {
+            if let Some(dropped) = pricer.visit(&head, inbound, &stop)
+                && dropped.timing.start - dropped.timing.idle <= latest_busy
+                && (later == at || self.keeps_rides(&head, &dropped, later))
+            {
                 self.finish(&dropped, onward, later, (at, Extra::Dropoff(later)), shortlist);
             }
         }
     }
 
-    fn try_reloads(&self, at: usize, shortlist: &mut Shortlist) {
+    /// Whether the way from `before` through a new stop, to the stop at `at`, leaves every ride short enough.
+    #[inline(always)]
+    fn keeps_rides(&self, before: &Head, after: &Head, at: usize) -> bool {
         let Pricer { instance, route, agent, .. } = self.pricer;
+        route.ride_slacks.get(at).is_none_or(|slack| {
+            let onward =
+                |head: &Head| head.timing.busy() + instance.drive(agent, head.last, route.node(at));
+            onward(after) - onward(before) <= slack + TOLERANCE
+        })
+    }
+
+    fn try_reloads(&self, at: usize, shortlist: &mut Shortlist) {
+        let Pricer { route, agent, .. } = self.pricer;
         let fits_after_reload = self.fits(at, |cargo, slack| {
             (slack.here - cargo.delivery.max(cargo.transit)).min(slack.after - cargo.pickup)
                 + slack.collected
         });
-        if fits_after_reload
-            && let Some(site) = instance.reload_between(agent, route.node(at - 1), self.node)
-        {
-            let nodes = [Some(site), Some(self.node), self.dropoff];
-            self.try_run(at, nodes.into_iter().flatten(), Extra::ReloadBefore(site), shortlist);
-        }
         let fits_before_reload = self.fits(at, |cargo, slack| {
-            (slack.before - cargo.delivery).min(slack.here - cargo.pickup) + slack.ahead
+            (slack.before - cargo.delivery).min(slack.here - cargo.pickup - cargo.transit)
+                + slack.ahead
         });
+        let befores = self.reload_sites(route.node(at - 1), self.node);
+        let afters = self.reload_sites(self.dropoff.unwrap_or(self.node), route.node(at));
+        let mut try_between = |before, after| self.try_run(at, before, after, shortlist);
+        if fits_after_reload {
+            befores.iter().for_each(|&site| try_between(Some(site), None));
+        }
         if fits_before_reload
-            && self.dropoff.is_none()
-            && let Some(site) = instance.reload_between(agent, self.node, route.node(at))
+            && (self.dropoff.is_none() || agent.definition.recharge || agent.definition.end_empty)
         {
-            self.try_run(at, [self.node, site].into_iter(), Extra::ReloadAfter(site), shortlist);
+            afters.iter().for_each(|&site| try_between(None, Some(site)));
+        }
+        if agent.definition.recharge || agent.definition.end_empty {
+            for &before in &befores {
+                afters.iter().for_each(|&after| try_between(Some(before), Some(after)));
+            }
         }
     }
 
-    /// Tries these stops one after another on the leg to `at`.
+    /// The site that is least out of the way and, where range may rule that out, those nearest to either end.
+    fn reload_sites(&self, from: NodeIx, to: NodeIx) -> SmallVec<[NodeIx; 3]> {
+        let Pricer { instance, agent, .. } = self.pricer;
+        let ways = [(from, to), (from, from), (to, to)];
+        let ways = ways[..if agent.definition.recharge { 3 } else { 1 }].iter();
+        let mut sites: SmallVec<_> =
+            ways.filter_map(|&(from, to)| instance.reload_between(agent, from, to)).collect();
+        sites.sort_unstable();
+        sites.dedup();
+        sites
+    }
+
+    /// Tries the node and its dropoff between these reloads, all on the leg to `at`.
     fn try_run(
         &self,
         at: usize,
-        mut nodes: impl Iterator<Item = NodeIx>,
-        extra: Extra,
+        before: Option<NodeIx>,
+        after: Option<NodeIx>,
         shortlist: &mut Shortlist,
     ) {
-        let pricer = &self.pricer;
-        let join = |head, node| pricer.join(&head, &pricer.stop(node));
-        if let Some(head) = nodes.try_fold(pricer.head_before(at), join) {
-            let outbound = pricer.instance.distance(pricer.agent, head.last, pricer.route.node(at));
-            self.finish(&head, outbound, at, (at, extra), shortlist);
+        let pricer @ &Pricer { instance, route, agent, .. } = &self.pricer;
+        let mut nodes = [before, Some(self.node), self.dropoff, after].into_iter().flatten();
+        let visit = |head: Head, node| {
+            pricer.visit(&head, instance.distance(agent, head.last, node), &pricer.stop(node))
+        };
+        if let Some(head) = nodes.try_fold(pricer.head_before(at), visit) {
+            let outbound = instance.distance(agent, head.last, route.node(at));
+            self.finish(&head, outbound, at, (at, Extra::Reloads(before, after)), shortlist);
         }
     }
 
@@ -411,11 +468,12 @@ impl<'a> Inserter<'a> {
         shortlist: &mut Shortlist,
     ) {
         let pricer @ &Pricer { instance, route, agent, index, .. } = &self.pricer;
-        let mut whole = pricer.join_over(head, outbound, &pricer.tail(resumes));
+        let mut whole = pricer.resume(head, outbound, resumes);
         if agent.loops && at == 1 {
             let last_stop =
                 if resumes == route.last() { head.last } else { route.node(route.last() - 1) };
-            let first_stop = if let Extra::ReloadBefore(site) = extra { site } else { self.node };
+            let first_stop =
+                if let Extra::Reloads(Some(site), _) = extra { site } else { self.node };
             whole = whole.and_then(|whole| self.close_loop(&whole, last_stop, first_stop));
         }
         if let Some(whole) = whole
@@ -446,8 +504,9 @@ impl<'a> Inserter<'a> {
         let (old, mut change) = (leg(whole.last), leg(first_stop));
         (change.distance, change.seconds) =
             (change.distance - old.distance, change.seconds - old.seconds);
-        let (duration, load) = (Duration::work(0.0), LoadChange::default());
-        whole.join(change, &Summary { first: first_stop, last: first_stop, duration, load })
+        let toll = |to| instance.toll(agent, last_stop, to);
+        let end = Summary { first: first_stop, last: first_stop, ..self.pricer.stop(agent.end) };
+        whole.join(change, || toll(first_stop) - toll(whole.last), &end)
     }
 
     /// Whether `spare` leaves room in every amount.

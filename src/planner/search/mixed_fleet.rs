@@ -17,8 +17,9 @@ pub(super) fn kinds(instance: &Instance) -> Vec<Vec<RouteIx>> {
     if kinds.len() > 1 { kinds } else { Vec::new() }
 }
 
-fn kind_of(agent: &AgentData) -> [u64; 3] {
-    [agent.limits[0].capacity, agent.fixed_cost, agent.distance_cost].map(f64::to_bits)
+fn kind_of(agent: &AgentData) -> [u64; 4] {
+    let time_cost = agent.definition.cost_per_time + agent.definition.cost_per_travel_time;
+    [agent.limits[0].capacity, agent.fixed_cost, agent.distance_cost, time_cost].map(f64::to_bits)
 }
 
 impl Worker<'_> {

@@ -11,6 +11,8 @@ mod insertion;
 mod k_opt;
 mod mixed_fleet;
 mod nearby;
+mod optional;
+mod order;
 mod place;
 mod reassemble;
 mod recreate;
@@ -36,6 +38,7 @@ use super::instance::Instance;
 use super::solution::{Checkpoint, Solution, Stop};
 use crate::planner::index::{ByRoute, ByTask, IndexSet, NodeIx, RouteIx, TaskIx};
 use crate::planner::params::iteration::{BLINK, BLINKING_SHARE};
+use crate::planner::params::optional::{DARING_SHARE, MOST_DARING};
 
 /// One thread's hold on a solution.
 pub struct Worker<'a> {
@@ -46,6 +49,9 @@ pub struct Worker<'a> {
     allowed: Option<&'a ByRoute<bool>>,
     /// How often a good position is passed over, for variety.
     blink: f64,
+    is_iterating: bool,
+    /// An optional task is taken at up to this many times its worth.
+    daring: f64,
     /// The next insertion is of no use unless it costs less than this.
     allowance: f64,
     /// By task, the price of leaving it out for now. Empty unless the fleet is cut.
@@ -71,6 +77,8 @@ impl<'a> Worker<'a> {
             rng: Rng::with_seed(seed),
             allowed: None,
             blink: 0.0,
+            is_iterating: false,
+            daring: 1.0,
             allowance: f64::INFINITY,
             forfeits: ByTask::new(),
             floors: Floors::default(),
@@ -94,6 +102,7 @@ impl<'a> Worker<'a> {
     ) -> bool {
         let (checkpoint, missing, infeasible) =
             (self.solution.checkpoint(), self.solution.missing, self.solution.costs.infeasible);
+        self.is_iterating = true;
         let kept = self.perturb(seed, limit, &checkpoint)
             && self.solution.costs.infeasible <= infeasible
             && match self.solution.missing.compare(&missing) {
@@ -106,12 +115,13 @@ impl<'a> Worker<'a> {
             self.solution.sync_coverage(self.instance);
         }
         self.solution.commit();
+        (self.is_iterating, self.daring) = (false, 1.0);
         kept
     }
 
     /// Returns false as soon as the result is sure to be rejected.
     fn perturb(&mut self, seed: TaskIx, limit: f64, checkpoint: &Checkpoint) -> bool {
-        let worst_missing = self.solution.missing.0.iter().rposition(|&count| count > 0);
+        let from_rank = self.solution.missing.first_fatal_rank(self.instance);
         self.solution.freed.clear();
         self.vicinity.clear();
         self.gaps.clear();
@@ -119,24 +129,29 @@ impl<'a> Worker<'a> {
         self.blink = BLINK[usize::from(self.rng.f64() < BLINKING_SHARE)];
         let with_k_opt = self.ruin(seed);
         let uses = &self.instance.uses;
+        if uses.forfeits && self.rng.f64() < crate::tv!("DS", DARING_SHARE) {
+            self.daring = MOST_DARING.powf(self.rng.f64());
+        }
         let gains_later = with_k_opt
             || !self.kinds.is_empty()
             || uses.reach
             || uses.reloads
             || uses.carriers
-            || (worst_missing.is_some() && !self.is_fleet_cut());
+            || uses.after
+            || self.daring > 1.0
+            || (from_rank > 0 && !self.is_fleet_cut());
         if !self.recreate(
             seed,
-            GiveUp {
-                from_rank: worst_missing.map_or(0, |rank| rank + 1),
-                above_value: if gains_later { f64::INFINITY } else { limit },
-            },
+            GiveUp { from_rank, above_value: if gains_later { f64::INFINITY } else { limit } },
         ) {
             return false;
         }
         self.blink = 0.0;
         if self.instance.uses.reach {
             self.prune(&|| false);
+        }
+        if self.daring > 1.0 {
+            self.drop_unprofitable();
         }
         if with_k_opt {
             self.improve_by_k_opt();

@@ -12,11 +12,11 @@ use crate::planner::params::nearby::ENOUGH;
 use crate::planner::params::place::{BESIDE, SHORT_ROUTE, TRIALS};
 
 impl<'a> Worker<'a> {
-    /// Adds the task's stop at the best position near it, or failing that anywhere, if any price will do.
+    /// Adds the task's stop at the best position near it, or failing that anywhere. An iteration looks that far only if any price will do.
     pub(super) fn place(&mut self, task: TaskIx, node: NodeIx) -> bool {
         let insertions = self.insertions_near(task, node);
         self.take_best(&insertions.insertions)
-            || (self.allowance == f64::INFINITY
+            || ((self.allowance == f64::INFINITY || !self.is_iterating)
                 && self.place_in(task, node, self.solution.routes.keys()))
     }
 
@@ -29,7 +29,7 @@ impl<'a> Worker<'a> {
     ) -> bool {
         let mut lists: Vec<_> = routes
             .map(|route| self.insertions_in(route, task, node).insertions)
-            .filter(|insertions| !insertions.is_empty())
+            .filter(|insertions| insertions.first().is_some_and(|best| best.price < self.allowance))
             .collect();
         lists.sort_unstable_by(|a, b| a[0].price.total_cmp(&b[0].price));
         lists.iter().any(|insertions| self.take_best(insertions))
@@ -47,13 +47,13 @@ impl<'a> Worker<'a> {
         shortlist
     }
 
-    /// Whether any of these insertions breaks no rule.
-    pub fn can_take(&mut self, insertions: &[Insertion]) -> bool {
+    /// Whether any of these insertions breaks no rule, and adds less than `most`.
+    pub fn can_take(&mut self, insertions: &[Insertion], most: f64) -> bool {
         insertions.iter().any(|insertion| {
             let (checkpoint, added) =
                 self.attempt(insertion.route, |worker| worker.apply(insertion));
             self.solution.rollback(self.instance, &checkpoint);
-            added.is_some()
+            added.is_some_and(|added| added < most)
         })
     }
 
@@ -116,7 +116,9 @@ impl<'a> Worker<'a> {
             }
             let (checkpoint, added) =
                 self.attempt(insertion.route, |worker| apply(worker, insertion));
-            if let Some(added) = added.filter(|&added| best.is_none_or(|best| added < best.0)) {
+            if let Some(added) =
+                added.filter(|&added| added < best.map_or(self.allowance, |best| best.0))
+            {
                 if insertions
                     .get(rank + 1)
                     .is_none_or(|next| added <= next.price + 1e-9 * next.price.abs())
@@ -149,11 +151,10 @@ impl<'a> Worker<'a> {
                 insert(later, dropoff().as_slice());
                 insert(at, &[node]);
             }
-            Extra::ReloadBefore(site) => match dropoff() {
-                Some(dropoff) => insert(at, &[site, node, dropoff]),
-                None => insert(at, &[site, node]),
-            },
-            Extra::ReloadAfter(site) => insert(at, &[node, site]),
+            Extra::Reloads(before, after) => {
+                let nodes = [before, Some(node), dropoff(), after].into_iter().flatten();
+                insert(at, &nodes.collect::<SmallVec<[_; 4]>>());
+            }
         }
         if instance.agents[route].rides && at == 1 {
             self.link(route, Some(1));
@@ -163,7 +164,14 @@ impl<'a> Worker<'a> {
     pub(super) fn trials(&self) -> usize {
         let uses = &self.instance.uses;
         let waits_move = uses.windows && self.solution.weights.weighs_waits();
-        if uses.deadlines || uses.breaks || uses.carriers || uses.reloads || waits_move {
+        let starts_move = uses.varying_stops || uses.rides || uses.time_cost;
+        if uses.deadlines
+            || uses.breaks
+            || uses.carriers
+            || uses.reloads
+            || waits_move
+            || starts_move
+        {
             TRIALS
         } else {
             1
@@ -173,6 +181,9 @@ impl<'a> Worker<'a> {
     fn note_placed(&mut self, insertion: &Insertion) {
         self.active.insert(insertion.node);
         self.vicinity.insert(insertion.route);
+        if self.instance.uses.after {
+            self.call_followers(insertion.node);
+        }
     }
 
     #[inline(always)]

@@ -7,6 +7,7 @@ use super::insertion::{Extra, Insertion};
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
 use crate::planner::instance::RANKS;
 use crate::planner::objective::Phase;
+use crate::planner::params::optional::{self, MOST_DARING};
 use crate::planner::params::recreate::*;
 
 /// When to leave a recreation unfinished.
@@ -25,7 +26,8 @@ impl Worker<'_> {
         let instance = self.instance;
         let mut tasks = self.solution.unserved.to_vec();
         self.rng.shuffle(&mut tasks);
-        tasks.sort_by_key(|&task| Reverse(instance.tasks[task].rank()));
+        tasks.sort_by_key(|&task| Reverse(instance.tasks[task].precedence()));
+        self.daring = MOST_DARING;
         for (done, task) in tasks.into_iter().enumerate() {
             if (done + 1).is_power_of_two() {
                 self.solution.retune(instance, Phase::Build);
@@ -35,6 +37,12 @@ impl Worker<'_> {
             self.add_spare_routes(task);
             self.queue = vec![task];
             self.serve_queue(NEVER);
+            self.solution.commit();
+        }
+        self.daring = 1.0;
+        if instance.uses.forfeits {
+            self.solution.retune(instance, Phase::Build);
+            self.drop_unprofitable();
             self.solution.commit();
         }
     }
@@ -47,14 +55,25 @@ impl Worker<'_> {
         self.queue
             .extend(solution.freed.drain(..).filter(|&task| solution.unserved.contains(task)));
         let removed = self.queue.len();
-        if some_missing && !solution.unserved.is_empty() {
+        let retries = match instance.uses.forfeits {
+            true if self.daring > 1.0 => usize::MAX - removed,
+            true => crate::tv!("OR", optional::RETRIES as f64) as usize,
+            false => {
+                if some_missing {
+                    RETRIES
+                } else {
+                    0
+                }
+            }
+        };
+        if retries > 0 && !solution.unserved.is_empty() {
             let nearby = instance
                 .neighbours
                 .of(instance.tasks[seed].stop)
                 .filter_map(|node| instance.task_at(node));
             let random = solution.unserved[self.rng.usize(..solution.unserved.len())];
             for task in [seed, random].into_iter().chain(nearby) {
-                if self.queue.len() < removed + RETRIES
+                if self.queue.len() < removed + retries
                     && solution.unserved.contains(task)
                     && !self.queue.contains(&task)
                 {
@@ -79,38 +98,52 @@ impl Worker<'_> {
     pub fn serve_freed(&mut self) {
         self.queue = std::mem::take(&mut self.solution.freed);
         self.queue.retain(|&task| self.solution.unserved.contains(task));
-        self.queue.sort_by_key(|&task| self.instance.tasks[task].rank());
+        self.queue.sort_by_key(|&task| self.instance.tasks[task].precedence());
         self.serve_queue(NEVER);
     }
 
-    /// Serves one task by a stop or, for a cover task, by whatever does it best.
+    /// Serves one task by a stop or, for a cover task, by whatever does it best. An optional one must be worth that.
     pub fn serve(&mut self, task: TaskIx) -> bool {
-        let served = if self.instance.tasks[task].target && self.instance.uses.reach {
-            self.cover(task)
-        } else {
-            self.place(task, self.instance.tasks[task].stop)
+        let (instance, allowance, worth) = (self.instance, self.allowance, self.worth_of(task));
+        let served = match (instance.tasks[task].target && instance.uses.reach, worth) {
+            (true, Some(worth)) => self.cover_if_worthwhile(task, worth),
+            (true, None) => self.cover(task),
+            (false, _) => {
+                self.allowance = worth.map_or(allowance, |worth| worth.min(allowance));
+                match instance.uses.after {
+                    true => self.place_in_order(task),
+                    false => self.place(task, instance.tasks[task].stop),
+                }
+            }
         };
-        self.solution.sync_coverage(self.instance);
+        self.allowance = allowance;
+        self.solution.sync_coverage(instance);
         served
     }
 
     fn serve_queue(&mut self, give_up: GiveUp) -> bool {
-        let mut failed = Vec::new();
+        let (instance, mut failed, mut called) = (self.instance, Vec::new(), Vec::new());
+        // What the plan would gain by serving all that is queued, if that cost nothing.
+        let mut hope: f64 = self.queue.iter().filter_map(|&task| self.price_of_leaving(task)).sum();
         while let Some(task) = self.queue.pop() {
-            if !self.solution.unserved.contains(task) || failed.contains(&task) {
+            let (spare, price) =
+                (give_up.above_value - self.worth() + hope, self.price_of_leaving(task));
+            hope -= price.unwrap_or(0.0);
+            if !self.solution.unserved.contains(task)
+                || failed.contains(&task)
+                || (instance.uses.after && self.queue_awaited(task, &mut called))
+            {
                 continue;
             }
-            let forfeit = self.forfeits.get(task).copied();
-            let queued = self.queue.iter().map_while(|&task| self.forfeits.get(task));
-            let spare = give_up.above_value - self.worth() + queued.chain(&forfeit).sum::<f64>();
             if spare < 0.0 {
                 return false;
             }
-            self.allowance = forfeit.map_or(spare, |forfeit| forfeit.min(spare));
+            self.allowance =
+                spare.min(price.filter(|_| self.is_fleet_cut()).unwrap_or(f64::INFINITY));
             let is_served = self.serve(task);
             self.allowance = f64::INFINITY;
             if !is_served {
-                if forfeit.is_none() && self.instance.tasks[task].rank() >= give_up.from_rank {
+                if price.is_none() && instance.tasks[task].rank() >= give_up.from_rank {
                     return false;
                 }
                 failed.push(task);
@@ -123,6 +156,11 @@ impl Worker<'_> {
         true
     }
 
+    /// Its own forfeit, or else that of a cut fleet; `None` if it must be served.
+    fn price_of_leaving(&self, task: TaskIx) -> Option<f64> {
+        self.solution.forfeit(self.instance, task).or(self.forfeits.get(task).copied())
+    }
+
     /// The last in the queue goes first.
     fn order_queue(&mut self, by_rank: bool) {
         let instance = self.instance;
@@ -133,6 +171,8 @@ impl Worker<'_> {
         let orders =
             ORDERS.iter().chain(if instance.uses.windows { &TIMED_ORDERS[..] } else { &[] });
         let order = orders.clone().nth(self.rng.usize(..orders.count())).unwrap_or(&Order::Random);
+        let by_value = instance.uses.forfeits && self.rng.f64() < crate::tv!("BV", BY_VALUE_SHARE);
+        let order = if by_value { &Order::MostValuable } else { order };
         let key = |&task: &TaskIx| {
             let node = &instance.nodes[instance.tasks[task].stop];
             match order {
@@ -143,13 +183,18 @@ impl Worker<'_> {
                 Order::Narrowest => node.opens - node.closes,
                 Order::FirstToOpen => -node.opens,
                 Order::LastToClose => node.closes,
+                Order::MostValuable => self.solution.forfeit(instance, task).unwrap_or(0.0),
             }
         };
         if *order != Order::Random {
             self.queue.sort_by(|a, b| key(a).total_cmp(&key(b)));
         }
-        if by_rank || instance.live || (instance.uses.priorities && self.rng.bool()) {
-            self.queue.sort_by_key(|&task| instance.tasks[task].rank());
+        if by_rank
+            || instance.live
+            || instance.uses.forfeits
+            || (instance.uses.priorities && self.rng.bool())
+        {
+            self.queue.sort_by_key(|&task| instance.tasks[task].precedence());
         }
     }
 
@@ -196,9 +241,9 @@ impl Worker<'_> {
         let at = self.rng.usize(self.first_open(route)..=last);
         let extra = match (self.rng.choice(&self.instance.agents[route].reloads), self.rng.u8(..4))
         {
-            (Some(&site), 0) => Extra::ReloadBefore(site),
+            (Some(&site), 0) => Extra::Reloads(Some(site), None),
+            (Some(&site), 1) if task.dropoff.is_none() => Extra::Reloads(None, Some(site)),
             _ if task.dropoff.is_some() => Extra::Dropoff(self.rng.usize(at..=last)),
-            (Some(&site), 1) => Extra::ReloadAfter(site),
             _ => Extra::Nothing,
         };
         let node = photo.filter(|_| self.rng.bool()).unwrap_or(task.stop);

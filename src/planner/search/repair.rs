@@ -22,7 +22,10 @@ impl Worker<'_> {
             if instance.uses.carriers {
                 self.relink(route);
             }
-            family.iter().for_each(|&member| self.drop_needless_reloads(member));
+            for &member in &family {
+                self.unload_at_end(member);
+                self.drop_needless_reloads(member);
+            }
             let infeasible = family
                 .iter()
                 .filter(|&&member| !self.solution.routes[member].violations.is_empty());
@@ -86,12 +89,28 @@ impl Worker<'_> {
                 _ => (!instance.tasks[node.task()].is_started()).then_some((index, at)),
             }
         };
+        // `unload_at_end` would put the last one back.
+        let is_reload = |&at: &usize| instance.nodes[route.node(at)].role == Role::Reload;
+        let must_stay = (1..route.last())
+            .rfind(is_reload)
+            .filter(|_| instance.agents[index].definition.end_empty);
         let reload = || {
-            positions()
-                .find(|&at| instance.nodes[route.node(at)].role == Role::Reload)
-                .map(|at| (index, at))
+            positions().filter(is_reload).find(|&at| Some(at) != must_stay).map(|at| (index, at))
         };
         loaded.chain(positions()).find_map(task_at).or_else(reload)
+    }
+
+    /// Adds a last reload to a route that may not end with its pickups on board.
+    fn unload_at_end(&mut self, index: RouteIx) {
+        let (instance, route) = (self.instance, &self.solution.routes[index]);
+        let (agent, last) = (&instance.agents[index], route.last());
+        if route.violations.has(Violations::UNLOADING)
+            && let Some(site) =
+                instance.reload_between(agent, route.node(last - 1), route.node(last))
+        {
+            self.solution.splice(instance, index, last..last, &[site]);
+            self.solution.refresh(instance);
+        }
     }
 
     pub(super) fn drop_needless_reloads(&mut self, route: RouteIx) {

@@ -10,6 +10,7 @@ use crate::planner::index::{NodeIx, RouteIx, TaskIx};
 use crate::planner::instance::Role;
 use crate::planner::params::k_opt::LONG_ROUTE;
 use crate::planner::params::mixed_fleet::CHANGE_SHARE;
+use crate::planner::params::optional::LONG_STRING_SHARE;
 use crate::planner::params::ruin::*;
 use crate::planner::solution::Segment;
 
@@ -41,6 +42,12 @@ impl Worker<'_> {
             Some(route) if self.rng.f64() < swaps => self.swap_tails(route, centre),
             Some(route) if self.rng.f64() < EMPTYING_SHARE && length <= LONG_ROUTE => {
                 self.remove(route, 1..=length)
+            }
+            Some(route)
+                if instance.uses.forfeits && self.rng.f64() < LONG_STRING_SHARE && length > 0 =>
+            {
+                let [a, b] = [(); 2].map(|()| self.rng.usize(..=length + 1).clamp(1, length));
+                self.remove(route, a.min(b)..=a.max(b))
             }
             Some(_) if with_k_opt && self.rng.f64() < kicks && self.swap_segments(centre) => {
                 return true;
@@ -129,7 +136,7 @@ impl Worker<'_> {
     }
 
     /// Removes the tasks at these rising positions, except those that must stay.
-    pub(super) fn remove(&mut self, index: RouteIx, positions: impl Iterator<Item = usize>) {
+    pub fn remove(&mut self, index: RouteIx, positions: impl Iterator<Item = usize>) {
         let (instance, route) = (self.instance, &self.solution.routes[index]);
         let is_free = |node: NodeIx| {
             let first = instance

@@ -14,7 +14,7 @@ pub fn suits_savings(instance: &Instance, solution: &Solution) -> bool {
     instance.tasks.len() >= LEAST_TASKS
         && !instance.live
         // Where agents are too few, savings leave out whole trips, whatever is on them.
-        && !uses.priorities
+        && !(uses.priorities || uses.forfeits || uses.after)
         && uses.bounded_loads()
         && uses.only_distance(solution.weights.objective)
         && !(uses.load_profile() || uses.coverage() || solution.is_scheduled(instance))

@@ -53,8 +53,23 @@ impl Timing {
     }
 
     #[inline(always)]
+    pub fn arrival(&self, leg: Leg, next: &Duration) -> f64 {
+        self.leave + (leg.seconds + next.rest)
+    }
+
+    /// How much later this head could have set out, and still reach the segment in time.
+    pub fn leeway(&self, leg: Leg, next: &Duration) -> f64 {
+        self.idle + next.latest - self.arrival(leg, next)
+    }
+
+    /// The clock at its last stop, had the agent never waited.
+    pub fn busy(&self) -> f64 {
+        self.leave - self.idle
+    }
+
+    #[inline(always)]
     pub fn join(&self, leg: Leg, next: &Duration) -> Self {
-        let arrival = self.leave + (leg.seconds + next.rest);
+        let arrival = self.arrival(leg, next);
         let start = later(arrival, next.opens);
         let unhindered = start + next.span;
         let leave = later(unhindered, next.earliest_leave);

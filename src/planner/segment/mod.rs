@@ -4,10 +4,12 @@
 //! and a move is priced by joining a few whole segments, with the same joins.
 
 mod duration;
+mod duty;
 mod load;
 mod totals;
 
 pub use duration::{Duration, Timing};
+pub use duty::{Approach, Duty, DutyChange, Effort};
 pub use load::{Load, LoadChange};
 pub use totals::Totals;
 pub(super) use totals::additive;
@@ -28,6 +30,7 @@ pub struct Summary {
     pub last: NodeIx,
     pub duration: Duration,
     pub load: LoadChange,
+    pub duty: DutyChange,
 }
 
 /// A route from its start up to some stop.
@@ -36,15 +39,21 @@ pub struct Head {
     pub last: NodeIx,
     pub timing: Timing,
     pub load: Load,
+    pub duty: Option<Duty>,
 }
 
 impl Head {
-    /// `None` if that misses a window.
+    /// `None` if that misses a window. `toll` is asked only if the agent keeps count of its duty.
     #[inline(always)]
-    pub fn join(&self, leg: Leg, next: &Summary) -> Option<Self> {
+    pub fn join(&self, leg: Leg, toll: impl FnOnce() -> f64, next: &Summary) -> Option<Self> {
         let timing = self.timing.join(leg, &next.duration);
         let load = self.load.join(leg.distance, &next.load);
-        next.duration.admits(&timing).then_some(Self { last: next.last, timing, load })
+        let duty = self.duty.map(|duty| {
+            let leeway = self.timing.leeway(leg, &next.duration);
+            let Leg { distance, seconds } = leg;
+            duty.join(Approach { distance, seconds, toll: toll(), leeway }, &next.duty)
+        });
+        next.duration.admits(&timing).then_some(Self { last: next.last, timing, load, duty })
     }
 }
 

@@ -2,10 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::Solution;
+use super::{Route, Solution};
 use crate::model::limits;
 use crate::planner::index::{NodeIx, RouteIx};
-use crate::planner::instance::{Instance, Pause};
+use crate::planner::instance::{AgentData, Instance, Pause};
 use crate::planner::params::TOLERANCE;
 use crate::planner::params::breaks::{RIVALS, SOONER};
 use crate::planner::segment::{Leg, Timing};
@@ -19,12 +19,17 @@ pub struct Rest {
     pub after: usize,
     pub start: f64,
     pub end: f64,
+    /// Seconds of the next leg that are driven before it, and that the route has waited by its start.
+    pub driven: f64,
+    pub idle: f64,
 }
 
 /// One way to have got this far.
 #[derive(Clone, Copy, Default)]
 struct Schedule {
     clock: f64,
+    /// Seconds of the next leg that were driven before its breaks.
+    driven: f64,
     /// How infeasible it makes its riders' routes, and then what it costs.
     penalty: (i32, f64),
     taken: usize,
@@ -47,25 +52,23 @@ impl Solution {
         }
         let missed = self.missed_breaks(instance, index, departure);
         let pauses = &agent.breaks[missed..];
-        let first_chance = self
-            .started_stops(instance, index)
-            .max(usize::from(instance.points[agent.start].is_nowhere()));
+        let started = self.started_stops(instance, index);
         let mut schedules = Schedules::new();
         schedules.push(Schedule { clock: departure, ..Schedule::default() });
         for position in 1..=last {
-            if position > first_chance {
-                rest(&mut schedules, pauses, position - 1);
-            }
             let (previous, here) =
                 (self.routes[index].node(position - 1), self.routes[index].stops[position]);
             let leg = instance.leg(agent, previous, here.node, here.leg);
-            let mut stop = self.weights.stop(
-                instance,
-                agent,
-                if position == last { agent.end } else { here.node },
-            );
-            stop.start_weight += if position < last { SOONER } else { 0.0 };
+            if position > started {
+                let may_rest =
+                    |pause: &Pause| may_rest(instance, &self.routes[index], position, pause);
+                rest(&mut schedules, pauses, position - 1, leg.seconds, may_rest);
+            }
             schedules.retain(|schedule| {
+                let arrival = schedule.clock + leg.seconds;
+                let mut stop =
+                    self.stop_at(instance, agent, &self.routes[index], position, arrival);
+                stop.start_weight += if position < last { SOONER } else { 0.0 };
                 let timing = Timing::leaving(schedule.clock).join(leg, &stop);
                 schedule.penalty.1 += timing.waits + self.weights.lateness * timing.lateness;
                 schedule.clock = timing.leave;
@@ -81,10 +84,15 @@ impl Solution {
                 stop.admits(&timing) && pauses[schedule.taken..].iter().all(is_ahead)
             });
         }
+        if !self.routes[index].is_empty() {
+            schedules
+                .retain(|it| pauses[it.taken..].iter().all(|pause| !pause.definition.required));
+        }
         let worth = |&Schedule { clock, penalty, taken, .. }: &Schedule| {
             // Where the breaks fall changes when the route ends, and not how long the agent works.
             let finish =
                 self.weights.finish(self.weights.charged(clock - instance.now, f64::INFINITY));
+            let finish = finish + self.weights.cost * agent.definition.cost_per_time * clock;
             (
                 clock > agent.shift_end + TOLERANCE,
                 penalty.0,
@@ -121,20 +129,77 @@ impl Solution {
     }
 }
 
+/// Takes the route's breaks after this position, of which `taken` came before. The clock that it returns
+/// is put back by the part of the next leg that they have driven.
+#[inline(always)]
+pub(super) fn take_breaks(
+    instance: &Instance,
+    agent: &AgentData,
+    route: &mut Route,
+    taken: &mut usize,
+    after: usize,
+    mut head: Timing,
+) -> Timing {
+    let (count, mut driven) =
+        (route.breaks[*taken..].iter().take_while(|rest| rest.after == after).count(), 0.0);
+    let all = *taken..*taken + count;
+    for at in all.clone() {
+        let duration = agent.breaks[route.breaks[at].nth].duration(head.leave);
+        let is_on_the_way = |rest: &Rest| agent.breaks[rest.nth].definition.on_the_way;
+        let mut seconds = 0.0;
+        if route.breaks[at..all.end].iter().all(is_on_the_way) {
+            let drive = instance.drive(agent, route.node(after), route.node(after + 1));
+            seconds = (drive - driven).min(duration.opens - head.leave);
+        }
+        (head, driven) = (head.join(Leg { distance: 0.0, seconds }, &duration), driven + seconds);
+        route.breaks[at] = Rest {
+            start: head.start,
+            end: head.leave,
+            driven,
+            idle: head.idle,
+            ..route.breaks[at]
+        };
+        route.off_duty += head.leave - head.start;
+    }
+    *taken = all.end;
+    Timing { leave: head.leave - driven, ..head }
+}
+
+/// Whether the break may be taken on the leg to this position, or just before it.
+fn may_rest(instance: &Instance, route: &Route, position: usize, pause: &Pause) -> bool {
+    let is_somewhere = position > 1 || !instance.points[route.node(0)].is_nowhere();
+    let aboard = route.slacks.iter().skip(position).step_by(route.stops.len());
+    let is_light = pause.definition.max_load.as_ref().is_none_or(|most| {
+        aboard
+            .zip(&instance.amounts)
+            .all(|(slack, name)| slack.aboard <= most.get(name) + TOLERANCE)
+    });
+    is_light && (is_somewhere || pause.definition.on_the_way)
+}
+
 /// Adds the schedules that take one or more breaks after this position, and drops those outdone.
-fn rest(schedules: &mut Schedules, pauses: &[Pause], position: usize) {
-    for (taken, pause) in pauses.iter().enumerate() {
+fn rest(
+    schedules: &mut Schedules,
+    pauses: &[Pause],
+    position: usize,
+    drive: f64,
+    may_rest: impl Fn(&Pause) -> bool,
+) {
+    for (taken, pause) in pauses.iter().enumerate().filter(|(_, pause)| may_rest(pause)) {
         for at in 0..schedules.len() {
             let mut rested = schedules[at];
             if rested.taken == taken && rested.clock <= pause.closes + TOLERANCE {
-                rested.clock =
-                    Timing::leaving(rested.clock).join(Leg::default(), &pause.duration()).leave;
+                let duration = pause.duration(rested.clock);
+                let driven = drive.min(rested.driven + duration.opens - rested.clock);
+                rested.driven = if pause.definition.on_the_way { driven } else { 0.0 };
+                rested.clock = Timing::leaving(rested.clock).join(Leg::default(), &duration).leave;
                 rested.after[taken] = position as u32;
                 rested.taken += 1;
                 schedules.push(rested);
             }
         }
     }
+    schedules.iter_mut().for_each(|it| it.clock -= std::mem::take(&mut it.driven));
     schedules.sort_unstable_by(|a, b| {
         a.taken
             .cmp(&b.taken)

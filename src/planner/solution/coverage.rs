@@ -380,7 +380,9 @@ impl Solution {
 }
 
 fn charge_at(instance: &Instance, weights: &Weights, task: TaskIx, time: f64) -> Option<Charge> {
-    let service = weights.service(instance, &instance.nodes[instance.tasks[task].stop]);
+    let node = instance.tasks[task].stop;
+    let mut service = weights.service(instance, &instance.nodes[node]);
+    service.opens = service.opens.max(instance.opening(node, time, 0.0));
     let timing = Timing::leaving(time).join(Leg::default(), &service);
     let is_in_window = timing.idle <= TOLERANCE && service.admits(&timing);
     is_in_window.then_some(Charge { waits: timing.waits, lateness: timing.lateness })

@@ -1,11 +1,11 @@
 //! Works out a route's exact costs and violations, by only the passes that the fleet's features need.
 
-use super::{Costs, Route, Solution, Stop, Violations, loads, totals_of};
-use crate::planner::index::{NodeIx, RouteIx};
-use crate::planner::instance::{AgentData, Instance, Role};
+use super::{Costs, Route, Solution, Stop, Violations, duty, loads, totals_of};
+use crate::planner::index::RouteIx;
+use crate::planner::instance::{AgentData, Instance};
 use crate::planner::objective::Weights;
 use crate::planner::params::TOLERANCE;
-use crate::planner::segment::{Duration, Leg, Timing, Totals};
+use crate::planner::segment::{Duration, Duty, Leg, Timing, Totals};
 use crate::travel::{Travel, UNREACHABLE};
 
 /// A whole route, as it is or as a move would make it.
@@ -14,6 +14,8 @@ pub(super) struct Figures<'a> {
     pub end: &'a Timing,
     pub load_distance: f64,
     pub off_duty: f64,
+    /// With the departure, if the agent keeps count.
+    pub duty: Option<(&'a Duty, f64)>,
     pub has_stops: bool,
 }
 
@@ -30,17 +32,27 @@ impl Figures<'_> {
         let works = self.has_stops || totals.distance > 0.0;
         let excess = loads::excess(instance, agent, totals.delivery, totals.pickup);
         let is_cut_off = totals.distance >= UNREACHABLE / 2.0;
-        let violations = Violations::MISPLACED.when(totals.incompatible > 0)
+        let (mut trip, mut running_cost) =
+            (totals.distance, running_cost(agent, totals, self.load_distance));
+        let mut violations = Violations::NONE;
+        if let Some((duty, departure)) = self.duty.filter(|_| works) {
+            let cost;
+            (cost, violations) = duty::judge(agent, duty, departure, end.leave);
+            running_cost += cost;
+            trip = if agent.definition.recharge { duty.longest_trip } else { trip };
+        }
+        let violations = violations
+            | Violations::MISPLACED.when(totals.incompatible > 0)
             | Violations::UNREACHABLE.when(is_cut_off)
-            | Violations::RANGE.when(!is_cut_off && totals.distance > agent.range + TOLERANCE)
+            | Violations::RANGE.when(!is_cut_off && trip > agent.range + TOLERANCE)
             | Violations::SHIFT.when(works && end.leave > agent.shift_end + TOLERANCE)
             | Violations::CAPACITY.when(excess > 0.0 && weights.overload.is_none());
 
         let duration = if works { end.leave - instance.now } else { 0.0 };
         let charged = weights.charged(duration, self.off_duty + end.idle);
-        let running_cost = running_cost(agent, totals, self.load_distance);
         let cost = running_cost + if works { agent.fixed_cost } else { 0.0 };
         let value = weights.cost * cost
+            + weights.thrift * totals.distance
             + weights.finish(charged)
             + end.waits
             + weights.lateness * end.lateness
@@ -50,6 +62,7 @@ impl Figures<'_> {
             value,
             cost,
             running_cost,
+            distance: totals.distance,
             duration,
             charged,
             squared_durations: charged * charged,
@@ -89,6 +102,8 @@ impl Solution {
             || uses.breaks
             || uses.carriers
             || uses.dropoffs
+            || uses.varying_stops
+            || uses.duties
             || self.weights.weighs_waits()
             || (instance.live && uses.priorities)
             || !instance.travel.has_even_pace()
@@ -108,10 +123,12 @@ impl Solution {
         route.off_duty = from.max(agent.shift_start) - instance.now;
         measure(instance, agent, route);
         loads::follow(instance, agent, route);
-        if instance.uses.dropoffs || instance.uses.carriers {
-            self.check_pairs(instance, index);
-        }
-        let end = if self.is_scheduled(instance) {
+        self.check_order(instance, index);
+        let end = if instance.uses.rides || instance.uses.duties {
+            let end = self.schedule_with_holds(instance, index, departure);
+            duty::follow(instance, agent, &mut self.routes[index]);
+            end
+        } else if self.is_scheduled(instance) {
             self.schedule(instance, index, departure)
         } else {
             let Totals { distance, service, .. } = self.routes[index].totals;
@@ -126,6 +143,7 @@ impl Solution {
             end: &end,
             load_distance,
             off_duty: route.off_duty,
+            duty: route.duties.last().map(|end| (&end.duty, route.departure)),
             has_stops,
         };
         let (mut costs, violations) = figures.judge(instance, &self.weights, agent);
@@ -153,62 +171,10 @@ impl Solution {
         let has_stops =
             !route.is_empty() || (agent.is_under_way() && agent.destination().is_some());
         let totals = totals_of(instance, index, &route.stops[1..]);
+        let duty = route.duties.last().filter(|_| !route.is_empty() || totals.distance > 0.0);
         running_cost(agent, &totals, route.load_distance())
+            + duty.map_or(0.0, |end| duty::judge(agent, &end.duty, route.departure, route.finish).0)
             + if has_stops { agent.definition.fixed_cost } else { 0.0 }
-    }
-
-    /// Whether a rider's carrier stops at the rider's first task.
-    pub fn is_linked(&self, instance: &Instance, rider: RouteIx) -> bool {
-        let (agent, route) = (&instance.agents[rider], &self.routes[rider]);
-        let first = &instance.nodes[route.node(1)];
-        agent.rides
-            && !route.is_empty()
-            && matches!(first.role, Role::Visit | Role::Photo)
-            && instance.tasks[first.task()]
-                .transfer
-                .and_then(|node| self.place(node))
-                .is_some_and(|(at, _)| Some(at) == agent.carrier)
-    }
-
-    /// The rider that this transfer sets down, if it stands in the rider's carrier as it should.
-    pub fn rider_at(
-        &self,
-        instance: &Instance,
-        carrier: RouteIx,
-        transfer: NodeIx,
-    ) -> Option<RouteIx> {
-        let (rider, position) =
-            self.place(self.stop_of(instance, instance.nodes[transfer].task())?)?;
-        let agent = &instance.agents[rider];
-        (position == 1 && agent.rides && agent.carrier == Some(carrier)).then_some(rider)
-    }
-
-    /// Checks the stops that come in pairs: pickups and dropoffs, transfers and riders.
-    fn check_pairs(&mut self, instance: &Instance, index: RouteIx) {
-        let route = &self.routes[index];
-        let stands = |node: Option<NodeIx>, wanted: &dyn Fn(usize) -> bool| {
-            node.and_then(|node| self.place(node))
-                .is_some_and(|(at, position)| at == index && wanted(position))
-        };
-        let is_paired = |position: usize| {
-            let node = &instance.nodes[route.node(position)];
-            match node.role {
-                Role::Visit | Role::Photo => {
-                    let dropoff = instance.tasks[node.task()].dropoff;
-                    dropoff.is_none() || stands(dropoff, &|at| at > position)
-                }
-                Role::Dropoff => stands(self.stop_of(instance, node.task()), &|at| at <= position),
-                Role::Transfer => self.rider_at(instance, index, route.node(position)).is_some(),
-                _ => true,
-            }
-        };
-        let stranded =
-            instance.agents[index].rides && !route.is_empty() && !self.is_linked(instance, index);
-        if let Some(position) =
-            (1..route.last()).find(|&position| !is_paired(position)).or(stranded.then_some(1))
-        {
-            self.routes[index].note_violation(Violations::MISPLACED, position);
-        }
     }
 }
 

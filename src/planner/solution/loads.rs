@@ -14,6 +14,7 @@ pub struct LoadSlack {
     pub here: f64,
     /// On every leg until the next reload, so for a pickup.
     pub after: f64,
+    pub aboard: f64,
     /// On board, and still to be delivered.
     pub ahead: f64,
     /// On board, and unloaded by a reload.
@@ -26,7 +27,7 @@ pub(super) fn follow(instance: &Instance, agent: &AgentData, route: &mut Route) 
     route.slacks.clear();
     if instance.uses.load_profile() {
         for (amount, limit) in agent.limits.iter().enumerate() {
-            follow_amount(instance, route, amount, limit);
+            follow_amount(instance, route, amount, limit, agent.definition.end_empty);
         }
     }
     if instance.uses.load_cost {
@@ -42,7 +43,13 @@ pub fn excess(instance: &Instance, agent: &AgentData, delivery: f64, pickup: f64
     if excess > TOLERANCE && !instance.uses.load_profile() { excess } else { 0.0 }
 }
 
-fn follow_amount(instance: &Instance, route: &mut Route, amount: usize, limit: &Limit) {
+fn follow_amount(
+    instance: &Instance,
+    route: &mut Route,
+    amount: usize,
+    limit: &Limit,
+    ends_empty: bool,
+) {
     let (last, offset) = (route.last(), route.slacks.len());
     let cargo = |route: &Route, position: usize| instance.cargo(route.node(position), amount);
     let is_reload = |route: &Route, position: usize| {
@@ -62,9 +69,10 @@ fn follow_amount(instance: &Instance, route: &mut Route, amount: usize, limit: &
             if first == 1 { limit.collected + spare_stock.unwrap_or(0.0).max(0.0) } else { 0.0 };
         let mut before = f64::INFINITY;
         for position in first..=trip_end {
-            let here = capacity - (ahead + collected + transit);
+            let aboard = ahead + collected + transit;
+            let here = capacity - aboard;
             before = spare_stock.unwrap_or(before.min(here));
-            route.slacks.push(LoadSlack { before, here, after: here, ahead, collected });
+            route.slacks.push(LoadSlack { before, here, after: here, aboard, ahead, collected });
             if here.min(before) < -TOLERANCE {
                 route.note_violation(
                     Violations::CAPACITY,
@@ -75,6 +83,13 @@ fn follow_amount(instance: &Instance, route: &mut Route, amount: usize, limit: &
                 let cargo = cargo(route, position);
                 (ahead, collected, transit) =
                     (ahead - cargo.delivery, collected + cargo.pickup, transit + cargo.transit);
+            }
+        }
+        if ends_empty && trip_end == last {
+            let end = &mut route.slacks[offset + last];
+            end.after = end.after.min(0.0);
+            if collected - spare_stock.unwrap_or(0.0).max(0.0) > TOLERANCE {
+                route.note_violation(Violations::UNLOADING, last);
             }
         }
         for position in (offset + first..offset + trip_end).rev() {

@@ -2,24 +2,30 @@
 
 mod breaks;
 mod coverage;
+mod duty;
 mod evaluate;
+mod holds;
 mod journal;
 mod loads;
+mod order;
 mod price;
 mod route;
 mod schedule;
+mod timetable;
 
 use std::num::NonZeroU32;
-use std::ops::Range;
+use std::ops::{Add, Range};
 
 pub use coverage::sources;
 pub use journal::Checkpoint;
 pub use loads::{LoadSlack, excess};
 pub use price::{Pricer, Segment};
 pub use route::{Costs, Route, Stop, Violations};
+pub use timetable::{Purpose, Timetable};
 
-use super::instance::{Instance, RANKS, Role};
-use super::objective::{Missing, Phase, Score, Weights};
+use super::instance::{Forfeit, Instance, RANKS, Role};
+use super::objective::{Phase, Weights};
+use super::score::{Missing, Score};
 use super::segment::Totals;
 use crate::planner::index::{ByNode, ByRoute, IndexSet, NodeIx, RouteIx, TaskIx};
 use coverage::Coverage;
@@ -32,7 +38,9 @@ pub struct Solution {
     /// The sum of the routes' costs.
     pub costs: Costs,
     pub unserved: IndexSet<TaskIx>,
+    /// Of the unserved tasks, those that must be served, and the price of the others.
     pub missing: Missing,
+    pub forgone: Forfeit,
     /// Tasks that have become unserved since somebody last emptied this.
     pub freed: Vec<TaskIx>,
     pub coverage: Coverage,
@@ -66,6 +74,7 @@ impl Solution {
             costs: Costs::default(),
             unserved: IndexSet::default(),
             missing: Missing([0; RANKS]),
+            forgone: Forfeit::default(),
             freed: Vec::new(),
             coverage: Coverage::default(),
             edited: IndexSet::default(),
@@ -85,9 +94,7 @@ impl Solution {
     /// Lets go of a task that is in no route and is about to leave the instance.
     pub fn dismiss_task(&mut self, instance: &Instance, task: TaskIx) {
         self.coverage.dismiss(task);
-        if self.unserved.remove(task) {
-            self.missing.0[instance.tasks[task].rank()] -= 1;
-        }
+        self.note_served(instance, task, true);
     }
 
     /// Gives an empty route to an agent that has just been added, replaced or removed.
@@ -117,6 +124,10 @@ impl Solution {
         }
     }
 
+    pub fn route_stopping_at(&self, instance: &Instance, task: TaskIx) -> Option<RouteIx> {
+        Some(self.place(self.stop_of(instance, task)?)?.0)
+    }
+
     /// The route that serves this task, by a stop or from a distance.
     pub fn server(&self, instance: &Instance, task: TaskIx) -> Option<RouteIx> {
         match self.stop_of(instance, task) {
@@ -129,11 +140,18 @@ impl Solution {
     #[inline(always)]
     pub fn value(&self) -> f64 {
         let charge = &self.coverage.charge;
-        self.costs.value + charge.waits + self.weights.lateness * charge.lateness
+        let covered = charge.waits + self.weights.lateness * charge.lateness;
+        self.costs.value + covered + self.weights.forfeit(self.forgone)
+    }
+
+    /// What it adds to the value to leave this task out, unless it must be served.
+    #[inline(always)]
+    pub fn forfeit(&self, instance: &Instance, task: TaskIx) -> Option<f64> {
+        instance.tasks[task].forfeit.map(|forfeit| self.weights.forfeit(forfeit))
     }
 
     pub fn score(&self, instance: &Instance) -> Score {
-        self.weights.score(instance, self)
+        Score::of(instance, self)
     }
 
     pub fn makespan(&self) -> f64 {
@@ -167,6 +185,8 @@ impl Solution {
         self.touch_all(instance);
         self.refresh(instance);
         self.costs = self.routes.iter().fold(Costs::default(), |sum, route| sum + route.costs);
+        let forfeits = self.unserved.iter().filter_map(|&task| instance.tasks[task].forfeit);
+        self.forgone = forfeits.fold(Forfeit::default(), Add::add);
         self.sync_coverage(instance);
     }
 
@@ -306,13 +326,20 @@ impl Solution {
     fn reckon(&mut self, instance: &Instance, task: TaskIx) {
         let stopped_at = self.stop_of(instance, task).is_some();
         let covered = instance.tasks[task].target && self.coverage.settle(task, stopped_at);
-        if stopped_at || covered {
-            if self.unserved.remove(task) {
-                self.missing.0[instance.tasks[task].rank()] -= 1;
-            }
-        } else if self.unserved.insert(task) {
-            self.missing.0[instance.tasks[task].rank()] += 1;
-            self.freed.push(task);
+        self.note_served(instance, task, stopped_at || covered);
+    }
+
+    #[inline(always)]
+    fn note_served(&mut self, instance: &Instance, slot: TaskIx, is_served: bool) {
+        if !(if is_served { self.unserved.remove(slot) } else { self.unserved.insert(slot) }) {
+            return;
+        }
+        self.freed.extend((!is_served).then_some(slot));
+        let task = &instance.tasks[slot];
+        match task.forfeit {
+            Some(forfeit) if is_served => self.forgone = self.forgone - forfeit,
+            Some(forfeit) => self.forgone = self.forgone + forfeit,
+            None => self.missing.count(instance, task, if is_served { -1 } else { 1 }),
         }
     }
 }

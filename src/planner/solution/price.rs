@@ -5,11 +5,13 @@
 
 use std::ops::Range;
 
-use super::{Route, Solution, Stop, Violations, evaluate};
+use super::{Route, Solution, Stop, Violations, duty, evaluate};
 use crate::planner::index::{NodeIx, RouteIx};
 use crate::planner::instance::{AgentData, Instance};
 use crate::planner::objective::Weights;
-use crate::planner::segment::{Duration, Head, Leg, Load, LoadChange, Summary, Timing, Totals};
+use crate::planner::segment::{
+    Duration, Duty, DutyChange, Head, Leg, Load, LoadChange, Summary, Timing, Totals,
+};
 
 /// The stops at `start..end` of a route, which may be none. It never holds the route's end.
 #[derive(Debug, Clone, Copy, Default)]
@@ -93,6 +95,10 @@ impl Pricer<'_> {
             end: &head.timing,
             load_distance: head.load.load_distance() + loaded * totals.distance,
             off_duty: self.route.off_duty,
+            duty: head
+                .duty
+                .as_ref()
+                .map(|duty| (duty, self.latest_departure(duty.leeway.min(head.timing.idle)))),
             has_stops,
         };
         let (costs, violations) = figures.judge(self.instance, self.weights, self.agent);
@@ -100,14 +106,46 @@ impl Pricer<'_> {
     }
 
     #[inline(always)]
-    pub fn join(&self, head: &Head, next: &Summary) -> Option<Head> {
+    fn join(&self, head: &Head, next: &Summary) -> Option<Head> {
         self.join_over(head, self.instance.distance(self.agent, head.last, next.first), next)
     }
 
     /// The same, where the length of the leg is known.
     #[inline(always)]
-    pub fn join_over(&self, head: &Head, distance: f64, next: &Summary) -> Option<Head> {
-        head.join(self.instance.leg(self.agent, head.last, next.first, distance), next)
+    fn join_over(&self, head: &Head, distance: f64, next: &Summary) -> Option<Head> {
+        let (instance, agent) = (self.instance, self.agent);
+        let leg = instance.leg(agent, head.last, next.first, distance);
+        head.join(leg, || instance.toll(agent, head.last, next.first), next)
+    }
+
+    /// The same for one stop, whose window and length may depend on how it is reached.
+    #[inline(always)]
+    pub fn visit(&self, head: &Head, distance: f64, stop: &Summary) -> Option<Head> {
+        let (instance, agent, node) = (self.instance, self.agent, stop.first);
+        if !instance.uses.varying_stops {
+            return self.join_over(head, distance, stop);
+        }
+        let arrival =
+            head.timing.arrival(instance.leg(agent, head.last, node, distance), &stop.duration);
+        let duration = instance.meet(agent, [head.last, node], arrival, stop.duration);
+        let duty = self.duty_change(|| duty::of_stop(instance, node, duration.span));
+        self.join_over(head, distance, &Summary { duration, duty, ..*stop })
+    }
+
+    /// Goes on from `head` with the rest of the route, from position `at`, over a leg of this length.
+    #[inline(always)]
+    pub fn resume(&self, head: &Head, distance: f64, at: usize) -> Option<Head> {
+        // The next stop's setup and window may change with the stop before it.
+        if self.instance.uses.varying_stops && at < self.route.last() {
+            let head = self.visit(head, distance, &self.own_stop(at))?;
+            return self.join_over(&head, self.route.stops[at + 1].leg, &self.tail(at + 1));
+        }
+        self.join_over(head, distance, &self.tail(at))
+    }
+
+    fn latest_departure(&self, delay: f64) -> f64 {
+        let is_free = self.agent.may_leave_later();
+        if is_free { self.route.timings[0].leave + delay } else { self.route.departure }
     }
 
     /// One stop that is new to the route.
@@ -115,7 +153,13 @@ impl Pricer<'_> {
     pub fn stop(&self, node: NodeIx) -> Summary {
         let duration = self.weights.stop(self.instance, self.agent, node);
         let load = LoadChange::stop(self.instance.nodes[node].weight.gain());
-        Summary { first: node, last: node, duration, load }
+        let duty = self.duty_change(|| duty::of_stop(self.instance, node, duration.span));
+        Summary { first: node, last: node, duration, load, duty }
+    }
+
+    #[inline(always)]
+    fn duty_change(&self, change: impl FnOnce() -> DutyChange) -> DutyChange {
+        if self.agent.duty.is_some() { change() } else { DutyChange::default() }
     }
 
     /// The route's own stop at this position, on the way to the rest of the route.
@@ -123,7 +167,11 @@ impl Pricer<'_> {
     pub fn own_stop(&self, position: usize) -> Summary {
         let mut stop = self.stop(self.route.node(position));
         if let Some(bound) = self.route.bounds.get(position) {
-            (stop.duration.rest, stop.duration.latest) = (bound.rest, bound.latest);
+            stop.duration.rest = bound.rest;
+            // Its bound holds only for as long as its setup does.
+            if !self.instance.nodes[stop.first].varies {
+                stop.duration.latest = bound.latest;
+            }
         }
         Summary { load: load_change(self.route, position, position), ..stop }
     }
@@ -139,7 +187,7 @@ impl Pricer<'_> {
         let distance = route.totals.distance - leg;
         let timing =
             Timing { distance, ..Timing::leaving(route.finish - leg * self.agent.mode.pace) };
-        Head { last: route.node(at - 1), timing, load: load_at(route, at - 1) }
+        Head { last: route.node(at - 1), timing, load: load_at(route, at - 1), duty: None }
     }
 
     /// The route as it is.
@@ -147,16 +195,22 @@ impl Pricer<'_> {
         let (route, last) = (self.route, self.route.last());
         let untimed = Timing { distance: route.totals.distance, ..Timing::leaving(route.finish) };
         let timing = if self.is_scheduled { route.timings[last] } else { untimed };
-        Head { last: route.node(last), timing, load: load_at(route, last) }
+        Head {
+            last: route.node(last),
+            timing,
+            load: load_at(route, last),
+            duty: duty_at(route, last),
+        }
     }
 
     /// The route from position `at` to its end.
     #[inline(always)]
-    pub fn tail(&self, at: usize) -> Summary {
+    fn tail(&self, at: usize) -> Summary {
         let (route, last) = (self.route, self.route.last());
         let duration = if self.is_scheduled { timed(route, at, last) } else { Duration::work(0.0) };
         let load = load_change(route, at, last);
-        Summary { first: route.node(at), last: route.node(last), duration, load }
+        let duty = self.duty_change(|| duty::between(route, at, last));
+        Summary { first: route.node(at), last: route.node(last), duration, load, duty }
     }
 
     /// The route's stops before position `end`.
@@ -169,7 +223,12 @@ impl Pricer<'_> {
             let leaving = Timing::leaving(self.agent.ready(self.instance.now));
             leaving.join(Leg::default(), &self.untimed(route, 0..end))
         };
-        Head { last: route.node(end - 1), timing, load: load_at(route, end - 1) }
+        Head {
+            last: route.node(end - 1),
+            timing,
+            load: load_at(route, end - 1),
+            duty: duty_at(route, end - 1),
+        }
     }
 
     /// A segment of this route or another, as long as it took there.
@@ -184,9 +243,10 @@ impl Pricer<'_> {
             }
         };
         let load = load_change(route, start, end - 1);
+        let duty = self.duty_change(|| duty::between(route, start, end - 1));
         match backwards {
-            false => Summary { first, last, duration, load },
-            true => Summary { first: last, last: first, duration, load: load.reversed() },
+            false => Summary { first, last, duration, load, duty },
+            true => Summary { first: last, last: first, duration, load: load.reversed(), duty },
         }
     }
 
@@ -226,6 +286,11 @@ fn timed(route: &Route, first: usize, last: usize) -> Duration {
     } else {
         duration
     }
+}
+
+#[inline(always)]
+fn duty_at(route: &Route, position: usize) -> Option<Duty> {
+    route.duties.get(position).map(|at| at.duty)
 }
 
 #[inline(always)]

@@ -3,6 +3,7 @@
 use std::ops::BitOr;
 
 use super::breaks::Rest;
+use super::duty::DutyAt;
 use super::loads::LoadSlack;
 use super::schedule::Bound;
 use crate::planner::index::NodeIx;
@@ -19,6 +20,8 @@ pub struct Route {
     pub violations: Violations,
     /// The position at which the first violation shows.
     pub violated_at: usize,
+    /// When its paid time begins, if its agent keeps count of its duty.
+    pub departure: f64,
     pub finish: f64,
     /// A hash of its nodes, if it is scheduled.
     pub fingerprint: u32,
@@ -28,9 +31,16 @@ pub struct Route {
     pub timings: Vec<Timing>,
     pub bounds: Vec<Bound>,
     pub loads: Vec<Load>,
+    pub duties: Vec<DutyAt>,
+    /// The stop starts no sooner, to keep a `max_ride`.
+    pub holds: Vec<f64>,
+    /// How much longer the leg to it may take, before some ride is too long.
+    pub ride_slacks: Vec<f64>,
     /// By amount, then by position.
     pub slacks: Vec<LoadSlack>,
     pub breaks: Vec<Rest>,
+    /// Those of its tasks, sorted.
+    pub incidents: Vec<u64>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -48,6 +58,7 @@ additive! {
         cost: f64,
         /// The cost without its fixed part.
         running_cost: f64,
+        distance: f64,
         /// Seconds from now until it ends.
         duration: f64,
         /// The seconds that the objective charges for: see `Weights::charged`.
@@ -68,7 +79,7 @@ additive! {
 
 /// The rules that a route breaks.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Violations(u8);
+pub struct Violations(u16);
 
 impl Violations {
     pub const NONE: Self = Self(0);
@@ -80,6 +91,14 @@ impl Violations {
     pub const UNREACHABLE: Self = Self(1 << 5);
     /// A stop that is not this agent's, a dropoff apart from its pickup, or a rider apart from its carrier.
     pub const MISPLACED: Self = Self(1 << 6);
+    pub const DURATION: Self = Self(1 << 7);
+    pub const TRAVEL_TIME: Self = Self(1 << 8);
+    pub const TASKS: Self = Self(1 << 9);
+    pub const RIDE: Self = Self(1 << 10);
+    pub const INCIDENT: Self = Self(1 << 11);
+    pub const AFTER: Self = Self(1 << 12);
+    /// It ends with pickups on board, and may not.
+    pub const UNLOADING: Self = Self(1 << 13);
 
     #[inline(always)]
     pub fn when(self, is_broken: bool) -> Self {

@@ -1,14 +1,14 @@
 //! The exact schedule of a route: its stops, joined one by one.
 
-use std::borrow::Cow;
 use std::hash::{Hash, Hasher};
 
 use rustc_hash::FxHasher;
 
+use super::breaks::take_breaks;
 use super::{Route, Solution, Violations};
 use crate::planner::index::{NodeIx, RouteIx};
 use crate::planner::instance::{AgentData, Instance, Role};
-use crate::planner::segment::{Leg, Timing};
+use crate::planner::segment::{Duration, Timing};
 
 /// How late a stop can begin, given the stops after it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -24,17 +24,6 @@ pub struct Bound {
 }
 
 impl Solution {
-    /// The route's timings by position, also where the search has no use for them.
-    pub fn timetable(&self, instance: &Instance, index: RouteIx) -> Cow<'_, [Timing]> {
-        if self.is_scheduled(instance) {
-            return Cow::Borrowed(&self.routes[index].timings);
-        }
-        let start = Timing::leaving(instance.agents[index].ready(instance.now));
-        let mut timings = vec![start];
-        self.time_stops(instance, index, start, self.routes[index].last(), &mut timings);
-        Cow::Owned(timings)
-    }
-
     /// Times the route, and returns the timing of its end.
     pub(super) fn schedule(
         &mut self,
@@ -53,14 +42,7 @@ impl Solution {
         // Each run of stops ends where a break is taken or a rider may be waited for.
         while timings.len() <= last {
             let route = &mut self.routes[index];
-            while let Some(rest) =
-                route.breaks.get_mut(taken).filter(|it| it.after + 1 == timings.len())
-            {
-                head = head.join(Leg::default(), &agent.breaks[rest.nth].duration());
-                (rest.start, rest.end) = (head.start, head.leave);
-                route.off_duty += head.leave - head.start;
-                taken += 1;
-            }
+            head = take_breaks(instance, agent, route, &mut taken, timings.len() - 1, head);
             let next_break = route.breaks.get(taken).map_or(last, |rest| rest.after);
             let until = if agent.riders.is_empty() { next_break } else { timings.len() };
             if let Some(missed) = self.time_stops(instance, index, head, until, &mut timings) {
@@ -80,7 +62,11 @@ impl Solution {
         if !is_rested && !route.violations.has(Violations::WINDOW) {
             route.note_violation(Violations::BREAK, last);
         }
-        if instance.uses.windows || instance.uses.deadlines || instance.uses.breaks {
+        if instance.uses.windows
+            || instance.uses.deadlines
+            || instance.uses.breaks
+            || instance.uses.duties
+        {
             bound(instance, agent, route);
         }
         head
@@ -88,7 +74,7 @@ impl Solution {
 
     /// Joins the stops after those in `timings`, up to `until`. Returns the first that misses its window.
     #[inline(always)]
-    fn time_stops(
+    pub(super) fn time_stops(
         &self,
         instance: &Instance,
         index: RouteIx,
@@ -97,19 +83,37 @@ impl Solution {
         timings: &mut Vec<Timing>,
     ) -> Option<usize> {
         let (agent, route, first) = (&instance.agents[index], &self.routes[index], timings.len());
-        let (last, mut missed) = (route.last(), None);
+        let mut missed = None;
         timings.resize(until + 1, head);
         let legs = route.stops[first - 1..=until].windows(2).zip(first..);
         for ((pair, position), timing) in legs.zip(&mut timings[first..]) {
-            let node = if position == last { agent.end } else { pair[1].node };
-            let stop = self.weights.stop(instance, agent, node);
-            head = head.join(instance.leg(agent, pair[0].node, pair[1].node, pair[1].leg), &stop);
+            let leg = instance.leg(agent, pair[0].node, pair[1].node, pair[1].leg);
+            let stop = self.stop_at(instance, agent, route, position, head.leave + leg.seconds);
+            head = head.join(leg, &stop);
             if !stop.admits(&head) {
                 missed = missed.or(Some(position));
             }
             *timing = head;
         }
         missed
+    }
+
+    /// The stop at this position, for an agent that is there at `arrival`.
+    #[inline(always)]
+    pub(super) fn stop_at(
+        &self,
+        instance: &Instance,
+        agent: &AgentData,
+        route: &Route,
+        position: usize,
+        arrival: f64,
+    ) -> Duration {
+        let node = if position == route.last() { agent.end } else { route.node(position) };
+        let mut stop = self.weights.stop(instance, agent, node);
+        if let Some(&hold) = route.holds.get(position) {
+            stop.opens = stop.opens.max(hold);
+        }
+        instance.meet(agent, [route.node(position - 1), node], arrival, stop)
     }
 
     /// When a carrier that is at this node at `arrival` can go on, and the rider that it waits for.
@@ -142,8 +146,9 @@ fn bound(instance: &Instance, agent: &AgentData, route: &mut Route) {
         let (before, here, after) = (&timings[0], &timings[1], &timings[2]);
         let (node, waited) = (&instance.nodes[stop.node], after.idle - here.idle);
         let onward = after.start - here.start - waited;
+        let latest = next.latest - onward;
         next = Bound {
-            latest: node.closes.min(next.latest - onward),
+            latest: instance.closing(stop.node, latest).min(latest),
             due: node.deadline.max(here.start).min(next.due - onward),
             rest: 0.0,
             weight: here.weight - before.weight + if waited > 0.0 { 0.0 } else { next.weight },

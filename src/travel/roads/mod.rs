@@ -15,9 +15,9 @@ pub type Site = u64;
 
 const STEPS_PER_DEGREE: f64 = 1e7;
 
-/// Which network an agent travels on.
+/// Which network or matrix an agent travels on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Profile(u8);
+pub struct Profile(pub(super) u8);
 
 #[derive(Debug)]
 pub struct Roads {
@@ -77,7 +77,10 @@ impl Roads {
 
     #[inline]
     pub(super) fn duration(&self, mode: Mode, from: &Point, to: &Point) -> f64 {
-        let by_road = |network: &Network| network.figures(from, to, mode.pace).1.min(UNREACHABLE);
+        let by_road = |network: &Network| {
+            let (metres, seconds) = network.figures(from, to, mode.pace / mode.slowness);
+            mode.seconds(metres.min(UNREACHABLE), seconds).min(UNREACHABLE)
+        };
         self.network(mode).map_or_else(|| from.arc(to) * mode.pace, by_road)
     }
 

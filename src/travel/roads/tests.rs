@@ -1,7 +1,7 @@
 use super::*;
 use crate::travel::Travel;
 
-const MODE: Mode = Mode { pace: 0.5, profile: Profile(0) };
+const MODE: Mode = Mode { pace: 0.5, ..Mode::PLAIN };
 /// Metres in a thousandth of a degree.
 const STEP: f64 = 111.195;
 

@@ -1,0 +1,93 @@
+//! Stops whose window depends on when the agent comes, or whose length depends on who comes and from where.
+
+use super::{AgentData, Instance, Role};
+use crate::model::{Hours, Work};
+use crate::planner::index::NodeIx;
+use crate::planner::params::TOLERANCE;
+use crate::planner::segment::Duration;
+
+/// The times between several windows: when each closes, and when the next opens.
+#[derive(Debug, Clone, Default)]
+pub struct Gaps(Box<[(f64, f64)]>);
+
+impl Gaps {
+    /// When something can start that is ready at this time, and may pass a window by `grace`.
+    pub fn opening(&self, ready: f64, grace: f64) -> f64 {
+        let gap = self.next(ready).filter(|gap| ready > gap.0 + grace + TOLERANCE);
+        gap.map_or(ready, |gap| gap.1)
+    }
+
+    /// When the window closes that is open at this time or has just closed, unless that is the last.
+    pub fn closing(&self, time: f64) -> Option<f64> {
+        self.next(time).map(|gap| gap.0)
+    }
+
+    fn next(&self, time: f64) -> Option<(f64, f64)> {
+        self.0.get(self.0.partition_point(|gap| gap.1 <= time + TOLERANCE)).copied()
+    }
+}
+
+impl Instance {
+    /// When the first window opens and the last closes, and the gaps between them.
+    pub(super) fn hours(&self, hours: Hours) -> (f64, f64, Gaps) {
+        let (span, mut gaps) = (hours.span(), Vec::new());
+        if hours.several.len() > 1 {
+            for pair in hours.windows().windows(2) {
+                gaps.push((
+                    self.seconds(pair[0].not_after, 0.0),
+                    self.seconds(pair[1].not_before, 0.0),
+                ));
+            }
+        }
+        let opens = self.seconds(span.not_before, f64::NEG_INFINITY);
+        (opens, self.seconds(span.not_after, f64::INFINITY), Gaps(gaps.into()))
+    }
+
+    /// The stop as it is for an agent that comes from `from` at `arrival`.
+    #[inline(always)]
+    pub fn meet(
+        &self,
+        agent: &AgentData,
+        [from, node]: [NodeIx; 2],
+        arrival: f64,
+        stop: Duration,
+    ) -> Duration {
+        if !self.nodes[node].varies {
+            return stop;
+        }
+        let grace = if agent.committed == Some(node) { self.window_grace } else { 0.0 };
+        let (work, definition) = (self.work(node), &agent.definition);
+        let is_set_up = self.travel.is_same_place(&self.points[from], &self.points[node]);
+        Duration {
+            opens: self.opening(node, arrival.max(stop.opens), grace),
+            span: work.service_of(definition)
+                + if is_set_up { 0.0 } else { work.setup_of(definition) },
+            ..stop
+        }
+    }
+
+    /// When the stop can start, if it is ready at this time.
+    pub fn opening(&self, node: NodeIx, ready: f64, grace: f64) -> f64 {
+        self.gaps(node).map_or(ready, |gaps| gaps.opening(ready, grace))
+    }
+
+    /// When the window closes in which, or just past which, the stop starts at this time.
+    #[inline(always)]
+    pub fn closing(&self, node: NodeIx, start: f64) -> f64 {
+        let closes = self.nodes[node].closes;
+        self.gaps(node).and_then(|gaps| gaps.closing(start)).map_or(closes, |own| own.min(closes))
+    }
+
+    #[inline(always)]
+    fn gaps(&self, node: NodeIx) -> Option<&Gaps> {
+        let node = &self.nodes[node];
+        node.varies.then(|| &self.tasks[node.task()].gaps[usize::from(node.role == Role::Dropoff)])
+    }
+
+    fn work(&self, node: NodeIx) -> Work<'_> {
+        let (node, tasks) = (&self.nodes[node], &self.tasks);
+        let task = &tasks[node.task()].definition;
+        let dropoff = task.dropoff.as_ref().filter(|_| node.role == Role::Dropoff);
+        dropoff.map_or(task.work(), |dropoff| dropoff.work())
+    }
+}

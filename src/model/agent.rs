@@ -236,6 +236,14 @@ impl Agent {
         skills.iter().all(|skill| self.skills.contains(skill))
     }
 
+    /// Whether it has any limit or price on its time, its tasks or its charge.
+    pub(crate) fn has_rules_on_duty(&self) -> bool {
+        self.recharge
+            || self.max_duration.or(self.max_travel_time).is_some()
+            || self.max_tasks.or(self.max_stops).is_some()
+            || self.cost_per_time + self.cost_per_travel_time + self.cost_per_service_time > 0.0
+    }
+
     /// Checks the agent alone, for a plan that starts at `now`.
     pub(crate) fn validate(&self, now: Time) -> Result<(), Error> {
         self.check_fields(now).map_err(|error| error.within(format_args!("agent {:?}", self.id)))

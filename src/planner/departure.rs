@@ -54,7 +54,7 @@ impl Planner {
                 at.max(longest.map_or(free, |longest| route.departure.min(route.finish - longest)))
             }
         };
-        table.delay(first, at - free);
+        table.delay(first, instance.whole_second(at) - free);
         (table, Some(Departure { before: first, at }))
     }
 

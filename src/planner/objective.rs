@@ -258,8 +258,8 @@ impl Weights {
                     linear: rate,
                     overrun: if makespan > 0.0 { overrun / (aim * makespan) } else { 0.0 },
                     horizon: (1.0 - aim) * makespan,
-                    // So that a value trades with a second of the longest route as it should.
-                    forgone: 1.0 + 2.0 * OVERRUN * strictness,
+                    // No one weight trades a value truly against the longest route, so the search sweeps them all.
+                    forgone: (spread.sharers() * (1.0 + 2.0 * OVERRUN * strictness)).powf(share),
                     ..blank
                 }
             }

@@ -226,7 +226,7 @@ impl Instance {
         agent.range =
             definition.max_distance.map_or(f64::INFINITY, |range| (range - driven).max(0.0));
         agent.departed_at = progress.spent.departed_at.map(|time| time.since(self.epoch));
-        agent.duty = (counts_duty(&definition) || self.travel.has_tolls(agent.mode))
+        agent.duty = (definition.has_rules_on_duty() || self.travel.has_tolls(agent.mode))
             .then(|| agent.first_duty());
         self.uses.duties |= agent.duty.is_some();
         agent.fixed_cost = if progress.left { 0.0 } else { definition.fixed_cost };
@@ -304,11 +304,4 @@ impl Instance {
             && agent.progress.availability != Availability::Away
             && (!agent.rides || agent.carrier.is_some_and(|carrier| self.can_get_about(carrier)))
     }
-}
-
-fn counts_duty(agent: &Agent) -> bool {
-    agent.recharge
-        || agent.max_duration.or(agent.max_travel_time).is_some()
-        || agent.max_tasks.or(agent.max_stops).is_some()
-        || agent.cost_per_time + agent.cost_per_travel_time + agent.cost_per_service_time > 0.0
 }

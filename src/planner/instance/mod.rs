@@ -224,6 +224,11 @@ impl Instance {
         self.epoch.plus(seconds)
     }
 
+    /// Rounded down, as a departure is stated.
+    pub fn whole_second(&self, seconds: f64) -> f64 {
+        self.time(seconds).floor().since(self.epoch)
+    }
+
     pub fn live_tasks(&self) -> impl Iterator<Item = TaskIx> {
         self.tasks.keys().filter(|&task| self.tasks[task].alive)
     }

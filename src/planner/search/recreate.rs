@@ -84,7 +84,9 @@ impl Worker<'_> {
         // In a cut, the tasks that are out go first: they need the room, and their failure ends the iteration early.
         let first =
             self.queue.split_off(if self.is_fleet_cut() { removed } else { self.queue.len() });
-        self.order_queue(some_missing);
+        // Where priorities are summed, several lower ones may be the better choice.
+        let by_rank = some_missing && !instance.sums_priorities;
+        self.order_queue(by_rank);
         self.queue.extend(first.into_iter().rev());
         if instance.task_by_id.len() <= TINY && self.rng.f64() < SCATTER_SHARE {
             self.scatter();

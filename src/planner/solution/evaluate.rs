@@ -172,8 +172,12 @@ impl Solution {
             !route.is_empty() || (agent.is_under_way() && agent.destination().is_some());
         let totals = totals_of(instance, index, &route.stops[1..]);
         let duty = route.duties.last().filter(|_| !route.is_empty() || totals.distance > 0.0);
+        let departure = match agent.may_leave_later() {
+            true => instance.whole_second(route.departure).max(agent.ready(instance.now)),
+            false => route.departure,
+        };
         running_cost(agent, &totals, route.load_distance())
-            + duty.map_or(0.0, |end| duty::judge(agent, &end.duty, route.departure, route.finish).0)
+            + duty.map_or(0.0, |end| duty::judge(agent, &end.duty, departure, route.finish).0)
             + if has_stops { agent.definition.fixed_cost } else { 0.0 }
     }
 }

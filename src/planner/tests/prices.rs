@@ -19,6 +19,12 @@ enum Rule {
     Limits,
     Loops,
     Matrix,
+    Setups,
+    SeveralWindows,
+    Duties,
+    TimeCost,
+    Rides,
+    Incidents,
 }
 use Rule::*;
 
@@ -45,6 +51,12 @@ fn draw(rng: &mut Rng, objectives: &[&str], rules: &[Rule]) -> Planner {
                 "max_distance": uses(Limits).then(|| rng.u32(2500..6000)),
                 "shift_start": uses(Limits).then(|| rng.u32(..300)),
                 "shift_end": uses(Limits).then(|| rng.u32(4000..9000)),
+                "max_duration": uses(Duties).then(|| rng.u32(3000..6000)),
+                "max_travel_time": uses(Duties).then(|| rng.u32(2500..6000)),
+                "max_tasks": uses(Duties).then(|| rng.u32(5..9)),
+                "cost_per_travel_time": if uses(Duties) { 0.5 } else { 0.0 },
+                "cost_per_service_time": if uses(Duties) { 0.3 } else { 0.0 },
+                "cost_per_time": if uses(TimeCost) { 0.7 } else { 0.0 },
             })
         })
         .collect();
@@ -52,6 +64,9 @@ fn draw(rng: &mut Rng, objectives: &[&str], rules: &[Rule]) -> Planner {
         .map(|index| {
             let (opens, is_shipment) = (rng.u32(..3000), uses(Dropoffs) && rng.bool());
             let has_window = uses(Windows) && rng.bool();
+            let window = |opens: u32| json!({"not_before": opens, "not_after": opens + 900});
+            let has_several = uses(SeveralWindows) && !has_window;
+            let dropoff = json!({"location": at(index + 14), "service": 30, "max_ride": uses(Rides).then_some(2000)});
             json!({
                 "id": format!("t{index}"),
                 "location": at(index),
@@ -59,10 +74,13 @@ fn draw(rng: &mut Rng, objectives: &[&str], rules: &[Rule]) -> Planner {
                 "priority": if uses(Priorities) { rng.u8(..5) } else { 0 },
                 "not_before": has_window.then_some(opens),
                 "not_after": has_window.then(|| opens + rng.u32(500..3000)),
+                "windows": if has_several { vec![window(opens), window(opens + 1400)] } else { vec![] },
+                "setup": if uses(Setups) { rng.u32(..100) } else { 0 },
+                "incident": uses(Incidents).then_some(index / 2),
                 "deadline": uses(Deadlines).then(|| opens + rng.u32(..500)),
                 "delivery": if uses(Deliveries) { rng.u8(..6) } else { 0 },
                 "pickup": if uses(Pickups) || is_shipment { rng.u8(1..6) } else { 0 },
-                "dropoff": is_shipment.then(|| json!({"location": at(index + 14), "service": 30})),
+                "dropoff": is_shipment.then_some(dropoff),
             })
         })
         .collect();
@@ -73,8 +91,10 @@ fn draw(rng: &mut Rng, objectives: &[&str], rules: &[Rule]) -> Planner {
         };
         points.iter().map(|from| points.iter().map(|to| leg(from, to)).collect()).collect()
     };
-    let matrix =
-        uses(Matrix).then(|| json!({"distances": table(1.0, 0.2), "durations": table(0.7, 0.5)}));
+    let costs = uses(Duties).then(|| table(0.1, 0.3));
+    let matrix = uses(Matrix).then(
+        || json!({"distances": table(1.0, 0.2), "durations": table(0.7, 0.5), "costs": costs}),
+    );
     let settings = json!({"objective": rng.choice(objectives), "now": 0});
     let problem = json!({"agents": agents, "tasks": tasks, "matrix": matrix, "settings": settings});
     let mut planner = planned(&problem, 0, 1, rng.u64(..));
@@ -182,6 +202,21 @@ fn an_insertion_is_exact_where_there_are_no_windows() {
 fn an_insertion_is_exact_among_windows_where_waits_have_no_weight() {
     let rules = [&LOADS[..], &[Service, Windows, Dropoffs, Matrix]].concat();
     judge(is_exact, |rng| insertions(&mut draw(rng, &["cost", "makespan"], &rules)));
+}
+
+#[test]
+fn an_insertion_is_exact_under_limits_and_prices_on_duty() {
+    let rules =
+        [&LOADS[..], &[Service, Windows, Dropoffs, Matrix, Duties, TimeCost, Incidents]].concat();
+    judge(is_exact, |rng| insertions(&mut draw(rng, &["cost"], &rules)));
+    let rules = [Service, Setups, Duties, Dropoffs, Matrix];
+    judge(is_exact, |rng| insertions(&mut draw(rng, &ALL, &rules)));
+}
+
+#[test]
+fn an_insertion_among_several_windows_or_limited_rides_is_a_lower_bound() {
+    let rules = [Service, Windows, SeveralWindows, Setups, Dropoffs, Rides, Priorities, Matrix];
+    judge(is_at_most, |rng| insertions(&mut draw(rng, &ALL, &rules)));
 }
 
 #[test]

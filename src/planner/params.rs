@@ -35,10 +35,10 @@ pub mod objective {
     pub const STRICTNESS_POWER: i32 = 5;
     /// Where driving is free, an average leg weighs this share of an average value at the start and
     /// at the end of a search, and this share once it only breaks ties.
-    pub const THRIFT: [f64; 2] = [0.3, 0.05];
+    pub const THRIFT: [f64; 2] = [0.7, 0.1];
     pub const LEAST_THRIFT: f64 = 1e-4;
     /// There, temperatures are in this share of an average value.
-    pub const VALUE_HEAT: f64 = 0.5;
+    pub const VALUE_HEAT: f64 = 1.5;
 }
 
 pub mod reserve {

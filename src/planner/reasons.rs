@@ -124,7 +124,8 @@ impl Worker<'_> {
     pub(super) fn refusal(&mut self, slot: TaskIx, route: RouteIx) -> (Reason, String) {
         let (task, agent) = (&self.instance.tasks[slot], &self.instance.agents[route].definition);
         let Some((reason, _)) = self.barred(slot, &[route]) else {
-            let attempt = self.attempts_in(slot, route, POSITIONS).min_by_key(Attempt::rank);
+            let attempt =
+                self.attempts_in(slot, route, POSITIONS).into_iter().min_by_key(Attempt::rank);
             return match attempt.filter(|attempt| attempt.reason() != Reason::Pending) {
                 Some(attempt) => (attempt.reason(), self.words(&attempt, slot)),
                 None if task.forfeit.is_some() => {
@@ -346,13 +347,17 @@ impl Worker<'_> {
         })
     }
 
+    fn attempts_in(&mut self, task: TaskIx, index: RouteIx, most: usize) -> Vec<Attempt> {
+        let mut attempts = self.plain_attempts(task, index, most);
+        let is_optional = self.instance.tasks[task].forfeit.is_some();
+        if is_optional && attempts.iter().all(|attempt| !attempt.violations.is_empty()) {
+            attempts.extend(self.attempts_in_place_of_optional_tasks(task, index));
+        }
+        attempts
+    }
+
     /// Forces the task into the route at its end, at its head and where that adds least distance.
-    fn attempts_in(
-        &mut self,
-        task: TaskIx,
-        index: RouteIx,
-        most: usize,
-    ) -> std::vec::IntoIter<Attempt> {
+    fn plain_attempts(&mut self, task: TaskIx, index: RouteIx, most: usize) -> Vec<Attempt> {
         let (instance, route) = (self.instance, &self.solution.routes[index]);
         let (agent, node, first) =
             (&instance.agents[index], instance.tasks[task].stop, self.first_open(index));
@@ -386,14 +391,7 @@ impl Worker<'_> {
             .flatten()
             .map(|(before, after)| insertion(route.last(), Extra::Reloads(before, after)));
         let insertions: Vec<_> = plain.chain(reloaded).collect();
-        let mut attempts: Vec<_> =
-            insertions.into_iter().map(|insertion| self.force(insertion)).collect();
-        if instance.tasks[task].forfeit.is_some()
-            && attempts.iter().all(|it| !it.violations.is_empty())
-        {
-            attempts.extend(self.attempts_in_place_of_optional_tasks(task, index));
-        }
-        attempts.into_iter()
+        insertions.into_iter().map(|insertion| self.force(insertion)).collect()
     }
 
     /// An optional task that has lost its place only to other optional ones is not worthwhile.
@@ -417,7 +415,8 @@ impl Worker<'_> {
         self.remove(index, optional.into_iter());
         self.solution.refresh(instance);
         let attempts = self
-            .attempts_in(task, index, POSITIONS)
+            .plain_attempts(task, index, POSITIONS)
+            .into_iter()
             .map(|it| Attempt { displaces: true, ..it })
             .collect();
         self.solution.rollback(instance, &checkpoint);

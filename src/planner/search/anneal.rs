@@ -208,8 +208,11 @@ impl Run<'_> {
 
     pub fn cycle_length(&self) -> u64 {
         let tasks = self.instance.task_by_id.len() as f64;
-        let per_task =
-            if self.instance.uses.coverage() { COVERING_CYCLE_PER_TASK } else { CYCLE_PER_TASK };
+        let per_task = if self.instance.uses.coverage() {
+            COVERING_CYCLE_PER_TASK
+        } else {
+            crate::tv!("CY", CYCLE_PER_TASK)
+        };
         let longest = (per_task * tasks * (tasks / SMALL_PLAN).min(1.0)).max(SHORTEST_CYCLE) as u64;
         self.annealing.budget.iterations.map_or(longest, |most| longest.min(most - self.iterations))
     }
@@ -251,6 +254,8 @@ fn temperature(
 ) -> f64 {
     let hottest = heat
         * (hottest * (iterations_per_task / USUAL_ITERATIONS).powf(HEAT_POWER))
-            .clamp(HEAT_LIMITS.0, HEAT_LIMITS.1);
+            .clamp(HEAT_LIMITS.0, HEAT_LIMITS.1)
+        * crate::tv!("H0", 1.0);
+    let coldest = coldest * crate::tv!("H1", 1.0);
     hottest * (coldest.min(hottest / LEAST_COOLING) / hottest).powf(share)
 }

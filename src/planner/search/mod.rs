@@ -130,7 +130,7 @@ impl<'a> Worker<'a> {
         let with_k_opt = self.ruin(seed);
         let uses = &self.instance.uses;
         if uses.forfeits && self.rng.f64() < crate::tv!("DS", DARING_SHARE) {
-            self.daring = MOST_DARING.powf(self.rng.f64());
+            self.daring = crate::tv!("MD", MOST_DARING).powf(self.rng.f64());
         }
         let gains_later = with_k_opt
             || !self.kinds.is_empty()

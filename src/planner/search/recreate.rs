@@ -76,6 +76,8 @@ impl Worker<'_> {
                 if self.queue.len() < removed + retries
                     && solution.unserved.contains(task)
                     && !self.queue.contains(&task)
+                    // It would call in those that it waits for, though it may not fit behind them.
+                    && (instance.tasks[task].awaited().next().is_none() || self.rng.bool())
                 {
                     self.queue.push(task);
                 }

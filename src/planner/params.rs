@@ -38,7 +38,7 @@ pub mod objective {
     pub const THRIFT: [f64; 2] = [0.7, 0.1];
     pub const LEAST_THRIFT: f64 = 1e-4;
     /// There, temperatures are in this share of an average value.
-    pub const VALUE_HEAT: f64 = 1.5;
+    pub const VALUE_HEAT: f64 = 2.5;
 }
 
 pub mod reserve {
@@ -141,9 +141,11 @@ pub mod ruin {
     pub const GENTLE_SHARE: f64 = 0.7;
     /// With windows, this share of the ruins begin with a 2-opt* move.
     pub const CROSSING_SHARE: f64 = 0.3;
+    /// With windows and several bases, this share begin by moving a route to another base.
+    pub const REBASING_SHARE: f64 = 0.1;
     /// Where only distance counts, local search would just undo a swap of longer segments.
     pub const LONGEST_SWAPPED_SEGMENT: f64 = 50.0;
-    /// Where windows or loads pack the routes, an agent far from the ruin seldom helps, and only this share of the ruins try one.
+    /// Where windows or loads pack the routes from one base, an agent far from the ruin seldom helps, and only this share of the ruins try one.
     pub const SPARE_SHARE: f64 = 0.2;
     /// How many agents are looked at for the nearest.
     pub const SPARE_CANDIDATES: usize = 24;
@@ -255,6 +257,8 @@ pub mod two_opt_star {
     /// How many neighbours are looked at for a crossing, and how often one is passed over, for variety.
     pub const CROSSING_NEIGHBOURS: usize = 20;
     pub const CROSSING_BLINK: f64 = 0.3;
+    /// How many agents are looked at to take over a route from another base.
+    pub const BASE_CANDIDATES: usize = 8;
     /// A longer tail is not swapped, so that an iteration's work does not grow with the routes.
     pub const LONGEST_TAIL: usize = 300;
     /// This share of the random swaps exchange whole routes.
@@ -314,9 +318,9 @@ pub mod optional {
     /// A far group may pay where none of its tasks does alone. So this share of the iterations take
     /// tasks at up to this many times their worth, and then drop those that do not pay.
     pub const DARING_SHARE: f64 = 0.1;
-    pub const MOST_DARING: f64 = 1000.0;
+    pub const MOST_DARING: f64 = 30.0;
     /// This share of the ruins take a string of any length, which may be a group that does not pay.
-    pub const LONG_STRING_SHARE: f64 = 0.01;
+    pub const LONG_STRING_SHARE: f64 = 0.04;
 }
 
 pub mod coverage {
@@ -389,8 +393,10 @@ pub mod dispatch {
 }
 
 pub mod publish {
-    /// In each batch, this many of the standing reasons are checked again.
+    /// In each batch, this many of the standing reasons are checked again; and one fewer for each
+    /// `TASKS_PER_RECHECK` tasks, since a check takes longer in long routes, down to one.
     pub const RECHECKED_REASONS: usize = 8;
+    pub const TASKS_PER_RECHECK: usize = 100;
 }
 
 pub mod changes {

@@ -233,11 +233,13 @@ impl Worker<'_> {
         routes.sort_by_cached_key(remoteness);
         let (agents, positions) =
             if self.solution.unserved.len() > CROWD { (2, 2) } else { (AGENTS, POSITIONS) };
-        let attempts: Vec<_> = routes
-            .into_iter()
-            .take(agents)
-            .flat_map(|route| self.attempts_in(slot, route, positions))
-            .collect();
+        let mut attempts = Vec::new();
+        for route in routes.into_iter().take(agents) {
+            attempts.extend(self.attempts_in(slot, route, positions));
+            if attempts.last().is_some_and(|last| last.violations.is_empty()) {
+                break;
+            }
+        }
         let Some(best) = attempts
             .into_iter()
             .min_by_key(Attempt::rank)
@@ -356,7 +358,7 @@ impl Worker<'_> {
         attempts
     }
 
-    /// Forces the task into the route at its end, at its head and where that adds least distance.
+    /// Forces the task into the route at its end, at its head and where that adds least distance, until it fits.
     fn plain_attempts(&mut self, task: TaskIx, index: RouteIx, most: usize) -> Vec<Attempt> {
         let (instance, route) = (self.instance, &self.solution.routes[index]);
         let (agent, node, first) =
@@ -391,7 +393,13 @@ impl Worker<'_> {
             .flatten()
             .map(|(before, after)| insertion(route.last(), Extra::Reloads(before, after)));
         let insertions: Vec<_> = plain.chain(reloaded).collect();
-        insertions.into_iter().map(|insertion| self.force(insertion)).collect()
+        let mut attempts: Vec<Attempt> = Vec::new();
+        for insertion in insertions {
+            if attempts.last().is_none_or(|last| !last.violations.is_empty()) {
+                attempts.push(self.force(insertion));
+            }
+        }
+        attempts
     }
 
     /// An optional task that has lost its place only to other optional ones is not worthwhile.

@@ -184,6 +184,7 @@ impl Instance {
                 .map(|base| self.add_node(self.travel.point(&base), Node::new(Role::Await, slot))),
             definition: agent,
         };
+        self.uses.several_bases |= self.agents.first().is_some_and(|it| it.base() != agent.base());
         self.uses.capacities |= agent.definition.capacity.is_some();
         self.uses.breaks |= !agent.definition.breaks.is_empty();
         self.uses.odd_loads |= agent.definition.breaks.iter().any(|pause| pause.max_load.is_some());

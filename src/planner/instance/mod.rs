@@ -71,6 +71,7 @@ pub struct Features {
     pub breaks: bool,
     /// Some agent's shift is still to start.
     pub late_shifts: bool,
+    pub several_bases: bool,
     pub capacities: bool,
     pub deliveries: bool,
     pub pickups: bool,

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::model::Id;
 use crate::planner::index::{RouteIx, TaskIx};
-use crate::planner::params::publish::RECHECKED_REASONS;
+use crate::planner::params::publish::{RECHECKED_REASONS, TASKS_PER_RECHECK};
 use crate::planner::{Assignment, Cause, Planner, Step};
 
 impl Planner {
@@ -73,9 +73,12 @@ impl Planner {
     fn explain_unassigned(&mut self) {
         let (unserved, reasons) = (&self.solution.unserved, &self.changes.reasons);
         let all = std::mem::take(&mut self.changes.fleet_changed);
-        let first = (self.changes.rechecked + RECHECKED_REASONS) % unserved.len().max(1);
+        let count = RECHECKED_REASONS
+            .saturating_sub(self.instance.task_by_id.len() / TASKS_PER_RECHECK)
+            .max(1);
+        let first = (self.changes.rechecked + count) % unserved.len().max(1);
         let is_due = |&(at, task): &(usize, &TaskIx)| {
-            all || (at + unserved.len() - first) % unserved.len() < RECHECKED_REASONS
+            all || (at + unserved.len() - first) % unserved.len() < count
                 || !reasons.contains_key(task)
         };
         let due: Vec<_> =

@@ -314,7 +314,10 @@ impl<'a> Inserter<'a> {
         }
         let agent = pricer.agent;
         let may_unload = !self.cargo.is_empty() && (!fits || agent.load_cost > 0.0);
-        if !agent.reloads.is_empty() && (may_unload || agent.definition.recharge) {
+        let may_run_flat = agent.definition.recharge
+            && (self.dropoff.is_some()
+                || pricer.trip_around(at) + inbound + outbound > agent.range);
+        if !agent.reloads.is_empty() && (may_unload || may_run_flat) {
             self.try_reloads(at, shortlist);
         }
     }

@@ -150,7 +150,7 @@ impl<'a> Worker<'a> {
         if self.instance.uses.reach {
             self.prune(&|| false);
         }
-        if self.daring > 1.0 {
+        if self.daring > 1.0 || (uses.after && uses.forfeits) {
             self.drop_unprofitable();
         }
         if with_k_opt {

@@ -1,7 +1,11 @@
 //! Decides which optional tasks are worth their cost.
 
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
 use super::Worker;
-use crate::planner::index::TaskIx;
+use crate::planner::index::{RouteIx, TaskIx};
 
 impl Worker<'_> {
     /// The most that is paid to serve a task, unless any price will do. It stands for its followers too.
@@ -33,29 +37,37 @@ impl Worker<'_> {
     pub(super) fn drop_unprofitable(&mut self) {
         let instance = self.instance;
         for at in (0..self.active.len()).rev() {
-            let task = instance
-                .task_at(self.active[at])
-                .filter(|&it| instance.tasks[it].forfeit.is_some());
+            let node = self.active[at];
+            let is_optional =
+                instance.task_at(node).is_some_and(|it| instance.tasks[it].forfeit.is_some());
+            if let Some((route, position)) = self.solution.place(node).filter(|_| is_optional) {
+                self.drop_if_unprofitable(route, position..position + 1);
+            }
+        }
+    }
+
+    /// Takes out the optional tasks at these positions, if together they cost more than they are worth.
+    pub(super) fn drop_if_unprofitable(&mut self, route: RouteIx, positions: Range<usize>) {
+        let (instance, first) = (self.instance, self.first_open(route));
+        let tasks =
+            positions.filter_map(|at| instance.task_at(self.solution.routes[route].node(at)));
+        let may_go = |&task: &TaskIx| {
             let place =
-                task.and_then(|task| self.solution.place(self.solution.stop_of(instance, task)?));
-            let Some((task, (route, position))) = task.zip(place) else { continue };
-            if position < self.first_open(route) || !self.may_change(route) {
-                continue;
-            }
-            let (before, missing) = (self.solution.value(), self.solution.missing);
-            let (checkpoint, added) = self.attempt(route, |worker| {
-                worker.solution.remove_task(instance, task);
-                worker.solution.refresh(instance);
-                worker.drop_needless_reloads(route);
-            });
+                self.solution.stop_of(instance, task).and_then(|node| self.solution.place(node));
+            instance.tasks[task].forfeit.is_some() && place.is_some_and(|(_, at)| at >= first)
+        };
+        let tasks: SmallVec<[_; 2]> = tasks.filter(may_go).collect();
+        if tasks.is_empty() || !self.may_change(route) {
+            return;
+        }
+        let (before, missing) = (self.solution.value(), self.solution.missing);
+        let (checkpoint, added) = self.attempt(route, |worker| {
+            tasks.iter().for_each(|&task| worker.solution.remove_task(instance, task));
+        });
+        self.solution.sync_coverage(instance);
+        if added.is_none() || self.solution.missing != missing || self.solution.value() >= before {
+            self.solution.rollback(instance, &checkpoint);
             self.solution.sync_coverage(instance);
-            if added.is_none()
-                || self.solution.missing != missing
-                || self.solution.value() >= before
-            {
-                self.solution.rollback(instance, &checkpoint);
-                self.solution.sync_coverage(instance);
-            }
         }
     }
 }

@@ -7,7 +7,8 @@ use super::insertion::{Extra, Insertion};
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
 use crate::planner::instance::RANKS;
 use crate::planner::objective::Phase;
-use crate::planner::params::optional::{self, MOST_DARING};
+use crate::planner::params::objective::DOMINANT;
+use crate::planner::params::optional;
 use crate::planner::params::recreate::*;
 
 /// When to leave a recreation unfinished.
@@ -27,7 +28,7 @@ impl Worker<'_> {
         let mut tasks = self.solution.unserved.to_vec();
         self.rng.shuffle(&mut tasks);
         tasks.sort_by_key(|&task| Reverse(instance.tasks[task].precedence()));
-        self.daring = MOST_DARING;
+        self.daring = DOMINANT;
         for (done, task) in tasks.into_iter().enumerate() {
             if (done + 1).is_power_of_two() {
                 self.solution.retune(instance, Phase::Build);
@@ -42,6 +43,10 @@ impl Worker<'_> {
         self.daring = 1.0;
         if instance.uses.forfeits {
             self.solution.retune(instance, Phase::Build);
+            self.drop_unprofitable();
+            for route in self.solution.routes.keys() {
+                self.drop_if_unprofitable(route, 1..self.solution.routes[route].last());
+            }
             self.drop_unprofitable();
             self.solution.commit();
         }

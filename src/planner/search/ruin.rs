@@ -38,6 +38,13 @@ impl Worker<'_> {
             Some(route) if !self.kinds.is_empty() && self.rng.f64() < CHANGE_SHARE => {
                 self.change_kind(route, centre)
             }
+            Some(route)
+                if crosses
+                    && instance.uses.several_bases
+                    && self.rng.f64() < crate::tv!("RB", REBASING_SHARE) =>
+            {
+                self.change_base(route)
+            }
             Some(_) if crosses && self.rng.f64() < CROSSING_SHARE && self.two_opt_star(centre) => {}
             Some(route) if self.rng.f64() < swaps => self.swap_tails(route, centre),
             Some(route) if self.rng.f64() < EMPTYING_SHARE && length <= LONG_ROUTE => {
@@ -61,7 +68,9 @@ impl Worker<'_> {
         for at in 0..self.vicinity.len() {
             self.repair(self.vicinity[at]);
         }
-        let is_packed = (instance.uses.windows || instance.uses.bounded_loads()) && !instance.live;
+        let is_packed = (instance.uses.windows || instance.uses.bounded_loads())
+            && !instance.live
+            && !instance.uses.several_bases;
         if !is_packed
             || instance.agents.len() <= FEW_AGENTS
             || self.rng.f64() < crate::tv!("SP", SPARE_SHARE)

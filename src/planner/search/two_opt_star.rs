@@ -5,7 +5,7 @@ use super::k_opt::k_opt_pays;
 use crate::planner::index::{NodeIx, RouteIx};
 use crate::planner::instance::Instance;
 use crate::planner::params::two_opt_star::{
-    CROSSING_BLINK, CROSSING_NEIGHBOURS, LONGEST_TAIL, WHOLE_SHARE,
+    BASE_CANDIDATES, CROSSING_BLINK, CROSSING_NEIGHBOURS, LONGEST_TAIL, WHOLE_SHARE,
 };
 use crate::planner::solution::Segment;
 
@@ -51,11 +51,7 @@ impl Worker<'_> {
                 continue;
             }
             for [a, b] in [[(first, own + 1), (second, at)], [(first, own), (second, at + 1)]] {
-                let Some(price) =
-                    self.price_of_tail(a, b).and_then(|own| Some(own + self.price_of_tail(b, a)?))
-                else {
-                    continue;
-                };
+                let Some(price) = self.price_of_swap(a, b) else { continue };
                 if price < best.0 && self.may_cut(a) && self.may_cut(b) {
                     best = (price, Some([a, b]));
                 }
@@ -64,11 +60,31 @@ impl Worker<'_> {
         best.1.map(|cuts| self.exchange(cuts)).is_some()
     }
 
+    /// Swaps whole routes with the cheapest of a few agents that are based elsewhere.
+    pub(super) fn change_base(&mut self, route: RouteIx) {
+        let (agents, mut best) = (&self.instance.agents, (f64::INFINITY, None));
+        for _ in 0..crate::tv!("RC", BASE_CANDIDATES as f64) as usize {
+            let other = self.random_route().unwrap_or(route);
+            let cuts @ [a, b] = [(route, 1), (other, 1)];
+            if agents[other].base() != agents[route].base()
+                && cuts.iter().all(|&cut| self.may_cut(cut))
+                && let Some(price) = self.price_of_swap(a, b).filter(|&price| price < best.0)
+            {
+                best = (price, Some(cuts));
+            }
+        }
+        best.1.inspect(|&cuts| self.exchange(cuts));
+    }
+
     pub(super) fn may_cut(&self, (route, cut): Cut) -> bool {
         self.instance.agents[route].takes_work
             && self.may_change(route)
             && cut >= self.first_open(route)
             && self.solution.routes[route].last() - cut <= LONGEST_TAIL
+    }
+
+    fn price_of_swap(&self, a: Cut, b: Cut) -> Option<f64> {
+        Some(self.price_of_tail(a, b)? + self.price_of_tail(b, a)?)
     }
 
     /// What it adds if one route's head goes on with another's tail.

@@ -143,6 +143,12 @@ impl Pricer<'_> {
         self.join_over(head, distance, &self.tail(at))
     }
 
+    /// The distance between the reloads on either side of the leg to `at`, without that leg.
+    pub fn trip_around(&self, at: usize) -> f64 {
+        let before = duty_at(self.route, at - 1).map_or(0.0, |duty| duty.trip);
+        before + duty::between(self.route, at, self.route.last()).first_trip
+    }
+
     fn latest_departure(&self, delay: f64) -> f64 {
         let is_free = self.agent.may_leave_later();
         if is_free { self.route.timings[0].leave + delay } else { self.route.departure }

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::claim::{Claim, ClaimedRoute};
+use super::clock::Clock;
 use super::trip::Trip;
 use super::{Rule, Verdict, Violation};
 use crate::model::{Agent, Id, Location, Problem, Settings, Task, Time};
@@ -12,15 +13,20 @@ use crate::travel::Travel;
 pub(crate) type Driven<'a> = (&'a Agent, Location, Location);
 
 pub(crate) struct Audit<'a> {
-    problem: &'a Problem,
+    pub(super) problem: &'a Problem,
     claim: &'a Claim,
     pub(super) travel: &'a Travel,
     pub(super) agents: HashMap<&'a Id, &'a Agent>,
     pub(super) tasks: HashMap<&'a Id, &'a Task>,
     pub(super) routes: HashMap<&'a Id, &'a ClaimedRoute>,
+    /// The tasks that another is `after`.
+    pub(super) awaited: HashSet<&'a Id>,
     pub(super) times_served: HashMap<&'a Id, usize>,
     pub(super) set_down: HashSet<&'a Id>,
     pub(super) legs: Vec<Driven<'a>>,
+    pub(super) last_finish: Clock,
+    /// How far the cost may be off, since agents pay for times that the plan rounds.
+    pub(super) cost_doubt: f64,
     pub(super) found: Verdict,
 }
 
@@ -38,14 +44,18 @@ impl<'a> Audit<'a> {
             agents: problem.agents().iter().map(|agent| (&agent.id, &**agent)).collect(),
             tasks: problem.tasks().iter().map(|task| (&task.id, &**task)).collect(),
             routes: HashMap::new(),
+            awaited: problem.tasks().iter().flat_map(|task| &task.after).collect(),
             times_served: HashMap::new(),
             set_down: HashSet::new(),
             legs: Vec::new(),
+            last_finish: Clock::default(),
+            cost_doubt: 0.0,
             found: Verdict::default(),
         };
         audit.match_routes_to_agents();
         audit.drive_routes();
         audit.count_tasks();
+        audit.add_up_values();
         audit.compare_totals();
         audit
     }
@@ -76,7 +86,7 @@ impl<'a> Audit<'a> {
             self.problem.agents().iter().partition(|agent| agent.carrier.is_some());
         // Each carried agent is driven when its carrier sets it down.
         for agent in free {
-            Trip::drive(self, agent, 0.0);
+            Trip::drive(self, agent, Clock::default());
         }
         let stranded: Vec<_> =
             carried.into_iter().filter(|agent| !self.set_down.contains(&agent.id)).collect();
@@ -86,7 +96,7 @@ impl<'a> Audit<'a> {
                 self.broken(Rule::Carrier, Some(&agent.id), detail);
             }
             if self.set_down.insert(&agent.id) {
-                Trip::drive(self, agent, 0.0);
+                Trip::drive(self, agent, Clock::default());
             }
         }
     }
@@ -109,15 +119,42 @@ impl<'a> Audit<'a> {
         self.found.unassigned = self.tasks.len() - self.times_served.len();
     }
 
-    fn compare_totals(&mut self) {
-        self.compare(None, "cost", self.claim.cost, self.found.cost);
-        self.compare(None, "distance", self.claim.distance, self.found.distance);
-        self.compare(None, "makespan", self.claim.makespan, self.found.makespan);
+    fn add_up_values(&mut self) {
+        for task in self.problem.tasks() {
+            let Some(value) = task.value else { continue };
+            if self.times_served.contains_key(&task.id) {
+                self.found.value += value;
+            } else {
+                self.found.forgone += value;
+                self.found.unassigned_optional += 1;
+            }
+        }
     }
 
-    /// A total may be stated to one decimal place.
+    fn compare_totals(&mut self) {
+        let (claim, finish) = (self.claim, self.last_finish);
+        self.found.makespan = finish.at;
+        self.compare_within(None, "cost", claim.cost, self.found.cost, self.cost_doubt);
+        self.compare(None, "distance", claim.distance, self.found.distance);
+        self.compare_within(None, "makespan", claim.makespan, finish.at, finish.doubt());
+        self.compare(None, "value", claim.value, self.found.value);
+        self.compare(None, "forgone value", claim.forgone, self.found.forgone);
+    }
+
     pub(super) fn compare(&mut self, agent: Option<&Id>, name: &str, said: Option<f64>, is: f64) {
-        let agrees = |said: &f64| (said - is).abs() <= 0.051 + 1e-6 * is;
+        self.compare_within(agent, name, said, is, 0.0);
+    }
+
+    /// A total may be stated to one decimal place, and be off by `doubt` besides.
+    pub(super) fn compare_within(
+        &mut self,
+        agent: Option<&Id>,
+        name: &str,
+        said: Option<f64>,
+        is: f64,
+        doubt: f64,
+    ) {
+        let agrees = |said: &f64| (said - is).abs() <= 0.051 + 1e-6 * is + doubt;
         if let Some(said) = said.filter(|said| !agrees(said)) {
             self.broken(Rule::Total, agent, format!("the {name} is {is:.2}, not {said:.2}"));
         }

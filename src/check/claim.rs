@@ -14,6 +14,8 @@ pub(crate) struct Claim {
     pub(super) cost: Option<f64>,
     pub(super) distance: Option<f64>,
     pub(super) makespan: Option<f64>,
+    pub(super) value: Option<f64>,
+    pub(super) forgone: Option<f64>,
 }
 
 #[derive(Deserialize)]
@@ -101,6 +103,8 @@ impl ClaimedStop {
 
 impl From<&Plan> for Claim {
     fn from(plan: &Plan) -> Self {
+        // A plan that was read without its values has 0 for both.
+        let has_values = plan.value != 0.0 || plan.forgone != 0.0;
         Self {
             routes: plan.routes.iter().map(ClaimedRoute::from).collect(),
             unassigned: plan
@@ -111,6 +115,8 @@ impl From<&Plan> for Claim {
             cost: Some(plan.cost),
             distance: Some(plan.distance),
             makespan: Some(plan.makespan),
+            value: has_values.then_some(plan.value),
+            forgone: has_values.then_some(plan.forgone),
         }
     }
 }

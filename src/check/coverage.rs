@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::Rule;
 use super::audit::exceeds;
+use super::clock::Clock;
 use super::trip::Trip;
 use crate::model::{Id, Location, Task};
 
@@ -14,7 +15,7 @@ fn reaches(radius: f64, distance: f64) -> bool {
 
 impl<'a> Trip<'_, 'a> {
     /// From where the agent stands, by its own radius or by the photo that it takes there.
-    pub fn cover_from_stop(&mut self, tasks: &[Id], photo_of: Option<&Id>, clock: f64) {
+    pub fn cover_from_stop(&mut self, tasks: &[Id], photo_of: Option<&Id>, clock: Clock) {
         let travel = self.audit.travel;
         let photo = photo_of.and_then(|id| self.audit.tasks.get(id)?.photo.as_ref());
         let shown: HashSet<&Id> = photo.iter().flat_map(|photo| &photo.covers).collect();
@@ -30,10 +31,10 @@ impl<'a> Trip<'_, 'a> {
     }
 
     /// On the leg from `from` to where the agent stands.
-    pub fn cover_on_leg(&mut self, tasks: &[Id], from: &Location, clock: f64) {
+    pub fn cover_on_leg(&mut self, tasks: &[Id], from: &Location, clock: Clock) {
         let travel = self.audit.travel;
         let (from, to) = (travel.point(from), travel.point(&self.here));
-        let corners = match travel.road(self.mode, &from, &to) {
+        let corners = match travel.road(self.legs.mode, &from, &to) {
             Some(road) => road.iter().map(|corner| travel.point(corner)).collect(),
             None => vec![from, to],
         };
@@ -49,9 +50,9 @@ impl<'a> Trip<'_, 'a> {
         }
     }
 
-    fn serve_from_afar(&mut self, id: &Id, clock: f64) -> Option<&'a Task> {
+    fn serve_from_afar(&mut self, id: &Id, clock: Clock) -> Option<&'a Task> {
         let task = self.audit.task(Some(&self.agent.id), id)?;
-        if !task.can_be_served_from_afar() {
+        if !task.can_be_served_from_afar() || self.audit.awaited.contains(id) {
             self.broken(Rule::Coverage, format!("task {id:?} needs a stop of its own"));
         }
         self.serve(task, clock);

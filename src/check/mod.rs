@@ -1,9 +1,16 @@
 //! Scores a plan from scratch. It shares no evaluation code with the planner, so each tests the other.
 
 mod audit;
+mod breaks;
 mod claim;
+mod clock;
 mod coverage;
+mod legs;
+mod limits;
+mod loads;
 mod places;
+mod tasks;
+mod times;
 mod trip;
 mod verdict;
 

@@ -11,6 +11,11 @@ pub(super) fn describes(stated: &Location, place: &Location) -> bool {
         && stated.coordinates().is_none_or(|at| place.coordinates() == Some(at))
 }
 
+/// By their rows of a matrix or, without one, by their coordinates.
+pub(super) fn is_same_place(a: &Location, b: &Location) -> bool {
+    a.index().map_or(a == b, |row| b.index() == Some(row))
+}
+
 impl<'a> Audit<'a> {
     /// Nothing for a break or an end, whose places follow from the route, or for a stop in error.
     pub(super) fn place_of(&self, agent: &Agent, stop: &ClaimedStop) -> Option<Location> {

@@ -10,7 +10,7 @@ use crate::model::Id;
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Verdict {
-    /// Fixed, travel, load and photo costs.
+    /// Fixed, travel, time, load and photo costs.
     pub cost: f64,
     /// Travelled by all agents.
     pub distance: f64,
@@ -22,6 +22,12 @@ pub struct Verdict {
     pub lateness: f64,
     /// How many tasks no route serves.
     pub unassigned: usize,
+    /// How many of those have a `value`. The rest are required.
+    pub unassigned_optional: usize,
+    /// The sum of the values of the tasks that are served.
+    pub value: f64,
+    /// The sum of the values of those that are not.
+    pub forgone: f64,
     /// Empty if the plan is valid.
     pub violations: Vec<Violation>,
 }
@@ -54,7 +60,7 @@ pub enum Rule {
     Skills,
     /// A pinned task is served by its agent.
     Pinned,
-    /// Service starts within its window.
+    /// Service starts within one of its windows.
     Window,
     /// The load fits on every leg.
     Capacity,
@@ -62,7 +68,8 @@ pub enum Rule {
     Dropoff,
     /// An agent reloads only at its own sites.
     Reload,
-    /// Breaks are taken in order and in their windows, unless the route ends in time.
+    /// Breaks are taken in order and in their windows, with no more than their `max_load`.
+    /// One that is not required may be skipped if the route ends in time.
     Break,
     /// An agent finishes by the end of its shift.
     Shift,
@@ -82,8 +89,22 @@ pub enum Rule {
     Eta,
     /// A stated `late_by` is right to the second.
     LateBy,
-    /// The stated costs, distances, durations and makespan are right.
+    /// The stated costs, distances, durations, makespan and values are right.
     Total,
+    /// An agent's day is no longer than its `max_duration`.
+    MaxDuration,
+    /// An agent travels for no longer than its `max_travel_time`.
+    MaxTravelTime,
+    /// An agent stays within its `max_tasks` and its `max_stops`.
+    MaxTasks,
+    /// A ride is no longer than its `max_ride`.
+    MaxRide,
+    /// No agent serves two tasks of one incident.
+    Incident,
+    /// A task comes behind those that it is `after`, and their dropoffs, in one route.
+    After,
+    /// An agent that must end empty reloads after its last pickup that has no dropoff.
+    EndEmpty,
 }
 
 impl Verdict {
@@ -116,6 +137,13 @@ impl From<Rule> for &'static str {
             Rule::Eta => "eta",
             Rule::LateBy => "late_by",
             Rule::Total => "total",
+            Rule::MaxDuration => "max_duration",
+            Rule::MaxTravelTime => "max_travel_time",
+            Rule::MaxTasks => "max_tasks",
+            Rule::MaxRide => "max_ride",
+            Rule::Incident => "incident",
+            Rule::After => "after",
+            Rule::EndEmpty => "end_empty",
         }
     }
 }

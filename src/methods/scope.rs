@@ -19,6 +19,11 @@ pub fn check(input: &Input, knows: &[&str]) -> Result<(), OutOfScope> {
         matches!(problem.settings().objective, Objective::Cost | Objective::Balanced),
         "it minimises cost, and the `objective` asks for something else",
     )?;
+    require(problem.matrices().is_empty(), "it has no notion of `matrices`")?;
+    require(
+        problem.matrix().is_none_or(|matrix| matrix.costs.is_none()),
+        "it has no notion of a matrix's `costs`",
+    )?;
     let unknown = |fields: &[(&'static str, bool)]| {
         fields.iter().find(|(name, used)| *used && !knows.contains(name)).map(|field| field.0)
     };
@@ -34,15 +39,24 @@ pub fn check(input: &Input, knows: &[&str]) -> Result<(), OutOfScope> {
     check_reachable(input)
 }
 
-fn agent_fields(agent: &Agent) -> [(&'static str, bool); 12] {
+fn agent_fields(agent: &Agent) -> [(&'static str, bool); 21] {
     [
         ("location: \"any\"", agent.location == Some(Base::Any)),
         ("carrier", agent.carrier.is_some()),
         ("capacity", agent.capacity.is_some()),
+        ("end_empty", agent.end_empty),
+        ("recharge", agent.recharge),
         ("reload_at", !agent.reload_at.is_empty()),
         ("shift_end", agent.shift_end.is_some()),
         ("breaks", !agent.breaks.is_empty()),
         ("max_distance", agent.max_distance.is_some()),
+        ("max_duration", agent.max_duration.is_some()),
+        ("max_travel_time", agent.max_travel_time.is_some()),
+        ("max_tasks", agent.max_tasks.is_some()),
+        ("max_stops", agent.max_stops.is_some()),
+        ("cost_per_time", agent.cost_per_time > 0.0),
+        ("cost_per_travel_time", agent.cost_per_travel_time > 0.0),
+        ("cost_per_service_time", agent.cost_per_service_time > 0.0),
         ("fixed_cost", agent.fixed_cost > 0.0),
         ("cost_per_load_distance", agent.cost_per_load_distance > 0.0),
         ("stop_radius", agent.stop_radius > 0.0),
@@ -51,14 +65,18 @@ fn agent_fields(agent: &Agent) -> [(&'static str, bool); 12] {
     ]
 }
 
-fn task_fields(task: &Task) -> [(&'static str, bool); 10] {
+fn task_fields(task: &Task) -> [(&'static str, bool); 14] {
     [
         ("priority", task.priority > 0),
+        ("value", task.value.is_some()),
         ("not_before", task.not_before.is_some()),
         ("not_after", task.not_after.is_some()),
+        ("windows", !task.windows.is_empty()),
         ("deadline", task.deadline.is_some()),
         ("skills", !task.skills.is_empty()),
         ("agent", task.agent.is_some()),
+        ("incident", task.incident.is_some()),
+        ("after", !task.after.is_empty()),
         ("dropoff", task.dropoff.is_some()),
         ("delivery", !task.delivery.is_zero()),
         ("pickup", !task.pickup.is_zero()),

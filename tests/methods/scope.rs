@@ -3,7 +3,7 @@
 use rallyd::{Method, solve};
 use serde_json::{Value, json};
 
-use crate::families::{METHODS, by, family, locations, read, with_matrix};
+use crate::families::{METHODS, by, family, locations, plan, read, with_matrix};
 
 #[track_caller]
 fn assert_refused(problem: &Value, method: Method, cause: &str) {
@@ -16,9 +16,12 @@ fn a_field_that_no_paper_has_is_refused_by_name() {
     let place = json!({"x": 1, "y": 1});
     let fields = json!({
         "tasks": {"priority": 5, "not_before": 9, "not_after": 9, "deadline": 9, "delivery": 1,
-            "dropoff": {"location": place}},
+            "dropoff": {"location": place}, "value": 9, "windows": [{"not_after": 9}],
+            "incident": "fire", "after": ["t1"]},
         "agents": {"capacity": 9, "reload_at": [place], "shift_end": 9, "breaks": [{"duration": 1}],
-            "max_distance": 9, "fixed_cost": 9, "location": "any"},
+            "max_distance": 9, "fixed_cost": 9, "location": "any", "max_duration": 9,
+            "max_travel_time": 9, "max_tasks": 9, "max_stops": 9, "recharge": true,
+            "cost_per_time": 1, "cost_per_travel_time": 1, "cost_per_service_time": 1},
     });
     for method in METHODS {
         for list in ["tasks", "agents"] {
@@ -28,6 +31,42 @@ fn a_field_that_no_paper_has_is_refused_by_name() {
                 assert_refused(&problem, method, &format!("`{field}"));
             }
         }
+    }
+}
+
+#[test]
+fn end_empty_and_matrices_with_costs_or_profiles_are_refused_by_name() {
+    for method in METHODS {
+        let mut problem = family(method, 3, 0);
+        problem["agents"][0]["reload_at"] = json!([{"x": 1, "y": 1}]);
+        problem["agents"][0]["end_empty"] = json!(true);
+        assert_refused(&problem, method, "`end_empty`");
+
+        let mut problem = with_matrix(family(method, 3, 0));
+        problem["matrix"]["costs"] = problem["matrix"]["distances"].clone();
+        assert_refused(&problem, method, "`costs`");
+
+        let mut problem = with_matrix(family(method, 3, 0));
+        problem["matrices"] = json!({"car": problem["matrix"].take()});
+        assert_refused(&problem, method, "`matrices`");
+    }
+}
+
+#[test]
+fn fields_that_only_name_things_or_take_time_change_no_cost() {
+    let agent = json!({"name": "Van", "type": "slow", "speed_factor": 0.5, "max_speed": 0.4});
+    let task = json!({"name": "Mill", "setup": 30, "service_by_type": {"slow": 90}});
+    for method in METHODS {
+        let mut problem = family(method, 6, 0);
+        let before = plan(&problem, method);
+        for (list, fields) in [("agents", &agent), ("tasks", &task)] {
+            for item in problem[list].as_array_mut().unwrap() {
+                item.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
+            }
+        }
+        let after = plan(&problem, method);
+        assert!((after.cost - before.cost).abs() < 1e-6, "{method:?}");
+        assert!(after.makespan > 2.5 * before.makespan, "{method:?}");
     }
 }
 

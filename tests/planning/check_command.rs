@@ -34,7 +34,8 @@ fn a_bare_plan_scores_as_the_full_one_does() {
     ]});
     let report = json!({
         "valid": true, "cost": 163.0, "distance": 110.0, "makespan": 130.0, "response": 345.0,
-        "lateness": 10.0, "unassigned": 1, "violations": [],
+        "lateness": 10.0, "unassigned": 1, "unassigned_optional": 0, "value": 0.0, "forgone": 0.0,
+        "violations": [],
     });
     for plan in [bare, plan()] {
         assert_eq!(run(&problem(), &plan.to_string()), (0, report.clone(), String::new()));

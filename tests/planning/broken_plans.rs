@@ -76,16 +76,16 @@ pub fn plan() -> Value {
     })
 }
 
-fn verdict(problem: &Value, plan: Value) -> Verdict {
+pub fn verdict(problem: &Value, plan: Value) -> Verdict {
     check(&parse(problem), &serde_json::from_value::<Plan>(plan).unwrap())
 }
 
-fn rules(verdict: &Verdict) -> Vec<Rule> {
+pub fn rules(verdict: &Verdict) -> Vec<Rule> {
     verdict.violations.iter().map(|violation| violation.rule).collect()
 }
 
 /// Sets what the JSON pointer names. `null` takes it out.
-fn with(mut document: Value, pointer: &str, value: Value) -> Value {
+pub fn with(mut document: Value, pointer: &str, value: Value) -> Value {
     let (owner, key) = pointer.rsplit_once('/').unwrap();
     match (document.pointer_mut(owner).unwrap(), value) {
         (Value::Array(list), Value::Null) => drop(list.remove(key.parse().unwrap())),

@@ -3,13 +3,14 @@
 use std::collections::HashSet;
 
 use fastrand::Rng;
-use rallyd::{Action, Id, Kind, Objective, Plan, Problem, Rule, Stop, Task, Verdict, check};
+use rallyd::{Action, Agent, Id, Kind, Objective, Plan, Problem, Rule, Stop, Task, Verdict, check};
 use serde_json::{Value, json};
 
-use crate::random::Draw;
 use crate::random::Feature::{self, *};
+use crate::random::{Draw, needs};
 use crate::seeds::{Outcome, for_all};
-use crate::support::{options, parse, try_planning};
+use crate::support::{Planned, options, parse, try_planning};
+use crate::timetable::{mean_speed, set_times};
 
 const ITERATIONS: u64 = 1500;
 
@@ -19,6 +20,15 @@ const PLAIN: &[Feature] = &[
     Priorities, Service, Windows, Deadlines, Skills, Pins, Deliveries, Pickups, Capacities,
     NamedAmounts, Shifts, Range, Speeds, Costs, LoadCost, AnyBases, Ends, Globe, SharedPlaces,
 ];
+/// More of them. Each has a test of its own, in which the others come and go.
+#[rustfmt::skip]
+const RULES: &[Feature] = &[
+    Values, SummedPriorities, SeveralWindows, Setups, Types, Incidents, After, MaxDuration,
+    MaxTravelTime, MaxTasks, TimeCosts, SpeedLimits,
+];
+/// These only qualify a feature that a test asks for.
+const DETAILS: &[Feature] =
+    &[Rides, Tolls, Profiles, EndEmpty, Recharge, BreaksOnTheWay, RequiredBreaks, BreakLoads];
 
 /// Every plan is built by making one of these choices after another.
 enum Choice<'p> {
@@ -97,6 +107,9 @@ impl Search<'_> {
         let stops = &self.plan.routes[route].stops;
         let ends = stops.last().is_some_and(|stop| stop.action == Action::End);
         for slot in 0..=2 * stops.len() - usize::from(ends) {
+            if slot > 0 && self.plan.routes[route].stops[(slot - 1) / 2].action == Action::Break {
+                continue;
+            }
             self.list(route, slot).push(task.clone());
             if !self.verdict().violations.iter().any(|it| it.rule == Rule::Coverage) {
                 self.explore(rest);
@@ -124,13 +137,9 @@ impl Search<'_> {
         if self.best.as_ref().is_some_and(|(best, _)| is_better(best, &left_out)) {
             return;
         }
-        let verdict = self.verdict();
-        // These candidates state no true places, times or totals, and list no unassigned tasks.
-        let unstated = [Rule::Location, Rule::Eta, Rule::LateBy, Rule::Total, Rule::Task];
-        let is_valid = verdict.violations.iter().all(|it| unstated.contains(&it.rule));
+        let Some(verdict) = timed_verdict(self.problem, &mut self.plan) else { return };
         let rank = rank(self.problem, &self.plan, &verdict);
-        if is_valid
-            && served(&self.plan).len() + verdict.unassigned == self.problem.tasks().len()
+        if served(&self.plan).len() + verdict.unassigned == self.problem.tasks().len()
             && self.best.as_ref().is_none_or(|(best, _)| is_better(&rank, best))
         {
             self.best = Some((rank, self.plan.clone()));
@@ -138,14 +147,33 @@ impl Search<'_> {
     }
 }
 
+/// Times the plan's routes, and scores it if it is valid.
+fn timed_verdict(problem: &Problem, plan: &mut Plan) -> Option<Verdict> {
+    set_times(problem, plan)?;
+    let verdict = check(problem, plan);
+    // These candidates state no true places, lateness or totals, and list no unassigned tasks.
+    let unstated = [Rule::Location, Rule::Eta, Rule::LateBy, Rule::Total, Rule::Task];
+    verdict.violations.iter().all(|it| unstated.contains(&it.rule)).then_some(())?;
+    let is_on_time = verdict.violations.iter().all(|it| it.rule != Rule::Eta);
+    assert!(is_on_time, "the timetable and the checker differ: {verdict:?} for {}", json!(plan));
+    Some(verdict)
+}
+
 fn served(plan: &Plan) -> HashSet<&Id> {
     plan.routes.iter().flat_map(|route| route.tasks()).collect()
 }
 
-/// How many tasks are left out at each of the problem's priorities, the highest first.
+/// How many required tasks are left out at each priority, the highest first; or, where priorities
+/// are summed, their sum and their stops.
 fn unserved_by_priority(problem: &Problem, plan: &Plan) -> Vec<f64> {
     let served = served(plan);
-    let mut tasks: Vec<_> = problem.tasks().iter().collect();
+    let mut tasks: Vec<_> = problem.tasks().iter().filter(|task| task.value.is_none()).collect();
+    if problem.settings().priorities == rallyd::Priorities::Sum {
+        tasks.retain(|task| !served.contains(&task.id));
+        let stops = |task: &Task| 1.0 + f64::from(task.dropoff.is_some());
+        let priorities = tasks.iter().map(|task| stops(task) * f64::from(task.priority));
+        return vec![priorities.sum(), tasks.iter().map(|task| stops(task)).sum()];
+    }
     tasks.sort_by_key(|task| std::cmp::Reverse(task.priority));
     let levels = tasks.chunk_by(|a, b| a.priority == b.priority);
     levels.map(|level| level.iter().filter(|it| !served.contains(&it.id)).count() as f64).collect()
@@ -154,12 +182,23 @@ fn unserved_by_priority(problem: &Problem, plan: &Plan) -> Vec<f64> {
 /// What the objective minimises, in the order in which it counts.
 fn rank(problem: &Problem, plan: &Plan, verdict: &Verdict) -> Vec<f64> {
     let mut rank = unserved_by_priority(problem, plan);
+    let forgone_seconds = verdict.forgone / rate(problem);
     rank.extend(match problem.settings().objective {
-        Objective::Cost => vec![verdict.lateness, verdict.cost],
-        Objective::Makespan => vec![verdict.lateness, verdict.makespan, verdict.cost],
-        _ => vec![verdict.response],
+        Objective::Cost => vec![verdict.lateness, verdict.cost + verdict.forgone],
+        Objective::Makespan => {
+            vec![verdict.lateness, verdict.makespan + forgone_seconds, verdict.cost]
+        }
+        _ => vec![verdict.response + forgone_seconds],
     });
     rank
+}
+
+/// What a second of driving costs the average agent. If driving is free, its length counts.
+fn rate(problem: &Problem) -> f64 {
+    let is_free = problem.agents().iter().all(|agent| agent.cost_per_distance == 0.0);
+    let price = |agent: &Agent| if is_free { 1.0 } else { agent.cost_per_distance };
+    let rates = problem.agents().iter().map(|agent| price(agent) * mean_speed(problem, agent));
+    rates.sum::<f64>() / problem.agents().len() as f64
 }
 
 fn is_better(rank: &[f64], other: &[f64]) -> bool {
@@ -171,8 +210,9 @@ fn is_optimal(json: &Value) -> Outcome {
     let problem = parse(json);
     let mut options = options(0, 1);
     options.iterations = Some(ITERATIONS);
-    let planned = try_planning(json, &options)?;
-    let mut empty = planned.plan.clone();
+    let Planned { mut plan, verdict } = try_planning(json, &options)?;
+    plan.routes.sort_by_key(|route| problem.agents().iter().position(|it| it.id == route.agent));
+    let mut empty = plan.clone();
     empty.unassigned.clear();
     for route in &mut empty.routes {
         let agent = problem.agents().iter().find(|agent| agent.id == route.agent).unwrap();
@@ -180,13 +220,15 @@ fn is_optimal(json: &Value) -> Outcome {
         route.stops = has_end.then(|| stop(Action::End, json!({}))).into_iter().collect();
         route.covers.clear();
     }
-    empty.routes.sort_by_key(|route| problem.agents().iter().position(|it| it.id == route.agent));
     let mut search = Search { problem: &problem, plan: empty, best: None };
     search.explore(&choices(&problem));
     let (best, best_plan) = search.best.unwrap();
-    let found = rank(&problem, &planned.plan, &planned.verdict);
+    // The plan's times are rounded, so its routes are timed anew. Its cost and makespan are exact.
+    let mut verdict = timed_verdict(&problem, &mut plan.clone()).unwrap_or(verdict);
+    (verdict.cost, verdict.makespan) = (plan.cost, plan.makespan);
+    let found = rank(&problem, &plan, &verdict);
     if is_better(&best, &found) {
-        let (ours, theirs) = (outline(&planned.plan), outline(&best_plan));
+        let (ours, theirs) = (outline(&plan), outline(&best_plan));
         return Err(format!(
             "the planner has {found:?}: {ours}\nbrute force has {best:?}: {theirs}"
         ));
@@ -208,17 +250,26 @@ fn outline(plan: &Plan) -> String {
 fn compare(seeds: u64, always: &[Feature], (agents, tasks): (usize, usize)) {
     let draw = |rng: &mut Rng| {
         let objective = rng.choice(["cost", "makespan", "response"]).unwrap();
-        let mut problem = Draw::new(rng, always, PLAIN).problem(agents, tasks);
+        let sometimes = [PLAIN, RULES, DETAILS].concat();
+        let mut problem = Draw::new(rng, always, &sometimes).problem(agents, tasks);
         problem["settings"]["objective"] = json!(objective);
-        if objective == "response" {
-            // There lateness is a weighted term, which has no place in a strict ranking.
-            for task in problem["tasks"].as_array_mut().unwrap() {
-                task.as_object_mut().unwrap().remove("deadline");
+        // These would be weighted terms, which have no place in a strict ranking.
+        for task in problem["tasks"].as_array_mut().unwrap() {
+            let task = task.as_object_mut().unwrap();
+            if objective == "response" {
+                task.remove("deadline");
+            }
+            if task.contains_key("value") {
+                task.remove("priority");
             }
         }
         problem
     };
     for_all(seeds, draw, is_optimal);
+}
+
+fn compare_rule(seeds: u64, rule: Feature, size: (usize, usize)) {
+    compare(seeds, &[&[rule], needs(rule)].concat(), size);
 }
 
 #[test]
@@ -264,4 +315,104 @@ fn photos() {
 #[test]
 fn carriers() {
     compare(20, &[Carriers, Skills], (2, 4));
+}
+
+#[test]
+fn optional_tasks() {
+    compare_rule(20, Values, (2, 4));
+}
+
+#[test]
+fn summed_priorities() {
+    compare_rule(10, SummedPriorities, (1, 5));
+}
+
+#[test]
+fn several_windows() {
+    compare_rule(15, SeveralWindows, (1, 5));
+}
+
+#[test]
+fn setups() {
+    compare_rule(10, Setups, (1, 5));
+}
+
+#[test]
+fn times_by_type() {
+    compare_rule(10, Types, (2, 4));
+}
+
+#[test]
+fn rides() {
+    compare_rule(20, Rides, (1, 3));
+}
+
+#[test]
+fn incidents() {
+    compare_rule(10, Incidents, (2, 4));
+}
+
+#[test]
+fn tasks_after_others() {
+    compare_rule(15, After, (2, 4));
+}
+
+#[test]
+fn longest_days() {
+    compare_rule(15, MaxDuration, (2, 4));
+}
+
+#[test]
+fn longest_travel_times() {
+    compare_rule(10, MaxTravelTime, (2, 4));
+}
+
+#[test]
+fn most_tasks() {
+    compare_rule(10, MaxTasks, (2, 4));
+}
+
+#[test]
+fn costs_of_time() {
+    compare_rule(20, TimeCosts, (2, 4));
+}
+
+#[test]
+fn speed_limits() {
+    compare_rule(10, SpeedLimits, (2, 4));
+}
+
+#[test]
+fn costs_of_legs() {
+    compare_rule(10, Tolls, (2, 4));
+}
+
+#[test]
+fn matrices_by_profile() {
+    compare_rule(10, Profiles, (2, 4));
+}
+
+#[test]
+fn ending_empty() {
+    compare_rule(10, EndEmpty, (1, 3));
+}
+
+#[test]
+fn recharging() {
+    compare_rule(10, Recharge, (1, 3));
+}
+
+#[test]
+fn breaks_on_the_way() {
+    compare_rule(10, BreaksOnTheWay, (1, 3));
+}
+
+#[test]
+fn required_breaks() {
+    compare_rule(10, RequiredBreaks, (1, 3));
+}
+
+#[test]
+fn breaks_with_a_max_load() {
+    compare_rule(10, BreakLoads, (1, 3));
 }

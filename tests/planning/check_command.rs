@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::broken_plans::{plan, problem};
 
 /// The exit code, the report and the messages.
-fn run(problem: &Value, plan: &str) -> (i32, Value, String) {
+pub fn run(problem: &Value, plan: &str) -> (i32, Value, String) {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("problem.json"), problem.to_string()).unwrap();
     std::fs::write(folder.path().join("plan.json"), plan).unwrap();

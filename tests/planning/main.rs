@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod broken_plans;
+mod broken_rules;
 mod brute_force;
 mod check_command;
 mod coverage;
@@ -12,6 +13,9 @@ mod field_reports;
 mod mixes;
 mod random;
 mod reasons;
+mod refusals;
+mod rules;
 mod seeds;
 mod support;
+mod timetable;
 mod waiting;

@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::random::{ALL, Draw, any_mix};
+use crate::random::{ALL, Draw, any_mix, needs};
 use crate::seeds::{Outcome, for_all};
-use crate::support::{options, try_planning};
+use crate::support::{OBJECTIVES, options, try_planning};
 
 fn is_valid(problem: &Value) -> Outcome {
     try_planning(problem, &options(0, 1)).map(drop)
@@ -23,6 +23,24 @@ fn larger_mixes_give_valid_plans_on_two_threads() {
 #[test]
 fn all_features_at_once_give_valid_plans() {
     for_all(20, |rng| Draw::new(rng, ALL, &[]).problem(4, 16), is_valid);
+}
+
+#[test]
+fn each_feature_with_each_other_gives_valid_plans_under_each_objective() {
+    // Each seed's problem has one feature and a band of others, and these seeds go through them all.
+    const BAND: usize = 7;
+    let bands = ALL.len().div_ceil(BAND);
+    let draw = |rng: &mut fastrand::Rng| {
+        let seed = rng.get_seed() as usize;
+        let (own, band) = (seed / bands % ALL.len(), ALL.chunks(BAND).nth(seed % bands).unwrap());
+        let mut features = [&[ALL[own]], band].concat();
+        features.extend(features.clone().into_iter().flat_map(needs));
+        let mut problem = Draw::new(rng, &features, &[]).problem(2, 6);
+        let turn = own + seed % bands + seed / (bands * ALL.len());
+        problem["settings"]["objective"] = json!(OBJECTIVES[turn % OBJECTIVES.len()]);
+        problem
+    };
+    for_all((bands * ALL.len()) as u64, draw, is_valid);
 }
 
 #[test]

@@ -36,6 +36,26 @@ pub enum Feature {
     Photos,
     Carriers,
     SharedPlaces,
+    Values,
+    SummedPriorities,
+    SeveralWindows,
+    Setups,
+    Types,
+    Rides,
+    Incidents,
+    After,
+    MaxDuration,
+    MaxTravelTime,
+    MaxTasks,
+    TimeCosts,
+    Tolls,
+    SpeedLimits,
+    EndEmpty,
+    Recharge,
+    BreaksOnTheWay,
+    RequiredBreaks,
+    BreakLoads,
+    Profiles,
 }
 use Feature::*;
 
@@ -44,8 +64,13 @@ pub const ALL: &[Feature] = &[
     Priorities, Service, Windows, Deadlines, Skills, Pins, Deliveries, Pickups, Dropoffs,
     Capacities, NamedAmounts, Reloads, Shifts, Breaks, Range, Speeds, Costs, LoadCost, AnyBases,
     Ends, Matrix, Gaps, Globe, RealDates, StopRadius, PassingRadius, Photos, Carriers, SharedPlaces,
+    Values, SummedPriorities, SeveralWindows, Setups, Types, Rides, Incidents, After, MaxDuration,
+    MaxTravelTime, MaxTasks, TimeCosts, Tolls, SpeedLimits, EndEmpty, Recharge, BreaksOnTheWay,
+    RequiredBreaks, BreakLoads, Profiles,
 ];
 const SKILLS: [&str; 3] = ["medic", "crane", "boat"];
+const TYPES: [&str; 2] = ["trainee", "expert"];
+const PROFILES: [&str; 2] = ["car", "bike"];
 const METRES_PER_DEGREE: f64 = 111_195.0;
 
 pub struct Draw<'r> {
@@ -76,13 +101,26 @@ impl<'r> Draw<'r> {
             "tasks": (0..tasks).map(|number| self.task(number, agents, tasks)).collect::<Value>(),
             "settings": {"objective": objective, "now": self.now},
         });
-        if self.has(Matrix) {
-            problem["matrix"] = json!({"distances": self.table(self.unit())});
-            if self.rng.bool() {
-                problem["matrix"]["durations"] = self.table(1.0);
-            }
+        if self.uses(SummedPriorities, 0.6) {
+            problem["settings"]["priorities"] = json!("sum");
+        }
+        if self.has(Matrix) && self.has(Profiles) {
+            problem["matrices"] = PROFILES.into_iter().map(|name| (name, self.matrix())).collect();
+        } else if self.has(Matrix) {
+            problem["matrix"] = self.matrix();
         }
         problem
+    }
+
+    fn matrix(&mut self) -> Value {
+        let mut matrix = json!({"distances": self.table(self.unit())});
+        if self.rng.bool() {
+            matrix["durations"] = self.table(1.0);
+        }
+        if self.uses(Tolls, 0.8) {
+            matrix["costs"] = self.table(self.unit());
+        }
+        matrix
     }
 
     fn agent(&mut self, number: usize) -> Value {
@@ -115,6 +153,21 @@ impl<'r> Draw<'r> {
         set(LoadCost, 0.8, "cost_per_load_distance", &|it| json!(it.pick([0.05, 0.5, 1.0])));
         set(StopRadius, 0.8, "stop_radius", &|it| it.length(5, 40));
         set(PassingRadius, 0.8, "passing_radius", &|it| it.length(3, 25));
+        set(Types, 0.7, "type", &|it| json!(it.pick(TYPES)));
+        set(Profiles, 0.7, "profile", &|it| json!(it.pick(PROFILES)));
+        set(MaxDuration, 0.7, "max_duration", &|it| json!(it.rng.u32(60..350)));
+        set(MaxTravelTime, 0.7, "max_travel_time", &|it| json!(it.rng.u32(50..300)));
+        set(MaxTasks, 0.5, "max_tasks", &|it| json!(it.rng.u32(0..6)));
+        set(MaxTasks, 0.5, "max_stops", &|it| json!(it.rng.u32(1..8)));
+        for field in ["cost_per_time", "cost_per_travel_time", "cost_per_service_time"] {
+            set(TimeCosts, 0.5, field, &|it| json!(unit * it.pick([0.2, 1.0, 4.0])));
+        }
+        set(SpeedLimits, 0.6, "speed_factor", &|it| json!(it.pick([0.6, 1.3, 2.0])));
+        set(SpeedLimits, 0.5, "max_speed", &|it| json!(unit * it.pick([0.7, 1.0, 1.8])));
+        set(Recharge, 0.8, "recharge", &|_| json!(true));
+        if agent.get("reload_at").is_some() && self.uses(EndEmpty, 0.7) {
+            agent["end_empty"] = json!(true);
+        }
         agent
     }
 
@@ -145,7 +198,27 @@ impl<'r> Draw<'r> {
         set(Pickups, loaded, "pickup", &|it| it.amount(1, 6));
         set(Dropoffs, loaded * 0.7, "dropoff", &Self::dropoff);
         set(Photos, 0.5, "photo", &|it| it.photo(tasks));
+        set(Values, 0.6, "value", &|it| it.length(0, 200));
+        set(Incidents, 0.5, "incident", &|it| json!(format!("i{}", it.rng.usize(..=tasks / 4))));
+        if number > 0 {
+            // Only earlier tasks, so that there is no cycle.
+            let earlier = |it: &mut Self| format!("t{}", it.rng.usize(..number));
+            set(After, 0.4, "after", &|it| (0..it.pick([1, 1, 2])).map(|_| earlier(it)).collect());
+        }
+        self.work(&mut task);
         task
+    }
+
+    /// Gives a task or a dropoff its setup, and its times by type.
+    fn work(&mut self, owner: &mut Value) {
+        if self.uses(Setups, 0.6) {
+            owner["setup"] = json!(self.rng.u32(1..30));
+        }
+        for field in ["setup_by_type", "service_by_type"] {
+            if self.uses(Types, 0.4) {
+                owner[field] = json!({self.pick(TYPES): self.rng.u32(0..40)});
+            }
+        }
     }
 
     fn dropoff(&mut self) -> Value {
@@ -156,6 +229,10 @@ impl<'r> Draw<'r> {
         if self.uses(Windows, 0.4) {
             self.window(&mut dropoff, 50, 350);
         }
+        if self.uses(Rides, 0.7) {
+            dropoff["max_ride"] = json!(self.rng.u32(30..160));
+        }
+        self.work(&mut dropoff);
         dropoff
     }
 
@@ -176,13 +253,25 @@ impl<'r> Draw<'r> {
         let pause = |number: u32| {
             let mut pause = json!({"duration": self.rng.u32(5..40)});
             self.window(&mut pause, number * 130, number * 130 + 100);
+            for (feature, field) in [(BreaksOnTheWay, "on_the_way"), (RequiredBreaks, "required")] {
+                if self.uses(feature, 0.6) {
+                    pause[field] = json!(true);
+                }
+            }
+            if self.uses(BreakLoads, 0.6) {
+                pause["max_load"] = self.amount(0, 5);
+            }
             pause
         };
         (0..count).map(pause).collect()
     }
 
-    /// Gives `owner` a window, which is now and then open at one end.
+    /// Gives `owner` a window, which is now and then open at one end, or several.
     fn window(&mut self, owner: &mut Value, earliest: u32, latest: u32) {
+        if self.uses(SeveralWindows, 0.7) {
+            owner["windows"] = self.windows(earliest, latest);
+            return;
+        }
         let opens = self.time(earliest, latest);
         let form = self.rng.u8(0..6);
         if form != 0 {
@@ -191,6 +280,19 @@ impl<'r> Draw<'r> {
         if form != 1 {
             owner["not_after"] = json!(opens + self.rng.u32(0..120));
         }
+    }
+
+    /// In any order. Some touch, and some last only a moment.
+    fn windows(&mut self, earliest: u32, latest: u32) -> Value {
+        let mut opens = self.time(earliest, earliest.midpoint(latest));
+        let mut windows = Vec::new();
+        for _ in 0..self.rng.u32(2..=4) {
+            let closes = opens + self.pick([0, 10, 25, 60]);
+            windows.push(json!({"not_before": opens, "not_after": closes}));
+            opens = closes + self.pick([0, 15, 40, 90]);
+        }
+        self.rng.shuffle(&mut windows);
+        windows.into()
     }
 
     fn place(&mut self) -> Value {
@@ -259,6 +361,25 @@ impl<'r> Draw<'r> {
 
     fn uses(&mut self, feature: Feature, chance: f64) -> bool {
         self.has(feature) && self.rng.f64() < chance
+    }
+}
+
+/// What a feature has no effect without.
+pub fn needs(feature: Feature) -> &'static [Feature] {
+    match feature {
+        SummedPriorities => &[Priorities, Range],
+        SeveralWindows => &[Windows],
+        Setups => &[SharedPlaces],
+        Rides => &[Dropoffs, Windows],
+        MaxDuration | TimeCosts => &[Windows, Service],
+        Tolls | Profiles | Gaps => &[Matrix],
+        EndEmpty => &[Reloads, Pickups],
+        Recharge => &[Reloads, Range],
+        BreaksOnTheWay | RequiredBreaks => &[Breaks],
+        BreakLoads => &[Breaks, Pickups, Deliveries],
+        Capacities | NamedAmounts | LoadCost => &[Pickups, Deliveries],
+        Reloads => &[Capacities, Deliveries],
+        _ => &[],
     }
 }
 

@@ -25,18 +25,34 @@ fn lift(problem: &mut Value, left_out: &Unassigned) {
         Reason::Shift => from_agents("shift_end"),
         Reason::Break => from_agents("breaks"),
         Reason::Range => from_agents("max_distance"),
+        Reason::MaxDuration => from_agents("max_duration"),
+        Reason::MaxTravelTime => from_agents("max_travel_time"),
+        Reason::MaxTasks => ["max_tasks", "max_stops"].into_iter().for_each(from_agents),
+        Reason::Incident => clear(items(problem, "tasks").find(is_it).unwrap(), "incident"),
+        Reason::After => clear(items(problem, "tasks").find(is_it).unwrap(), "after"),
+        Reason::NotWorthwhile => clear(items(problem, "tasks").find(is_it).unwrap(), "value"),
+        Reason::MaxRide => items(problem, "tasks")
+            .filter_map(|task| task.get_mut("dropoff"))
+            .for_each(|dropoff| clear(dropoff, "max_ride")),
         Reason::Pinned => clear(items(problem, "tasks").find(is_it).unwrap(), "agent"),
         Reason::Skills => clear(items(problem, "tasks").find(is_it).unwrap(), "skills"),
         Reason::Window => items(problem, "tasks").for_each(|task| {
-            clear(task, "not_after");
-            task.get_mut("dropoff").into_iter().for_each(|dropoff| clear(dropoff, "not_after"));
+            for field in ["not_after", "windows"] {
+                clear(task, field);
+                task.get_mut("dropoff").into_iter().for_each(|dropoff| clear(dropoff, field));
+            }
         }),
-        Reason::Unreachable => {
-            let tables = problem.get_mut("matrix").and_then(Value::as_object_mut);
-            let rows = tables.into_iter().flatten().flat_map(|(_, it)| it.as_array_mut().unwrap());
-            let entries = rows.flat_map(|row| row.as_array_mut().unwrap());
-            entries.filter(|entry| entry.is_null()).for_each(|entry| *entry = json!(50));
-        }
+        Reason::Unreachable => fill_gaps(problem),
+        _ => {}
+    }
+}
+
+/// Only a matrix holds a `null`.
+fn fill_gaps(value: &mut Value) {
+    match value {
+        Value::Null => *value = json!(50),
+        Value::Array(list) => list.iter_mut().for_each(fill_gaps),
+        Value::Object(fields) => fields.values_mut().for_each(fill_gaps),
         _ => {}
     }
 }
@@ -97,4 +113,10 @@ fn a_lone_limit_is_the_one_that_is_named() {
     only_limit(&[Shifts], Reason::Shift);
     only_limit(&[Range], Reason::Range);
     only_limit(&[], Reason::Break);
+    only_limit(&[Windows, SeveralWindows], Reason::Window);
+    only_limit(&[MaxDuration], Reason::MaxDuration);
+    only_limit(&[MaxTravelTime], Reason::MaxTravelTime);
+    only_limit(&[MaxTasks], Reason::MaxTasks);
+    only_limit(&[Dropoffs, Rides], Reason::MaxRide);
+    only_limit(&[Incidents], Reason::Incident);
 }

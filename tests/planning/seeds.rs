@@ -59,6 +59,15 @@ fn shrink(problem: &mut Value, fails: &dyn Fn(&Value) -> bool) {
             for field in problem[list][at].as_object().unwrap().clone().keys() {
                 attempt(problem, &|it| drop(it[list][at].as_object_mut().unwrap().remove(field)));
             }
+            for part in ["dropoff", "breaks/0", "breaks/1"] {
+                let pointer = format!("/{list}/{at}/{part}");
+                let fields = problem.pointer(&pointer).and_then(Value::as_object).cloned();
+                for field in fields.unwrap_or_default().keys() {
+                    attempt(problem, &|it| {
+                        it.pointer_mut(&pointer).unwrap().as_object_mut().unwrap().remove(field);
+                    });
+                }
+            }
         }
     }
 }

@@ -84,6 +84,10 @@ fn faults_of_form(problem: &Problem, plan: &Plan) -> Vec<String> {
             }
         }
     }
+    let values: f64 = problem.tasks().iter().filter_map(|task| task.value).sum();
+    if (plan.value + plan.forgone - values).abs() > 1e-9 * values {
+        faults.push(format!("its value and forgone do not add up to {values}"));
+    }
     faults
 }
 
@@ -104,6 +108,14 @@ impl Planned {
 
     pub fn etas(&self, agent: &str) -> Vec<f64> {
         self.route(agent).stops.iter().map(|stop| stop.eta.unix()).collect()
+    }
+
+    pub fn waits(&self, agent: &str) -> Vec<f64> {
+        self.route(agent).stops.iter().map(|stop| stop.wait).collect()
+    }
+
+    pub fn departure(&self, agent: &str) -> f64 {
+        self.route(agent).departure.unwrap().unix()
     }
 
     pub fn stop_for(&self, task: &str) -> &Stop {

@@ -185,13 +185,17 @@ fn a_leg_is_measured_and_charged_by_the_agents_own_matrix() {
         "bike": {"distances": [[0, 3], [9, 0]], "durations": [[0, 40], [9, 0]]},
         "boat": {"distances": [[0, 3], [9, 0]], "costs": [[0, null], [0, 0]]},
     });
-    let report = |agent| {
-        let route = json!({"agent": agent, "stops": [{"action": "visit", "task": "t"}]});
-        run(&problem, &json!({"routes": [route]}).to_string()).1
+    let served_by = |agent| {
+        let stop = row("", 1, json!({"action": "visit", "task": "t", "eta": 0}));
+        let route =
+            json!({"agent": agent, "cost": 0, "distance": 0, "duration": 0, "stops": [stop]});
+        let plan =
+            json!({"routes": [route], "unassigned": [], "cost": 0, "distance": 0, "makespan": 0});
+        verdict(&problem, plan)
     };
-    for (agent, cost, makespan) in [("van", 107.0, 7.0), ("bike", 3.0, 20.0)] {
-        let report = report(agent);
-        assert_eq!([&report["cost"], &report["makespan"]], [cost, makespan]);
+    for (agent, figures) in [("van", (107.0, 7.0)), ("bike", (3.0, 20.0))] {
+        let verdict = served_by(agent);
+        assert_eq!((verdict.cost, verdict.makespan), figures);
     }
-    assert_eq!(report("boat")["violations"][0]["rule"], "unreachable");
+    assert_eq!(rules(&served_by("boat")), [Rule::Unreachable]);
 }

@@ -195,10 +195,13 @@ fn rank(problem: &Problem, plan: &Plan, verdict: &Verdict) -> Vec<f64> {
 
 /// What a second of driving costs the average agent. If driving is free, its length counts.
 fn rate(problem: &Problem) -> f64 {
-    let is_free = problem.agents().iter().all(|agent| agent.cost_per_distance == 0.0);
-    let price = |agent: &Agent| if is_free { 1.0 } else { agent.cost_per_distance };
-    let rates = problem.agents().iter().map(|agent| price(agent) * mean_speed(problem, agent));
-    rates.sum::<f64>() / problem.agents().len() as f64
+    let mean = |of: &dyn Fn(&Agent) -> f64| {
+        problem.agents().iter().map(|agent| of(agent)).sum::<f64>() / problem.agents().len() as f64
+    };
+    let speed = |agent: &Agent| mean_speed(problem, agent);
+    let rate =
+        mean(&|it| it.cost_per_distance * speed(it) + it.cost_per_travel_time + it.cost_per_time);
+    [rate, mean(&speed)].into_iter().find(|&rate| rate > 0.0).unwrap_or(1.0)
 }
 
 fn is_better(rank: &[f64], other: &[f64]) -> bool {

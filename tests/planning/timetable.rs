@@ -262,9 +262,12 @@ fn plain_speed(agent: &Agent, place: Location) -> f64 {
 /// Its speed over all legs together.
 pub fn mean_speed(problem: &Problem, agent: &Agent) -> f64 {
     let measured = matrix_of(problem, agent).and_then(|matrix| {
-        let legs =
-            matrix.distances.iter().flatten().zip(matrix.durations.iter().flatten().flatten());
-        let legs = legs.filter_map(|(distance, seconds)| distance.zip(*seconds));
+        let (durations, rows) = (matrix.durations.as_ref()?, 0..matrix.distances.len());
+        let pairs = rows.clone().flat_map(|from| rows.clone().map(move |to| (from, to)));
+        let legs = pairs.filter_map(|(from, to)| {
+            matrix.costs.as_ref().map_or(Some(0.0), |costs| costs[from][to])?;
+            matrix.distances[from][to].zip(durations[from][to])
+        });
         let (distance, seconds) = legs.fold((0.0, 0.0), |sum, leg| (sum.0 + leg.0, sum.1 + leg.1));
         Some(distance / seconds).filter(|speed: &f64| speed.is_normal())
     });

@@ -10,7 +10,7 @@ const DAY: f64 = 86_400.0;
 #[test]
 fn an_agent_leaves_just_in_time_and_later_waits_are_stated() {
     let tasks = [
-        on_line("first", 600.5, json!({"not_before": 5000, "service": 100})),
+        on_line("first", 600.5, json!({"not_before": 5000, "not_after": 5000, "service": 100})),
         on_line("second", 700.5, json!({"not_before": 6000})),
     ];
     let agents = [on_line("a", 0, json!({"shift_start": 2000})), on_line("idle", -9000, json!({}))];

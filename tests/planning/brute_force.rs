@@ -252,6 +252,10 @@ fn outline(plan: &Plan) -> String {
 
 fn compare(seeds: u64, always: &[Feature], (agents, tasks): (usize, usize)) {
     let draw = |rng: &mut Rng| {
+        // Else every test would draw the same further features.
+        rng.seed(
+            always.iter().fold(rng.get_seed(), |seed, &it| seed.wrapping_mul(997) ^ it as u64),
+        );
         let objective = rng.choice(["cost", "makespan", "response"]).unwrap();
         let sometimes = [PLAIN, RULES, DETAILS].concat();
         let mut problem = Draw::new(rng, always, &sometimes).problem(agents, tasks);

@@ -28,9 +28,11 @@ impl Trip<'_, '_> {
             self.broken(Rule::Break, "it takes more breaks than it has".into());
             return None;
         };
-        // To serve a task from where it stands, it must stay there.
-        if pause.on_the_way && stop.covers.is_empty() && stop.passes.is_empty() {
-            self.drive_on(stop, pause, later);
+        // It stays where it is to serve a task from there, or for a next break that is taken there.
+        let in_a_row = later.iter().take_while(|stop| stop.action == Action::Break).count();
+        let may_go = self.breaks.as_slice().iter().take(in_a_row).all(|(_, it)| it.on_the_way);
+        if pause.on_the_way && may_go && stop.covers.is_empty() && stop.passes.is_empty() {
+            self.drive_on(stop, pause, later.get(in_a_row));
         } else {
             self.set_off = None;
             self.check_location(stop);
@@ -49,9 +51,8 @@ impl Trip<'_, '_> {
     }
 
     /// Goes towards the next stop until the break begins, and waits only if it gets there first.
-    fn drive_on(&mut self, stop: &ClaimedStop, pause: &Break, later: &[ClaimedStop]) {
+    fn drive_on(&mut self, stop: &ClaimedStop, pause: &Break, next: Option<&ClaimedStop>) {
         let set_off = self.set_off.unwrap_or(self.clock);
-        let next = later.iter().find(|stop| stop.action != Action::Break);
         let there = next.map_or(self.end(), |next| self.place_of(next));
         let leg = there.and_then(|there| self.legs.between(&self.here, &there)).unwrap_or_default();
         let arrival = self.clock.max(set_off.plus(leg.seconds));

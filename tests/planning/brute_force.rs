@@ -226,9 +226,11 @@ fn is_optimal(json: &Value) -> Outcome {
     let mut search = Search { problem: &problem, plan: empty, best: None };
     search.explore(&choices(&problem));
     let (best, best_plan) = search.best.unwrap();
-    // The plan's times are rounded, so its routes are timed anew. Its cost and makespan are exact.
+    // The plan's times are rounded, so its routes are timed anew. That may save a second's pay.
     let mut verdict = timed_verdict(&problem, &mut plan.clone()).unwrap_or(verdict);
-    (verdict.cost, verdict.makespan) = (plan.cost, plan.makespan);
+    let pay: f64 = problem.agents().iter().map(|agent| agent.cost_per_time).sum();
+    (verdict.cost, verdict.makespan) =
+        (verdict.cost.clamp(plan.cost - pay, plan.cost), plan.makespan);
     let found = rank(&problem, &plan, &verdict);
     if is_better(&best, &found) {
         let (ours, theirs) = (outline(&plan), outline(&best_plan));

@@ -112,6 +112,8 @@ impl<'t, 'a> Trip<'t, 'a> {
             if stop.action != Action::Break {
                 self.travel_to(stop);
             }
+            // One that has no start of its own has come from elsewhere.
+            self.has_moved |= position == 0 && self.agent.start().is_none();
             let begins = self.act(stop, later);
             self.check_load(|| stop.name());
             self.check_eta(stop, begins);

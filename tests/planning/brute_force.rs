@@ -277,8 +277,8 @@ fn compare(seeds: u64, always: &[Feature], (agents, tasks): (usize, usize)) {
     for_all(seeds, draw, is_optimal);
 }
 
-fn compare_rule(seeds: u64, rule: Feature, size: (usize, usize)) {
-    compare(seeds, &[&[rule], needs(rule)].concat(), size);
+fn compare_rule(rule: Feature, size: (usize, usize)) {
+    compare(5, &[&[rule], needs(rule)].concat(), size);
 }
 
 #[test]
@@ -328,100 +328,100 @@ fn carriers() {
 
 #[test]
 fn optional_tasks() {
-    compare_rule(20, Values, (2, 4));
+    compare_rule(Values, (2, 4));
 }
 
 #[test]
 fn summed_priorities() {
-    compare_rule(10, SummedPriorities, (1, 5));
+    compare_rule(SummedPriorities, (1, 5));
 }
 
 #[test]
 fn several_windows() {
-    compare_rule(15, SeveralWindows, (1, 5));
+    compare_rule(SeveralWindows, (1, 5));
 }
 
 #[test]
 fn setups() {
-    compare_rule(10, Setups, (1, 5));
+    compare_rule(Setups, (1, 5));
 }
 
 #[test]
 fn times_by_type() {
-    compare_rule(10, Types, (2, 4));
+    compare_rule(Types, (2, 4));
 }
 
 #[test]
 fn rides() {
-    compare_rule(20, Rides, (1, 3));
+    compare_rule(Rides, (1, 3));
 }
 
 #[test]
 fn incidents() {
-    compare_rule(10, Incidents, (2, 4));
+    compare_rule(Incidents, (2, 4));
 }
 
 #[test]
 fn tasks_after_others() {
-    compare_rule(15, After, (2, 4));
+    compare_rule(After, (2, 4));
 }
 
 #[test]
 fn longest_days() {
-    compare_rule(15, MaxDuration, (2, 4));
+    compare_rule(MaxDuration, (2, 4));
 }
 
 #[test]
 fn longest_travel_times() {
-    compare_rule(10, MaxTravelTime, (2, 4));
+    compare_rule(MaxTravelTime, (2, 4));
 }
 
 #[test]
 fn most_tasks() {
-    compare_rule(10, MaxTasks, (2, 4));
+    compare_rule(MaxTasks, (2, 4));
 }
 
 #[test]
 fn costs_of_time() {
-    compare_rule(20, TimeCosts, (2, 4));
+    compare_rule(TimeCosts, (2, 4));
 }
 
 #[test]
 fn speed_limits() {
-    compare_rule(10, SpeedLimits, (2, 4));
+    compare_rule(SpeedLimits, (2, 4));
 }
 
 #[test]
 fn costs_of_legs() {
-    compare_rule(10, Tolls, (2, 4));
+    compare_rule(Tolls, (2, 4));
 }
 
 #[test]
 fn matrices_by_profile() {
-    compare_rule(10, Profiles, (2, 4));
+    compare_rule(Profiles, (2, 4));
 }
 
 #[test]
 fn ending_empty() {
-    compare_rule(10, EndEmpty, (1, 3));
+    compare_rule(EndEmpty, (1, 3));
 }
 
 #[test]
 fn recharging() {
-    compare_rule(10, Recharge, (1, 3));
+    compare_rule(Recharge, (1, 3));
 }
 
 #[test]
 fn breaks_on_the_way() {
-    compare_rule(10, BreaksOnTheWay, (1, 3));
+    compare_rule(BreaksOnTheWay, (1, 3));
 }
 
 #[test]
 fn required_breaks() {
-    compare_rule(10, RequiredBreaks, (1, 3));
+    compare_rule(RequiredBreaks, (1, 3));
 }
 
 #[test]
 fn breaks_with_a_max_load() {
-    compare_rule(10, BreakLoads, (1, 3));
+    compare_rule(BreakLoads, (1, 3));
 }

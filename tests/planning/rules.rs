@@ -133,6 +133,17 @@ fn setup_is_spent_once_at_one_place_and_not_at_the_start() {
 }
 
 #[test]
+fn an_agent_with_no_start_of_its_own_spends_the_setup_of_its_first_stop() {
+    let tasks = ["one", "two"].map(|id| on_line(id, 10, json!({"setup": 30, "agent": "free"})));
+    for (free, finish) in [
+        (json!({"id": "free", "location": "any"}), 30.0),
+        (json!({"id": "free", "carrier": "a"}), 40.0),
+    ] {
+        assert_eq!(planned(&fleet("cost", &[plain("a", 0), free], &tasks)).plan.makespan, finish);
+    }
+}
+
+#[test]
 fn a_break_between_two_stops_at_one_place_brings_no_new_setup() {
     let agent = json!({"breaks": [{"duration": 7, "not_before": 45, "not_after": 45}]});
     let flat = |id| on_line(id, 10, json!({"setup": 30, "service": 5}));

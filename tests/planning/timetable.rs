@@ -78,6 +78,7 @@ impl Day {
             Some(Base::At(start)) => start,
             _ => place(problem, plan, &stops[0])?,
         };
+        let has_start = matches!(agent.location, Some(Base::At(_)));
         let end = if let Some(End::At(end)) = agent.end { end } else { start };
         let (mut here, mut steps, mut breaks) = (start, Vec::new(), agent.breaks.iter());
         for stop in stops {
@@ -88,7 +89,7 @@ impl Day {
             };
             let (drive, windows) = (drive(problem, agent, here, there)?, hours(None, None, &[]));
             let mut step = Step { drive, windows, due: f64::MAX, ..Step::default() };
-            let setups = f64::from(here != there);
+            let setups = f64::from(here != there || steps.is_empty() && !has_start);
             here = there;
             let task = task_of(problem, stop);
             match (stop.action, task) {

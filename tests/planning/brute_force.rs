@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use fastrand::Rng;
-use rallyd::{Action, Agent, Id, Kind, Objective, Plan, Problem, Rule, Stop, Task, Verdict, check};
+use rallyd::{Action, Id, Kind, Objective, Plan, Problem, Rule, Stop, Task, Verdict, check};
 use serde_json::{Value, json};
 
 use crate::random::Feature::{self, *};
@@ -182,26 +182,27 @@ fn unserved_by_priority(problem: &Problem, plan: &Plan) -> Vec<f64> {
 /// What the objective minimises, in the order in which it counts.
 fn rank(problem: &Problem, plan: &Plan, verdict: &Verdict) -> Vec<f64> {
     let mut rank = unserved_by_priority(problem, plan);
-    let forgone_seconds = verdict.forgone / rate(problem);
+    // Where driving is free, any value is worth any time.
+    let with_values = |seconds: f64| match rate(problem) {
+        0.0 => [verdict.forgone, seconds],
+        rate => [0.0, seconds + verdict.forgone / rate],
+    };
     rank.extend(match problem.settings().objective {
         Objective::Cost => vec![verdict.lateness, verdict.cost + verdict.forgone],
         Objective::Makespan => {
-            vec![verdict.lateness, verdict.makespan + forgone_seconds, verdict.cost]
+            [&[verdict.lateness][..], &with_values(verdict.makespan), &[verdict.cost]].concat()
         }
-        _ => vec![verdict.response + forgone_seconds],
+        _ => with_values(verdict.response).to_vec(),
     });
     rank
 }
 
-/// What a second of driving costs the average agent. If driving is free, its length counts.
+/// What a second of driving costs the average agent.
 fn rate(problem: &Problem) -> f64 {
-    let mean = |of: &dyn Fn(&Agent) -> f64| {
-        problem.agents().iter().map(|agent| of(agent)).sum::<f64>() / problem.agents().len() as f64
-    };
-    let speed = |agent: &Agent| mean_speed(problem, agent);
-    let rate =
-        mean(&|it| it.cost_per_distance * speed(it) + it.cost_per_travel_time + it.cost_per_time);
-    [rate, mean(&speed)].into_iter().find(|&rate| rate > 0.0).unwrap_or(1.0)
+    let rates = problem.agents().iter().map(|it| {
+        it.cost_per_distance * mean_speed(problem, it) + it.cost_per_travel_time + it.cost_per_time
+    });
+    rates.sum::<f64>() / problem.agents().len().max(1) as f64
 }
 
 fn is_better(rank: &[f64], other: &[f64]) -> bool {

@@ -25,6 +25,8 @@ pub(super) struct Trip<'t, 'a> {
     pub on_duty: Clock,
     /// When it would have set off on this leg, had it taken its breaks on the way beforehand.
     pub set_off: Option<Clock>,
+    /// Its last stop but for breaks, or its start if it has one of its own.
+    previous: Option<Location>,
     /// The last leg led to another place.
     pub has_moved: bool,
     pub used: Used,
@@ -46,12 +48,17 @@ impl<'t, 'a> Trip<'t, 'a> {
     /// Adds the agent's route to the audit, and returns when it ends.
     pub fn drive(audit: &'t mut Audit<'a>, agent: &'a Agent, ready: Clock) -> Clock {
         let Some(&route) = audit.routes.get(&agent.id) else { return ready };
-        let first_stop = || audit.place_of(agent, route.stops.first()?);
+        let (taken, skipped) = breaks_in(agent, &route.stops);
+        // It may rest on the way to its first stop.
+        let rests = route.stops.iter().zip(&taken);
+        let first = rests
+            .take_while(|(stop, (_, it))| stop.action == Action::Break && it.on_the_way)
+            .count();
+        let first_stop = || audit.place_of(agent, route.stops.get(first)?);
         let Some(start) = agent.start().copied().or_else(first_stop) else {
             audit.note_no_start(route);
             return ready;
         };
-        let (taken, skipped) = breaks_in(agent, &route.stops);
         let mut trip = Self {
             legs: Legs::new(audit.problem, audit.travel, agent),
             clock: ready.not_before(agent.shift_start.map_or(0.0, |time| time.since(audit.now()))),
@@ -61,6 +68,7 @@ impl<'t, 'a> Trip<'t, 'a> {
             start,
             on_duty: ready,
             set_off: None,
+            previous: agent.start().copied(),
             has_moved: false,
             used: Used::default(),
             cost: 0.0,
@@ -112,8 +120,6 @@ impl<'t, 'a> Trip<'t, 'a> {
             if stop.action != Action::Break {
                 self.travel_to(stop);
             }
-            // One that has no start of its own has come from elsewhere.
-            self.has_moved |= position == 0 && self.agent.start().is_none();
             let begins = self.act(stop, later);
             self.check_load(|| stop.name());
             self.check_eta(stop, begins);
@@ -146,7 +152,8 @@ impl<'t, 'a> Trip<'t, 'a> {
             self.check_location(stop);
         }
         self.audit.legs.push((self.agent, from, self.here));
-        self.has_moved = !is_same_place(&from, &self.here);
+        let previous = self.previous.replace(self.here);
+        self.has_moved = previous.is_none_or(|previous| !is_same_place(&previous, &self.here));
         let set_off = self.set_off.take().unwrap_or(self.clock);
         let Some(leg) = self.legs.between(&from, &self.here) else {
             return self.broken(Rule::Unreachable, format!("no way leads to {}", stop.name()));

@@ -172,6 +172,19 @@ fn a_required_break_may_follow_one_that_is_skipped() {
 }
 
 #[test]
+fn an_agent_with_no_start_rests_before_its_first_stop_only_on_the_way() {
+    let stops = json!([{"action": "break"}, {"action": "visit", "task": "t"}]);
+    let plan = json!({"routes": [{"agent": "a", "stops": stops}]}).to_string();
+    let report = |on_the_way| {
+        let agent = json!({"id": "a", "location": "any", "breaks": [{"duration": 5, "on_the_way": on_the_way}]});
+        run(&fleet("cost", &[agent], &[on_line("t", 10, json!({"setup": 3}))]), &plan).1
+    };
+    let allowed = report(true);
+    assert_eq!((&allowed["valid"], &allowed["makespan"]), (&json!(true), &json!(8.0)));
+    assert_eq!(report(false)["violations"][0]["rule"], "break");
+}
+
+#[test]
 fn a_leg_is_measured_and_charged_by_the_agents_own_matrix() {
     let row = |id, index: u32, fields| placed(id, json!({"index": index}), fields);
     let agents = [

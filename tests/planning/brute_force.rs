@@ -263,13 +263,17 @@ fn compare(seeds: u64, always: &[Feature], (agents, tasks): (usize, usize)) {
         let sometimes = [PLAIN, RULES, DETAILS].concat();
         let mut problem = Draw::new(rng, always, &sometimes).problem(agents, tasks);
         problem["settings"]["objective"] = json!(objective);
+        // A break goes behind urgent work, even where taking it first would save the agent's pay.
+        let pays_for_breaks =
+            |it: &Value| it["breaks"].is_array() && it["cost_per_time"].is_number();
+        let is_routine = problem["agents"].as_array().unwrap().iter().any(pays_for_breaks);
         // These would be weighted terms, which have no place in a strict ranking.
         for task in problem["tasks"].as_array_mut().unwrap() {
             let task = task.as_object_mut().unwrap();
             if objective == "response" {
                 task.remove("deadline");
             }
-            if task.contains_key("value") {
+            if task.contains_key("value") || is_routine {
                 task.remove("priority");
             }
         }

@@ -74,9 +74,10 @@ impl Day {
         let for_type = |usual: f64, by_type: &BTreeMap<String, f64>| {
             agent.r#type.as_ref().and_then(|name| by_type.get(name)).copied().unwrap_or(usual)
         };
+        let first = stops.iter().position(|stop| stop.action != Action::Break)?;
         let start = match agent.location {
             Some(Base::At(start)) => start,
-            _ => place(problem, plan, &stops[0])?,
+            _ => place(problem, plan, &stops[first])?,
         };
         let has_start = matches!(agent.location, Some(Base::At(_)));
         let end = if let Some(End::At(end)) = agent.end { end } else { start };
@@ -89,7 +90,7 @@ impl Day {
             };
             let (drive, windows) = (drive(problem, agent, here, there)?, hours(None, None, &[]));
             let mut step = Step { drive, windows, due: f64::MAX, ..Step::default() };
-            let setups = f64::from(here != there || steps.is_empty() && !has_start);
+            let setups = f64::from(here != there || steps.len() == first && !has_start);
             here = there;
             let task = task_of(problem, stop);
             match (stop.action, task) {

@@ -6,7 +6,7 @@ use tracing::{Level, debug, info, warn};
 
 use super::counters::Counters;
 use crate::fleet::{Alert, AlertKind, Answer, Assigned, Note, Outcome, Status};
-use crate::model::Id;
+use crate::model::{Id, Reason};
 
 /// How many lines of each kind one step may write, unless the level is debug.
 const LINES: usize = 12;
@@ -97,6 +97,9 @@ fn note(fleet: &Id, note: &Note) {
     match note {
         Note::Improved { gain, cost_saved, routes } => {
             info!(%fleet, gain = rounded(*gain), cost_saved = rounded(*cost_saved), routes, "plan improved");
+        }
+        Note::Unassigned(left) if left.reason == Reason::NotWorthwhile => {
+            info!(%fleet, task = left.task.as_str(), reason = left.reason.as_str(), "unassigned");
         }
         Note::Unassigned(left) => {
             let (task, reason) = (left.task.as_str(), left.reason.as_str());

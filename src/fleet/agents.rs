@@ -48,6 +48,7 @@ impl Fleet {
         if !new.locations().eq(old.locations()) {
             self.admit_places("agent", &patch.id, new.locations())?;
         }
+        self.wake_if_rested(&patch.id);
         self.change_agent(&patch.id, |agent| {
             let state = &mut agent.state;
             if remounted {
@@ -65,6 +66,7 @@ impl Fleet {
             let same_breaks = old.breaks.iter().zip(&new.breaks).take_while(|(a, b)| a == b);
             state.progress.breaks_taken = state.progress.breaks_taken.min(same_breaks.count());
             agent.definition = Arc::new(new);
+            agent.follow_shift(old.shift_start);
         });
         if patch.sets("location") {
             self.clear(AlertKind::BadFix, &Subject::Agent(patch.id.clone()));

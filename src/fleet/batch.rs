@@ -5,7 +5,7 @@ use super::places::check_space;
 use super::reports::Report;
 use super::rows::EventRow;
 use super::{Answer, Change, Event, Fleet, Inbound, Receipt, Status, limits};
-use crate::model::{Error, Settings, decode};
+use crate::model::{Error, Priorities, Settings, decode};
 
 impl Fleet {
     pub(super) fn answer(&mut self, inbound: Inbound) {
@@ -152,6 +152,11 @@ impl Settings {
     pub(crate) fn validate_live(&self) -> Result<(), Error> {
         if self.now.is_some() {
             return Err(Error::new("settings.now is for files only; a live fleet uses the clock"));
+        }
+        if self.priorities == Priorities::Sum {
+            return Err(Error::new(
+                "settings.priorities \"sum\" is for files only; live, a few routine calls could outweigh an emergency",
+            ));
         }
         self.validate()
     }

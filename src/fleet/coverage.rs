@@ -196,8 +196,11 @@ impl Fleet {
             && open.started_by().is_none()
             && !self.predates(open, report)
             && !open.state.progress.failed_by.contains(report.agent)
-            && task.not_before.is_none_or(|opens| opens <= report.at)
-            && task.not_after.is_none_or(|closes| closes >= since);
+            && !self.waiters.has(id)
+            && task.hours().windows().iter().any(|window| {
+                window.not_before.is_none_or(|opens| opens <= report.at)
+                    && window.not_after.is_none_or(|closes| closes >= since)
+            });
         servable.then_some(task.location)
     }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::alerts::Subject;
 use super::state::LiveAgent;
 use super::{AlertKind, Fleet, Status};
-use crate::model::{Action, Id, Location, Route, Time};
+use crate::model::{Action, Id, Location, Route, Stop, Time};
 use crate::planner::{Silence, Step};
 
 /// A next stop that the crew has yet to confirm.
@@ -32,7 +32,7 @@ impl Fleet {
         let has_somewhere_to_go = agent.state.next.is_some()
             && !self.planner.is_detained(id)
             && !agent.is_riding()
-            && route.stops.first().is_some_and(|stop| stop.action != Action::Break);
+            && destination(route).is_some_and(|stop| stop.action != Action::Break);
         // A departure that has passed slides with the clock, so the first that was due is kept.
         let due = |departure| {
             if departure > now { departure } else { agent.state.due_out.unwrap_or(now).min(now) }
@@ -107,7 +107,7 @@ impl Fleet {
     /// Takes in a route that is being sent. A new next stop wants an acknowledgement.
     pub(super) fn ask_for_acknowledgement(&mut self, route: &Route, revision: u64) {
         let Some(agent) = self.agents.get_mut(&route.agent) else { return };
-        let next = route.stops.first().filter(|stop| !stop.is_being_served());
+        let next = destination(route).filter(|stop| !stop.is_being_served());
         // A break is wherever the agent is.
         let next = next.map(|stop| {
             (stop.id.clone(), Some(stop.location).filter(|_| stop.action != Action::Break))
@@ -153,7 +153,8 @@ impl Fleet {
             }
         });
         let is_overdue = self.acknowledgement_due(agent).is_some_and(|due| due <= self.now);
-        let next = agent.stops().first().filter(|_| is_overdue);
+        let next =
+            agent.published.as_ref().filter(|_| is_overdue).and_then(|it| destination(&it.route));
         let unacknowledged =
             next.map(|stop| format!("it has not acknowledged its next stop, {:?}", stop.id));
         let task = next.and_then(|stop| stop.task.clone());
@@ -183,4 +184,12 @@ impl Fleet {
             Step::Await(_) => None,
         }
     }
+}
+
+/// The route's first stop, unless that is a break on the way to a later one.
+fn destination(route: &Route) -> Option<&Stop> {
+    let first = route.stops.first()?;
+    // Times are given to the second.
+    let drives = route.departure.is_some_and(|leaves| first.eta.since(leaves) - first.wait > 1.0);
+    route.stops.iter().find(|stop| drives && stop.action != Action::Break).or(Some(first))
 }

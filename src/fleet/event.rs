@@ -155,6 +155,21 @@ impl Change {
         }
     }
 
+    /// The tasks that it makes its own task wait for.
+    pub fn awaited(&self) -> Vec<Id> {
+        #[derive(Deserialize)]
+        struct Order {
+            after: Vec<Id>,
+        }
+        match self {
+            Self::TaskAdd { task } => task.after.clone(),
+            Self::TaskUpdate { task } if task.sets("after") => {
+                serde_json::from_str(&task.json).map_or_else(|_| Vec::new(), |it: Order| it.after)
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// The agent that it names, if any.
     pub fn agent(&self) -> Option<&Id> {
         match self {

@@ -6,7 +6,7 @@ use super::alerts::Subject;
 use super::state::{Fix, LiveAgent};
 use super::{AlertKind, Fleet};
 use crate::formats::figures::{length, span};
-use crate::model::{Coordinates, Id, Location};
+use crate::model::{Agent, Coordinates, Id, Location};
 
 /// No agent goes more than this many times its `speed`.
 pub const JUMP_TIMES_SPEED: f64 = 4.0;
@@ -72,9 +72,11 @@ impl Fleet {
         None
     }
 
-    /// The furthest that the agent can go in this time. On a plane only its `speed` gives the scale.
+    /// The furthest that the agent can go in this time. On a plane only its own speed gives the scale.
     fn reach(&self, agent: &LiveAgent, seconds: f64) -> f64 {
-        let fastest = agent.definition.speed.map(|speed| JUMP_TIMES_SPEED * speed);
+        let Agent { speed, speed_factor, max_speed, .. } = *agent.definition;
+        let speed = speed.map(|speed| speed * speed_factor).into_iter().chain(max_speed);
+        let fastest = speed.reduce(f64::min).map(|speed| JUMP_TIMES_SPEED * speed);
         let fastest = match fastest {
             _ if agent.is_riding() => f64::INFINITY,
             _ if self.places.travel().is_on_globe() => fastest.unwrap_or(0.0).max(LIFT_SPEED),

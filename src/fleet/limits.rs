@@ -23,6 +23,8 @@ pub const REMARK_CHARS: usize = 2000;
 pub const REMARKS: usize = 20;
 /// Without given demand, standby learns from this many of the latest tasks.
 pub const LEARNT_TASKS: usize = 2000;
+/// A fleet remembers this many of the latest tasks to be closed, and who did them.
+pub const RECENT_TASKS: usize = 10_000;
 /// Positions alone are written to disk no more often than this.
 pub const POSITION_WRITE_SECONDS: f64 = 2.0;
 /// The plan summary is sent no more often than this.

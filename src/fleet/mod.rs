@@ -9,16 +9,21 @@ mod batch;
 mod carried;
 mod clocks;
 mod coverage;
+mod day;
 mod decode;
 mod duty;
 mod event;
 mod explain;
 mod fixes;
+mod groups;
+mod incidents;
 pub mod limits;
 mod movement;
 mod outcome;
 mod places;
+mod precedence;
 mod publish;
+mod recent;
 mod reports;
 mod restore;
 pub mod rows;
@@ -71,6 +76,11 @@ pub struct Fleet {
     agents: BTreeMap<Id, LiveAgent>,
     /// Only the open ones; the store remembers the rest.
     tasks: HashMap<Id, LiveTask>,
+    /// The open tasks, under each id of their `after`.
+    waiters: groups::Groups,
+    /// The open tasks, under their `incident`.
+    incidents: groups::Groups,
+    recent: recent::Recent,
     unassigned: BTreeMap<Id, Unassigned>,
     alerts: alerts::Alerts,
     standby: standby::Stations,
@@ -121,6 +131,9 @@ impl Fleet {
             targets: coverage::Targets::default(),
             agents: BTreeMap::new(),
             tasks: HashMap::new(),
+            waiters: groups::Groups::default(),
+            incidents: groups::Groups::default(),
+            recent: recent::Recent::default(),
             unassigned: BTreeMap::new(),
             alerts: alerts::Alerts::default(),
             standby: standby::Stations::default(),

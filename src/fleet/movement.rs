@@ -3,7 +3,7 @@
 use super::reports::Report;
 use super::state::{Fix, LiveAgent};
 use super::{Fleet, Status};
-use crate::model::{Error, Id, Location};
+use crate::model::{Error, Id, Location, Time};
 
 /// On the globe, two fixes of one place may be this far apart.
 const WANDER_METRES: f64 = 25.0;
@@ -25,6 +25,7 @@ impl Fleet {
             return Ok(Status::Accepted);
         }
         let Some(reach) = self.believe(id, fix) else { return Ok(Status::Accepted) };
+        self.wake_if_rested(id);
         let agent = self.known_agent(id)?;
         let (riding, left) = (agent.is_riding(), agent.state.progress.left);
         let (previous, from) = (agent.state.fix.or_else(|| agent.first_fix()), agent.odometer());
@@ -35,6 +36,15 @@ impl Fleet {
         let heads_for_its_stop = self.next_place(agent).zip(from).is_some_and(|(stop, from)| {
             step.is_some() && self.places.apart(&location, &stop) < self.places.apart(&from, &stop)
         });
+        let leg = from.zip(step).map(|(from, step)| {
+            let (_, seconds) = self.places.journey(&agent.definition, &from, &location);
+            // A jump that was confirmed is for the most part a correction.
+            (step.min(reach), seconds * (reach / step).min(1.0))
+        });
+        // A crew that moves about with nowhere to go is not at work.
+        let soon = self.now.plus(self.settings.eta_margin);
+        let is_sent = agent.state.due_out.is_some_and(|due| due <= soon)
+            || (agent.state.post.is_some() && !self.is_at_post(agent));
 
         if !left && !riding {
             self.cover_from_base(report);
@@ -54,9 +64,13 @@ impl Fleet {
                 // It was free to choose its base, and has chosen.
                 state.progress.base = Some(location);
             }
-            // A jump that was confirmed is for the most part a correction.
-            state.progress.driven += step.map_or(0.0, |step| step.min(reach));
             state.strayed |= step.is_some() && !left;
+            if let Some(leg @ (_, seconds)) = leg {
+                if is_sent {
+                    agent.note_work(report.at.plus(-seconds), report.at);
+                }
+                agent.count_travel(leg, report.at);
+            }
         });
         self.follow_stray(id, &location);
         if heads_for_its_stop {
@@ -86,6 +100,12 @@ impl Fleet {
 
     /// A report of work done at a place says that the agent was there.
     pub(super) fn arrive(&mut self, location: Location, report: Report) {
+        self.arrive_at(location, report.at, report);
+    }
+
+    /// The same, where it got there some time before its report.
+    pub(super) fn arrive_at(&mut self, location: Location, arrival: Time, report: Report) {
+        self.wake_if_rested(report.agent);
         self.set_out(Some(location), report);
         let Some(agent) = self.agents.get_mut(report.agent) else { return };
         agent.state.strayed = false;
@@ -93,10 +113,12 @@ impl Fleet {
             return;
         }
         let leg = |from| self.places.journey(&agent.definition, &from, &location);
-        let distance = agent.odometer().map_or(0.0, leg);
+        let leg @ (_, seconds) = agent.odometer().map_or((0.0, 0.0), leg);
         self.change_agent(report.agent, |agent| {
+            // Nobody has left before being added.
+            agent.note_work(arrival.plus(-seconds).max(agent.state.added_at), report.at);
+            agent.count_travel(leg, report.at);
             let state = &mut agent.state;
-            state.progress.driven += distance;
             (state.progress.position, state.odometer_at) = (Some(location), Some(location));
             // The arrival's clock is not the device's, so it must not make the next fix look old.
             if report.dated {
@@ -122,6 +144,9 @@ impl Fleet {
         let now = self.now;
         self.change_agent(id, |agent| {
             agent.state.loaded_at = Some(now);
+            if riding {
+                agent.note_work(report.at, report.at);
+            }
             let progress = &mut agent.state.progress;
             if agent.definition.start().is_none() {
                 progress.base = progress.base.or(base);

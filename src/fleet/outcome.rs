@@ -84,7 +84,7 @@ pub struct Summary {
     pub distance: f64,
     pub makespan: f64,
     pub counts: Counts,
-    /// At most 1,000, the highest priorities first.
+    /// At most 1,000, the highest priorities first, and those that are not worthwhile last.
     pub unassigned: Vec<Unassigned>,
 }
 
@@ -99,6 +99,9 @@ pub struct Counts {
     pub assigned: usize,
     pub started: usize,
     pub unassigned: usize,
+    /// Those of the unassigned that are optional, and do not pay.
+    #[serde(default)]
+    pub not_worthwhile: usize,
     /// Tasks with a `late` alert.
     pub late: usize,
     /// Open alerts of all kinds.

@@ -51,12 +51,12 @@ impl Places {
         self.travel.apart(&self.travel.point(a), &self.travel.point(b))
     }
 
-    /// How far the agent must have travelled to get from one place to the other.
-    pub fn journey(&self, agent: &Agent, from: &Location, to: &Location) -> f64 {
+    /// How far the agent must have travelled to get from one place to the other, and for how long.
+    pub fn journey(&self, agent: &Agent, from: &Location, to: &Location) -> (f64, f64) {
         let (travel, mode) = (&self.travel, self.travel.mode(agent));
-        match travel.distance(mode, &travel.point(from), &travel.point(to)) {
-            distance if distance < UNREACHABLE => distance,
-            _ => self.apart(from, to),
+        match travel.leg(mode, &travel.point(from), &travel.point(to)) {
+            (distance, seconds) if distance.max(seconds) < UNREACHABLE => (distance, seconds),
+            _ => (self.apart(from, to), self.apart(from, to) * mode.pace),
         }
     }
 

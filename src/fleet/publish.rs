@@ -232,7 +232,7 @@ fn first_leg(route: &Route) -> Option<&Stop> {
 /// The most that any time has moved, or `None` if more than the times differ.
 fn drift(old: &Route, new: &Route, now: Time) -> Option<f64> {
     let now_measured = old.estimated && !new.estimated;
-    if (&old.covers, &old.meta) != (&new.covers, &new.meta) || now_measured {
+    if (&old.covers, &old.name, &old.meta) != (&new.covers, &new.name, &new.meta) || now_measured {
         return None;
     }
     drift_of(&old.stops, &new.stops, [old.departure, new.departure], now)
@@ -249,12 +249,13 @@ fn drift_of(old: &[Stop], new: &[Stop], departures: [Option<Time>; 2], now: Time
 }
 
 fn is_same_stop(old: &Stop, new: &Stop) -> bool {
-    // A break before the first leg is wherever the agent is.
+    // A break before the first stop is wherever the agent is, or will have got to.
     let same_place = old.location == new.location || new.action == Action::Break;
     let road_is_news = old.geometry.is_empty() && !new.geometry.is_empty();
     (&old.id, old.action, old.priority, old.started, old.late_by > 0.0)
         == (&new.id, new.action, new.priority, new.started, new.late_by > 0.0)
         && (&old.covers, &old.passes, &old.meta) == (&new.covers, &new.passes, &new.meta)
+        && old.name == new.name
         && same_place
         && !road_is_news
 }

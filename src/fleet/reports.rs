@@ -59,11 +59,20 @@ impl Fleet {
             self.warn_of_date(id, report, "and the service counts from then");
         }
         self.clear(AlertKind::BadClock, &Subject::Task(id.clone()));
+        self.warn_if_out_of_turn(id);
         let stop = self.published_stop(report.agent, &format!("visit:{id}"));
-        self.arrive(task.location, report);
+        let seconds = self.time_for(&task, report.agent);
+        // A pickup is reported once it is made.
+        let picked_up_at = task.dropoff.as_ref().map(|_| report.at);
+        let began = picked_up_at.map_or(report.at, |at| at.plus(-seconds));
+        self.arrive_at(task.location, began, report);
         self.take_over(&task, report.agent);
-        self.change_task(id, |task| task.state.progress.started_by = Some(report.agent.clone()));
-        let service_error = self.service_times.error(task.service);
+        self.change_task(id, |task| {
+            let progress = &mut task.state.progress;
+            (progress.started_by, progress.picked_up_at) =
+                (Some(report.agent.clone()), picked_up_at);
+        });
+        let service_error = self.service_times.error(seconds);
         self.change_agent(report.agent, |agent| {
             agent.started.insert(id.clone());
             if task.dropoff.is_none() {
@@ -72,7 +81,8 @@ impl Fleet {
             }
         });
         if task.dropoff.is_some() {
-            self.leave_first_stop(&task, stop.as_ref(), report.at.plus(-task.service), report);
+            self.count_work(report.agent, 0, 1, report.at);
+            self.leave_first_stop(&task, stop.as_ref(), began, report);
         } else {
             self.settle_passes(stop.as_ref(), report);
         }
@@ -105,14 +115,17 @@ impl Fleet {
 
         let stop = self.published_stop(report.agent, &format!("visit:{id}"));
         let stops_here = how == How::Visit && !picked_up;
+        let (began, seconds) =
+            (self.service_began(&task, report), self.time_for(&task, report.agent));
+        self.warn_if_out_of_turn(id);
         if stops_here {
-            self.arrive(task.location, report);
+            self.arrive_at(task.location, began, report);
         }
         self.take_over(&task, report.agent);
-        let began = self.service_began(&task, report);
         let proof = Proof { source: "report", distance: (how == How::Visit).then_some(0.0) };
         if let Some(open) = self.tasks.get_mut(id).filter(|_| own && !picked_up) {
             open.state.took = Some(report.at.since(began));
+            open.state.was_to_take = Some(seconds).filter(|&seconds| seconds != task.service);
         }
         self.keep_remark(id, false, None, note, report);
         self.close_task(id, Some(Completion { agent: report.agent, how, at: report.at, proof }));
@@ -229,13 +242,15 @@ impl Fleet {
     /// The agent lets go of a task that it has started. A load stays where the agent stands.
     pub(super) fn give_up(&mut self, id: &Id, agent: &Id) {
         let position = self.agents.get(agent).and_then(|agent| agent.whereabouts());
+        let Some(held) = self.tasks.get(id).cloned() else { return };
         self.change_task(id, |task| {
             if task.is_picked_up() {
                 task.state.stranded_at = position.or(task.state.stranded_at);
             }
-            task.state.progress.started_by = None;
+            (task.state.progress.started_by, task.state.progress.picked_up_at) = (None, None);
         });
         self.release(agent, id);
+        self.count_stops(&held, None);
     }
 
     /// The agent no longer has this task in hand.
@@ -317,7 +332,11 @@ impl Fleet {
     fn service_began(&self, task: &Task, report: Report) -> Time {
         let agent = self.agents.get(report.agent).filter(|agent| agent.started.contains(&task.id));
         let since = agent.and_then(|agent| agent.state.progress.serving_since);
-        since.unwrap_or(report.at.plus(-task.service)).min(report.at)
+        since.unwrap_or(report.at.plus(-self.time_for(task, report.agent))).min(report.at)
+    }
+
+    fn time_for(&self, task: &Task, agent: &Id) -> f64 {
+        self.agents.get(agent).map_or(task.service, |agent| agent.time_for(task))
     }
 
     fn hand_over(&mut self, task: &Task, agent: &Id) {
@@ -362,9 +381,15 @@ impl Fleet {
         let stock = self.deliveries(&steps[resume_at..]);
         self.call_at(location, &format!("reload:{count}"), report);
         let now = self.now;
+        // The report may come after positions from further on.
+        let since =
+            self.agents.get(id).filter(|agent| agent.definition.recharge).and_then(|agent| {
+                Some(self.places.journey(&agent.definition, &location, &agent.odometer()?).0)
+            });
         self.change_agent(id, |agent| {
             agent.state.loaded_at = Some(now);
             let progress = &mut agent.state.progress;
+            progress.driven = since.unwrap_or(progress.driven);
             (progress.stock, progress.collected) = (Some(stock), Amount::default());
             (progress.reloads_done, progress.committed) = (count, None);
             agent.state.next = None;

@@ -32,6 +32,7 @@ impl Fleet {
             fleet.standby.learn(&task.definition);
             fleet.service_times.learn(task);
         }
+        saved.recent.into_iter().for_each(|task| fleet.recent.insert(task));
 
         for (definition, state) in saved.agents {
             let (id, mut agent) = (definition.id.clone(), LiveAgent::new(definition, state));
@@ -68,7 +69,7 @@ impl Fleet {
         let SavedTask { definition, state, placement, unassigned } = saved;
         let id = definition.id.clone();
         self.remember_place(&definition.location);
-        self.targets.insert(&definition);
+        self.index(&definition);
         self.standby.learn(&definition);
         let holder = placement.as_ref().map(|placement| placement.agent.clone());
         let task = LiveTask { definition, state, placement, holder };

@@ -124,7 +124,7 @@ pub struct EndingRow {
 pub struct History {
     /// The batch's event ids that have taken effect before.
     pub seen: HashSet<(Source, Id)>,
-    /// The batch's tasks that are done or cancelled.
+    /// The batch's tasks, and those that they wait for, if they are done or cancelled.
     pub closed: HashMap<Id, ClosedTask>,
 }
 
@@ -133,6 +133,14 @@ pub struct ClosedTask {
     pub definition: Arc<Task>,
     pub state: TaskState,
     /// Without one, it was cancelled.
+    pub done_by: Option<Id>,
+}
+
+/// What is remembered of one of the latest tasks to be closed.
+#[derive(Debug, Clone)]
+pub struct RecentTask {
+    pub id: Id,
+    pub incident: Option<Id>,
     pub done_by: Option<Id>,
 }
 
@@ -156,6 +164,8 @@ pub struct Saved {
     pub alerts: Vec<(Subject, Alert)>,
     /// The latest tasks to be closed, the oldest first.
     pub past: Vec<ClosedTask>,
+    /// More of them, in brief.
+    pub recent: Vec<RecentTask>,
 }
 
 #[derive(Debug, Clone)]

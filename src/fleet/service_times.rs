@@ -16,9 +16,10 @@ pub struct ServiceTimes {
 
 impl ServiceTimes {
     pub fn learn(&mut self, ClosedTask { definition, state, .. }: &ClosedTask) {
-        let Some(took) = state.took.filter(|_| definition.service > 0.0) else { return };
+        let stated = state.was_to_take.unwrap_or(definition.service);
+        let Some(took) = state.took.filter(|_| stated > 0.0) else { return };
         // One job that took all day says little about the rest.
-        let error = (took / definition.service - 1.0).abs().min(1.0);
+        let error = (took / stated - 1.0).abs().min(1.0);
         self.tasks = (self.tasks + 1.0).min(MEMORY);
         self.error += (error - self.error) / (self.tasks + BENEFIT_OF_DOUBT);
     }

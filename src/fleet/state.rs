@@ -64,6 +64,9 @@ pub struct AgentState {
     pub placed_at: Option<Time>,
     /// Its distance is counted up to here.
     pub odometer_at: Option<Location>,
+    /// When it last worked or drove to a stop, in this working day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub worked_at: Option<Time>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -109,6 +112,12 @@ pub struct TaskState {
     /// Seconds from its start until it was done, if its agent reported both.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub took: Option<f64>,
+    /// The seconds that it was to take that agent, where those are not just its `service`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub was_to_take: Option<f64>,
+    /// It was done without a stop of its own.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub from_afar: bool,
     /// When the fleet closed it, which may be long after it was done.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ended_at: Option<Time>,
@@ -173,6 +182,11 @@ impl LiveAgent {
         self.definition.carrier.is_some() && self.state.progress.base.is_none()
     }
 
+    /// How long the task's first stop is to take it. Nobody knows whether it is spared the setup.
+    pub fn time_for(&self, task: &Task) -> f64 {
+        task.work().setup_of(&self.definition) + task.work().service_of(&self.definition)
+    }
+
     pub fn stops(&self) -> &[Stop] {
         self.published.as_ref().map_or(&[], |published| &published.route.stops)
     }
@@ -212,12 +226,24 @@ impl LiveTask {
 
     /// Since when it could have been served.
     pub fn ready_at(&self) -> Time {
-        self.called_at().max(self.definition.not_before.unwrap_or_default())
+        let (called_at, task) = (self.called_at(), &self.definition);
+        let usable = task.windows.iter().filter(|it| it.not_after.is_none_or(|at| at >= called_at));
+        let opens = usable.map(|window| window.not_before).min().unwrap_or(task.not_before);
+        called_at.max(opens.unwrap_or_default())
     }
 
     /// As the planner is told it.
     pub fn progress(&self) -> TaskProgress {
-        TaskProgress { called_at: Some(self.called_at()), ..self.state.progress.clone() }
+        let mut progress =
+            TaskProgress { called_at: Some(self.called_at()), ..self.state.progress.clone() };
+        if self.started_by().is_some() || self.state.stranded_at.is_some() {
+            // Work that has begun waits for nothing.
+            progress.released_by.clone_from(&self.definition.after);
+        }
+        // A pin is how a dispatcher sends the same crew again.
+        let own = [self.started_by(), self.definition.agent.as_ref()];
+        progress.incident_agents.retain(|agent| !own.contains(&Some(agent)));
+        progress
     }
 
     pub fn is_picked_up(&self) -> bool {
@@ -231,7 +257,9 @@ impl LiveTask {
             // Its first stop was made once, so that stop's window and delivery are spent.
             let task = Arc::make_mut(&mut task);
             (task.location, task.not_before, task.not_after) = (location, None, None);
-            task.delivery = Amount::default();
+            (task.windows, task.delivery) = (Vec::new(), Amount::default());
+            // Whoever is stranded is fetched, whether or not that pays.
+            task.value = None;
         }
         if self.state.unpinned {
             Arc::make_mut(&mut task).agent = None;

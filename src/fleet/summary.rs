@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::{AlertKind, Counts, Fleet, Note, Summary, limits};
-use crate::model::Unassigned;
+use crate::model::{Reason, Unassigned};
 
 /// Up to this many reasons are brought up to date at once; more wait for the next summary.
 const REASONS_AT_ONCE: usize = 256;
@@ -16,7 +16,7 @@ impl Fleet {
         let priority =
             |entry: &Unassigned| self.tasks.get(&entry.task).map(|task| task.definition.priority);
         let mut unassigned: Vec<_> = self.unassigned.values().collect();
-        unassigned.sort_by_cached_key(|entry| Reverse(priority(entry)));
+        unassigned.sort_by_cached_key(|entry| (is_forgone(entry), Reverse(priority(entry))));
         Summary {
             issued_at: self.now,
             objective: self.settings.objective,
@@ -38,6 +38,9 @@ impl Fleet {
             assigned: self.tasks.len().saturating_sub(started + self.unassigned.len()),
             started,
             unassigned: self.unassigned.len(),
+            // Every other unassigned task has its alert.
+            not_worthwhile: (self.unassigned.len())
+                .saturating_sub(self.alerts.count(AlertKind::Unassigned)),
             late: self.alerts.count(AlertKind::Late),
             alerts: AlertKind::ALL.map(|kind| self.alerts.count(kind)).iter().sum(),
         }
@@ -82,10 +85,14 @@ impl Fleet {
             return;
         }
         (task.placement, task.holder) = (None, None);
-        if known.is_none() {
+        if known.is_none_or(|known| is_forgone(known) != is_forgone(&entry)) {
             self.note(Note::Unassigned(entry.clone()));
         }
         self.pending.write_tasks.insert(entry.task.clone());
         self.unassigned.insert(entry.task.clone(), entry);
     }
+}
+
+fn is_forgone(entry: &Unassigned) -> bool {
+    entry.reason == Reason::NotWorthwhile
 }

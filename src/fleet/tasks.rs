@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::alerts::Subject;
 use super::clocks::LONGEST_DELAY_SECONDS;
-use super::rows::{ClosedTask, EndingRow, Proof, TaskRow};
+use super::rows::{ClosedTask, EndingRow, Proof, RecentTask, TaskRow};
 use super::state::{How, LiveTask, Placement, TaskState};
 use super::{Assigned, Fleet, Patch, Status, limits};
 use crate::model::{Error, Id, Task, Time, decode};
@@ -53,17 +53,20 @@ impl Fleet {
         let Some(ClosedTask { definition, state, done_by }) = closed.cloned() else {
             return self.open_task(id).map(|_| Status::Duplicate);
         };
-        let TaskState { added_at, called_at, remarks, ended_at, .. } = state;
+        let TaskState { added_at, called_at, remarks, ended_at, from_afar, .. } = state;
+        let counted_stops = if from_afar { 0 } else { definition.locations().count() as u32 };
         let reopened_at = Some(self.now);
         let state = TaskState { added_at, called_at, reopened_at, remarks, ..TaskState::default() };
         self.open(definition.clone(), state)?;
         if let Some(agent) = done_by {
+            self.discount_work(&agent, counted_stops, ended_at);
             self.take_back(&definition, &agent, ended_at);
+            self.readmit_to_incident(&definition, &agent);
         }
         Ok(Status::Accepted)
     }
 
-    fn open(&mut self, task: Arc<Task>, state: TaskState) -> Result<(), Error> {
+    fn open(&mut self, task: Arc<Task>, mut state: TaskState) -> Result<(), Error> {
         let id = task.id.clone();
         if self.tasks.len() >= limits::OPEN_TASKS {
             return Err(Error::new(format!(
@@ -73,20 +76,40 @@ impl Fleet {
         }
         task.validate(self.now)?;
         self.planner.check_amount_names(&task)?;
+        self.check_after(&task)?;
         self.admit_places("task", &id, task.locations())?;
         self.warn_if_hopeless(&task);
-        self.targets.insert(&task);
+        self.recent.remove(&id);
+        let earlier = self.pending.history.closed.get(&id);
+        let known = earlier.map(|it| it.state.progress.released_by.clone()).unwrap_or_default();
+        state.progress.released_by = self.releasers(&task, &known);
+        state.progress.incident_agents = self.incident_agents(&task);
+        self.index(&task);
         let task = LiveTask { definition: task, state, placement: None, holder: None };
         self.tasks.insert(id.clone(), task);
         self.change_task(&id, |_| {});
+        self.tell_waiters(&id, false);
         Ok(())
+    }
+
+    /// Enters an open task wherever it is looked up by more than its id.
+    pub(super) fn index(&mut self, task: &Task) {
+        self.targets.insert(task);
+        self.waiters.insert(&task.after, &task.id);
+        self.incidents.insert(&task.incident, &task.id);
+    }
+
+    fn unindex(&mut self, task: &Task) {
+        self.targets.remove(task);
+        self.waiters.remove(&task.after, &task.id);
+        self.incidents.remove(&task.incident, &task.id);
     }
 
     /// For what the task itself says that keeps every agent from it.
     fn warn_if_hopeless(&mut self, task: &Task) {
         let pinned = task.agent.as_ref().map(|id| (id, self.agents.get(id)));
         let why = match pinned {
-            _ if task.not_after.is_some_and(|closes| closes < self.now) => {
+            _ if task.hours().span().not_after.is_some_and(|closes| closes < self.now) => {
                 "its window has closed".to_owned()
             }
             Some((id, None)) => format!("it is pinned to agent {id:?}, which is not in the fleet"),
@@ -105,6 +128,8 @@ impl Fleet {
             ("skills", new.skills != old.skills),
             ("not_before", new.not_before != old.not_before),
             ("not_after", new.not_after != old.not_after),
+            ("windows", new.windows != old.windows),
+            ("after", new.after.iter().any(|task| !old.after.contains(task))),
             ("location", new.location != old.location && old.dropoff.is_some()),
         ];
         let void: Vec<_> =
@@ -119,33 +144,45 @@ impl Fleet {
     }
 
     pub(super) fn update_task(&mut self, patch: &Patch) -> Result<Status, Error> {
-        let old = self.open_task(&patch.id)?.definition.clone();
-        let new: Task =
-            decode::patched(&*old, &patch.json).map_err(|error| error.within("task"))?;
+        let open = self.open_task(&patch.id)?;
+        let (old, mut progress) = (open.definition.clone(), open.state.progress.clone());
+        let new = patched(&old, patch)?;
         new.validate(self.now)?;
         self.planner.check_amount_names(&new)?;
+        if new.after != old.after {
+            self.check_after(&new)?;
+        }
         if patch.sets("location") || patch.sets("dropoff") {
             self.admit_places("task", &patch.id, new.locations())?;
         }
         match self.open_task(&patch.id)?.started_by().cloned() {
             Some(agent) => self.warn_if_too_late(&old, &new, &agent),
-            None if ["agent", "skills", "not_after"].iter().any(|field| patch.sets(field)) => {
+            None if ["agent", "skills", "not_after", "windows"]
+                .iter()
+                .any(|field| patch.sets(field)) =>
+            {
                 self.warn_if_hopeless(&new)
             }
             None => {}
         }
-        let terms = |task: &Task| (task.location, task.not_before, task.not_after);
-        let dropoff_terms = |task: &Task| {
-            task.dropoff.as_ref().map(|it| (it.location, it.not_before, it.not_after))
-        };
+        let terms = |task: &Task| (task.location, task.hours().windows());
+        let dropoff_terms =
+            |task: &Task| task.dropoff.as_ref().map(|it| (it.location, it.hours().windows()));
         self.end_commitment(&patch.id, |step| match step {
             Step::Visit(task) | Step::Photo(task) => *task == new.id && terms(&old) != terms(&new),
             Step::Dropoff(task) => *task == new.id && dropoff_terms(&old) != dropoff_terms(&new),
             _ => false,
         });
-        self.targets.remove(&old);
-        self.targets.insert(&new);
+        if new.after != old.after {
+            progress.released_by = self.releasers(&new, &progress.released_by);
+        }
+        if new.incident != old.incident {
+            progress.incident_agents = self.incident_agents(&new);
+        }
+        self.unindex(&old);
+        self.index(&new);
         self.change_task(&patch.id, |task| {
+            task.state.progress = progress;
             if patch.sets("location") {
                 task.state.stranded_at = None;
             }
@@ -190,10 +227,13 @@ impl Fleet {
     pub(super) fn close_task(&mut self, id: &Id, completion: Option<Completion>) {
         let Some(mut task) = self.tasks.remove(id) else { return };
         task.state.ended_at = Some(self.now);
+        task.state.from_afar = completion.as_ref().is_some_and(|done| done.how != How::Visit);
         let ending = EndingRow { task: Some(id.clone()), agent: None, at: self.now };
         self.pending.outcome.rows.endings.push(ending);
+        self.unindex(&task.definition);
+        // First, or the planner would find them waiting for a task that it does not know.
+        self.tell_waiters(id, true);
         self.planner.remove_task(id);
-        self.targets.remove(&task.definition);
         self.unassigned.remove(id);
         self.timers.wake(Subject::Task(id.clone()), None);
         self.clear_all(&Subject::Task(id.clone()));
@@ -201,6 +241,10 @@ impl Fleet {
             self.release(agent, id);
         }
         let done = completion.as_ref();
+        self.count_stops(&task, done);
+        if let Some(done) = done {
+            self.bar_from_incident(&task.definition, done.agent);
+        }
         self.pending.outcome.rows.tasks.push(TaskRow {
             status: if done.is_some() { "done" } else { "cancelled" },
             placement: done.map(|done| Placement {
@@ -219,7 +263,23 @@ impl Fleet {
             done_by: done.map(|done| done.agent.clone()),
         };
         self.service_times.learn(&closed);
+        let (incident, done_by) = (closed.definition.incident.clone(), closed.done_by.clone());
+        self.recent.insert(RecentTask { id: id.clone(), incident, done_by });
         self.pending.history.closed.insert(id.clone(), closed);
+    }
+
+    /// The task has left the routes, so the agents that stopped for it have it on their day's account.
+    pub(super) fn count_stops(&mut self, task: &LiveTask, done: Option<&Completion>) {
+        let finisher = done.filter(|done| done.how == How::Visit).map(|done| done.agent);
+        let at = done.map_or(self.now, |done| done.at);
+        if let Some(starter) = task.started_by() {
+            // A pickup was counted when it was made.
+            let stopped = !task.is_picked_up() || finisher == Some(starter);
+            self.count_work(starter, 1, stopped.into(), at);
+        }
+        if let Some(finisher) = finisher.filter(|&agent| Some(agent) != task.started_by()) {
+            self.count_work(finisher, 1, task.definition.locations().count() as u32, at);
+        }
     }
 
     pub(super) fn record_assignments(&mut self, assignments: Vec<Assignment>) {
@@ -245,4 +305,16 @@ impl Fleet {
             self.pending.outcome.assigned.push(assigned);
         }
     }
+}
+
+/// One window and `windows` stand in place of each other, so setting either clears the other.
+fn patched(old: &Task, patch: &Patch) -> Result<Task, Error> {
+    let mut new: Task = decode::patched(old, &patch.json).map_err(|error| error.within("task"))?;
+    if patch.sets("windows") && !new.windows.is_empty() {
+        new.not_before.take_if(|_| !patch.sets("not_before"));
+        new.not_after.take_if(|_| !patch.sets("not_after"));
+    } else if new.not_before.or(new.not_after).is_some() {
+        new.windows.clear();
+    }
+    Ok(new)
 }

@@ -110,6 +110,7 @@ impl Fleet {
             if away {
                 self.go_away(&id);
             }
+            self.wake_if_rested(&id);
             self.planner.reconsider(&id);
             self.pending.review.insert(id);
         }
@@ -125,6 +126,7 @@ impl Fleet {
             self.commit_due(agent),
             self.silence_due(agent),
             self.away_due(agent),
+            agent.new_day_due(),
         ];
         let others = alerts
             .into_iter()
@@ -152,6 +154,8 @@ impl LiveAgent {
             state.offline_since.as_mut(),
             state.placed_at.as_mut(),
             state.progress.serving_since.as_mut(),
+            state.progress.spent.departed_at.as_mut(),
+            state.worked_at.as_mut(),
             state.next.as_mut().map(|(_, since)| since),
             state.unacknowledged.as_mut().map(|wanted| &mut wanted.since),
             state.fix.as_mut().map(|fix| &mut fix.at),

@@ -43,6 +43,7 @@ impl Fleet {
         let routes = self.agents.keys().filter_map(|agent| self.planner.route(agent));
         let routes = routes.map(|route| self.or_standby(route));
         Plan::new(routes.collect(), self.unassigned.values().cloned().collect())
+            .with_values(self.tasks.values().map(|task| &*task.definition))
     }
 
     pub fn agents(&self) -> impl Iterator<Item = AgentView> {

@@ -4,7 +4,7 @@ use super::alerts::Subject;
 use super::state::{LiveAgent, LiveTask};
 use super::{AlertKind, Fleet};
 use crate::formats::figures::span;
-use crate::model::{Action, Id, Route, Stop, Time, Unassigned, limits};
+use crate::model::{Action, Id, Reason, Route, Stop, Time, Unassigned, limits};
 
 /// A `waiting` alert is cleared once the wait is within this share of its limit, so that it does not flicker.
 const RELIEF: f64 = 0.9;
@@ -32,7 +32,7 @@ impl Fleet {
                     slack.min(in_hand + self.watch_task(task, &route.agent, stop.eta, own_stop));
             }
         }
-        let shift_end = self.agents.get(&route.agent).and_then(|agent| agent.definition.shift_end);
+        let shift_end = self.agents.get(&route.agent).and_then(LiveAgent::day_end);
         let shift = shift_end.map(|end| ahead(end.since(self.now) - route.duration) + in_hand);
         // Behind a job that overruns, times slide by two seconds a second.
         slack.min(shift.unwrap_or(f64::INFINITY)) / if is_serving { 2.0 } else { 1.0 }
@@ -41,6 +41,13 @@ impl Fleet {
     pub(super) fn watch_unassigned(&mut self, entry: &Unassigned) {
         let Some(task) = self.tasks.get(&entry.task) else { return };
         let (subject, deadline) = (Subject::Task(entry.task.clone()), task.definition.deadline);
+        if entry.reason == Reason::NotWorthwhile {
+            // Leaving it out is what its `value` asks for.
+            [AlertKind::Unassigned, AlertKind::Waiting, AlertKind::Late]
+                .into_iter()
+                .for_each(|kind| self.clear(kind, &subject));
+            return self.timers.wake(subject, None);
+        }
         let failure = task.state.remarks.last().filter(|remark| remark.failed);
         let detail = match failure {
             Some(remark) => format!("{}; {remark}", entry.detail),
@@ -61,7 +68,7 @@ impl Fleet {
         let (task, detail) = overrun
             .map(|(_, task)| {
                 let since = agent.state.progress.serving_since.unwrap_or_default().floor();
-                let planned = match task.definition.service {
+                let planned = match agent.time_for(&task.definition) {
                     0.0 => String::new(),
                     service => format!(", and was to take {}", span(service)),
                 };
@@ -76,7 +83,7 @@ impl Fleet {
         let since = agent.state.progress.serving_since?;
         let served = agent.started.iter().filter_map(|task| self.tasks.get(task));
         let due = served.filter(|task| !task.is_picked_up()).map(|task| {
-            let stated = Some(task.definition.service).filter(|&service| service > 0.0);
+            let stated = Some(agent.time_for(&task.definition)).filter(|&service| service > 0.0);
             (
                 since
                     .plus(stated.unwrap_or(UNSTATED_SERVICE_SECONDS) + self.settings.overrun_after),
@@ -91,13 +98,11 @@ impl Fleet {
         let Some(open) = self.tasks.get(id) else { return f64::INFINITY };
         let task = &open.definition;
         let is_dropoff = stop.is_some_and(|stop| stop.action == Action::Dropoff);
-        let closes = if is_dropoff {
-            task.dropoff.as_ref().and_then(|it| it.not_after)
-        } else {
-            task.not_after
-        };
-        let closes = closes.map_or(f64::INFINITY, |closes| {
-            ahead(closes.since(eta)).min(ahead(closes.since(eta) + self.settings.window_grace))
+        let dropoff = task.dropoff.as_ref().filter(|_| is_dropoff);
+        let hours = dropoff.map_or(task.hours(), |dropoff| dropoff.hours());
+        let closings = hours.several.iter().chain([&hours.single]).filter_map(|it| it.not_after);
+        let closes = closings.map(|closes| closes.since(eta)).fold(f64::INFINITY, |least, left| {
+            least.min(ahead(left)).min(ahead(left + self.settings.window_grace))
         });
         let is_started = open.started_by().is_some();
         if is_dropoff && !is_started {
@@ -112,6 +117,12 @@ impl Fleet {
             Some(deadline) => format!("it is expected after its deadline, {}", deadline.floor()),
             None => "it is expected after its window closes".to_owned(),
         });
+        let ride = dropoff.and_then(|it| it.max_ride).zip(open.state.progress.picked_up_at);
+        let ride_left = ride.map_or(f64::INFINITY, |(most, since)| most - eta.since(since));
+        let too_long = ride.filter(|_| ride_left <= -1.0);
+        let late = too_long
+            .map(|(most, _)| format!("its ride is expected to last more than {}", span(most)))
+            .or(late);
 
         let subject = Subject::Task(id.clone());
         let urgent_within = self.settings.urgent_within * f64::from(limits::PRIORITY);
@@ -132,7 +143,7 @@ impl Fleet {
         self.alert_if(AlertKind::Late, &subject, Some(agent), late);
         self.alert_if(AlertKind::Waiting, &subject, Some(agent), waiting);
         let deadline = deadline.map_or(f64::INFINITY, |deadline| deadline.since(eta));
-        closes.min(ahead(deadline)).min(ahead(limit - wait))
+        closes.min(ahead(deadline)).min(ahead(limit - wait)).min(ahead(ride_left))
     }
 }
 

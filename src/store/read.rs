@@ -9,8 +9,8 @@ use sqlx::{Row, SqliteConnection};
 
 use super::Store;
 use super::damage::Unreadable;
-use crate::fleet::rows::{ClosedTask, FleetRow, Placement, SavedTask, StopRow};
-use crate::fleet::{Alert, Assigned, History, Inbound, Saved, Source, limits};
+use crate::fleet::rows::{ClosedTask, FleetRow, Placement, RecentTask, SavedTask, StopRow};
+use crate::fleet::{Alert, Assigned, Change, History, Inbound, Saved, Source, limits};
 use crate::model::{Id, Unassigned};
 
 impl Store {
@@ -48,11 +48,30 @@ impl Store {
                 Some((inbound.source.agent().map_or("", Id::as_str), inbound.event_id.as_ref()?))
             })
             .collect();
-        let tasks: Vec<_> =
-            kept().filter_map(|inbound| inbound.event.as_ref().ok()?.change.task()).collect();
+        let changes = kept().filter_map(|inbound| Some(&inbound.event.as_ref().ok()?.change));
+        let tasks = changes.clone().flat_map(|it| it.task().into_iter().chain(it.awaited()));
         let mut history = History::default();
+        self.look_up(fleet, &ids, &tasks.collect::<Vec<_>>(), &mut history).await?;
+        // Only its row says what a task that is reopened waits for.
+        let reopened = changes.filter_map(|change| match change {
+            Change::TaskReopen { task } => history.closed.get(task),
+            _ => None,
+        });
+        let awaited: Vec<_> = reopened.flat_map(|task| task.definition.after.clone()).collect();
+        self.look_up(fleet, &[], &awaited, &mut history).await?;
+        Ok(history)
+    }
+
+    /// Adds those of the event ids that have been seen, and those of the tasks that are closed.
+    async fn look_up(
+        &self,
+        fleet: &Id,
+        ids: &[(&str, &Id)],
+        tasks: &[Id],
+        history: &mut History,
+    ) -> Result<()> {
         if ids.is_empty() && tasks.is_empty() {
-            return Ok(history);
+            return Ok(());
         }
         let query = sqlx::query(
             "SELECT value ->> 1 AS id, nullif(value ->> 0, '') AS sender, NULL AS status,
@@ -65,7 +84,7 @@ impl Store {
              SELECT task, NULL, status, definition, state, agent FROM tasks
              WHERE fleet = $1 AND task IN (SELECT value FROM json_each($3)) AND closed_at IS NOT NULL",
         );
-        let query = query.bind(fleet.as_str()).bind(to_string(&ids)?).bind(to_string(&tasks)?);
+        let query = query.bind(fleet.as_str()).bind(to_string(ids)?).bind(to_string(tasks)?);
         for row in query.fetch_all(&self.readers).await.context("cannot read the database")? {
             let id = word(&row, "id")?;
             if row.try_get::<Option<&str>, _>("status")?.is_some() {
@@ -75,7 +94,7 @@ impl Store {
                 history.seen.insert((source, id));
             }
         }
-        Ok(history)
+        Ok(())
     }
 
     /// Who was given the task, the earliest first.
@@ -111,9 +130,16 @@ async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
                     SELECT rowid FROM tasks WHERE fleet = $1 AND closed_at IS NOT NULL AND kind = 'visit'
                     ORDER BY rowid DESC LIMIT $2)
                 ORDER BY rowid";
+    let recent = "SELECT task, definition ->> 'incident' AS incident, iif(status = 'done', agent, NULL) AS agent
+                  FROM tasks WHERE rowid IN (
+                      SELECT rowid FROM tasks WHERE fleet = $1 AND closed_at IS NOT NULL
+                      ORDER BY closed_at DESC LIMIT $2)
+                  ORDER BY closed_at";
 
     let past = sqlx::query(past).bind(fleet.as_str()).bind(limits::LEARNT_TASKS as u32);
     let past = past.fetch_all(&mut *connection).await?;
+    let recent = sqlx::query(recent).bind(fleet.as_str()).bind(limits::RECENT_TASKS as u32);
+    let recent = recent.fetch_all(&mut *connection).await?;
     let own_row = |row: &SqliteRow| {
         let own =
             FleetRow { state: json(row, "state")?, removed_at: optional_word(row, "removed_at")? };
@@ -139,6 +165,7 @@ async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
         alerts: each(connection, alerts, fleet, |row| Ok((json(row, "subject")?, alert(row)?)))
             .await?,
         past: past.iter().map(closed_task).collect::<Result<_>>()?,
+        recent: recent.iter().map(recent_task).collect::<Result<_>>()?,
     })
 }
 
@@ -167,6 +194,14 @@ fn closed_task(row: &SqliteRow) -> Result<ClosedTask> {
     let is_done = row.try_get::<&str, _>("status")? == "done";
     let done_by = optional_word(row, "agent")?.filter(|_| is_done);
     Ok(ClosedTask { definition: json(row, "definition")?, state: json(row, "state")?, done_by })
+}
+
+fn recent_task(row: &SqliteRow) -> Result<RecentTask> {
+    Ok(RecentTask {
+        id: word(row, "task")?,
+        incident: optional_word(row, "incident")?,
+        done_by: optional_word(row, "agent")?,
+    })
 }
 
 fn alert(row: &SqliteRow) -> Result<Alert> {

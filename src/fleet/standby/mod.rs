@@ -23,7 +23,7 @@ use crate::travel::UNREACHABLE;
 const FRESH_SHARE: f64 = 0.05;
 /// After arranging the posts, the fleet rests this many seconds for each unit of that work.
 const REST_PER_WORK: f64 = 1e-8;
-/// The drive to a post may use this share of the range that is left. The rest is for calls.
+/// The drive to a post may use this share of the range and the travel time that are left. The rest is for calls.
 const RANGE_SHARE: f64 = 0.5;
 
 #[derive(Clone, Default)]
@@ -145,7 +145,9 @@ impl Fleet {
         Route {
             distance,
             duration,
-            cost: distance * agent.definition.cost_per_distance,
+            cost: distance * agent.definition.cost_per_distance
+                + duration
+                    * (agent.definition.cost_per_time + agent.definition.cost_per_travel_time),
             departure: Some(self.now.floor()),
             estimated: travel.is_estimate(mode, &from, &to),
             stops: vec![stop],
@@ -170,7 +172,7 @@ impl Fleet {
         self.settings.standby.as_ref()?;
         let Some(post) = &agent.state.post else { return agent.definition.shift_start };
         let (_, homeward) = self.way_home(agent, post);
-        Some(agent.definition.shift_end?.plus(-homeward - self.settings.eta_margin))
+        Some(agent.day_end()?.plus(-homeward - self.settings.eta_margin))
     }
 
     /// Notes whether the route's agent is free, and tells whether it lacks a post that it could have.
@@ -198,8 +200,9 @@ impl Fleet {
         let has_work = route.tasks().next().is_some()
             || route.stops.iter().any(|stop| !matches!(stop.action, Action::End | Action::Break));
         let is_on_shift = definition.shift_start.is_none_or(|start| start <= self.now)
-            && definition.shift_end.is_none_or(|end| self.now < end);
+            && agent.day_end().is_none_or(|end| self.now < end);
         !has_work
+            && agent.has_tasks_left()
             && is_on_shift
             && agent.state.progress.is_heard()
             && definition.carrier.is_none()
@@ -214,7 +217,7 @@ impl Fleet {
         agent.definition.standby && !must_unload && !may_load
     }
 
-    /// The seconds to the post, if the agent can wait there and still end within its shift and its range.
+    /// The seconds to the post, if the agent can wait there and still end within its shift and its limits.
     fn drive_to_post(&self, agent: &LiveAgent, post: &Location) -> Option<f64> {
         let (travel, definition, position) =
             (self.places.travel(), &agent.definition, agent.position()?);
@@ -226,12 +229,18 @@ impl Fleet {
         let range = definition
             .max_distance
             .map_or(UNREACHABLE / 2.0, |range| (range - agent.state.progress.driven).max(0.0));
+        let travel_time = definition
+            .max_travel_time
+            .map_or(f64::INFINITY, |most| (most - agent.state.progress.spent.travel_time).max(0.0));
         // A new post must be worth the drive: it stays there for at least as long.
         let stay = if agent.state.post == Some(*post) { 0.0 } else { drive };
         let ends = self.now.plus(drive + stay + homeward + self.settings.eta_margin);
         let fits = distance <= RANGE_SHARE * range
             && distance + onward <= range
-            && definition.shift_end.is_none_or(|shift_end| ends < shift_end);
+            && drive <= RANGE_SHARE * travel_time
+            && drive + homeward <= travel_time
+            && definition.max_duration.is_none_or(|most| ends.since(self.now) < most)
+            && agent.day_end().is_none_or(|day_end| ends < day_end);
         fits.then_some(drive)
     }
 

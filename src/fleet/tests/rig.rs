@@ -221,6 +221,11 @@ impl Rig {
         self.route(agent).route.tasks().map(Id::as_str).collect()
     }
 
+    /// Seconds from the start of the test.
+    pub fn eta(&self, agent: &str, stop: usize) -> f64 {
+        self.route(agent).route.stops[stop].eta.unix() - START
+    }
+
     /// The task's status and its agent or reason.
     pub fn fate(&self, task: &str) -> String {
         self.sql(&format!(
@@ -285,11 +290,13 @@ impl Rig {
             (counts.tasks, counts.unassigned),
             (served.len() + reasons.len(), reasons.len())
         );
+        let forgone = reasons.iter().filter(|reason| *reason == "not_worthwhile").count();
         let open = |kind: &str| alerts.iter().filter(|open| *open == kind).count();
         assert_eq!(
             (alerts.len(), open("late"), open("unassigned")),
-            (counts.alerts, counts.late, counts.unassigned)
+            (counts.alerts, counts.late, counts.unassigned - forgone)
         );
+        assert_eq!(counts.not_worthwhile, forgone);
     }
 }
 
@@ -329,6 +336,14 @@ pub fn agent(id: &str, x: i32, y: i32) -> Value {
 
 pub fn agent_with(id: &str, x: i32, y: i32, more: Value) -> Value {
     json!({"type": "agent.add", "agent": merged(json!({"id": id, "location": at(x, y)}), more)})
+}
+
+pub fn update_agent(id: &str, fields: Value) -> Value {
+    json!({"type": "agent.update", "agent": merged(json!({"id": id}), fields)})
+}
+
+pub fn reopen(task: &str) -> Value {
+    json!({"type": "task.reopen", "task": task})
 }
 
 pub fn cancel(task: &str) -> Value {

@@ -1,9 +1,12 @@
 //! A seeded day of mixed features, with repeated, late and reordered events, crashes, clock jumps
 //! and a retention.
 
+use std::sync::Mutex;
+
 use fastrand::Rng;
 
 use super::ledger::Ledger;
+use super::promises::Promises;
 use super::rig::*;
 use super::seeds::run_days;
 use crate::fleet::{Inbound, Outcome, Receipt, Source, Status, decode};
@@ -22,6 +25,8 @@ struct Simulation {
     retention: f64,
     /// Whether tasks are reopened and routes acknowledged, as on every third day.
     has_second_thoughts: bool,
+    /// Only on days with orders, incidents, limits and the other rules.
+    promises: Option<Promises>,
     made: usize,
     /// Found on a plan that may be long gone by the time that it is adopted.
     proposal: Option<Proposal>,
@@ -38,6 +43,24 @@ struct Simulation {
 fn nothing_accepted_is_lost_or_applied_twice() {
     let receipts = run_days(16, |seed| Simulation::new(seed).run());
     assert!(receipts >= 10, "the days had too little in them");
+}
+
+#[test]
+fn the_rules_hold_through_it_all() {
+    let checked = Mutex::new([0; 3]);
+    run_days(24, |seed| {
+        let mut day = Simulation::new(seed);
+        day.promises = Some(Promises::default());
+        let receipts = day.run();
+        let counts = day.promises.unwrap().checked;
+        checked.lock().unwrap().iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+        receipts
+    });
+    let checked = checked.into_inner().unwrap();
+    assert!(
+        checked.iter().all(|&count| count >= 10),
+        "the days had too little in them: {checked:?}"
+    );
 }
 
 /// Each found a fault once.
@@ -57,6 +80,7 @@ impl Simulation {
             retention: random.choice([20.0, 200.0, 30.0 * DAY]).unwrap(),
             has_second_thoughts: seed.is_multiple_of(3),
             random,
+            promises: None,
             made: 0,
             proposal: None,
             in_flight: Vec::new(),
@@ -68,10 +92,11 @@ impl Simulation {
 
     /// The rig checks the routes each time that they are published, and the ledger the rest.
     /// Gives the number of events that had a receipt.
-    fn run(mut self) -> u64 {
+    fn run(&mut self) -> u64 {
         for _ in 0..self.random.choice(STEPS).unwrap() {
             self.step();
             self.ledger.check(&self.rig);
+            self.promises.iter_mut().for_each(|promises| promises.check(&self.rig));
         }
         self.forget_everything();
         self.receipts
@@ -298,6 +323,28 @@ impl Simulation {
             json!({"passing_radius": 60}),
             json!({"stop_radius": 90}),
         ];
+        merged(self.some_of(choices), self.agent_rules())
+    }
+
+    fn agent_rules(&mut self) -> Value {
+        if self.promises.is_none() {
+            return json!({});
+        }
+        let (opens, closes) = (self.time(0.0, 100.0), self.time(100.0, 400.0));
+        let choices = [
+            json!({"max_tasks": self.random.u8(1..5)}),
+            json!({"max_stops": self.random.u8(1..6)}),
+            json!({"max_travel_time": self.random.u32(50..300)}),
+            json!({"max_duration": self.random.u32(100..500)}),
+            json!({"shift_start": self.time(-50.0, 50.0)}),
+            json!({"type": "trainee", "speed_factor": 0.8, "cost_per_time": 1}),
+            json!({"max_distance": 900, "recharge": true, "reload_at": [self.place()]}),
+            json!({"end_empty": true, "reload_at": [self.place()]}),
+            json!({"breaks": [{
+                "duration": 30, "not_before": opens, "not_after": closes,
+                "on_the_way": true, "required": self.random.bool(),
+            }]}),
+        ];
         self.some_of(choices)
     }
 
@@ -314,6 +361,32 @@ impl Simulation {
             json!({"dropoff": {"location": self.place()}}),
             json!({"photo": {"cost": 20, "radius": 200}}),
             json!({"agent": self.random.choice(AGENTS)}),
+        ];
+        let (fields, rules) = (self.some_of(choices), self.task_rules());
+        let has_two_kinds_of_window = fields.get("not_after").and(rules.get("windows")).is_some();
+        if has_two_kinds_of_window { fields } else { merged(fields, rules) }
+    }
+
+    fn task_rules(&mut self) -> Value {
+        if self.promises.is_none() {
+            return json!({});
+        }
+        let mut open: Vec<_> = self.rig.fleet.tasks.keys().map(Id::to_string).collect();
+        open.sort();
+        let any = format!("t{}", self.random.usize(..self.made + 5));
+        let choices = [
+            json!({"after": [any]}),
+            json!({"after": self.random.choose_multiple(open.iter(), 1)}),
+            json!({"after": self.random.choose_multiple(open.iter(), 2)}),
+            json!({"incident": "fire"}),
+            json!({"incident": "flood"}),
+            json!({"value": self.random.u32(0..400)}),
+            json!({"setup": 10, "service_by_type": {"trainee": 30}}),
+            json!({"dropoff": {"location": self.place(), "max_ride": 120}}),
+            json!({"windows": [
+                {"not_after": self.time(0.0, 100.0)},
+                {"not_before": self.time(150.0, 200.0), "not_after": self.time(200.0, 600.0)},
+            ]}),
         ];
         self.some_of(choices)
     }

@@ -90,16 +90,25 @@ export class Details {
    */
   #showTask(facts, job) {
     const { task } = job;
+    const hours = task.windows?.map((window) =>
+      [window.not_before, window.not_after].map((time) => (time ? clock(time) : "")).join("–"),
+    );
     showFacts(facts, [
+      ["Name", task.name],
       ["Status", standing(job)],
       ...alertFacts(job.alerts.filter(({ kind }) => kind !== "unassigned" && kind !== "late")),
       ["Priority", String(task.priority ?? 0)],
+      ["Value", task.value?.toString()],
       ["Pinned to", task.agent],
+      ["Incident", task.incident],
+      ["After", task.after?.join(", ")],
       ["Place", coordinates(task.location)],
       ["Drop off at", task.dropoff && coordinates(task.dropoff.location)],
+      ["Setup", task.setup ? duration(task.setup) : undefined],
       ["On site", task.service ? duration(task.service) : undefined],
       ["Not before", task.not_before && clock(task.not_before)],
       ["Not after", task.not_after && clock(task.not_after)],
+      ["Windows", hours?.join(", ")],
       ["Deadline", task.deadline && clock(task.deadline)],
       ["Skills", task.skills?.join(", ")],
       ...metaFacts(task.meta),

@@ -6,7 +6,7 @@ import { unix } from "./format.js";
  * A task, with where it stands in the plan.
  * @typedef {object} Job
  * @property {Task} task
- * @property {"planned" | "covered" | "started" | "late" | "unassigned"} status
+ * @property {"planned" | "covered" | "started" | "late" | "unassigned" | "forgone"} status
  * @property {string} [agent]
  * @property {number} [eta]
  * @property {number} [lateBy]
@@ -118,8 +118,9 @@ export class Fleet {
   #placeTasks() {
     this.jobs = new Map();
     for (const [id, task] of this.tasks) {
-      const reason = this.unassigned.get(id)?.detail;
-      this.jobs.set(id, { task, status: "unassigned", reason, alerts: [] });
+      const left = this.unassigned.get(id);
+      const status = left?.reason === "not_worthwhile" ? "forgone" : "unassigned";
+      this.jobs.set(id, { task, status, reason: left?.detail, alerts: [] });
     }
     for (const { agent, covers, stops, etas } of this.routes.values()) {
       /** @type {(id: string, status: Job["status"], eta: number, lateBy?: number) => void} */

@@ -62,10 +62,11 @@ function draw(status, r, colour, ringed) {
       covered: `M${-r * 0.7},${-r * 0.7} h${r * 1.4} v${r * 1.4} h${-r * 1.4} z`,
       started: `M0,${-r * 1.4} L${r * 1.4},0 L0,${r * 1.4} L${-r * 1.4},0 z`,
       late: `M0,${-r * 1.2} L${r * 1.1},${r * 0.75} H${-r * 1.1} z`,
+      forgone: `M${-r},0 L${r},0`,
       unassigned: `M${-r * 0.7},${-r * 0.7} L${r * 0.7},${r * 0.7} M${r * 0.7},${-r * 0.7} L${-r * 0.7},${r * 0.7}`,
     }[status],
   );
-  const outlined = status === "covered" || status === "unassigned";
+  const outlined = ["covered", "unassigned", "forgone"].includes(status);
   const line = status === "covered" ? r / 3 : r / 2;
   Object.assign(pen, { strokeStyle: NIGHT, lineWidth: (outlined ? line : 0) + r / 2 }).stroke(
     shape,

@@ -16,6 +16,8 @@ export function standing({ task, status, agent, eta = 0, lateBy, reason, alerts 
   switch (status) {
     case "unassigned":
       return `Unassigned: ${reason ?? "being planned"}`;
+    case "forgone":
+      return `Left out: ${reason}`;
     case "late": {
       const late = lateBy ?? eta - unix(task.deadline ?? "");
       return `${duration(late)} late: ${agent} arrives ${clock(eta)}, due ${clock(eta - late)}`;
@@ -73,7 +75,14 @@ export class TaskList {
     const sought = this.#search.value.trim().toLowerCase();
     /** @param {Job} job */
     const matches = ({ task, agent, status }) =>
-      [task.id, agent, status, ...metaFacts(task.meta).map(([, value]) => value)]
+      [
+        task.id,
+        task.name,
+        task.incident,
+        agent,
+        status,
+        ...metaFacts(task.meta).map(([, value]) => value),
+      ]
         .join("\n")
         .toLowerCase()
         .includes(sought);

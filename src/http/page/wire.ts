@@ -4,17 +4,23 @@ type Place = { lat: number; lon: number } | { x: number; y: number };
 
 interface Task {
   id: string;
+  name?: string;
   location: Place;
   kind?: "visit" | "cover";
   priority?: number;
+  value?: number;
   service?: number;
+  setup?: number;
   not_before?: string;
   not_after?: string;
+  windows?: { not_before?: string; not_after?: string }[];
   deadline?: string;
   skills?: string[];
   dropoff?: { location: Place; service?: number };
   photo?: { radius?: number };
   agent?: string;
+  incident?: string;
+  after?: string[];
   meta?: unknown;
 }
 

@@ -65,6 +65,65 @@ class Town:
         return [self.task() for _ in range(self.scaled(300))]
 
 
+class StrictTown(Town):
+    """Has orders, incidents, values, opening hours, setup, rides, limits, breaks and time costs."""
+
+    def agent(self) -> Json:
+        event, now = super().agent(), time.time()
+        agent = event["agent"]
+        rest = {"duration": 1800, "not_before": now + DAY_SECONDS / 8, "on_the_way": True}
+        agent |= {
+            "type": self.rng.choice(["senior", "trainee"]),
+            "speed_factor": self.rng.choice([1, 1.2]),
+            "max_speed": 11,
+            "max_duration": 3 * DAY_SECONDS,
+            "max_travel_time": DAY_SECONDS,
+            "max_tasks": 2 * TASKS_PER_AGENT,
+            "max_stops": 3 * TASKS_PER_AGENT,
+            "max_distance": 10 * SIDE_METRES,
+            "reload_at": [agent["location"]],
+            "recharge": True,
+            "end_empty": True,
+            "breaks": [rest | {"not_after": now + DAY_SECONDS / 4}],
+            "cost_per_time": 0.1,
+            "cost_per_travel_time": 0.1,
+            "cost_per_service_time": 0.1,
+        }
+        return event
+
+    def task(self) -> Json:
+        """Any agent with time to spare can take it, as a probe needs."""
+        event, now = super().task(), time.time()
+        task = event["task"]
+        task |= {"service": 60, "setup": 30, "service_by_type": {"trainee": 90}}
+        if self.rng.random() < 0.1:
+            nearby = {axis: at + self.rng.uniform(0, 1000) for axis, at in task["location"].items()}
+            task["dropoff"] = {"location": nearby, "max_ride": 1800}
+        elif self.rng.random() < 0.3:
+            opens = now + self.rng.uniform(0, DAY_SECONDS / 2)
+            task["windows"] = [
+                {"not_before": at, "not_after": at + DAY_SECONDS / 4}
+                for at in (opens, opens + DAY_SECONDS / 2)
+            ]
+        elif self.rng.random() < 0.1:
+            task["pickup"] = 1
+        return event
+
+    def fleet(self, tasks: int) -> list[Json]:
+        events = super().fleet(tasks)
+        added = [event["task"] for event in events if "task" in event]
+        for first, second in zip(added[::2], added[1::2], strict=False):
+            rule = self.rng.randrange(10)
+            if rule == 0:
+                second |= {"location": first["location"], "after": [first["id"]]}
+            elif rule == 1:
+                first["incident"] = first["id"]
+                second |= {"location": first["location"], "incident": first["id"]}
+            elif rule == 2:
+                first["value"] = self.rng.uniform(0, 2000)
+        return events
+
+
 def loaded(site: Site, events: list[Json]) -> Dispatcher:
     dispatcher = Dispatcher(site.mqtt_port, "town")
     dispatcher.load(events)
@@ -92,6 +151,12 @@ def plain(site: Site, scale: float) -> Json:
 def rules(site: Site, scale: float) -> Json:
     """The same, with windows, capacities and coverage."""
     town = Town(scale, rules=True)
+    return loaded(site, town.fleet(10_000)).latency(town.probes())
+
+
+def all_rules(site: Site, scale: float) -> Json:
+    """The same, with the rules of docs/rules.md. The target: at most 3 times plain's median."""
+    town = StrictTown(scale)
     return loaded(site, town.fleet(10_000)).latency(town.probes())
 
 
@@ -160,7 +225,7 @@ def idle(site: Site, scale: float) -> Json:
 
 
 MEASURES: dict[str, Callable[[Site, float], Json]] = {
-    measure.__name__: measure for measure in (size, plain, rules, page, neighbours, idle)
+    measure.__name__: measure for measure in (size, plain, rules, all_rules, page, neighbours, idle)
 }
 
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::alerts::Subject;
 use super::state::LiveAgent;
-use super::{AlertKind, Fleet, Status};
+use super::{AlertKind, Fleet, Status, StopId};
 use crate::model::{Action, Id, Location, Route, Stop, Time};
 use crate::planner::{Silence, Step};
 
@@ -23,6 +23,7 @@ impl Fleet {
         let (first, Some(agent)) = (self.planner.next_step(id), self.agents.get_mut(id)) else {
             return;
         };
+        agent.follow_break(route, now);
         let next = agent.state.next.as_ref().map(|(next, _)| next);
         let is_same =
             next.zip(first.as_ref()).is_some_and(|(next, first)| next.is_same_stop(first));
@@ -91,6 +92,7 @@ impl Fleet {
         let state = &agent.state;
         let due_out = state.due_out.filter(|_| state.progress.silence.is_none())?;
         let quiet_since = due_out.max(state.last_seen).max(self.listening_since);
+        let quiet_since = quiet_since.max(agent.rests_until(self.now).unwrap_or_default());
         (!self.has_reached(&agent.definition.id))
             .then(|| quiet_since.plus(self.settings.silence_after))
     }
@@ -183,6 +185,24 @@ impl Fleet {
             Step::Reload(site) => agent.definition.reload_at.get(*site).copied(),
             Step::Await(_) => None,
         }
+    }
+}
+
+impl LiveAgent {
+    fn follow_break(&mut self, route: &Route, now: Time) {
+        let first = route.stops.first().filter(|stop| stop.action == Action::Break);
+        self.state.told_break = match first.map(|stop| (StopId::parse(&stop.id), stop.eta)) {
+            Some((Some(StopId::Break(number)), eta)) => Some((number, eta)),
+            _ => self.state.told_break.filter(|_| self.rests_until(now).is_some()),
+        };
+    }
+
+    /// A break leaves the route when its window closes, though the crew may just have begun it.
+    fn rests_until(&self, now: Time) -> Option<Time> {
+        let (number, began) = self.state.told_break?;
+        let pause = self.definition.breaks.get(number.checked_sub(1)?)?;
+        let is_gone = pause.hours().span().not_after.is_some_and(|closes| closes < now);
+        (is_gone && number > self.state.progress.breaks_taken).then(|| began.plus(pause.duration))
     }
 }
 

@@ -45,6 +45,9 @@ pub struct AgentState {
     pub told: Option<(String, Option<Location>)>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unacknowledged: Option<Unacknowledged>,
+    /// The number and the time of the break that it was last told to take next.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub told_break: Option<(usize, Time)>,
     /// Where it stands by.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub post: Option<Location>,

@@ -166,7 +166,24 @@ fn an_agent_is_not_silent_during_a_break_on_the_way_and_then_drives_the_rest() {
     rig.wait(895.0);
     assert_eq!(rig.open_alerts(), NOTHING);
     rig.accept(stop_done("a", "break:1"));
-    assert_eq!((rig.stops("a"), rig.eta("a", 0)), (vec!["visit:t"], 1900.0));
+    assert_eq!((rig.stops("a"), rig.route("a").route.distance), (vec!["visit:t"], 400.0));
+}
+
+#[test]
+fn silence_counts_again_once_a_break_is_reported_or_must_be_over() {
+    for (is_reported, quiet) in [(true, 300.0), (false, 1190.0)] {
+        let mut rig = break_on_the_way();
+        rig.wait(600.0);
+        rig.accept(position("a", 600, 0));
+        rig.wait(10.0);
+        if is_reported {
+            rig.accept(stop_done("a", "break:1"));
+        }
+        rig.wait(quiet - 5.0);
+        assert_eq!(rig.open_alerts(), NOTHING);
+        rig.wait(10.0);
+        assert_eq!(rig.open_alerts(), ["silent||a"]);
+    }
 }
 
 #[test]

@@ -217,6 +217,53 @@ fn a_stranded_rider_is_fetched_whether_or_not_that_pays() {
     assert_eq!(rig.stops("b"), ["visit:t", "dropoff:t"]);
 }
 
+#[test]
+fn an_optional_rider_on_board_is_dropped_off_whatever_else_comes() {
+    let ride = task_with("t", 10, 0, json!({"value": 200, "dropoff": {"location": at(50, 0)}}));
+    let mut rig = Rig::with([agent_with("a", 0, 0, json!({"max_tasks": 1})), ride]);
+    rig.accept(json!([report("a", "start", "t"), task_with("u", 20, 0, urgent())]));
+    rig.restart();
+    assert_eq!((rig.stops("a"), rig.fate("u")), (vec!["dropoff:t"], "unassigned|max_tasks".into()));
+}
+
+#[test]
+fn a_call_takes_the_place_of_optional_work_that_is_committed() {
+    let poster = task_with("t", 100, 0, json!({"value": 1e6}));
+    let mut rig = Rig::town([agent_with("a", 0, 0, json!({"max_tasks": 1})), poster]);
+    rig.wait(30.0);
+    rig.restart();
+    rig.accept(task("call", -100, 0));
+    assert_eq!(rig.tasks("a"), ["call"]);
+}
+
+#[test]
+fn an_urgent_task_hurries_the_one_that_it_waits_for() {
+    let mut rig = Rig::town([
+        agent_with("dog", 0, 0, json!({"skills": ["nose"]})),
+        agent_with("team", 0, 0, json!({"skills": ["rope"]})),
+        task_with("drill", -50, 0, json!({"skills": ["nose"], "service": 3600})),
+        task_with("search", 500, 0, json!({"skills": ["nose"], "service": 3600})),
+    ]);
+    rig.wait(30.0);
+    assert_eq!(rig.tasks("dog"), ["drill", "search"]);
+    let rescue = json!({"skills": ["rope"], "after": ["search"], "priority": 100});
+    rig.accept(task_with("rescue", 500, 0, rescue));
+    rig.restart();
+    assert_eq!(rig.tasks("dog"), ["search", "drill"]);
+}
+
+#[test]
+fn tasks_that_wait_for_two_crews_are_served_once_both_are_done() {
+    let pinned = |id, agent| task_with(id, 10, 0, json!({"agent": agent}));
+    let crews = [agent("a", 0, 0), agent("b", 0, 0), pinned("gas", "a"), pinned("power", "b")];
+    let mut rig = Rig::with(crews);
+    rig.accept(json!([after("dig", 10, &["gas", "power"]), after("fill", 5, &["dig"])]));
+    assert_eq!([rig.fate("dig"), rig.fate("fill")], ["unassigned|after"; 2]);
+    rig.restart();
+    rig.accept(report("a", "done", "gas"));
+    assert_eq!(rig.tasks("b"), ["power", "dig", "fill"]);
+}
+
 fn opening_hours() -> Value {
     json!({"windows": [
         {"not_before": START + 100.0, "not_after": START + 200.0},

@@ -113,7 +113,8 @@ class StrictTown(Town):
         events = super().fleet(tasks)
         added = [event["task"] for event in events if "task" in event]
         for first, second in zip(added[::2], added[1::2], strict=False):
-            rule = self.rng.randrange(10)
+            # A ride that began somewhere else would be too long.
+            rule = None if "dropoff" in second else self.rng.randrange(10)
             if rule == 0:
                 second |= {"location": first["location"], "after": [first["id"]]}
             elif rule == 1:

@@ -227,6 +227,16 @@ fn an_optional_rider_on_board_is_dropped_off_whatever_else_comes() {
 }
 
 #[test]
+fn optional_work_that_does_not_fit_behind_a_committed_optional_ride_is_left_out() {
+    let ride = task_with("t", 100, 0, json!({"value": 500, "dropoff": {"location": at(150, 0)}}));
+    let mut rig = Rig::with([agent_with("a", 0, 0, json!({"max_distance": 200})), ride]);
+    rig.wait(30.0);
+    rig.accept(task_with("u", -900, 0, json!({"value": 5000})));
+    rig.restart();
+    assert_eq!((rig.tasks("a"), rig.fate("u")), (vec!["t"], "unassigned|range".into()));
+}
+
+#[test]
 fn a_call_takes_the_place_of_optional_work_that_is_committed() {
     let poster = task_with("t", 100, 0, json!({"value": 1e6}));
     let mut rig = Rig::town([agent_with("a", 0, 0, json!({"max_tasks": 1})), poster]);

@@ -15,11 +15,20 @@ pub(crate) struct Work<'a> {
 
 impl Work<'_> {
     pub fn setup_of(&self, agent: &Agent) -> f64 {
-        for_type(self.setup_by_type, agent).unwrap_or(self.setup)
+        self.of_type(agent.r#type.as_ref()).0
     }
 
     pub fn service_of(&self, agent: &Agent) -> f64 {
-        for_type(self.service_by_type, agent).unwrap_or(self.service)
+        self.of_type(agent.r#type.as_ref()).1
+    }
+
+    /// The setup and the service of an agent of this type.
+    pub fn of_type(&self, name: Option<&String>) -> (f64, f64) {
+        let own = |seconds: &BTreeMap<String, f64>| seconds.get(name?).copied();
+        (
+            own(self.setup_by_type).unwrap_or(self.setup),
+            own(self.service_by_type).unwrap_or(self.service),
+        )
     }
 
     /// No agent takes fewer seconds.
@@ -51,8 +60,4 @@ impl Work<'_> {
         }
         Ok(())
     }
-}
-
-fn for_type(seconds: &BTreeMap<String, f64>, agent: &Agent) -> Option<f64> {
-    seconds.get(agent.r#type.as_ref()?).copied()
 }

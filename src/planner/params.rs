@@ -299,6 +299,9 @@ pub mod breaks {
     pub const SOONER: f64 = 1e-9;
     /// How many schedules with the same number of breaks are followed at once.
     pub const RIVALS: usize = 6;
+    /// In a route of more stops than this, where each costs more and matters less, the earliest and the cheapest.
+    pub const LONG_ROUTE: usize = 30;
+    pub const FEW_RIVALS: usize = 2;
 }
 
 pub mod holds {
@@ -380,6 +383,9 @@ pub mod dispatch {
     /// The repair makes this many iterations around each change, and at most this many in a batch.
     pub const REPAIRS_PER_CHANGE: usize = 4;
     pub const REPAIRS: usize = 32;
+    /// It ends sooner once it has timed this many stops for each change, as long routes with many rules take.
+    /// The search behind it does the rest.
+    pub const TIMED_PER_CHANGE: usize = 4000;
     /// A task that fits nowhere gets this many tries at displacing lesser ones; a batch this many in all.
     pub const DISPLACEMENTS_PER_TASK: usize = 24;
     pub const DISPLACEMENTS: usize = 200;

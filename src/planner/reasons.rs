@@ -39,7 +39,7 @@ impl Attempt {
     fn rank(&self) -> impl Ord + use<> {
         (
             self.violations.has(Violations::UNREACHABLE),
-            self.violations.has(Violations::AFTER | Violations::UNLOADING),
+            self.violations.has(Violations::MISPLACED | Violations::AFTER | Violations::UNLOADING),
             self.violations.count(),
             self.delays_another,
             self.violations,
@@ -421,13 +421,14 @@ impl Worker<'_> {
         }
         let (checkpoint, freed) = (self.solution.checkpoint(), self.solution.freed.len());
         self.remove(index, optional.into_iter());
-        self.solution.refresh(instance);
+        self.repair(index);
         let attempts = self
             .plain_attempts(task, index, POSITIONS)
             .into_iter()
             .map(|it| Attempt { displaces: true, ..it })
             .collect();
         self.solution.rollback(instance, &checkpoint);
+        self.solution.sync_coverage(instance);
         self.solution.freed.truncate(freed);
         attempts
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Gaps, Instance, Node, Role, put};
+use super::{Gaps, Instance, Node, Role, key, put};
 use crate::model::{Agent, Break, End, Location};
 use crate::planner::index::{NodeIx, RouteIx};
 use crate::planner::segment::{Duration, Duty, Effort};
@@ -17,6 +17,8 @@ pub struct AgentData {
     /// It is neither away nor stranded without its carrier.
     pub takes_work: bool,
     pub mode: Mode,
+    /// The key of its type.
+    pub(super) r#type: Option<u64>,
     pub start: NodeIx,
     pub end: NodeIx,
     /// It ends at its own first stop.
@@ -155,6 +157,7 @@ impl Instance {
             alive: true,
             takes_work: progress.availability != Availability::Away,
             mode: self.travel.mode(&agent),
+            r#type: agent.r#type.as_deref().map(key),
             start: self.add_node(Point::NOWHERE, Node::new(Role::Start, slot)),
             end: self.add_node(Point::NOWHERE, Node::new(Role::End, slot)),
             loops: rides

@@ -9,6 +9,8 @@ mod spatial;
 mod task;
 mod terms;
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
 use rustc_hash::FxHashMap;
 use typed_index_collections::TiVec;
 
@@ -16,7 +18,7 @@ pub use agent::{AgentData, Limit, Pause};
 pub use node::{Cargo, Node, Role};
 pub use reach::Source;
 pub use task::{Forfeit, RANKS, TaskData};
-use terms::Gaps;
+use terms::{Gaps, Terms};
 
 use crate::model::{Amount, Id, Objective, Priorities, Settings, Time};
 use crate::planner::Silence;
@@ -312,6 +314,11 @@ impl Instance {
         self.nodes[node].role = Role::Unused;
         self.free_nodes.push(node);
     }
+}
+
+/// Stands for a name where it is compared often. Two names share one with a chance of 2⁻⁶⁴.
+fn key(name: &str) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::new().hash_one(name)
 }
 
 /// Fills a slot, which may be the next new one.

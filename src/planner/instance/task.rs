@@ -1,9 +1,8 @@
 //! A task as the search sees it.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
 
-use super::{Cargo, Gaps, Instance, Node, Role, put};
+use super::{Cargo, Instance, Node, Role, Terms, key, put};
 use crate::model::{Hours, Task, Work, limits};
 use crate::planner::TaskProgress;
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
@@ -22,10 +21,10 @@ pub struct TaskData {
     pub priority: u8,
     /// It is optional, and this is the price of leaving it out.
     pub forfeit: Option<Forfeit>,
-    /// A hash of its incident.
+    /// The key of its incident.
     pub incident: Option<u64>,
     /// Of its visit and of its dropoff.
-    pub(super) gaps: [Gaps; 2],
+    pub(super) terms: [Option<Arc<Terms>>; 2],
     /// Not every agent may serve it.
     pub restricted: bool,
     /// It can be served from a distance.
@@ -92,34 +91,35 @@ impl Instance {
         let priority = task.priority.max(progress.links.priority);
         let stop = |role, work: Work, hours: Hours| {
             let (opens, closes, gaps) = self.hours(hours);
+            let terms = Self::terms_of(work, gaps);
             let node = Node {
                 priority,
                 urgency: f32::from(priority),
-                varies: !work.is_fixed() || hours.several.len() > 1,
+                varies: terms.is_some(),
                 service: work.least(),
                 opens,
                 closes,
                 weight: weight.at(role),
                 ..Node::new(role, slot)
             };
-            (node, gaps)
+            (node, terms)
         };
-        let (visit, gaps) = stop(Role::Visit, task.work(), task.hours());
+        let (visit, terms) = stop(Role::Visit, task.work(), task.hours());
         let visit = match started {
             true => {
                 Node { varies: false, opens: f64::NEG_INFINITY, closes: f64::INFINITY, ..visit }
             }
             false => Node { deadline: self.seconds(task.deadline, visit.deadline), ..visit },
         };
-        let (dropoff, dropoff_gaps) = task
+        let (dropoff, dropoff_terms) = task
             .dropoff
             .as_ref()
             .map(|dropoff| {
-                let (mut node, gaps) = stop(Role::Dropoff, dropoff.work(), dropoff.hours());
+                let (mut node, terms) = stop(Role::Dropoff, dropoff.work(), dropoff.hours());
                 if let Some((left, longest)) = progress.picked_up_at.zip(dropoff.max_ride) {
                     node.closes = node.closes.min(left.since(self.epoch) + longest);
                 }
-                ((self.travel.point(&dropoff.location), node), gaps)
+                ((self.travel.point(&dropoff.location), node), terms)
             })
             .unzip();
         let dropoff = dropoff.map(|(point, node)| self.add_node(point, node));
@@ -130,9 +130,8 @@ impl Instance {
             alive: true,
             priority,
             forfeit: self.forfeit(&task, progress),
-            incident: (task.incident.as_ref())
-                .map(|id| BuildHasherDefault::<DefaultHasher>::new().hash_one(id)),
-            gaps: [gaps, dropoff_gaps.unwrap_or_default()],
+            incident: task.incident.as_ref().map(|id| key(id.as_str())),
+            terms: [terms, dropoff_terms.flatten()],
             restricted: started
                 || !progress.incident_agents.is_empty()
                 || task.agent.is_some()

@@ -1,10 +1,21 @@
 //! Stops whose window depends on when the agent comes, or whose length depends on who comes and from where.
 
-use super::{AgentData, Instance, Role};
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::{AgentData, Instance, Role, key};
 use crate::model::{Hours, Work};
 use crate::planner::index::NodeIx;
 use crate::planner::params::TOLERANCE;
 use crate::planner::segment::Duration;
+
+pub struct Terms {
+    gaps: Gaps,
+    /// Its setup and service; and the same by the key of an agent's type.
+    usual: (f64, f64),
+    by_type: SmallVec<[(u64, (f64, f64)); 2]>,
+}
 
 /// The times between several windows: when each closes, and when the next opens.
 #[derive(Debug, Clone, Default)]
@@ -12,6 +23,7 @@ pub struct Gaps(Box<[(f64, f64)]>);
 
 impl Gaps {
     /// When something can start that is ready at this time, and may pass a window by `grace`.
+    #[inline(always)]
     pub fn opening(&self, ready: f64, grace: f64) -> f64 {
         let gap = self.next(ready).filter(|gap| ready > gap.0 + grace + TOLERANCE);
         gap.map_or(ready, |gap| gap.1)
@@ -22,6 +34,7 @@ impl Gaps {
         self.next(time).map(|gap| gap.0)
     }
 
+    #[inline(always)]
     fn next(&self, time: f64) -> Option<(f64, f64)> {
         self.0.get(self.0.partition_point(|gap| gap.1 <= time + TOLERANCE)).copied()
     }
@@ -43,6 +56,16 @@ impl Instance {
         (opens, self.seconds(span.not_after, f64::INFINITY), Gaps(gaps.into()))
     }
 
+    /// `None` for a stop with one window and a fixed length.
+    pub(super) fn terms_of(work: Work, gaps: Gaps) -> Option<Arc<Terms>> {
+        let types = work.setup_by_type.keys().chain(work.service_by_type.keys());
+        let by_type = types.map(|name| (key(name), work.of_type(Some(name))));
+        let varies = !work.is_fixed() || !gaps.0.is_empty();
+        varies.then(|| {
+            Arc::new(Terms { gaps, usual: work.of_type(None), by_type: by_type.collect() })
+        })
+    }
+
     /// The stop as it is for an agent that comes from `from` at `arrival`.
     #[inline(always)]
     pub fn meet(
@@ -52,16 +75,14 @@ impl Instance {
         arrival: f64,
         stop: Duration,
     ) -> Duration {
-        if !self.nodes[node].varies {
-            return stop;
-        }
+        let Some(terms) = self.terms(node) else { return stop };
         let grace = if agent.committed == Some(node) { self.window_grace } else { 0.0 };
-        let (work, definition) = (self.work(node), &agent.definition);
+        let own = terms.by_type.iter().find(|(kind, _)| Some(*kind) == agent.r#type);
+        let (setup, service) = own.map_or(terms.usual, |own| own.1);
         let is_set_up = self.travel.is_same_place(&self.points[from], &self.points[node]);
         Duration {
-            opens: self.opening(node, arrival.max(stop.opens), grace),
-            span: work.service_of(definition)
-                + if is_set_up { 0.0 } else { work.setup_of(definition) },
+            opens: terms.gaps.opening(arrival.max(stop.opens), grace),
+            span: if is_set_up { service } else { setup + service },
             ..stop
         }
     }
@@ -80,14 +101,12 @@ impl Instance {
 
     #[inline(always)]
     fn gaps(&self, node: NodeIx) -> Option<&Gaps> {
-        let node = &self.nodes[node];
-        node.varies.then(|| &self.tasks[node.task()].gaps[usize::from(node.role == Role::Dropoff)])
+        self.terms(node).map(|terms| &terms.gaps)
     }
 
-    fn work(&self, node: NodeIx) -> Work<'_> {
-        let (node, tasks) = (&self.nodes[node], &self.tasks);
-        let task = &tasks[node.task()].definition;
-        let dropoff = task.dropoff.as_ref().filter(|_| node.role == Role::Dropoff);
-        dropoff.map_or(task.work(), |dropoff| dropoff.work())
+    #[inline(always)]
+    fn terms(&self, node: NodeIx) -> Option<&Terms> {
+        let node = Some(&self.nodes[node]).filter(|node| node.varies)?;
+        self.tasks[node.task()].terms[usize::from(node.role == Role::Dropoff)].as_deref()
     }
 }

@@ -177,10 +177,11 @@ impl Planner {
     fn improve_around_changes(&mut self) {
         let (seeds, least_gain) = (self.changes.disturbed.take(), self.least_gain());
         let mut worker = self.worker();
-        let instance = worker.instance;
+        let (instance, most) =
+            (worker.instance, worker.solution.timed + TIMED_PER_CHANGE * seeds.len());
         for &seed in seeds.iter().rev().cycle().take(REPAIRS.min(REPAIRS_PER_CHANGE * seeds.len()))
         {
-            if !worker.solution.unserved.contains(seed) {
+            if !worker.solution.unserved.contains(seed) && worker.solution.timed < most {
                 let before = worker.solution.score(instance);
                 worker.iterate(seed, f64::INFINITY, |solution| {
                     solution.score(instance).gain_over(&before) > least_gain

@@ -19,13 +19,14 @@ impl Best {
         }
     }
 
+    pub fn is_beaten_by(&self, instance: &Instance, solution: &Solution) -> bool {
+        solution.costs.overloaded == 0
+            && solution.score(instance).gain_over(&self.score) > 1e-9 * solution.weights.unit
+    }
+
     pub fn note(&mut self, instance: &Instance, solution: &Solution) {
-        if solution.costs.overloaded > 0 {
-            return;
-        }
-        let score = solution.score(instance);
-        if score.gain_over(&self.score) > 1e-9 * solution.weights.unit {
-            self.score = score;
+        if self.is_beaten_by(instance, solution) {
+            self.score = solution.score(instance);
             for (copy, route) in self.routes.iter_mut().zip(&solution.routes) {
                 copy.clear();
                 copy.extend(route.nodes());

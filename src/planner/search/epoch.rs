@@ -10,6 +10,7 @@ use super::floors::Floors;
 use super::{Worker, mixed_fleet, regions};
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
 use crate::planner::params::anneal::{STAY, STRETCH, TRACKED_TASKS, UNSERVED_SHARE};
+use crate::planner::solution::Solution;
 use crate::planner::{has_passed, in_parallel};
 
 #[derive(Clone, Copy)]
@@ -93,7 +94,11 @@ impl Worker<'_> {
             self.raise_forfeits();
             let limit =
                 self.worth() - epoch.temperature * (1.0 - self.rng.f64()).ln() + self.noise();
-            if self.iterate(seed, limit, |solution| solution.value() <= limit) && !is_large {
+            let sweeps = self.sweeps_values();
+            let accepts = |solution: &Solution| {
+                solution.value() <= limit || (sweeps && best.is_beaten_by(instance, solution))
+            };
+            if self.iterate(seed, limit, accepts) && !is_large {
                 best.note(instance, self.solution);
             }
         }

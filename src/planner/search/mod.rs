@@ -38,7 +38,6 @@ use super::instance::Instance;
 use super::solution::{Checkpoint, Solution, Stop};
 use crate::planner::index::{ByRoute, ByTask, IndexSet, NodeIx, RouteIx, TaskIx};
 use crate::planner::params::iteration::{BLINK, BLINKING_SHARE};
-use crate::planner::params::optional::{DARING_SHARE, MOST_DARING};
 
 /// One thread's hold on a solution.
 pub struct Worker<'a> {
@@ -129,9 +128,7 @@ impl<'a> Worker<'a> {
         self.blink = BLINK[usize::from(self.rng.f64() < BLINKING_SHARE)];
         let with_k_opt = self.ruin(seed);
         let uses = &self.instance.uses;
-        if uses.forfeits && self.rng.f64() < crate::tv!("DS", DARING_SHARE) {
-            self.daring = crate::tv!("MD", MOST_DARING).powf(self.rng.f64());
-        }
+        self.daring = self.draw_daring();
         let gains_later = with_k_opt
             || !self.kinds.is_empty()
             || uses.reach
@@ -139,6 +136,7 @@ impl<'a> Worker<'a> {
             || uses.carriers
             || uses.after
             || self.daring > 1.0
+            || self.sweeps_values()
             || (from_rank > 0 && !self.is_fleet_cut());
         if !self.recreate(
             seed,
@@ -150,7 +148,7 @@ impl<'a> Worker<'a> {
         if self.instance.uses.reach {
             self.prune(&|| false);
         }
-        if self.daring > 1.0 || (uses.after && uses.forfeits) {
+        if (self.daring > 1.0 || (uses.after && uses.forfeits)) && !self.sweeps_values() {
             self.drop_unprofitable();
         }
         if with_k_opt {

@@ -5,9 +5,26 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::Worker;
+use crate::model::Objective;
 use crate::planner::index::{RouteIx, TaskIx};
+use crate::planner::params::optional::{DARING_SHARE, MOST_DARING};
 
 impl Worker<'_> {
+    /// Under `makespan` the search's prices say little of what a task is worth, so it tries all sorts.
+    pub(super) fn sweeps_values(&self) -> bool {
+        self.instance.uses.forfeits && self.solution.weights.objective == Objective::Makespan
+    }
+
+    pub(super) fn draw_daring(&mut self) -> f64 {
+        if self.sweeps_values() && self.rng.bool() {
+            MOST_DARING.powf(4.0 * self.rng.f64() - 2.0)
+        } else if self.instance.uses.forfeits && self.rng.f64() < DARING_SHARE {
+            MOST_DARING.powf(self.rng.f64())
+        } else {
+            1.0
+        }
+    }
+
     /// The most that is paid to serve a task, unless any price will do. It stands for its followers too.
     pub(super) fn worth_of(&self, task: TaskIx) -> Option<f64> {
         let (instance, own) = (self.instance, self.solution.forfeit(self.instance, task)?);

@@ -7,7 +7,7 @@ use crate::model::limits;
 use crate::planner::index::{NodeIx, RouteIx};
 use crate::planner::instance::{AgentData, Instance, Pause};
 use crate::planner::params::TOLERANCE;
-use crate::planner::params::breaks::{RIVALS, SOONER};
+use crate::planner::params::breaks::{FEW_RIVALS, LONG_ROUTE, RIVALS, SOONER};
 use crate::planner::segment::{Leg, Timing};
 
 /// A break in a route.
@@ -59,10 +59,11 @@ impl Solution {
             let (previous, here) =
                 (self.routes[index].node(position - 1), self.routes[index].stops[position]);
             let leg = instance.leg(agent, previous, here.node, here.leg);
-            if position > started {
+            if position > started && schedules.iter().any(|it| it.taken < pauses.len()) {
                 let may_rest =
                     |pause: &Pause| may_rest(instance, &self.routes[index], position, pause);
                 rest(&mut schedules, pauses, position - 1, leg.seconds, may_rest);
+                drop_outdone(&mut schedules, if last > LONG_ROUTE { FEW_RIVALS } else { RIVALS });
             }
             schedules.retain(|schedule| {
                 let arrival = schedule.clock + leg.seconds;
@@ -177,7 +178,7 @@ fn may_rest(instance: &Instance, route: &Route, position: usize, pause: &Pause) 
     is_light && (is_somewhere || pause.definition.on_the_way)
 }
 
-/// Adds the schedules that take one or more breaks after this position, and drops those outdone.
+/// Adds the schedules that take one or more breaks after this position.
 fn rest(
     schedules: &mut Schedules,
     pauses: &[Pause],
@@ -200,6 +201,10 @@ fn rest(
         }
     }
     schedules.iter_mut().for_each(|it| it.clock -= std::mem::take(&mut it.driven));
+}
+
+/// Keeps up to `most` schedules for each number of breaks taken, each later and cheaper than the last.
+fn drop_outdone(schedules: &mut Schedules, most: usize) {
     schedules.sort_unstable_by(|a, b| {
         a.taken
             .cmp(&b.taken)
@@ -221,7 +226,7 @@ fn rest(
         // The earliest stays, so no feasible route is lost; a later one makes way for a cheaper.
         let same_clock =
             rivals > 0 && schedule.clock <= schedules[kept - 1].clock + TOLERANCE * 1e-3;
-        kept -= usize::from(rivals == RIVALS || same_clock);
+        kept -= usize::from(rivals == most || same_clock);
         schedules[kept] = schedule;
         kept += 1;
     }

@@ -125,7 +125,7 @@ impl Solution {
         loads::follow(instance, agent, route);
         self.check_order(instance, index);
         let end = if instance.uses.rides || instance.uses.duties {
-            let end = self.schedule_with_holds(instance, index, departure);
+            let end = self.schedule_with_holds(instance, index, from);
             duty::follow(instance, agent, &mut self.routes[index]);
             end
         } else if self.is_scheduled(instance) {

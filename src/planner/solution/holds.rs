@@ -11,14 +11,15 @@ use crate::planner::params::holds::MOST_ROUNDS;
 use crate::planner::segment::Timing;
 
 impl Solution {
-    /// Schedules a route that can leave at `earliest`, sets its departure, and returns the timing of its end.
+    /// Schedules a route whose agent is set down at `from`, or is free to go then, sets its departure, and returns the timing of its end.
     pub(super) fn schedule_with_holds(
         &mut self,
         instance: &Instance,
         index: RouteIx,
-        earliest: f64,
+        from: f64,
     ) -> Timing {
         let (agent, route) = (&instance.agents[index], &mut self.routes[index]);
+        let earliest = from.max(agent.ready(instance.now));
         let before = (route.violations, route.violated_at, route.off_duty);
         route.holds.clear();
         let (mut leaves, mut cause, mut round) = (earliest, None, 0);
@@ -31,8 +32,7 @@ impl Solution {
             let is_paid = agent.duty.is_some() && agent.may_leave_later();
             let later = if is_paid { self.free_delay_of_departure(instance, index) } else { 0.0 };
             let route = &mut self.routes[index];
-            route.departure =
-                if agent.departed_at.is_some() { instance.now } else { leaves + later };
+            route.departure = if agent.may_leave_later() { leaves + later } else { from };
             if route.violations != before.0 {
                 // A window that only a hold has broken is not what stands in the way.
                 if let Some((violation, position)) = cause {

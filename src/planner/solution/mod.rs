@@ -46,6 +46,8 @@ pub struct Solution {
     pub coverage: Coverage,
     /// Routes that have been edited since somebody last emptied this.
     pub edited: IndexSet<RouteIx>,
+    /// How many stops have been timed so far, which measures work without a clock.
+    pub timed: usize,
     places: ByNode<Option<Place>>,
     /// Routes whose evaluation is out of date.
     stale: IndexSet<RouteIx>,
@@ -78,6 +80,7 @@ impl Solution {
             freed: Vec::new(),
             coverage: Coverage::default(),
             edited: IndexSet::default(),
+            timed: 0,
             places: ByNode::new(),
             stale: IndexSet::default(),
             journal: Journal::default(),

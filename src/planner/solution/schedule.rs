@@ -37,6 +37,7 @@ impl Solution {
         let mut timings = std::mem::take(&mut self.routes[index].timings);
         let (last, mut taken, mut head) =
             (self.routes[index].last(), 0, Timing::leaving(departure));
+        self.timed += last;
         timings.clear();
         timings.push(head);
         // Each run of stops ends where a break is taken or a rider may be waited for.

@@ -3,8 +3,8 @@
 use super::breaks::Rest;
 use super::{Route, Solution};
 use crate::model::Objective;
-use crate::planner::index::RouteIx;
-use crate::planner::instance::{Instance, Role};
+use crate::planner::index::{NodeIx, RouteIx};
+use crate::planner::instance::{Instance, Role, Source};
 use crate::planner::params::TOLERANCE;
 use crate::planner::segment::Timing;
 
@@ -36,9 +36,16 @@ impl Solution {
 
     pub(super) fn free_delay_of_departure(&self, instance: &Instance, index: RouteIx) -> f64 {
         let Route { timings, breaks, .. } = &self.routes[index];
-        let covers_from_start = instance.agents[index].definition.stop_radius > 0.0;
-        if covers_from_start && self.would_delay_covered_tasks(instance, index, Purpose::LeaveLater)
-        {
+        let mut covered = Vec::new();
+        if self.would_delay_covered_tasks(instance, index, Purpose::LeaveLater) {
+            self.coverage.recall(
+                instance,
+                index,
+                Source::Stop(instance.agents[index].start),
+                &mut covered,
+            );
+        }
+        if !covered.is_empty() {
             return 0.0;
         }
         self.free_delay(instance, index, (timings, breaks), 1, Purpose::LeaveLater)
@@ -118,7 +125,11 @@ impl Solution {
         purpose: Purpose,
     ) -> bool {
         let uses = &instance.uses;
+        let agent = &instance.agents[index].definition;
+        let is_photo = |node: NodeIx| instance.nodes[node].role == Role::Photo;
         uses.coverage()
+            && (agent.stop_radius + agent.passing_radius > 0.0
+                || self.routes[index].nodes().any(is_photo))
             && (uses.timed_targets
                 || uses.priorities
                 || !self.may_put_off_routine_work(instance, index, purpose))

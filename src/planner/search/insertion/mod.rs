@@ -1,9 +1,13 @@
 //! Finds the cheapest ways to add a stop to one route, and prices each in constant time.
 
+mod dropoffs;
+mod reloads;
+mod shortlist;
+
 use std::ops::Range;
 
-use fastrand::Rng;
-use smallvec::SmallVec;
+use dropoffs::DropoffLegs;
+pub use shortlist::Shortlist;
 
 use crate::planner::index::{NodeIx, RouteIx};
 use crate::planner::instance::{Cargo, Instance};
@@ -39,62 +43,6 @@ impl Insertion {
         Self { route, at, node, extra, price: 0.0, added_distance: 0.0 }
     }
 }
-
-/// The cheapest few insertions.
-pub struct Shortlist {
-    pub insertions: SmallVec<[Insertion; 6]>,
-    size: usize,
-    /// An insertion must be cheaper than this.
-    pub cutoff: f64,
-    /// Nothing that was looked at costs less.
-    pub floor: f64,
-    blink: f64,
-    rng: Rng,
-}
-
-impl Shortlist {
-    pub fn new(size: usize, blink: f64, seed: u64) -> Self {
-        Self {
-            insertions: SmallVec::new(),
-            size,
-            cutoff: f64::INFINITY,
-            floor: f64::INFINITY,
-            blink,
-            rng: Rng::with_seed(seed),
-        }
-    }
-
-    /// Whether what costs at least this may still be listed.
-    #[inline(always)]
-    fn has_room_for(&mut self, least_price: f64) -> bool {
-        let has_room = least_price < self.cutoff;
-        if !has_room && least_price < self.floor {
-            self.floor = least_price;
-        }
-        has_room
-    }
-
-    #[inline(always)]
-    fn consider(&mut self, insertion: Insertion) {
-        self.floor = self.floor.min(insertion.price);
-        if insertion.price >= self.cutoff || self.rng.f64() < self.blink {
-            return;
-        }
-        self.insertions.truncate(self.size - 1);
-        self.insertions.push(insertion);
-        for rank in (1..self.insertions.len()).rev() {
-            if self.insertions[rank - 1].price > insertion.price {
-                self.insertions.swap(rank - 1, rank);
-            }
-        }
-        if self.insertions.len() == self.size {
-            self.cutoff = self.insertions[self.size - 1].price;
-        }
-    }
-}
-
-/// Legs that a dropoff may go on: the position that each leads to, and the distances to the dropoff and on from it.
-type DropoffLegs = SmallVec<[(usize, f64, f64); 32]>;
 
 /// Scans one route for one node.
 pub struct Inserter<'a> {
@@ -315,79 +263,18 @@ impl<'a> Inserter<'a> {
         let agent = pricer.agent;
         let may_unload = !self.cargo.is_empty() && (!fits || agent.load_cost > 0.0);
         let may_run_flat = agent.definition.recharge
-            && (self.dropoff.is_some()
-                || pricer.trip_around(at) + inbound + outbound > agent.range);
+            && pricer.trip_around(at) + inbound + outbound + self.longest_carry() > agent.range;
         if !agent.reloads.is_empty() && (may_unload || may_run_flat) {
             self.try_reloads(at, shortlist);
         }
     }
 
-    /// The legs on which the dropoff alone would miss no window.
-    fn dropoff_legs(&self, dropoff: NodeIx) -> DropoffLegs {
-        let Pricer { instance, route, agent, .. } = self.pricer;
-        let mut legs = DropoffLegs::new();
-        for at in self.near_window(dropoff, 2..route.stops.len()) {
-            let inbound = instance.distance(agent, route.node(at - 1), dropoff);
-            let outbound = instance.distance(agent, dropoff, route.node(at));
-            if self.keeps_windows(dropoff, at, inbound, outbound) {
-                legs.push((at, inbound, outbound));
-            }
-        }
-        legs
-    }
-
-    /// Tries the dropoff straight after its pickup, which ends `head`, and then on the later legs.
-    fn try_dropoffs(
-        &self,
-        at: usize,
-        mut head: Head,
-        mut leg: f64,
-        dropoff: NodeIx,
-        legs: &DropoffLegs,
-        shortlist: &mut Shortlist,
-    ) {
-        let (pricer @ &Pricer { instance, route, agent, .. }, stop) =
-            (&self.pricer, self.pricer.stop(dropoff));
-        let to_pickup = head.timing.distance - route.timings[at - 1].distance;
-        let detour = to_pickup + leg - route.stops[at].leg;
-        let least_price = self.least_price + self.surcharge;
-        let direct = (
-            at,
-            instance.distance(agent, self.node, dropoff),
-            instance.distance(agent, dropoff, route.node(at)),
-        );
-        let (mut reached, outbound) = (at, leg);
-        // A later pickup can take waiting out of a ride, and a break may move out of it.
-        let max_ride = instance.task_at(dropoff).and_then(|task| instance.tasks[task].max_ride());
-        let rests: f64 = route.breaks.iter().map(|rest| rest.end - rest.start).sum();
-        let latest_busy =
-            head.timing.busy() + rests + max_ride.unwrap_or(f64::INFINITY) + TOLERANCE;
-        for &(later, inbound, onward) in
-            [&direct].into_iter().chain(legs.iter().filter(|it| it.0 > at))
-        {
-            let replaced = if later == at { outbound } else { route.stops[later].leg };
-            let detour = detour + (inbound + onward - replaced);
-            if !(detour <= self.longest_detour
-                && shortlist.has_room_for(least_price + self.least_rate * detour))
-                && !agent.loops
-            {
-                continue;
-            }
-            for position in reached..later {
-                let has_room = self.fits(position + 1, |cargo, slack| slack.here - cargo.transit);
-                match pricer.visit(&head, leg, &pricer.own_stop(position)) {
-                    Some(next) if has_room => (head, leg) = (next, route.stops[position + 1].leg),
-                    _ => return,
-                }
-            }
-            reached = later;
-            if let Some(dropped) = pricer.visit(&head, inbound, &stop)
-                && dropped.timing.start - dropped.timing.idle <= latest_busy
-                && (later == at || self.keeps_rides(&head, &dropped, later))
-            {
-                self.finish(&dropped, onward, later, (at, Extra::Dropoff(later)), shortlist);
-            }
-        }
+    /// No dropoff adds more distance.
+    fn longest_carry(&self) -> f64 {
+        let Pricer { instance, agent, .. } = self.pricer;
+        let there_and_back =
+            |to| instance.distance(agent, self.node, to) + instance.distance(agent, to, self.node);
+        self.dropoff.map_or(0.0, there_and_back)
     }
 
     /// Whether the way from `before` through a new stop, to the stop at `at`, leaves every ride short enough.
@@ -399,65 +286,6 @@ impl<'a> Inserter<'a> {
                 |head: &Head| head.timing.busy() + instance.drive(agent, head.last, route.node(at));
             onward(after) - onward(before) <= slack + TOLERANCE
         })
-    }
-
-    fn try_reloads(&self, at: usize, shortlist: &mut Shortlist) {
-        let Pricer { route, agent, .. } = self.pricer;
-        let fits_after_reload = self.fits(at, |cargo, slack| {
-            (slack.here - cargo.delivery.max(cargo.transit)).min(slack.after - cargo.pickup)
-                + slack.collected
-        });
-        let fits_before_reload = self.fits(at, |cargo, slack| {
-            (slack.before - cargo.delivery).min(slack.here - cargo.pickup - cargo.transit)
-                + slack.ahead
-        });
-        let befores = self.reload_sites(route.node(at - 1), self.node);
-        let afters = self.reload_sites(self.dropoff.unwrap_or(self.node), route.node(at));
-        let mut try_between = |before, after| self.try_run(at, before, after, shortlist);
-        if fits_after_reload {
-            befores.iter().for_each(|&site| try_between(Some(site), None));
-        }
-        if fits_before_reload
-            && (self.dropoff.is_none() || agent.definition.recharge || agent.definition.end_empty)
-        {
-            afters.iter().for_each(|&site| try_between(None, Some(site)));
-        }
-        if agent.definition.recharge || agent.definition.end_empty {
-            for &before in &befores {
-                afters.iter().for_each(|&after| try_between(Some(before), Some(after)));
-            }
-        }
-    }
-
-    /// The site that is least out of the way and, where range may rule that out, those nearest to either end.
-    fn reload_sites(&self, from: NodeIx, to: NodeIx) -> SmallVec<[NodeIx; 3]> {
-        let Pricer { instance, agent, .. } = self.pricer;
-        let ways = [(from, to), (from, from), (to, to)];
-        let ways = ways[..if agent.definition.recharge { 3 } else { 1 }].iter();
-        let mut sites: SmallVec<_> =
-            ways.filter_map(|&(from, to)| instance.reload_between(agent, from, to)).collect();
-        sites.sort_unstable();
-        sites.dedup();
-        sites
-    }
-
-    /// Tries the node and its dropoff between these reloads, all on the leg to `at`.
-    fn try_run(
-        &self,
-        at: usize,
-        before: Option<NodeIx>,
-        after: Option<NodeIx>,
-        shortlist: &mut Shortlist,
-    ) {
-        let pricer @ &Pricer { instance, route, agent, .. } = &self.pricer;
-        let mut nodes = [before, Some(self.node), self.dropoff, after].into_iter().flatten();
-        let visit = |head: Head, node| {
-            pricer.visit(&head, instance.distance(agent, head.last, node), &pricer.stop(node))
-        };
-        if let Some(head) = nodes.try_fold(pricer.head_before(at), visit) {
-            let outbound = instance.distance(agent, head.last, route.node(at));
-            self.finish(&head, outbound, at, (at, Extra::Reloads(before, after)), shortlist);
-        }
     }
 
     /// Goes on from `head` with the route from position `resumes`, and lists the result.

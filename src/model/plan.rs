@@ -157,7 +157,7 @@ pub enum Reason {
     Failed,
     /// Every agent that could serve it is offline.
     Offline,
-    /// Only carried agents could serve it, and their carrier is gone.
+    /// Only carried agents could serve it, and no carrier can set them down.
     Carrier,
     /// No way leads to it, or on from it.
     Unreachable,

@@ -76,12 +76,13 @@ impl Score {
         };
         // The weight of free driving changes as a search goes on, and must not change the score.
         if thrift > 0.0 {
-            first[1] = costs.cost + solution.forgone.value;
-            let counted = match objective {
-                Objective::Makespan => costs.cost,
-                _ => weights.cost * costs.cost + solution.forgone.value,
+            let paid =
+                if objective == Objective::Makespan { 0.0 } else { weights.cost * costs.cost };
+            (first[1], first[2]) = (paid + solution.forgone.value, makespan);
+            rest = match objective {
+                Objective::Makespan => DOMINANT * costs.cost + costs.distance,
+                _ => (rest - first[1]) / thrift,
             };
-            (first[2], rest) = (makespan, (rest - counted) / thrift);
         }
         let worths = [DOMINANT * rate, 1.0, rate, if thrift > 0.0 { thrift } else { 1.0 }];
         Self { missing: solution.missing, unheard: costs.unheard, first, rest, worths, makespan }

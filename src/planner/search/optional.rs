@@ -25,13 +25,14 @@ impl Worker<'_> {
         }
     }
 
-    /// The most that is paid to serve a task, unless any price will do. It stands for its followers too.
-    pub(super) fn worth_of(&self, task: TaskIx) -> Option<f64> {
+    /// The most that is paid to serve a task, unless any price will do. In half of the iterations,
+    /// and whenever the search dares, it stands for its followers too.
+    pub(super) fn worth_of(&mut self, task: TaskIx) -> Option<f64> {
         let (instance, own) = (self.instance, self.solution.forfeit(self.instance, task)?);
-        let followers = match instance.tasks[task].progress.links.is_awaited {
-            true => instance.followers(&instance.tasks[task].definition.id),
-            false => &[],
-        };
+        let leads = instance.tasks[task].progress.links.is_awaited
+            && (self.daring > 1.0 || (self.is_iterating && self.rng.bool()));
+        let followers =
+            if leads { instance.followers(&instance.tasks[task].definition.id) } else { &[] };
         let theirs = followers.iter().map(|&follower| self.solution.forfeit(instance, follower));
         Some(self.daring * (own + theirs.sum::<Option<f64>>()?))
     }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::desk::{Run, solve};
+use crate::desk::{Desk, Run, solve};
 
 const NOW: u64 = 1_900_000_000;
 const TIMES: [&str; 9] = [
@@ -118,4 +118,16 @@ fn seconds_since_midnight_are_refused_beside_real_dates() {
     let table = "x,y,not_before\n0,0,32400\n";
     solve("p.csv", table, "").is_refused(&["row 2", "seconds since midnight", "--now 0"]);
     assert_eq!(solve("p.csv", table, "--now 0").stop("1")["eta"], "1970-01-01T09:00:00Z");
+}
+
+#[test]
+fn a_problem_keeps_its_matrices_beside_agents_from_another_file() {
+    let table = |far: u8| json!({"distances": [[0, far], [far, 0]]});
+    let mut problem = json!({"tasks": [{"id": 1, "location": {"index": 1}}], "matrices": {"car": table(5), "mule": table(9)}});
+    let agents = json!([{"id": "a", "location": {"index": 0}, "profile": "mule"}]);
+    let desk = Desk::with("p.json", problem.to_string()).and("a.json", agents.to_string());
+    assert_eq!(desk.solve("p.json --agents a.json").json()["distance"], 9.0);
+    problem["matrix"] = table(1);
+    let desk = desk.and("p.json", problem.to_string());
+    desk.solve("p.json --agents a.json").is_refused(&["one or the other"]);
 }

@@ -84,7 +84,7 @@ fn a_payload_that_is_too_large_deep_or_long_is_rejected_with_its_limit() {
         (with("meta", &deep), 422, "more than 32 deep"),
         (with("dropoff", &deep), 422, "dropoff"),
         (with("meta", &list("0", 40_000)), 422, "the limit is 65536"),
-        (with("skills", &list(r#""s""#, 100_000)), 422, "the limit is 64"),
+        (with("skills", &list(r#""s""#, 100_000)), 422, "the limit is 1024"),
     ] {
         check_rejected(&daemon, "f", &payload, status, cause);
     }

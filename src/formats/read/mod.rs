@@ -11,6 +11,7 @@ mod tsplib;
 mod vroom;
 mod workbook;
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use super::text;
@@ -68,6 +69,7 @@ struct Draft {
     tasks: Option<Vec<Task>>,
     settings: Settings,
     matrix: Option<Matrix>,
+    matrices: BTreeMap<String, Matrix>,
     /// The file is a list of places, from which nobody expects agents.
     #[serde(skip)]
     only_places: bool,
@@ -84,12 +86,14 @@ struct Reader<'a> {
     now: Option<Time>,
     /// Whether a matrix may be built to hold a benchmark's rounded distances.
     may_round: bool,
+    /// What is read goes to a live fleet.
+    is_for_fleet: bool,
     notes: Vec<String>,
 }
 
 impl<'a> Reader<'a> {
     fn new(role: Role, options: &'a ReadOptions) -> Self {
-        Self { role, options, now: None, may_round: false, notes: Vec::new() }
+        Self { role, options, now: None, may_round: false, is_for_fleet: false, notes: Vec::new() }
     }
 
     fn note(&mut self, note: impl Into<String>) {
@@ -103,8 +107,8 @@ impl<'a> Reader<'a> {
 
     /// A live fleet has no matrix, so its places go by their coordinates alone.
     fn read_without_matrix(self, bytes: &[u8], name: &str) -> Result<Read<Draft>, Error> {
-        let mut read = self.read(bytes, name)?;
-        if read.value.matrix.take().is_some() {
+        let mut read = Self { is_for_fleet: true, ..self }.read(bytes, name)?;
+        if read.value.matrix.is_some() || !read.value.matrices.is_empty() {
             read.notes.push(format!("{name}: not honoured: its matrix"));
             for location in read.value.locations_mut() {
                 *location = without_index(location).map_err(|error| error.within(name))?;

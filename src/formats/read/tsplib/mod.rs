@@ -77,6 +77,7 @@ pub fn read(text: &str, reader: &mut Reader) -> Result<Draft, Error> {
         matrix,
         only_places: is_tour,
         rounding: unapplied,
+        ..Draft::default()
     })
 }
 

@@ -5,11 +5,15 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use crate::model::Id;
+use crate::model::{Id, Problem};
 
 pub type Other = BTreeMap<String, IgnoredAny>;
-pub type Window = [f64; 2];
 pub type Rows = Vec<Vec<Option<f64>>>;
+
+/// A window, or a longitude and a latitude. What follows them, such as an altitude, is skipped.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(try_from = "Vec<Option<f64>>")]
+pub struct Pair(pub f64, pub f64);
 
 #[derive(Default, Deserialize)]
 #[serde(default, expecting = "a VROOM problem")]
@@ -30,16 +34,19 @@ pub struct Input {
 pub struct Job {
     pub id: Option<Id>,
     pub description: Option<String>,
-    pub location: Option<[f64; 2]>,
+    pub location: Option<Pair>,
     pub location_index: Option<u32>,
     pub setup: f64,
     pub service: f64,
-    #[serde(alias = "amount")]
-    pub delivery: Vec<f64>,
-    pub pickup: Vec<f64>,
+    pub setup_per_type: BTreeMap<String, f64>,
+    pub service_per_type: BTreeMap<String, f64>,
+    pub delivery: Option<Vec<f64>>,
+    pub pickup: Option<Vec<f64>>,
+    /// The older name of `delivery`. It counts only with neither that nor `pickup`.
+    pub amount: Option<Vec<f64>>,
     pub skills: Vec<Id>,
     pub priority: u8,
-    pub time_windows: Vec<Window>,
+    pub time_windows: Vec<Pair>,
     #[serde(flatten)]
     pub other: Other,
 }
@@ -65,14 +72,15 @@ pub struct Vehicle {
     pub id: Option<Id>,
     pub description: Option<String>,
     pub profile: Option<String>,
-    pub start: Option<[f64; 2]>,
+    pub r#type: Option<String>,
+    pub start: Option<Pair>,
     pub start_index: Option<u32>,
-    pub end: Option<[f64; 2]>,
+    pub end: Option<Pair>,
     pub end_index: Option<u32>,
     pub capacity: Option<Vec<f64>>,
     pub costs: Costs,
     pub skills: Vec<Id>,
-    pub time_window: Option<Window>,
+    pub time_window: Option<Pair>,
     pub breaks: Vec<Break>,
     pub speed_factor: Option<f64>,
     pub max_tasks: Option<f64>,
@@ -87,6 +95,7 @@ pub struct Vehicle {
 pub struct Costs {
     pub fixed: f64,
     pub per_hour: Option<f64>,
+    pub per_task_hour: f64,
     pub per_km: f64,
     #[serde(flatten)]
     pub other: Other,
@@ -95,8 +104,9 @@ pub struct Costs {
 #[derive(Default, Deserialize)]
 #[serde(default, expecting = "a break")]
 pub struct Break {
-    pub time_windows: Vec<Window>,
+    pub time_windows: Vec<Pair>,
     pub service: f64,
+    pub max_load: Option<Vec<f64>>,
     #[serde(flatten)]
     pub other: Other,
 }
@@ -111,9 +121,20 @@ pub struct Matrices {
     pub other: Other,
 }
 
+impl TryFrom<Vec<Option<f64>>> for Pair {
+    type Error = &'static str;
+
+    fn try_from(numbers: Vec<Option<f64>>) -> Result<Self, Self::Error> {
+        match numbers[..] {
+            [Some(first), Some(second), ..] => Ok(Self(first, second)),
+            _ => Err("it needs two numbers"),
+        }
+    }
+}
+
 impl Vehicle {
     pub fn profile(&self) -> &str {
-        self.profile.as_deref().unwrap_or("car")
+        self.profile.as_deref().filter(|name| !name.is_empty()).unwrap_or(Problem::USUAL_PROFILE)
     }
 }
 
@@ -127,5 +148,16 @@ impl Input {
         self.jobs.iter().chain(
             self.shipments.iter().flat_map(|shipment| [&shipment.pickup, &shipment.delivery]),
         )
+    }
+
+    pub fn breaks(&self) -> impl Iterator<Item = &Break> {
+        self.vehicles().iter().flat_map(|vehicle| &vehicle.breaks)
+    }
+
+    /// The windows of every step, shift and break.
+    pub fn windows(&self) -> impl Iterator<Item = Pair> {
+        let steps = self.steps().flat_map(|step| &step.time_windows);
+        let shifts = self.vehicles().iter().flat_map(|vehicle| &vehicle.time_window);
+        steps.chain(shifts).chain(self.breaks().flat_map(|pause| &pause.time_windows)).copied()
     }
 }

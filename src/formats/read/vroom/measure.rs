@@ -1,13 +1,17 @@
-//! VROOM pays for travel time and rallyd for distance, so this picks what stands for distance.
+//! Picks what stands for distance. The search is fastest where that is all that an agent pays for.
 
-use super::Gaps;
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::gaps::Gaps;
 use super::input::{Input, Matrices, Rows, Vehicle};
-use crate::model::{Agent, Error, Matrix};
+use crate::formats::read::quoted;
+use crate::model::{Agent, Error, Matrix, Problem};
 
-const STRAIGHT_LINE_SPEED: f64 = 10.0;
+pub const STRAIGHT_LINE_SPEED: f64 = 10.0;
+const HOUR: f64 = 3600.0;
 
-/// What a unit of the plan's distance is.
-#[derive(Clone, Copy, PartialEq)]
+/// What a unit of a vehicle's distance is.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Measure {
     /// A metre between coordinates; there is no matrix.
     Coordinates,
@@ -15,52 +19,82 @@ pub enum Measure {
     Seconds,
     /// A unit of the matrix of costs.
     Costs,
-    /// A metre of the matrix of distances, which is driven at this mean speed.
-    Metres(f64),
+    /// A metre of the matrix of distances.
+    Metres,
+    /// The same, where a matrix of costs prices the legs.
+    MetresBesideCosts,
+}
+
+/// For each profile that a vehicle has. It is empty if they go by coordinates.
+pub type ByProfile = BTreeMap<String, (Measure, Matrix)>;
+
+pub fn take_matrices(input: &mut Input, gaps: &mut Gaps) -> Result<ByProfile, Error> {
+    let mut given = std::mem::take(&mut input.matrices);
+    let old =
+        input.matrix.take().map(|rows| Matrices { durations: Some(rows), ..Matrices::default() });
+    let mut profiles: BTreeSet<&str> = input.vehicles().iter().map(Vehicle::profile).collect();
+    let first = profiles.first().copied().unwrap_or(Problem::USUAL_PROFILE);
+    profiles.insert(first);
+    if let Some(old) = old.filter(|_| profiles.iter().all(|&name| !given.contains_key(name))) {
+        given.insert(first.to_owned(), old);
+        profiles = BTreeSet::from([first]);
+    }
+    if profiles.iter().all(|&name| !given.contains_key(name)) {
+        if !given.is_empty() {
+            gaps.add("matrices, which has none for a vehicle's profile", "the file");
+        }
+        return Ok(ByProfile::new());
+    }
+    let needs_metres = input.vehicles().iter().any(|vehicle| {
+        let has_costs = given.get(vehicle.profile()).is_some_and(|own| own.costs.is_some());
+        vehicle.max_distance.is_some() || vehicle.costs.per_km > 0.0 && !has_costs
+    });
+    let measured = profiles.into_iter().map(|profile| {
+        let Matrices { durations, distances, costs, other } =
+            given.remove(profile).unwrap_or_default();
+        gaps.add_other(&other, "matrices");
+        let durations = durations.ok_or_else(|| {
+            Error::new(format!(
+                "matrices has no durations for the profile {}; give them for every vehicle's profile, or leave out matrices",
+                quoted(profile)
+            ))
+        })?;
+        Ok((profile.to_owned(), choose(durations, distances.filter(|_| needs_metres), costs)))
+    });
+    measured.collect()
+}
+
+fn choose(durations: Rows, distances: Option<Rows>, costs: Option<Rows>) -> (Measure, Matrix) {
+    let (measure, distances, durations, costs) = match (distances, costs) {
+        (None, None) => (Measure::Seconds, durations, None, None),
+        (None, Some(costs)) => (Measure::Costs, costs, Some(durations), None),
+        (Some(metres), None) => (Measure::Metres, metres, Some(durations), None),
+        (Some(metres), costs) => (Measure::MetresBesideCosts, metres, Some(durations), costs),
+    };
+    let mut matrix = Matrix { distances, durations, costs };
+    crop(&mut matrix);
+    (measure, matrix)
+}
+
+/// VROOM lets a profile's tables differ in size, as long as each holds every place.
+fn crop(Matrix { distances, durations, costs }: &mut Matrix) {
+    let tables: Vec<&mut Rows> = [distances].into_iter().chain(durations).chain(costs).collect();
+    let size = tables.iter().map(|rows| rows.len()).min().unwrap_or_default();
+    for rows in tables.into_iter().filter(|rows| rows.len() > size) {
+        rows.truncate(size);
+        rows.iter_mut().for_each(|row| row.truncate(size));
+    }
+}
+
+impl Vehicle {
+    /// Its seconds for each second of the matrix. VROOM rounds this to hundredths.
+    pub fn pace(&self) -> f64 {
+        let exact = self.speed_factor.unwrap_or(1.0).recip();
+        if exact < 0.01 { exact } else { (exact * 100.0).round() / 100.0 }
+    }
 }
 
 impl Measure {
-    pub fn choose(input: &mut Input, gaps: &mut Gaps) -> Result<(Self, Option<Matrix>), Error> {
-        let profile = input.vehicles().first().map_or("car", Vehicle::profile).to_owned();
-        let old = input
-            .matrix
-            .take()
-            .map(|rows| Matrices { durations: Some(rows), ..Matrices::default() });
-        let Some(Matrices { durations, distances, costs, other }) =
-            input.matrices.remove(&profile).or(old)
-        else {
-            if !input.matrices.is_empty() {
-                gaps.add("matrices, which has none for the first vehicle's profile", "the file");
-            }
-            return Ok((Self::Coordinates, None));
-        };
-        gaps.add_other(&other, "matrices");
-        for vehicle in input.vehicles().iter().filter(|vehicle| vehicle.profile() != profile) {
-            gaps.add(
-                "profile (all travel by the first vehicle's matrix)",
-                &super::owner("vehicle", &vehicle.id),
-            );
-        }
-        let durations = durations.ok_or_else(|| Error::new("matrices has no durations"))?;
-        let needs_metres = input
-            .vehicles()
-            .iter()
-            .any(|vehicle| vehicle.max_distance.is_some() || vehicle.costs.per_km > 0.0);
-        let (measure, distances) = match (costs, distances.filter(|_| needs_metres)) {
-            (Some(costs), _) => (Self::Costs, costs),
-            (None, Some(distances)) => {
-                (Self::Metres(sum(&distances).max(1.0) / sum(&durations).max(1.0)), distances)
-            }
-            (None, None) => {
-                return Ok((
-                    Self::Seconds,
-                    Some(Matrix { distances: durations, durations: None, costs: None }),
-                ));
-            }
-        };
-        Ok((measure, Some(Matrix { distances, durations: Some(durations), costs: None })))
-    }
-
     pub fn describe(self) -> &'static str {
         match self {
             Self::Coordinates => {
@@ -70,47 +104,49 @@ impl Measure {
                 "the plan's distances are seconds of travel, which is what VROOM pays for"
             }
             Self::Costs => "the plan's distances are entries of the matrix of costs",
-            Self::Metres(_) => "the plan's distances are entries of the matrix of distances",
+            Self::Metres | Self::MetresBesideCosts => {
+                "the plan's distances are entries of the matrix of distances"
+            }
         }
     }
 
-    /// Sets the agent's speed, price and range.
+    /// Sets the agent's speed, prices and range.
     pub fn apply(self, vehicle: &Vehicle, agent: &mut Agent, mut gap: impl FnMut(&str)) {
-        let factor = vehicle.speed_factor.unwrap_or(1.0);
-        let per_second = vehicle.costs.per_hour.unwrap_or(3600.0) / 3600.0;
-        let per_metre = vehicle.costs.per_km / 1000.0;
-        let has_metres = matches!(self, Self::Coordinates | Self::Metres(_));
-        (agent.speed, agent.cost_per_distance, agent.max_distance) = match self {
-            Self::Coordinates => {
-                let speed = STRAIGHT_LINE_SPEED * factor;
-                (Some(speed), per_second / speed + per_metre, vehicle.max_distance)
+        let costs = &vehicle.costs;
+        let per_hour = costs.per_hour.unwrap_or(HOUR);
+        // Unlike its times, VROOM's price of a second of the matrix is not rounded.
+        let per_second = per_hour / HOUR / vehicle.speed_factor.unwrap_or(1.0);
+        (agent.cost_per_distance, agent.cost_per_travel_time) = match self {
+            Self::Coordinates | Self::Metres => {
+                (costs.per_km / 1000.0, per_second / vehicle.pace())
             }
-            Self::Seconds => (
-                Some(factor),
-                per_second / factor,
-                vehicle.max_travel_time.map(|time| time * factor),
-            ),
-            Self::Costs => (None, 1.0, None),
-            Self::Metres(speed) => (None, per_second / speed + per_metre, vehicle.max_distance),
+            Self::Seconds => (per_second, 0.0),
+            Self::Costs => (1.0, 0.0),
+            Self::MetresBesideCosts => (0.0, 0.0),
         };
+        agent.cost_per_service_time = costs.per_task_hour / HOUR;
+        // VROOM charges breaks as tasks, and a vehicle that is used takes them all.
+        let rest: f64 = vehicle.breaks.iter().map(|pause| pause.service).sum();
+        agent.fixed_cost = costs.fixed + rest * agent.cost_per_service_time;
+        agent.speed_factor = vehicle.pace().recip();
+        agent.speed = match self {
+            Self::Coordinates => Some(STRAIGHT_LINE_SPEED),
+            Self::Seconds => Some(1.0),
+            _ => None,
+        };
+        let has_metres = !matches!(self, Self::Seconds | Self::Costs);
+        agent.max_distance = vehicle.max_distance.filter(|_| has_metres);
+
+        let has_costs = matches!(self, Self::Costs | Self::MetresBesideCosts);
         for (lost, what) in [
-            (factor != 1.0 && agent.speed.is_none(), "speed_factor"),
-            (vehicle.max_travel_time.is_some() && self != Self::Seconds, "max_travel_time"),
-            (vehicle.max_distance.is_some() && !has_metres, "max_distance"),
-            (per_metre > 0.0 && !has_metres, "costs.per_km"),
-            (per_second != 1.0 && self == Self::Costs, "costs.per_hour"),
-            (
-                per_second > 0.0 && matches!(self, Self::Metres(_)),
-                "costs.per_hour (paid by distance, at the matrix's mean speed)",
-            ),
+            (vehicle.max_distance.is_some() && !has_metres, "max_distance, for want of distances"),
+            (costs.per_km > 0.0 && self == Self::Seconds, "costs.per_km, for want of distances"),
+            (costs.per_km > 0.0 && has_costs, "costs.per_km, beside a matrix of costs"),
+            (per_hour != HOUR && has_costs, "costs.per_hour, beside a matrix of costs"),
         ] {
             if lost {
                 gap(what);
             }
         }
     }
-}
-
-fn sum(rows: &Rows) -> f64 {
-    rows.iter().flatten().flatten().sum()
 }

@@ -220,8 +220,8 @@ bus,0,100,,0,600,36,,,4,,,,,,5
     let problem = json!({
         "agents": [
             {"id": "Team-1", "location": at(0, 0), "end": "start", "speed": 2, "skills": ["medic", "crane"], "capacity": 10,
-             "reload_at": [at(50, 0)], "shift_start": time("07:30"), "breaks": [{"duration": 600, "not_after": time("07:31")}], "meta": {"Name": "Team 1"}},
-            {"id": "bus", "location": at(0, 100), "end": at(0, 600), "speed": 10, "capacity": {"seats": 4}, "passing_radius": 5, "meta": {"Name": "bus"}},
+             "reload_at": [at(50, 0)], "shift_start": time("07:30"), "breaks": [{"duration": 600, "not_after": time("07:31")}], "name": "Team 1", "meta": {"Name": "Team 1"}},
+            {"id": "bus", "location": at(0, 100), "end": at(0, 600), "speed": 10, "capacity": {"seats": 4}, "passing_radius": 5, "name": "bus", "meta": {"Name": "bus"}},
         ],
         "tasks": [
             {"id": "a", "location": at(100, 0), "skills": ["medic", "crane"], "delivery": 8, "not_after": time("09:00")},

@@ -16,17 +16,22 @@ const ID_WORDS: [&str; 9] =
 /// Each try reads the whole table.
 const ID_TRIES: usize = 8;
 
+#[derive(Default)]
 pub struct Columns {
     /// For each column, the field that it fills.
     pub meanings: Vec<Option<Meaning>>,
     /// A column that stands in for the id, and goes to `meta` as well.
     pub borrowed_id: Option<usize>,
+    /// Those that the user named.
+    pub stated: HashSet<usize>,
+    /// Those that have a field's name, and cells that do not fit it.
+    pub misfits: HashSet<usize>,
 }
 
 impl Columns {
     pub fn assign(table: &Table, reader: &Reader) -> Result<Self, Error> {
         let mut claims: BTreeMap<String, Vec<(Match, usize, Meaning)>> = BTreeMap::new();
-        let mut columns = Self { meanings: vec![None; table.names.len()], borrowed_id: None };
+        let mut columns = Self { meanings: vec![None; table.names.len()], ..Self::default() };
         for (meaning, name) in stated(reader)? {
             let claim = stated_column(table, &name, reader.role)?.map(|column| {
                 let unit =
@@ -36,8 +41,7 @@ impl Columns {
             claims.insert(meaning.name(), Vec::from_iter(claim));
         }
         let stated_fields: HashSet<String> = claims.keys().cloned().collect();
-        let stated_columns: HashSet<usize> =
-            claims.values().flatten().map(|claim| claim.1).collect();
+        columns.stated = claims.values().flatten().map(|claim| claim.1).collect();
         let literal = table.columns_with_literals(reader.role);
         for (column, name) in table.names.iter().enumerate() {
             let Some((meaning, how)) = recognise(name, reader.role) else { continue };
@@ -45,7 +49,7 @@ impl Columns {
                 matches!(meaning.field.kind, Kind::Literal(_) | Kind::YesOrNo)
                     && !literal.contains(&column);
             if !only_shares_the_name
-                && !stated_columns.contains(&column)
+                && !columns.stated.contains(&column)
                 && !stated_fields.contains(&meaning.name())
             {
                 claims.entry(meaning.name()).or_default().push((how, column, meaning));
@@ -61,6 +65,9 @@ impl Columns {
             }
             let flag = reader.role.column_flag();
             if let Some((_, rival, _)) = rivals.pop().filter(|rival| rival.0 == how) {
+                if meaning.field.is_everyday {
+                    continue;
+                }
                 let (first, second) = (quoted(&table.names[rival]), quoted(&table.names[column]));
                 return Err(Error::new(format!(
                     "both {first} and {second} could be {name}; choose with {flag} {name}=NAME, or by number, {flag} {name}={}",
@@ -86,6 +93,10 @@ impl Columns {
         self.taken().find(|(_, meaning)| meaning.field.name == field).map(|(column, _)| column)
     }
 
+    pub fn goes_to_meta(&self, column: usize) -> bool {
+        self.meanings[column].as_ref().is_none_or(|meaning| meaning.field.is_everyday)
+    }
+
     pub fn taken(&self) -> impl Iterator<Item = (usize, &Meaning)> {
         self.meanings
             .iter()
@@ -102,8 +113,8 @@ impl Columns {
         };
         let taken = self.taken().map(|(column, meaning)| {
             let unit = match (meaning.field.kind, meaning.unit) {
-                (Kind::Duration, None) => " (seconds)",
-                (Kind::Speed, None) => " (per second)",
+                (Kind::Duration | Kind::ByType, None) => " (seconds)",
+                (Kind::Speed | Kind::Rate, None) => " (per second)",
                 _ => "",
             };
             format!("{}{unit} from {}", meaning.name(), name(column))
@@ -116,7 +127,7 @@ impl Columns {
         ));
 
         let others: Vec<usize> =
-            (0..table.names.len()).filter(|&column| self.meanings[column].is_none()).collect();
+            (0..table.names.len()).filter(|&column| self.goes_to_meta(column)).collect();
         if !others.is_empty() {
             reader.note(format!(
                 "kept in meta: {}",
@@ -125,6 +136,7 @@ impl Columns {
         }
         let missed = others
             .iter()
+            .filter(|&column| !self.misfits.contains(column) && self.meanings[*column].is_none())
             .filter_map(|&column| Some((column, near_miss(&table.names[column], reader.role)?)));
         let missed: Vec<_> = missed.filter(|(_, field)| self.of(field).is_none()).take(5).collect();
         for (column, field) in missed {
@@ -143,10 +155,7 @@ impl Columns {
             let last = words
                 .last()
                 .map(|word| if word == "objectid" || word == "fid" { "id" } else { word })?;
-            ID_WORDS
-                .iter()
-                .position(|&word| word == last)
-                .filter(|_| self.meanings[column].is_none())
+            ID_WORDS.iter().position(|&word| word == last).filter(|_| self.goes_to_meta(column))
         };
         let mut candidates: Vec<_> =
             (0..table.names.len()).filter_map(|column| Some((rank(column)?, column))).collect();

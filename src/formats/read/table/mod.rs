@@ -1,6 +1,7 @@
 //! Rows under named columns. Every file of places becomes a table, so all are understood alike.
 
 mod columns;
+mod everyday;
 mod fields;
 mod header;
 mod numbers;
@@ -8,6 +9,7 @@ mod places;
 mod spelling;
 mod times;
 mod values;
+mod windows;
 
 use std::collections::{HashMap, HashSet};
 

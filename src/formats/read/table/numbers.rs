@@ -58,7 +58,7 @@ fn with_mark(text: &str, mark: Decimal) -> Option<f64> {
 
 /// A number of `unit`s, or of the units that the cell itself names, as in `50 km/h` or `1h 30m`.
 pub fn quantity(text: &str, kind: Kind, unit: f64, mark: Option<Decimal>) -> Result<f64, Unread> {
-    if kind == Kind::Duration && text.contains(':') {
+    if matches!(kind, Kind::Duration | Kind::ByType) && text.contains(':') {
         return clock_duration(text);
     }
     if !text.ends_with(char::is_alphabetic) {
@@ -70,6 +70,7 @@ pub fn quantity(text: &str, kind: Kind, unit: f64, mark: Option<Decimal>) -> Res
             rest.split_at(rest.find(char::is_alphabetic).ok_or(Unread::NotANumber)?);
         let (name, after) =
             after.split_at(after.find(|c: char| c.is_ascii_digit()).unwrap_or(after.len()));
+        let digits = if kind == Kind::Rate { digits.trim_end_matches([' ', '/']) } else { digits };
         let size =
             kind.unit(&name.to_lowercase().replace(['/', ' '], "")).ok_or(Unread::NotANumber)?;
         sum += number(digits.trim(), mark)? * size;

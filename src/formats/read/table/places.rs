@@ -40,13 +40,17 @@ impl Place for Agent {
 impl Table {
     pub fn into_draft(mut self, reader: &mut Reader) -> Result<Draft, Error> {
         self.drop_last_row_if_empty();
-        let columns = Columns::assign(&self, reader)?;
+        let mut columns = Columns::assign(&self, reader)?;
         self.drop_totals(&columns, reader);
         self.drop_unplaced(&columns, reader)?;
+        let verdicts = columns.sift(&self, reader)?;
         columns.describe(&self, reader);
+        reader.notes.extend(verdicts);
         self.note_if_plane_may_be_degrees(&columns, reader);
+        let habits = Habits::learn(&self, &columns, reader)?;
+        habits.notes.iter().for_each(|&note| reader.note(note));
         let rows = Rows {
-            habits: Habits::learn(&self, &columns, reader)?,
+            habits,
             meta_keys: self.meta_keys(),
             role: reader.role,
             now: reader.now.unwrap_or_else(Time::now),
@@ -178,13 +182,14 @@ impl Rows {
                 continue;
             }
             let stored = self.habits.value(cell, meaning).and_then(|value| {
-                let amount = (field.kind == Kind::Amount && value.is_number())
-                    .then(|| meaning.amount.as_deref().unwrap_or(Amount::WEIGHT));
+                let usual = (field.kind == Kind::Amount).then_some(Amount::WEIGHT);
+                let amount = meaning.amount.as_deref().or(usual).filter(|_| value.is_number());
                 insert(&mut fields, field.path.split('.').chain(amount), value)
             });
             stored.map_err(|error| {
                 let (column, text) = (quoted(&self.table.names[cell.column]), quoted(&cell.text));
-                let has_remedy = field.is_place() || error.to_string().contains("--");
+                let has_remedy =
+                    field.is_place() || error.to_string().contains("--") && !field.is_everyday;
                 let remedy = if has_remedy {
                     String::new()
                 } else {
@@ -226,7 +231,7 @@ impl Rows {
 
     fn meta(&self, row: &Row) -> Result<Option<Meta>, Error> {
         let others: Vec<_> =
-            row.cells.iter().filter(|cell| self.columns.meanings[cell.column].is_none()).collect();
+            row.cells.iter().filter(|cell| self.columns.goes_to_meta(cell.column)).collect();
         match others[..] {
             [] => return Ok(None),
             [only]

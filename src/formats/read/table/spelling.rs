@@ -1,6 +1,6 @@
 //! Recognises a field in a column's name, however that is spelt.
 
-use super::fields::{AMOUNT_NAMES, Field, Kind};
+use super::fields::{AMOUNT_NAMES, Field, HOURLY, Kind};
 use crate::formats::read::Role;
 
 /// No field's name is longer, and a header may be a whole sentence.
@@ -10,7 +10,7 @@ const NAME_CHARS: usize = 80;
 #[derive(Clone)]
 pub struct Meaning {
     pub field: &'static Field,
-    /// Which of an amount's names, if not weight.
+    /// Which of an amount's names, if not weight; or which type of agent.
     pub amount: Option<String>,
     /// The size of the unit that the column's name gives.
     pub unit: Option<f64>,
@@ -64,6 +64,9 @@ pub fn recognise(name: &str, role: Role) -> Option<(Meaning, Match)> {
             return Some((Meaning { unit: Some(unit), ..meaning }, how));
         }
         let dotted = name.split_once(['.', ':']).map(|(_, amount)| amount.trim().to_owned());
+        if kind == Kind::ByType {
+            return Some((Meaning { amount: Some(dotted?), ..meaning }, how));
+        }
         let amount = AMOUNT_NAMES
             .contains(&&*rest)
             .then_some(rest)
@@ -76,7 +79,14 @@ pub fn recognise(name: &str, role: Role) -> Option<(Meaning, Match)> {
             words.iter().filter(|word| *word == "lat" || *word == "lon").cloned().collect();
         named(&angles).map(|(meaning, _)| (meaning, Match::Word))
     };
-    named(&words).or_else(|| (1..words.len().min(5)).rev().find_map(qualified)).or_else(by_word)
+    let hourly = || {
+        let joined = words.concat();
+        let (_, name) = HOURLY.iter().find(|(alias, _)| *alias == joined)?;
+        let field = role.fields().find(|field| field.name == *name)?;
+        Some((Meaning { unit: field.kind.unit("h"), ..Meaning::of(field) }, Match::Alias))
+    };
+    let with_qualifier = || (1..words.len().min(5)).rev().find_map(qualified);
+    named(&words).or_else(hourly).or_else(with_qualifier).or_else(by_word)
 }
 
 /// The unit that a name ends with, as in `Dauer (min)`.

@@ -9,17 +9,19 @@ use super::fields::Kind;
 use super::numbers::{self, Unread};
 use super::spelling::Meaning;
 use super::times::{Calendar, Written};
-use super::{Cell, Table};
+use super::{Cell, Table, windows};
 use crate::formats::read::Reader;
 use crate::formats::read::options::{DateOrder, Decimal};
 use crate::model::decode::from_json;
-use crate::model::{Error, Time, limits};
+use crate::model::{Error, Time, Window, limits};
 
 /// How one table writes its numbers and dates.
 pub struct Habits {
     /// For each column, the decimal mark of a number that can be read both ways.
     marks: HashMap<usize, Decimal>,
     calendar: Calendar,
+    /// What the user should be told of them.
+    pub notes: Vec<&'static str>,
 }
 
 /// What the cells seen so far agree on.
@@ -46,7 +48,7 @@ impl<T: Copy + PartialEq> Evidence<T> {
 }
 
 impl Habits {
-    pub fn learn(table: &Table, columns: &Columns, reader: &mut Reader) -> Result<Self, Error> {
+    pub fn learn(table: &Table, columns: &Columns, reader: &Reader) -> Result<Self, Error> {
         let mut marks: HashMap<usize, Evidence<Decimal>> = HashMap::new();
         let (mut file_mark, mut order) = (Evidence::None, Evidence::None);
         let (mut bare_clock, mut bare_date, mut spaced_name) = (false, false, false);
@@ -58,6 +60,14 @@ impl Habits {
                     order.add(written.date.and_then(|date| date.order()));
                     bare_clock |= written.date.is_none();
                     bare_date |= written.seconds.is_none() && kind == Kind::Closes;
+                }
+                Some(Kind::Windows) => {
+                    let spans = windows::spans(&cell.text).unwrap_or_default();
+                    let date = |end: &String| Written::parse(end).map(|written| written.date);
+                    for date in spans.iter().flatten().filter_map(date).flatten() {
+                        order.add(date.order());
+                    }
+                    bare_clock |= matches!(spans.first().and_then(|it| date(&it[0])), Some(None));
                 }
                 Some(Kind::Latitude | Kind::Longitude) => {
                     file_mark.add(numbers::shown_mark(&cell.text))
@@ -95,10 +105,8 @@ impl Habits {
             shown_order: order.agreed(),
             now: reader.now.unwrap_or_else(Time::now),
         };
-        let habits = Self { marks: marks.collect(), calendar };
-
         let shown_order = calendar.shown_order.filter(|_| calendar.stated_order.is_none());
-        for (applies, note) in [
+        let notes = [
             (shown_order == Some(DateOrder::Dmy), "dates were read day first, as some can only be"),
             (
                 shown_order == Some(DateOrder::Mdy),
@@ -107,12 +115,9 @@ impl Habits {
             (bare_clock, "a time with no date is on the day that the plan starts"),
             (bare_date, "a latest time that is only a date is the end of that day"),
             (spaced_name, "a space in an agent's id was made a hyphen"),
-        ] {
-            if applies {
-                reader.note(note);
-            }
-        }
-        Ok(habits)
+        ];
+        let notes = notes.into_iter().filter_map(|(applies, note)| applies.then_some(note));
+        Ok(Self { marks: marks.collect(), calendar, notes: notes.collect() })
     }
 
     pub fn value(&self, cell: &Cell, meaning: &Meaning) -> Result<Value, Error> {
@@ -121,6 +126,10 @@ impl Habits {
             Kind::Literal(_) | Kind::List | Kind::Amount if text.starts_with(['{', '[']) => {
                 from_json(text)
             }
+            Kind::ByType if text.starts_with('{') => from_json(text),
+            Kind::Windows if text.starts_with('[') => Ok(json!(from_json::<Vec<Window>>(text)?)),
+            Kind::Windows => Ok(json!(self.calendar.windows(text)?)),
+            Kind::ByType if meaning.amount.is_none() => self.by_type(cell, meaning),
             Kind::Text => Ok(text.into()),
             Kind::Agent => Ok(agent_name(text).into()),
             Kind::Literal(_) => Ok(text.to_lowercase().into()),
@@ -149,10 +158,26 @@ impl Habits {
                     limits::PRIORITY
                 ))),
             },
-            Kind::Number | Kind::Amount | Kind::Duration | Kind::Distance | Kind::Speed => {
-                Ok(self.quantity(cell, meaning)?.min(f64::MAX).into())
-            }
+            Kind::Number
+            | Kind::Amount
+            | Kind::Duration
+            | Kind::Distance
+            | Kind::Speed
+            | Kind::Rate
+            | Kind::ByType => Ok(self.quantity(cell, meaning)?.min(f64::MAX).into()),
         }
+    }
+
+    /// As in `trainee: 15 min; crane: 600`.
+    fn by_type(&self, cell: &Cell, meaning: &Meaning) -> Result<Value, Error> {
+        let entries = cell.text.split([';', '|', '\n']).filter(|entry| !entry.trim().is_empty());
+        let entries = entries.map(|entry| {
+            let unknown = || Error::new("write it as in trainee: 15 min; senior: 5 min");
+            let (name, time) = entry.split_once([':', '=']).ok_or_else(unknown)?;
+            let time = Cell { text: time.trim().into(), ..*cell };
+            Ok((name.trim(), self.quantity(&time, meaning)?))
+        });
+        entries.collect()
     }
 
     fn quantity(&self, cell: &Cell, meaning: &Meaning) -> Result<f64, Unread> {

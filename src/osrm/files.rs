@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::Servers;
 use super::profile_caches::{FleetNeeds, ProfileCaches};
 use crate::check::{Audit, Claim};
-use crate::model::{Agent, Error, Plan, Problem, Route, Space};
+use crate::model::{Action, Agent, Error, Plan, Problem, Route, Space};
 use crate::planner::{Budget, Planner, Progress};
 use crate::solve::{Method, Options, solve_over};
 use crate::travel::Travel;
@@ -92,7 +92,7 @@ struct Measurer<'p> {
 
 impl<'p> Measurer<'p> {
     fn new(problem: &'p Problem, servers: &Servers) -> anyhow::Result<Self> {
-        if problem.matrix().is_some() {
+        if problem.is_by_matrix() {
             return Err(Error::new("the problem has its own matrix, so leave out --osrm").into());
         }
         if problem.space() == Some(Space::Plane) {
@@ -164,7 +164,9 @@ impl<'p> Measurer<'p> {
     fn follow(&mut self, routes: impl IntoIterator<Item = Route>) {
         let stops: HashMap<_, _> = routes.into_iter().map(|it| (it.agent, it.stops)).collect();
         for (agent, places) in &mut self.needs.journeys {
-            let stops = stops.get(&agent.id).into_iter().flatten().map(|stop| stop.location);
+            // A break on the way does not cut its leg in two.
+            let stops = stops.get(&agent.id).into_iter().flatten();
+            let stops = stops.filter(|stop| stop.action != Action::Break).map(|stop| stop.location);
             *places = agent.start().copied().into_iter().chain(stops).collect();
         }
     }

@@ -167,6 +167,51 @@ fn a_mission_takes_off_photographs_and_comes_down() {
 }
 
 #[test]
+fn a_mission_waits_on_the_ground_and_at_its_stops() {
+    let at = |lat: f64| json!({"lat": lat, "lon": 0});
+    let problem = json!({
+        "agents": [{"id": "d", "type": "slow", "location": at(0.0), "shift_start": 500, "speed_factor": 2}],
+        "tasks": [
+            {"id": "a", "location": at(0.0), "not_after": 500, "setup": 7, "service": 20},
+            {"id": "b", "location": at(0.018), "not_before": 2000, "setup": 7, "service_by_type": {"slow": 30}},
+        ],
+        "settings": {"now": 0},
+    });
+    let mission = solve("p.json", problem.to_string(), "--format plan").json();
+    assert_eq!(commands(&mission), [93, 22, 178, 16, 16, 20]);
+    let first = |item: usize| mission["mission"]["items"][item]["params"][0].as_f64().unwrap();
+    // It comes to the second stop at 620 s.
+    assert_eq!([0, 3, 4].map(|item| first(item).round()), [500.0, 20.0, 1380.0 + 37.0]);
+    assert_eq!(mission["mission"]["cruiseSpeed"], 20.0);
+}
+
+#[test]
+fn people_read_names_and_a_name_is_only_text() {
+    let at = json!({"lat": 1, "lon": 1});
+    let problem = json!({
+        "agents": [{"id": "v", "name": "Van <b>", "location": at}],
+        "tasks": [{"id": "t", "name": "=Mill <b>", "location": at}, {"id": "u", "name": "Pier", "location": at, "skills": ["boat"]}],
+    });
+    let written = |format| solve("p.json", problem.to_string(), &format!("--format {format}"));
+    for run in ["gpx", "svg"].map(written) {
+        assert!(!elements(run.text()).contains(&"b".to_owned()));
+        for name in ["Van &lt;b&gt;", "=Mill &lt;b&gt;", "unassigned Pier"] {
+            assert!(run.text().contains(name), "{name}: {}", run.stdout);
+        }
+    }
+    let map = written("geojson").json();
+    let names: Vec<_> = list(&map["features"]).iter().map(|it| &it["properties"]["name"]).collect();
+    assert_eq!(names, ["Van <b>", "Van <b>", "=Mill <b>", "Pier"]);
+    let sheet = written("csv").stdout;
+    assert!(
+        sheet.contains("detail,task_name,agent_name\n") && sheet.contains(",'=Mill <b>,Van <b>\n"),
+        "{sheet}"
+    );
+    let from_table = solve("p.csv", "name,x,y\nMill,0,0\n", "--format csv");
+    assert!(from_table.text().contains("detail,name\n"), "{}", from_table.stdout);
+}
+
+#[test]
 fn each_drone_gets_its_own_mission() {
     let desk = Desk::with("p.csv", "lat,lon,agent\n1,1,agent-1\n1,1.01,agent-2\n1,1.02,agent-2\n");
     desk.solve("p.csv --agents 3 --format plan").is_refused(&["--out"]);

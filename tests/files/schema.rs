@@ -64,3 +64,28 @@ fn an_event_may_restore_a_setting_with_null() {
     });
     assert_eq!(found, 1);
 }
+
+#[test]
+fn problems_and_events_have_the_fields_of_the_rules() {
+    let all = schemas();
+    for (owner, fields) in [
+        ("Task", "name value setup setup_by_type service_by_type windows incident after"),
+        ("Dropoff", "setup setup_by_type service_by_type windows max_ride"),
+        ("Agent", "name type speed_factor max_speed end_empty recharge max_duration max_tasks"),
+        (
+            "Agent",
+            "max_stops max_travel_time cost_per_time cost_per_travel_time cost_per_service_time",
+        ),
+        ("Break", "windows on_the_way required max_load"),
+    ] {
+        for (name, field) in fields.split(' ').flat_map(|it| [("problem", it), ("event", it)]) {
+            let schema = &all[name]["$defs"][owner];
+            assert!(schema["properties"][field].is_object(), "{name}: {owner}.{field}");
+            assert!(!list(&schema["required"]).contains(&field.into()), "{name}: {owner}.{field}");
+        }
+    }
+    let problem = &all["problem"];
+    assert!(problem["properties"]["matrices"].is_object());
+    assert!(problem["$defs"]["Matrix"]["properties"]["costs"].is_object());
+    assert_eq!(list(&problem["required"]), ["agents", "tasks"]);
+}

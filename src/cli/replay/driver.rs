@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::fleet::{Change, Fleet, StopId};
-use crate::model::{Action, Agent, Coordinates, Id, Location, Stop, Time};
+use crate::model::{Action, Agent, Coordinates, Hours, Id, Location, Stop, Time, Window, Work};
 use crate::travel::Travel;
 
 /// Time is kept to the microsecond, so a driver this near in seconds has arrived.
@@ -14,6 +14,8 @@ pub struct Driver {
     /// `None` until it sets out.
     position: Option<Location>,
     activity: Activity,
+    /// It has driven since its last stop, so the next needs its setup.
+    has_moved: bool,
     pub driven: f64,
 }
 
@@ -104,7 +106,8 @@ impl Driver {
         let from = *self.position.get_or_insert(view.position.unwrap_or(stop.location));
         let travel = Travel::straight(from.space());
         let leg = travel.apart(&travel.point(&from), &travel.point(&stop.location));
-        let (opens, service) = timing(stop, agent, fleet);
+        let Demands { opens, setup, service, is_in_place } =
+            demands(stop, agent, fleet, now).unwrap_or_default();
         let is_whole_task = stop
             .task
             .as_ref()
@@ -112,10 +115,12 @@ impl Driver {
             .is_some_and(|it| it.task.dropoff.is_none());
         let duration =
             stop.task.as_ref().and_then(|task| durations.get(task)).filter(|_| is_whole_task);
-        let service = duration.copied().unwrap_or(service);
+        let service =
+            duration.copied().unwrap_or(service + if self.has_moved { setup } else { 0.0 });
         self.activity = match (published.route.departure.max(agent.shift_start), opens) {
             (Some(until), _) if until > now => Activity::Waiting { until },
-            _ if from != stop.location && stop.action != Action::Break => {
+            _ if from != stop.location && !is_in_place => {
+                self.has_moved = true;
                 let until = now.plus(leg * travel.mode(agent).pace);
                 Activity::Driving { from, to: stop.location, leg, since: now, until }
             }
@@ -124,7 +129,10 @@ impl Driver {
             _ if stop.agent.as_ref().is_some_and(|rider| is_out_working(rider, fleet)) => {
                 Activity::Idle
             }
-            _ => Activity::Serving { stop: stop.id.clone(), until: now.plus(service) },
+            _ => {
+                self.has_moved &= stop.action == Action::Break;
+                Activity::Serving { stop: stop.id.clone(), until: now.plus(service) }
+            }
         };
         let serving =
             matches!(self.activity, Activity::Serving { .. }) && stop.action != Action::Dropoff;
@@ -142,25 +150,42 @@ fn is_out_working(rider: &Id, fleet: &Fleet) -> bool {
         && fleet.route(rider).is_some_and(|published| !published.route.stops.is_empty())
 }
 
-/// When the stop may begin, and how long it takes.
-fn timing(stop: &Stop, agent: &Agent, fleet: &Fleet) -> (Option<Time>, f64) {
-    let timing = || match StopId::parse(&stop.id)? {
-        StopId::Visit(task) => {
-            fleet.task(&task).map(|view| (view.task.not_before, view.task.service))
-        }
-        StopId::Dropoff(task) => fleet
-            .task(&task)?
-            .task
-            .dropoff
-            .as_ref()
-            .map(|dropoff| (dropoff.not_before, dropoff.service)),
-        StopId::Break(count) => {
-            agent.breaks.get(count - 1).map(|pause| (pause.not_before, pause.duration))
-        }
-        StopId::Reload(_) => Some((None, agent.reload_service)),
-        StopId::Transfer(_) | StopId::Standby | StopId::End => None,
+/// What a stop asks of a driver.
+#[derive(Default)]
+struct Demands {
+    opens: Option<Time>,
+    setup: f64,
+    service: f64,
+    /// It is a break that is taken wherever the driver is.
+    is_in_place: bool,
+}
+
+fn demands(stop: &Stop, agent: &Agent, fleet: &Fleet, now: Time) -> Option<Demands> {
+    let opens = |hours: Hours| {
+        let is_ahead = |window: &Window| window.not_after.is_none_or(|closes| now <= closes);
+        hours.windows().into_iter().find(is_ahead)?.not_before
     };
-    timing().unwrap_or_default()
+    let of_work = |hours: Hours, work: Work| Demands {
+        // A wait that no window asks for shortens a ride.
+        opens: opens(hours).max((stop.wait > 0.0).then_some(stop.eta)),
+        setup: work.setup_of(agent),
+        service: work.service_of(agent),
+        is_in_place: false,
+    };
+    match StopId::parse(&stop.id)? {
+        StopId::Visit(task) => fleet.task(&task).map(|it| of_work(it.task.hours(), it.task.work())),
+        StopId::Dropoff(task) => {
+            fleet.task(&task)?.task.dropoff.as_ref().map(|it| of_work(it.hours(), it.work()))
+        }
+        StopId::Break(count) => agent.breaks.get(count - 1).map(|pause| Demands {
+            opens: opens(pause.hours()),
+            setup: 0.0,
+            service: pause.duration,
+            is_in_place: !pause.on_the_way,
+        }),
+        StopId::Reload(_) => Some(Demands { service: agent.reload_service, ..Demands::default() }),
+        StopId::Transfer(_) | StopId::Standby | StopId::End => None,
+    }
 }
 
 fn between(from: Location, to: Location, share: f64) -> Option<Location> {

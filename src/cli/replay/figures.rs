@@ -76,7 +76,7 @@ impl Tally {
 
     fn open(&mut self, task: &Task, now: Time) {
         self.figures.tasks += 1;
-        let ready_at = task.not_before.map_or(now, |opens| opens.max(now));
+        let ready_at = task.hours().span().not_before.map_or(now, |opens| opens.max(now));
         let call = Call { ready_at, deadline: task.deadline, priority: task.priority };
         self.waiting.insert(task.id.clone(), call);
     }

@@ -1,6 +1,6 @@
 //! Turns a file into events, each with an `event_id` by which its receipt is known.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
 use serde::Serialize;
@@ -32,7 +32,7 @@ pub fn of_file(path: &Path, options: &ReadOptions) -> Result<Vec<Outgoing>, Erro
         Some(events) => Ok(events),
         None => {
             let read = formats::read_tasks(&bytes, &path.to_string_lossy(), options)?;
-            with_notes(read).iter().map(add_task).collect()
+            awaited_first(with_notes(read).iter()).into_iter().map(add_task).collect()
         }
     }
 }
@@ -72,7 +72,7 @@ fn is_event(fields: &Fields) -> bool {
 }
 
 fn of_problem(problem: &Problem, settings: Option<&RawValue>) -> Result<Vec<Outgoing>, Error> {
-    if problem.matrix().is_some() {
+    if problem.is_by_matrix() {
         return Err(Error::new("a live fleet cannot take a matrix; see `rallyd run --osrm`"));
     }
     // Only those that the file states, so that the fleet keeps its others.
@@ -84,7 +84,7 @@ fn of_problem(problem: &Problem, settings: Option<&RawValue>) -> Result<Vec<Outg
     let configure = settings
         .map(|settings| event("fleet.configure", "settings", &settings, "the settings".into()));
     let agents = carriers_first(problem).into_iter().map(add_agent);
-    let tasks = problem.tasks().iter().map(|task| add_task(task));
+    let tasks = awaited_first(problem.tasks().iter().map(|task| &**task)).into_iter().map(add_task);
     configure.into_iter().chain(agents).chain(tasks).collect()
 }
 
@@ -96,6 +96,24 @@ fn carriers_first(problem: &Problem) -> Vec<&Agent> {
         std::iter::successors(Some(&agent.id), |id| carriers.get(id).copied()).count()
     });
     agents
+}
+
+/// The file's order, but with each task behind those that it waits for, so that the fleet knows them.
+fn awaited_first<'a>(tasks: impl Iterator<Item = &'a Task> + Clone) -> Vec<&'a Task> {
+    let by_id: HashMap<&Id, &Task> = tasks.clone().map(|task| (&task.id, task)).collect();
+    let (mut ordered, mut seen) = (Vec::new(), HashSet::new());
+    for task in tasks {
+        // By address, so that a repeated id is sent and gets its receipt.
+        let mut is_new = |task: &Task| seen.insert(std::ptr::from_ref(task));
+        let mut path = Vec::from_iter(is_new(task).then_some(task));
+        while let Some(last) = path.last() {
+            match last.after.iter().filter_map(|id| by_id.get(id)).find(|task| is_new(task)) {
+                Some(awaited) => path.push(awaited),
+                None => ordered.extend(path.pop()),
+            }
+        }
+    }
+    ordered
 }
 
 fn add_agent(agent: &Agent) -> Result<Outgoing, Error> {
@@ -137,4 +155,22 @@ fn raw(value: &impl Serialize) -> Result<Box<RawValue>, Error> {
 fn with_notes<T>(read: Read<T>) -> T {
     read.notes.iter().for_each(say);
     read.value
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_task_is_sent_behind_those_that_it_waits_for() {
+        let task = |(id, after): (&str, &[&str])| -> Task {
+            let task = json!({"id": id, "location": {"x": 0, "y": 0}, "after": after});
+            decode::from_json(&task.to_string()).unwrap()
+        };
+        let tasks = [("a", &["c", "gone"][..]), ("b", &[]), ("c", &["d"]), ("d", &["a"])].map(task);
+        let order: Vec<_> = awaited_first(tasks.iter()).iter().map(|it| it.id.as_str()).collect();
+        assert_eq!(order, ["d", "c", "a", "b"]);
+    }
 }

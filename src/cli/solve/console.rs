@@ -58,13 +58,16 @@ pub fn summarise(problem: &Problem, plan: &Plan, iterations: u64, took: Duration
         problem.agents().len(),
         took.as_secs_f64(),
     ));
-    let in_metres = problem.space() == Some(Space::Globe) && problem.matrix().is_none();
+    let in_metres = problem.space() == Some(Space::Globe) && !problem.is_by_matrix();
     say(format_args!(
         "cost {:.1}, distance {}, done in {}",
         plan.cost,
         length(plan.distance, in_metres),
         hours(plan.makespan)
     ));
+    if problem.tasks().iter().any(|task| task.value.is_some()) {
+        say(format_args!("value {:.1} served, {:.1} forgone", plan.value, plan.forgone));
+    }
     let late = plan.routes.iter().flat_map(|route| &route.stops).filter(|stop| stop.late_by > 0.0);
     if let late @ 1.. = late.count() {
         say(format_args!("{late} late"));

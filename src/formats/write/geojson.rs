@@ -26,6 +26,8 @@ struct Feature<'a> {
 enum Properties<'a> {
     Line {
         agent: &'a Id,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        name: Option<&'a str>,
         distance: f64,
         duration: f64,
         cost: f64,
@@ -44,6 +46,9 @@ enum Properties<'a> {
         stop: Option<usize>,
         #[serde(skip_serializing_if = "Option::is_none")]
         task: Option<&'a Id>,
+        /// The task's or, at a start, the agent's.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        name: Option<&'a str>,
         #[serde(skip_serializing_if = "Option::is_none")]
         eta: Option<Time>,
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -80,6 +85,7 @@ fn line<'a>(chart: &Chart, route: &'a Route, stroke: &'static str, on_globe: boo
     };
     let properties = Properties::Line {
         agent: &route.agent,
+        name: route.name.as_deref(),
         distance: route.distance,
         duration: route.duration,
         cost: route.cost,
@@ -93,11 +99,13 @@ fn line<'a>(chart: &Chart, route: &'a Route, stroke: &'static str, on_globe: boo
 
 fn point<'a>(chart: &Chart<'a>, entry: &Entry<'a>) -> Feature<'a> {
     let task = chart.task_of(entry);
+    let starting = entry.route.filter(|_| entry.action == "start");
     let properties = Properties::Point {
         action: entry.action,
         agent: entry.route.map(|route| &route.agent),
         stop: entry.stop.map(|(number, _)| number),
         task: entry.task,
+        name: entry.name.or(starting.and_then(|route| route.name.as_deref())),
         eta: entry.stop.map(|(_, stop)| stop.eta),
         late_by: entry.late_by(),
         priority: task.map(|task| task.priority),

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Chart, Entry, east_north, xml_text};
+use super::{Chart, Entry, east_north, label, xml_text};
 
 pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
@@ -14,7 +14,7 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
         point("wpt", &entry, out)?;
     }
     for route in chart.moving() {
-        writeln!(out, "<rte><name>{}</name>", xml_text(route.agent.as_str()))?;
+        writeln!(out, "<rte><name>{}</name>", xml_text(label(route)))?;
         for entry in chart.entries_of(route).filter(|entry| entry.is_stop || entry.task.is_none()) {
             point("rtept", &entry, out)?;
         }
@@ -23,7 +23,7 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
     for route in
         chart.moving().filter(|route| route.stops.iter().any(|stop| !stop.geometry.is_empty()))
     {
-        writeln!(out, "<trk><name>{}</name><trkseg>", xml_text(route.agent.as_str()))?;
+        writeln!(out, "<trk><name>{}</name><trkseg>", xml_text(label(route)))?;
         for corner in chart.path(route) {
             writeln!(out, "  <trkpt {}/>", angles(corner))?;
         }
@@ -39,16 +39,16 @@ fn point(tag: &str, entry: &Entry, out: &mut dyn Write) -> io::Result<()> {
         write!(out, "<time>{}</time>", stop.eta)?;
     }
     let description = match (entry.route, entry.stop, entry.unassigned) {
-        (Some(route), Some((number, _)), _) => format!("{}, stop {number}", route.agent),
-        (Some(route), None, _) => route.agent.to_string(),
+        (Some(route), Some((number, _)), _) => format!("{}, stop {number}", label(route)),
+        (Some(route), None, _) => label(route).to_owned(),
         (None, _, left) => left.map(|left| left.detail.clone()).unwrap_or_default(),
     };
     let (name, description) = (xml_text(&entry.caption()), xml_text(&description));
-    writeln!(
-        out,
-        "<name>{name}</name><desc>{description}</desc><type>{}</type></{tag}>",
-        entry.action
-    )
+    write!(out, "<name>{name}</name>")?;
+    if let Some(id) = entry.task.filter(|&id| entry.name.is_some_and(|name| *id != name)) {
+        write!(out, "<cmt>{}</cmt>", xml_text(id.as_str()))?;
+    }
+    writeln!(out, "<desc>{description}</desc><type>{}</type></{tag}>", entry.action)
 }
 
 fn angles([lon, lat]: [f64; 2]) -> String {

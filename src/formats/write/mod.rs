@@ -16,7 +16,7 @@ use chrono_tz::Tz;
 use clap::ValueEnum;
 
 use crate::model::{
-    Agent, Coordinates, Error, Id, Location, Plan, Problem, Route, Space, Stop, Task, Time,
+    Action, Agent, Coordinates, Error, Id, Location, Plan, Problem, Route, Space, Stop, Task, Time,
     Unassigned,
 };
 pub use json::write as write_json;
@@ -67,6 +67,10 @@ pub struct Chart<'a> {
     starts: HashMap<&'a Id, Location>,
     tasks: HashMap<&'a Id, &'a Task>,
     agents: HashMap<&'a Id, &'a Agent>,
+    /// When the plan starts, if that is known.
+    now: Option<Time>,
+    /// Its distances are a matrix's, in any unit.
+    is_by_matrix: bool,
     /// The zone in which people read its times.
     pub zone: Tz,
     /// Metres above its home at which a drone flies.
@@ -81,6 +85,8 @@ struct Entry<'a> {
     /// A stop's action, or `start`, `covered`, `passed` or `unassigned`.
     action: &'static str,
     task: Option<&'a Id>,
+    /// The task's name.
+    name: Option<&'a str>,
     location: Option<Location>,
     /// It is the stop itself.
     is_stop: bool,
@@ -100,6 +106,8 @@ impl<'a> Chart<'a> {
             starts: starts.into_iter().collect(),
             tasks: tasks.into_iter().map(|task| (&task.id, task)).collect(),
             agents: HashMap::new(),
+            now: None,
+            is_by_matrix: false,
             zone: Tz::UTC,
             altitude: Self::ALTITUDE,
         }
@@ -108,7 +116,12 @@ impl<'a> Chart<'a> {
     pub fn of(problem: &'a Problem, plan: &'a Plan) -> Self {
         let starts = problem.agents().iter().filter_map(|agent| Some((&agent.id, *agent.start()?)));
         let agents = problem.agents().iter().map(|agent| (&agent.id, &**agent)).collect();
-        Self { agents, ..Self::new(plan, starts, problem.tasks().iter().map(|task| &**task)) }
+        Self {
+            agents,
+            now: Some(problem.now()),
+            is_by_matrix: problem.is_by_matrix(),
+            ..Self::new(plan, starts, problem.tasks().iter().map(|task| &**task))
+        }
     }
 
     /// A mission is for one drone, so it is that of the first route that has a stop.
@@ -137,7 +150,10 @@ impl<'a> Chart<'a> {
 
     /// Every corner of the way that a route takes, along roads where they are known.
     fn path(&self, route: &Route) -> Vec<[f64; 2]> {
-        let legs = route.stops.iter().flat_map(|stop| stop.geometry.iter().chain([&stop.location]));
+        // A break on the way lies on the straight line, which the road need not touch.
+        let stops =
+            route.stops.iter().filter(|it| it.action != Action::Break || !it.geometry.is_empty());
+        let legs = stops.flat_map(|stop| stop.geometry.iter().chain([&stop.location]));
         let mut path: Vec<_> =
             self.starts.get(&route.agent).into_iter().chain(legs).filter_map(east_north).collect();
         path.dedup();
@@ -176,6 +192,7 @@ impl<'a> Chart<'a> {
             stop: None,
             action,
             task: None,
+            name: None,
             location: Some(location),
             is_stop: false,
             unassigned: None,
@@ -186,6 +203,7 @@ impl<'a> Chart<'a> {
             let own = Entry {
                 stop: here,
                 task: stop.task.as_ref(),
+                name: stop.name.as_deref(),
                 is_stop: true,
                 ..at(stop.action.as_str(), stop.location)
             };
@@ -199,13 +217,14 @@ impl<'a> Chart<'a> {
     }
 
     fn task_entry(&self, action: &'static str, task: &'a Id) -> Entry<'a> {
-        let location = self.tasks.get(task).map(|task| task.location);
+        let known = self.tasks.get(task);
         Entry {
             route: None,
             stop: None,
             action,
             task: Some(task),
-            location,
+            name: known.and_then(|task| task.name.as_deref()),
+            location: known.map(|task| task.location),
             is_stop: false,
             unassigned: None,
         }
@@ -224,12 +243,17 @@ impl Entry<'_> {
     /// A few words that say what happens here.
     fn caption(&self) -> String {
         let subject = self.task.or(self.stop.and_then(|(_, stop)| stop.agent.as_ref()));
-        match (self.action, subject) {
-            ("visit", Some(task)) => task.to_string(),
+        match (self.action, self.name.or(subject.map(Id::as_str))) {
+            ("visit", Some(task)) => task.to_owned(),
             (action, Some(subject)) => format!("{action} {subject}"),
             (action, None) => action.to_owned(),
         }
     }
+}
+
+/// What people call the route's agent.
+fn label(route: &Route) -> &str {
+    route.name.as_deref().unwrap_or(route.agent.as_str())
 }
 
 /// Longitude and latitude, or x and y.

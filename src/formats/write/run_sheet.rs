@@ -9,6 +9,8 @@ use crate::model::{Coordinates, Location, Meta};
 /// With more keys than this, `meta` stays in one column.
 const META_COLUMNS: usize = 64;
 
+type Name = for<'a> fn(&Entry<'a>) -> Option<&'a str>;
+
 pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
     let meta = |entry: &Entry| chart.task_of(entry).and_then(|task| task.meta.as_ref());
     let entries = || chart.entries().filter(|entry| entry.action != "start");
@@ -22,16 +24,27 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
         [&["agent", "stop", "action", "task", "eta"], place, &["priority", "late_by", "detail"]]
             .concat();
     let keys = meta_keys(entries().filter_map(|entry| meta(&entry)));
-    let meta_names = keys.iter().flatten().map(|key| {
-        if own.contains(&&*key.to_lowercase()) { format!("meta.{key}") } else { as_text(key) }
-    });
+    // Names come last, and only if they add something, so that the other columns keep their places.
+    let mut names: Vec<(&str, Name)> = Vec::new();
+    if entries().any(|entry| entry.name.is_some_and(|name| !holds(meta(&entry), name))) {
+        names.push(("task_name", |entry| entry.name));
+    }
+    if chart.plan.routes.iter().any(|route| route.name.is_some()) {
+        names.push(("agent_name", |entry| entry.route?.name.as_deref()));
+    }
+    let is_own = |key: &str| own.contains(&key) || names.iter().any(|&(name, _)| name == key);
+    let meta_names = keys
+        .iter()
+        .flatten()
+        .map(|key| if is_own(&key.to_lowercase()) { format!("meta.{key}") } else { as_text(key) });
 
     let mut sheet = csv::Writer::from_writer(Vec::new());
     sheet.write_record(
         own.iter()
             .map(|&name| name.to_owned())
             .chain(meta_names)
-            .chain(keys.is_none().then(|| "meta".to_owned())),
+            .chain(keys.is_none().then(|| "meta".to_owned()))
+            .chain(names.iter().map(|&(name, _)| name.to_owned())),
     )?;
     for entry in entries() {
         let eta = entry.stop.map(|(_, stop)| chart.local(stop.eta));
@@ -53,6 +66,7 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
             detail.or_else(|| set_down.map(|agent| format!("sets down {agent}"))),
         ]);
         cells.extend(meta_cells(meta(&entry), keys.as_deref()));
+        cells.extend(names.iter().map(|(_, name)| name(&entry).map(as_text)));
         sheet.write_record(cells.into_iter().map(Option::unwrap_or_default))?;
     }
     let sheet = sheet.into_inner().map_err(|error| error.into_error())?;
@@ -61,6 +75,14 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
         out.write_all("\u{feff}".as_bytes())?;
     }
     out.write_all(&sheet)
+}
+
+/// Whether one of its values is this text, as when both came from one column.
+fn holds(meta: Option<&Meta>, text: &str) -> bool {
+    let quoted = serde_json::Value::from(text).to_string();
+    let members: Members =
+        meta.and_then(|meta| serde_json::from_str(meta.json()).ok()).unwrap_or_default();
+    members.0.iter().any(|(_, value)| value.get() == quoted || value.get() == text)
 }
 
 fn value_on(axis: &str, location: Location) -> Option<String> {

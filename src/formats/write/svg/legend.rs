@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::{ALERT, HEIGHT, INK, MAP_WIDTH, Mark, WIDTH};
 use crate::formats::figures::{hours, length};
-use crate::formats::write::{Chart, colour, xml_text};
+use crate::formats::write::{Chart, colour, label, xml_text};
 
 const LEFT: f64 = MAP_WIDTH + 22.0;
 const RIGHT: f64 = WIDTH - 20.0;
@@ -58,7 +58,7 @@ pub fn write(
         )?;
         let (tasks, distance) =
             (route.tasks().count().to_string(), length(route.distance, in_metres));
-        row(y, [&shortened(route.agent.as_str()), &tasks, &distance, &hours(route.duration)], out)?;
+        row(y, [&shortened(label(route)), &tasks, &distance, &hours(route.duration)], out)?;
     }
     if moving > AGENTS_LISTED {
         writeln!(

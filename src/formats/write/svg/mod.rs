@@ -6,7 +6,7 @@ mod view;
 use std::collections::{BTreeSet, HashMap};
 use std::io::{self, Write};
 
-use super::{Chart, Entry, colour, east_north, xml_text};
+use super::{Chart, Entry, colour, east_north, label, xml_text};
 use crate::model::Route;
 use view::View;
 
@@ -71,7 +71,7 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
     }
     legend::scale_bar(map.view.pixels_per_distance(), on_globe, out)?;
     let marks: BTreeSet<Mark> = points.iter().map(|&(mark, ..)| mark).collect();
-    legend::write(chart, on_globe, &Vec::from_iter(marks), out)?;
+    legend::write(chart, on_globe && !chart.is_by_matrix, &Vec::from_iter(marks), out)?;
     writeln!(out, "</svg>")
 }
 
@@ -106,7 +106,7 @@ impl Map<'_> {
         writeln!(
             out,
             r#"<g fill="none" stroke="{colour}" stroke-linejoin="round" stroke-linecap="round"><title>{}</title>"#,
-            xml_text(route.agent.as_str())
+            xml_text(label(route))
         )?;
         self.reach(route, &line, colour, out)?;
         let dashes = if route.estimated { r#" stroke-dasharray="6 5""# } else { "" };
@@ -179,7 +179,7 @@ impl Map<'_> {
             mark.shape([x, y], self.dot_radius())
         )?;
         if self.places <= DETAILED {
-            let agent = entry.route.map(|route| format!(", {}", route.agent));
+            let agent = entry.route.map(|route| format!(", {}", label(route)));
             let eta = entry.stop.map(|(_, stop)| format!(", {}", self.chart.local(stop.eta)));
             let why = entry.unassigned.map(|left| format!(": {}", left.detail));
             let tooltip: String =

@@ -11,7 +11,7 @@ from problems import Json
 
 
 class NoResultError(Exception):
-    """A solver gave no plan that is valid and serves every task."""
+    """A solver gave no plan that is valid and serves every task that has no value."""
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Rallyd:
             return Run(json.loads(plan.read_text()), seconds, megabytes)
 
     def score(self, problem: Json, plan: Json) -> float:
-        """The true value of the problem's objective, from `rallyd check`."""
+        """The true value of the problem's objective, from `rallyd check`, and what it forgoes."""
         with TemporaryDirectory() as folder:
             files = [Path(folder, "problem.json"), Path(folder, "plan.json")]
             for file, content in zip(files, (problem, plan), strict=True):
@@ -48,9 +48,11 @@ class Rallyd:
         if done.returncode != 0:
             raise NoResultError(f"invalid: {last_line(done.stderr)}")
         verdict = json.loads(done.stdout)
-        if verdict["unassigned"]:
-            raise NoResultError(f"{verdict['unassigned']} unassigned")
-        return float(verdict[problem["settings"]["objective"]])
+        values = {task["id"]: task["value"] for task in problem["tasks"] if "value" in task}
+        forgone = [values[left["task"]] for left in plan["unassigned"] if left["task"] in values]
+        if missed := verdict["unassigned"] - len(forgone):
+            raise NoResultError(f"{missed} unassigned")
+        return float(verdict[problem["settings"]["objective"]] + sum(forgone))
 
 
 def run(*command: object) -> subprocess.CompletedProcess[str]:

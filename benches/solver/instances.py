@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from typing import Any
 
-from library import ShipmentFile, ShipmentNode
+from library import OrienteeringFile, ShipmentFile, ShipmentNode
 from problems import Json, placed, problem
 
 # A VRPLIB file's fields. Node 0 is the depot.
@@ -40,6 +40,41 @@ def deliveries(instance: Instance, trucks: list[Json]) -> Json:
     for node, task in enumerate(tasks, 1):
         task["location"]["index"] = node
     return problem(agents, tasks) | {"matrix": {"distances": instance["edge_weight"].tolist()}}
+
+
+def prizes(instance: Instance) -> Json:
+    """Deliveries that may be left out, at the price of their prizes."""
+    trucks = [{"capacity": int(instance["capacity"])}] * instance["vehicles"]
+    optional = deliveries(instance, trucks)
+    for task, prize in zip(optional["tasks"], instance["prize"][1:].tolist(), strict=True):
+        task["value"] = prize
+    return optional
+
+
+def depots(instance: Instance) -> Json:
+    """The first nodes are depots. Each truck has its own, and a longest working day."""
+    places = [*map(tuple, instance["node_coord"].tolist())]
+    windows, first = instance["time_window"].tolist(), len(instance["depot"])
+    homes = [number - 1 for number in instance["vehicles_depot"].tolist()]
+    limits = {"capacity": instance["capacity"], "max_duration": instance["vehicles_max_duration"]}
+    agents = placed("truck", [places[home] for home in homes], end="start", **limits)
+    for agent, home in zip(agents, homes, strict=True):
+        agent["shift_end"] = windows[home][1]
+    tasks = placed("customer", places[first:])
+    for node, task in enumerate(tasks, first):
+        task["not_before"], task["not_after"] = windows[node]
+        task |= {"delivery": int(instance["demand"][node]), "service": service(instance, node)}
+    return problem(agents, tasks)
+
+
+def audience(file: OrienteeringFile) -> Json:
+    """Driving is free within a range, so a plan is as good as the value that it reaches."""
+    start, *sites, (x, y) = file.places
+    limits = {"end": {"x": x, "y": y}, "max_distance": file.max_distance, "cost_per_distance": 0}
+    tasks = placed("site", sites)
+    for task, score in zip(tasks, file.scores[1:-1], strict=True):
+        task["value"] = score
+    return problem(placed("truck", [start] * file.agents, **limits), tasks)
 
 
 def service(instance: Instance, node: int) -> float:

@@ -43,6 +43,15 @@ class ShipmentFile:
 
 
 @dataclass
+class OrienteeringFile:
+    agents: int
+    max_distance: float
+    # Routes run from the first to the last.
+    places: list[Place]
+    scores: list[float]
+
+
+@dataclass
 class Library:
     folder: Path
 
@@ -83,6 +92,13 @@ class Library:
         nodes = [*map(ShipmentNode.parse, lines[start + 1 : middle])]
         matrix = [[*map(int, words)] for words in lines[middle + 1 :][: len(nodes)]]
         return ShipmentFile(int(header["CAPACITY:"]), nodes, matrix)
+
+    def orienteering(self, name: str) -> OrienteeringFile:
+        """Chao, Golden and Wasil's format: three lines of header, and then `x y score`."""
+        lines = [words for it in self.find(name).read_text().splitlines() if (words := it.split())]
+        _size, (_, agents), (_, reach), *rows = lines
+        places = [(float(x), float(y)) for x, y, _ in rows]
+        return OrienteeringFile(int(agents), float(reach), places, [float(it[2]) for it in rows])
 
     def record(self, **columns: str) -> dict[str, str] | None:
         """The row with these columns in any best.csv."""

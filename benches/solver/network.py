@@ -23,6 +23,8 @@ class Vehicle:
     latest: int
     fixed_cost: int
     cost_per_distance: int
+    max_duration: int
+    max_distance: int
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Job:
     service: int
     earliest: int
     latest: int
+    # What it costs to leave it out, if it may be.
+    value: int | None
 
 
 class Network:
@@ -49,8 +53,8 @@ class Network:
         self.shipments = list(zip(paired, range(len(tasks), len(stops)), strict=True))
         self.singles = [node for node, task in enumerate(tasks) if "dropoff" not in task]
 
-        starts = [agent["location"] for agent in agents]
-        depots = [start for number, start in enumerate(starts) if starts.index(start) == number]
+        bases = [base for agent in agents for base in (agent["location"], end(agent)) if base]
+        depots = [base for number, base in enumerate(bases) if bases.index(base) == number]
         locations = [*(stop["location"] for stop in stops), *depots]
         self.places = [*map(place, locations), place(depots[0])]
         self.anywhere = len(locations)
@@ -67,31 +71,33 @@ class Network:
         self.has_loads = "capacity" in agents[0]
         self.has_windows = "shift_end" in agents[0]
         self.is_min_max = problem["settings"]["objective"] == "makespan"
-        # With windows, time is rounded against the solver, so that its plan holds in exact figures.
-        rounded = np.ceil if self.has_windows else np.round
+        # Under a limit, legs are rounded against the solver, so that its plan holds in exact terms.
+        rounded = np.ceil if self.has_windows or "max_distance" in agents[0] else np.round
         whole = rounded(lengths * self.unit)
         # VROOM reads the memory row by row, whatever order the array says that it has.
         self.matrix: np.ndarray[Any, Any] = whole.astype(np.int64, order="C")
 
         self.jobs = [self.job(stop) for stop in stops]
-        self.vehicles = [
-            self.vehicle(agent, len(stops) + depots.index(agent["location"])) for agent in agents
-        ]
+        self.vehicles = [self.vehicle(agent, depots) for agent in agents]
 
     def job(self, stop: Json) -> Job:
         demand = stop.get("pickup" if "dropoff" in stop else "delivery", 0) * self.load_unit
         service, earliest = (stop.get(field, 0) * self.unit for field in ("service", "not_before"))
         latest = self.limit(stop.get("not_after"))
-        return Job(demand, math.ceil(service), math.ceil(earliest), latest)
+        value = round(stop["value"] * self.unit * self.cost_unit) if "value" in stop else None
+        return Job(demand, math.ceil(service), math.ceil(earliest), latest, value)
 
-    def vehicle(self, agent: Json, depot: int) -> Vehicle:
+    def vehicle(self, agent: Json, depots: list[Json]) -> Vehicle:
+        last = end(agent)
         return Vehicle(
-            start=depot,
-            end=depot if "end" in agent else None,
+            start=len(self.jobs) + depots.index(agent["location"]),
+            end=len(self.jobs) + depots.index(last) if last else None,
             capacity=agent.get("capacity", 0) * self.load_unit,
             latest=self.limit(agent.get("shift_end")),
             fixed_cost=round(agent.get("fixed_cost", 0) * self.unit * self.cost_unit),
             cost_per_distance=round(rate(agent) * self.cost_unit),
+            max_duration=self.limit(agent.get("max_duration")),
+            max_distance=self.limit(agent.get("max_distance")),
         )
 
     def limit(self, seconds: float | None) -> int:
@@ -112,6 +118,11 @@ def distances(problem: Json, locations: list[Json]) -> NDArray[np.float64]:
 def place(location: Json) -> Place:
     """A location in a matrix may lack coordinates, and then no peer needs them."""
     return location.get("x", 0), location.get("y", 0)
+
+
+def end(agent: Json) -> Json | None:
+    last: Json | None = agent["location"] if agent.get("end") == "start" else agent.get("end")
+    return last
 
 
 def rate(agent: Json) -> float:

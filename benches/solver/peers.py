@@ -31,6 +31,8 @@ def with_pyvrp(network: Network) -> Search:
             service_duration=jobs[node].service,
             tw_early=jobs[node].earliest,
             tw_late=jobs[node].latest,
+            prize=jobs[node].value or 0,
+            required=jobs[node].value is None,
         )
 
     def shipment(pickup: int, dropoff: int) -> pyvrp.Shipment:
@@ -45,6 +47,10 @@ def with_pyvrp(network: Network) -> Search:
             delivery_service_duration=jobs[dropoff].service,
             amount=[jobs[pickup].demand] * network.has_loads,
         )
+
+    def limits(vehicle: Vehicle) -> Json:
+        given = {"shift_duration": vehicle.max_duration, "max_distance": vehicle.max_distance}
+        return {name: most for name, most in given.items() if most != NEVER}
 
     def node_of(call: pyvrp.Activity) -> int:
         if call.is_client():
@@ -69,6 +75,7 @@ def with_pyvrp(network: Network) -> Search:
                 tw_late=vehicle.latest,
                 fixed_cost=vehicle.fixed_cost,
                 unit_distance_cost=vehicle.cost_per_distance,
+                **limits(vehicle),
             )
             for vehicle, numbers in alike.items()
         ],

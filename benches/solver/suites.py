@@ -30,7 +30,9 @@ def open_routes(library: Library, rng: Random, case: str) -> Built:
 
 
 def deliveries(library: Library, _: Random, case: str) -> Built:
-    instance, solution = library.vrp(f"{case}.vrp"), library.solution(f"{case}.sol")
+    # An instance with prizes may have the same name, and lies in another folder.
+    own = Library(library.find(f"{case}.sol").parent)
+    instance, solution = own.vrp(f"{case}.vrp"), own.solution(f"{case}.sol")
     fleet = instances.uniform_fleet(instance, len(solution["routes"]))
     return instances.deliveries(instance, fleet), solution["cost"]
 
@@ -53,6 +55,22 @@ def road_windows(library: Library, _: Random, case: str) -> Built:
     instance = library.vrp(f"{case}.vrp", f"ORTEC-VRPTW-ASYM-{case}.txt")
     fleet = instances.uniform_fleet(instance, instance["vehicles"])
     return instances.deliveries(instance, fleet), library.best(instance=case)
+
+
+def depots(library: Library, _: Random, case: str) -> Built:
+    return instances.depots(library.vrp(f"{case}.vrp")), library.best(instance=case)
+
+
+def prizes(library: Library, _: Random, case: str) -> Built:
+    """The files have the names of those that they were made from, so their folder tells."""
+    own = Library(library.find("pcvrptw"))
+    return instances.prizes(own.vrp(f"{case}.vrp")), own.best(instance=case)
+
+
+def audience(library: Library, _: Random, case: str) -> Built:
+    """A record is the value reached. The table has the rest, so that less is better here too."""
+    file, reached = library.orienteering(f"{case}.txt"), library.best(instance=case)
+    return instances.audience(file), sum(file.scores) - reached if reached else None
 
 
 def huge(library: Library, _: Random, case: str) -> Built:
@@ -129,6 +147,13 @@ SUITES = {
             "57977bd6-d1-n281-k17",
         ],
         peers=["PyVRP", "VROOM"],
+    ),
+    "depots": Suite(depots, ["PR11A", "PR11B", "PR17A", "PR21A", "PR24A"], peers=["PyVRP"]),
+    "prizes": Suite(
+        prizes, ["C1_10_1", "C2_10_1", "R1_10_4", "R2_10_1", "RC2_10_4"], peers=["PyVRP"]
+    ),
+    "audience": Suite(
+        audience, ["p4.2.f", "p4.3.h", "p4.4.k", "p6.3.n", "p7.2.t", "p7.4.t"], peers=["PyVRP"]
     ),
     "huge": Suite(
         huge, ["Leuven1", "Antwerp1", "Ghent1", "Brussels1", "Flanders1"], peers=[], seconds=20

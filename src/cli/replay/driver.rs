@@ -103,6 +103,8 @@ impl Driver {
             self.position = None;
             return None;
         }
+        // With no start of its own, it has yet to set up anywhere.
+        self.has_moved |= self.position.is_none() && agent.start().is_none();
         let from = *self.position.get_or_insert(view.position.unwrap_or(stop.location));
         let travel = Travel::straight(from.space());
         let leg = travel.apart(&travel.point(&from), &travel.point(&stop.location));

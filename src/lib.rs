@@ -30,10 +30,3 @@ pub use model::{
     Standby, Stop, Task, Time, Unassigned, Window,
 };
 pub use solve::{Method, Options, solve};
-#[macro_export]
-#[doc(hidden)]
-macro_rules! tv {
-    ($n:literal, $d:expr) => {
-        $d
-    };
-}

@@ -285,7 +285,7 @@ impl Weights {
         });
         weights.unit = (running.sum::<f64>() + solution.coverage.charge.waits) / stops;
         weights.heat_unit = match thrift > 0.0 || solution.stop_count() == 0 {
-            true => weights.unit.max(crate::tv!("VH", VALUE_HEAT) * mean_value),
+            true => weights.unit.max(VALUE_HEAT * mean_value),
             false => weights.unit,
         };
         weights.reassign =
@@ -347,10 +347,7 @@ fn driving_rate(
         return (speed, 0.0);
     }
     let share = match phase {
-        Phase::Explore(share) if share < 1.0 => {
-            crate::tv!("T0", THRIFT[0])
-                * (crate::tv!("T1", THRIFT[1]) / crate::tv!("T0", THRIFT[0])).powf(share)
-        }
+        Phase::Explore(share) if share < 1.0 => THRIFT[0] * (THRIFT[1] / THRIFT[0]).powf(share),
         _ => LEAST_THRIFT,
     };
     // Until there is a route, a leg is taken to be very long, so that no task seems too far.

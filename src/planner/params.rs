@@ -111,6 +111,8 @@ pub mod anneal {
     pub const USUAL_ITERATIONS: f64 = 1000.0;
     pub const HEAT_POWER: f64 = 0.4;
     pub const HEAT_LIMITS: (f64, f64) = (1e-3, 1.5);
+    /// The first is this many times more again if every task is optional and left out.
+    pub const CHOOSING_HEAT: f64 = 3.0;
     /// A cycle cools by at least this factor.
     pub const LEAST_COOLING: f64 = 4.0;
     /// This share of the iterations start from an unserved task, if there is one.
@@ -317,13 +319,13 @@ pub mod links {
 
 pub mod optional {
     /// How many optional tasks that were left out are tried again in one iteration.
-    pub const RETRIES: usize = 10;
+    pub const RETRIES: usize = 8;
     /// A far group may pay where none of its tasks does alone. So this share of the iterations take
     /// tasks at up to this many times their worth, and then drop those that do not pay.
     pub const DARING_SHARE: f64 = 0.1;
     pub const MOST_DARING: f64 = 30.0;
     /// This share of the ruins take a string of any length, which may be a group that does not pay.
-    pub const LONG_STRING_SHARE: f64 = 0.04;
+    pub const LONG_STRING_SHARE: f64 = 0.03;
 }
 
 pub mod coverage {

@@ -42,6 +42,12 @@ fn lift(problem: &mut Value, left_out: &Unassigned) {
                 task.get_mut("dropoff").into_iter().for_each(|dropoff| clear(dropoff, field));
             }
         }),
+        Reason::Carrier => {
+            items(problem, "agents").filter(|it| it.get("carrier").is_some()).for_each(|agent| {
+                clear(agent, "carrier");
+                agent["location"] = json!("any");
+            })
+        }
         Reason::Unreachable => fill_gaps(problem),
         _ => {}
     }

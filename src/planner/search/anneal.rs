@@ -140,7 +140,7 @@ impl Run<'_> {
                     * temperature(
                         share,
                         per_task * self.regions as f64,
-                        self.annealing.heat,
+                        self.annealing.heat * self.choosing_heat(),
                         range,
                     ),
                 iterations,
@@ -159,6 +159,19 @@ impl Run<'_> {
         }
         self.price_overload(1.0);
         self.best.note(instance, &self.solution);
+    }
+
+    /// The more optional tasks are left out, the more sets of them there are to choose from.
+    fn choosing_heat(&self) -> f64 {
+        let (instance, solution) = (self.instance, &self.solution);
+        let left_out =
+            solution.unserved.iter().filter(|&&task| instance.tasks[task].forfeit.is_some());
+        let share = left_out.count() as f64 / instance.task_by_id.len() as f64;
+        if solution.weights.thrift > 0.0 || instance.live {
+            1.0
+        } else {
+            1.0 + CHOOSING_HEAT * share
+        }
     }
 
     /// The first and last temperature.
@@ -208,11 +221,8 @@ impl Run<'_> {
 
     pub fn cycle_length(&self) -> u64 {
         let tasks = self.instance.task_by_id.len() as f64;
-        let per_task = if self.instance.uses.coverage() {
-            COVERING_CYCLE_PER_TASK
-        } else {
-            crate::tv!("CY", CYCLE_PER_TASK)
-        };
+        let per_task =
+            if self.instance.uses.coverage() { COVERING_CYCLE_PER_TASK } else { CYCLE_PER_TASK };
         let longest = (per_task * tasks * (tasks / SMALL_PLAN).min(1.0)).max(SHORTEST_CYCLE) as u64;
         self.annealing.budget.iterations.map_or(longest, |most| longest.min(most - self.iterations))
     }
@@ -254,8 +264,6 @@ fn temperature(
 ) -> f64 {
     let hottest = heat
         * (hottest * (iterations_per_task / USUAL_ITERATIONS).powf(HEAT_POWER))
-            .clamp(HEAT_LIMITS.0, HEAT_LIMITS.1)
-        * crate::tv!("H0", 1.0);
-    let coldest = coldest * crate::tv!("H1", 1.0);
+            .clamp(HEAT_LIMITS.0, HEAT_LIMITS.1);
     hottest * (coldest.min(hottest / LEAST_COOLING) / hottest).powf(share)
 }

@@ -38,7 +38,10 @@ impl Nearby {
         self.listed[beyond] = self.call;
         let (mut stop_count, mut route_count, call) = (0, 0, self.call);
         let (stops, routes, listed) = (&mut self.stops[..], &mut self.routes[..], &mut self.listed);
-        let is_full = instance.uses.bounded_loads() && !instance.live && !instance.uses.coverage();
+        let is_full = instance.uses.bounded_loads()
+            && !instance.live
+            && !instance.uses.coverage()
+            && !instance.uses.forfeits;
         let looked_at = if is_full { LOOKED_AT_WHEN_FULL } else { LOOKED_AT };
         let mut list = |route: RouteIx| {
             routes[route_count] = route;

@@ -62,10 +62,13 @@ impl<'a> Worker<'a> {
         shortlist.cutoff = self.allowance;
         self.nearby.gather(self.instance, self.solution, node, &self.vicinity);
         if self.nearby.stops().len() < ENOUGH {
-            self.solution
-                .routes
-                .keys()
-                .for_each(|route| self.scan_route(route, task, node, &mut shortlist));
+            // An optional task seldom pays for a new route, and the spare ones stand for all.
+            let is_optional = self.is_iterating && self.instance.tasks[task].forfeit.is_some();
+            for (index, route) in self.solution.routes.iter_enumerated() {
+                if !(is_optional && route.is_empty()) || self.vicinity.contains(index) {
+                    self.scan_route(index, task, node, &mut shortlist);
+                }
+            }
             return shortlist;
         }
         let mut floors = std::mem::take(&mut self.floors);

@@ -62,7 +62,7 @@ impl Worker<'_> {
         let removed = self.queue.len();
         let retries = match instance.uses.forfeits {
             true if self.daring > 1.0 => usize::MAX - removed,
-            true => crate::tv!("OR", optional::RETRIES as f64) as usize,
+            true => optional::RETRIES,
             false => {
                 if some_missing {
                     RETRIES
@@ -180,7 +180,7 @@ impl Worker<'_> {
         let orders =
             ORDERS.iter().chain(if instance.uses.windows { &TIMED_ORDERS[..] } else { &[] });
         let order = orders.clone().nth(self.rng.usize(..orders.count())).unwrap_or(&Order::Random);
-        let by_value = instance.uses.forfeits && self.rng.f64() < crate::tv!("BV", BY_VALUE_SHARE);
+        let by_value = instance.uses.forfeits && self.rng.f64() < BY_VALUE_SHARE;
         let order = if by_value { &Order::MostValuable } else { order };
         let key = |&task: &TaskIx| {
             let node = &instance.nodes[instance.tasks[task].stop];

@@ -31,7 +31,7 @@ impl Worker<'_> {
             () if self.is_weighted() || self.solution.weights.objective == Objective::Makespan => {
                 WEIGHTED_SWAPS
             }
-            () if crosses => (crate::tv!("WS", WINDOWS_SWAPS.0), WINDOWS_SWAPS.1),
+            () if crosses => WINDOWS_SWAPS,
             () => PLAIN_SWAPS,
         };
         match home {
@@ -39,9 +39,7 @@ impl Worker<'_> {
                 self.change_kind(route, centre)
             }
             Some(route)
-                if crosses
-                    && instance.uses.several_bases
-                    && self.rng.f64() < crate::tv!("RB", REBASING_SHARE) =>
+                if crosses && instance.uses.several_bases && self.rng.f64() < REBASING_SHARE =>
             {
                 self.change_base(route)
             }
@@ -51,9 +49,7 @@ impl Worker<'_> {
                 self.remove(route, 1..=length)
             }
             Some(route)
-                if instance.uses.forfeits
-                    && self.rng.f64() < crate::tv!("LS", LONG_STRING_SHARE)
-                    && length > 0 =>
+                if instance.uses.forfeits && self.rng.f64() < LONG_STRING_SHARE && length > 0 =>
             {
                 let [a, b] = [(); 2].map(|()| self.rng.usize(..=length + 1).clamp(1, length));
                 self.remove(route, a.min(b)..=a.max(b))
@@ -70,11 +66,9 @@ impl Worker<'_> {
         }
         let is_packed = (instance.uses.windows || instance.uses.bounded_loads())
             && !instance.live
-            && !instance.uses.several_bases;
-        if !is_packed
-            || instance.agents.len() <= FEW_AGENTS
-            || self.rng.f64() < crate::tv!("SP", SPARE_SHARE)
-        {
+            && !instance.uses.several_bases
+            && !instance.uses.forfeits;
+        if !is_packed || instance.agents.len() <= FEW_AGENTS || self.rng.f64() < SPARE_SHARE {
             self.add_spare_routes(seed);
         }
         self.solution.sync_coverage(instance);

@@ -63,7 +63,7 @@ impl Worker<'_> {
     /// Swaps whole routes with the cheapest of a few agents that are based elsewhere.
     pub(super) fn change_base(&mut self, route: RouteIx) {
         let (agents, mut best) = (&self.instance.agents, (f64::INFINITY, None));
-        for _ in 0..crate::tv!("RC", BASE_CANDIDATES as f64) as usize {
+        for _ in 0..BASE_CANDIDATES {
             let other = self.random_route().unwrap_or(route);
             let cuts @ [a, b] = [(route, 1), (other, 1)];
             if agents[other].base() != agents[route].base()

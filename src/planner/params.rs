@@ -147,8 +147,6 @@ pub mod ruin {
     pub const REBASING_SHARE: f64 = 0.1;
     /// Where only distance counts, local search would just undo a swap of longer segments.
     pub const LONGEST_SWAPPED_SEGMENT: f64 = 50.0;
-    /// Where windows or loads pack the routes from one base, an agent far from the ruin seldom helps, and only this share of the ruins try one.
-    pub const SPARE_SHARE: f64 = 0.2;
     /// How many agents are looked at for the nearest.
     pub const SPARE_CANDIDATES: usize = 24;
     /// Strings may always be this long, however short the routes.

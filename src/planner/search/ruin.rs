@@ -64,13 +64,7 @@ impl Worker<'_> {
         for at in 0..self.vicinity.len() {
             self.repair(self.vicinity[at]);
         }
-        let is_packed = (instance.uses.windows || instance.uses.bounded_loads())
-            && !instance.live
-            && !instance.uses.several_bases
-            && !instance.uses.forfeits;
-        if !is_packed || instance.agents.len() <= FEW_AGENTS || self.rng.f64() < SPARE_SHARE {
-            self.add_spare_routes(seed);
-        }
+        self.add_spare_routes(seed);
         self.solution.sync_coverage(instance);
         with_k_opt
     }

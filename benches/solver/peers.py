@@ -18,6 +18,14 @@ Orders = dict[int, list[int]]
 Search = Callable[[float, int], Orders]
 
 
+class TimedOrders(Orders):
+    """Also says when each vehicle leaves, from which its `max_duration` counts."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.departures: dict[int, int] = {}
+
+
 def with_pyvrp(network: Network) -> Search:
     import pyvrp
     import pyvrp.stop
@@ -86,10 +94,12 @@ def with_pyvrp(network: Network) -> Search:
     def search(seconds: float, copy: int) -> Orders:
         best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), copy, collect_stats=False).best
         free = [iter(numbers) for numbers in alike.values()]
-        return {
-            next(free[route.vehicle_type()]): [node_of(it) for it in route if not it.is_depot()]
-            for route in best.routes()
-        }
+        orders = TimedOrders()
+        for route in best.routes():
+            number = next(free[route.vehicle_type()])
+            orders[number] = [node_of(it) for it in route if not it.is_depot()]
+            orders.departures[number] = int(route.start_time() / network.unit)
+        return orders
 
     return search
 
@@ -216,6 +226,9 @@ def as_plan(problem: Json, network: Network, orders: Orders) -> Json:
         {"agent": problem["agents"][vehicle]["id"], "stops": [stops[job] for job in order]}
         for vehicle, order in orders.items()
     ]
+    for route, vehicle in zip(routes, orders, strict=True):
+        if isinstance(orders, TimedOrders) and "max_duration" in problem["agents"][vehicle]:
+            route["departure"] = orders.departures[vehicle]
     served = {job for order in orders.values() for job in order}
     left = [{"task": id_} for job, id_ in enumerate(ids) if job not in served]
     return {"routes": routes, "unassigned": left}

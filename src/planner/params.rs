@@ -488,6 +488,8 @@ pub mod fleet_size {
     /// distance, and it is short routes that have room. An epoch forgets this share of the growth.
     pub const GROWTH: f64 = 5e-4;
     pub const FORGETTING: f64 = 0.1;
+    /// In a short search it grows faster, by this share in an epoch, or it would never come to matter.
+    pub const LEAST_EPOCH_GROWTH: f64 = 0.2;
 }
 
 pub mod savings {

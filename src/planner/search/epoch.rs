@@ -91,7 +91,7 @@ impl Worker<'_> {
             let is_retry = !unserved.is_empty() && self.rng.f64() < UNSERVED_SHARE;
             let pool = if is_retry { unserved } else { nearby };
             let seed = pool[self.rng.usize(..pool.len())];
-            self.raise_forfeits();
+            self.raise_forfeits(epoch.iterations);
             let limit =
                 self.worth() - epoch.temperature * (1.0 - self.rng.f64()).ln() + self.noise();
             let sweeps = self.sweeps_values();

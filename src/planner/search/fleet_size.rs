@@ -143,11 +143,14 @@ impl Worker<'_> {
         self.solution.value() + out.map(|&task| self.forfeits[task]).sum::<f64>()
     }
 
-    pub(super) fn raise_forfeits(&mut self) {
+    /// After each iteration of an epoch of this many.
+    pub(super) fn raise_forfeits(&mut self, iterations: u64) {
         if self.is_fleet_cut() {
             let (unserved, most) =
                 (&self.solution.unserved, MOST_FORFEIT * self.solution.weights.unit);
-            let growth = 1.0 + GROWTH / (unserved.len() as f64).sqrt();
+            let growth = 1.0
+                + GROWTH.max(LEAST_EPOCH_GROWTH / iterations as f64)
+                    / (unserved.len() as f64).sqrt();
             unserved
                 .iter()
                 .for_each(|&task| self.forfeits[task] = most.min(growth * self.forfeits[task]));

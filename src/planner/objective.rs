@@ -117,13 +117,7 @@ impl Weights {
     /// The service at a node, whoever gives it.
     #[inline(always)]
     pub fn service(&self, instance: &Instance, node: &Node) -> Duration {
-        let mut duration = Duration {
-            opens: node.opens,
-            latest: node.closes,
-            due: node.deadline,
-            late_weight: 1.0 + f64::from(node.priority),
-            ..Duration::work(node.service)
-        };
+        let mut duration = node.duration();
         if self.weighs_waits() {
             duration.start_weight = self.wait(node);
             duration.waits = -duration.start_weight * self.wait_begins(instance, node);

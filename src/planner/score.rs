@@ -43,6 +43,9 @@ impl Missing {
 
     /// No plan is better that leaves out one more task of this rank or a higher one.
     pub fn first_fatal_rank(&self, instance: &Instance) -> usize {
+        if self.is_none() {
+            return 0;
+        }
         match self.0.iter().rposition(|&count| count > 0) {
             Some(_) if instance.sums_priorities => RANKS,
             worst => worst.map_or(0, |rank| rank + 1),
@@ -50,7 +53,7 @@ impl Missing {
     }
 
     pub fn is_none(&self) -> bool {
-        self.0.iter().all(|&count| count == 0)
+        self.0 == [0; RANKS]
     }
 
     pub fn compare(&self, other: &Self) -> Ordering {

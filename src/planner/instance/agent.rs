@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::{Gaps, Instance, Node, Role, key, put};
 use crate::model::{Agent, Break, End, Location};
 use crate::planner::index::{NodeIx, RouteIx};
@@ -42,7 +44,7 @@ pub struct AgentData {
     pub distance_cost: f64,
     pub load_cost: f64,
     /// By amount.
-    pub limits: Vec<Limit>,
+    pub limits: SmallVec<[Limit; 1]>,
     pub reloads: Vec<NodeIx>,
     /// Those not taken yet.
     pub breaks: Vec<Pause>,
@@ -174,7 +176,7 @@ impl Instance {
             fixed_cost: 0.0,
             distance_cost: agent.cost_per_distance,
             load_cost: agent.cost_per_load_distance,
-            limits: Vec::new(),
+            limits: SmallVec::new(),
             reloads: agent
                 .reload_at
                 .iter()

@@ -5,6 +5,7 @@ use crate::model::Location;
 use super::Instance;
 use crate::planner::Step;
 use crate::planner::index::{Index, NodeIx, RouteIx, TaskIx};
+use crate::planner::segment::Duration;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -79,6 +80,18 @@ impl Node {
             deadline: f64::INFINITY,
             photo_cost: 0.0,
             weight: Cargo::default(),
+        }
+    }
+
+    /// Its service and its window, with no price on its wait.
+    #[inline(always)]
+    pub fn duration(&self) -> Duration {
+        Duration {
+            opens: self.opens,
+            latest: self.closes,
+            due: self.deadline,
+            late_weight: 1.0 + f64::from(self.priority),
+            ..Duration::work(self.service)
         }
     }
 

@@ -105,7 +105,8 @@ impl Worker<'_> {
             instance.agents[rider].carrier.zip(instance.tasks[task].transfer)
         {
             let route = &self.solution.routes[carrier];
-            let inserter = Inserter::new(instance, self.solution, carrier, transfer, f64::INFINITY);
+            let new = self.newcomer(transfer);
+            let inserter = Inserter::new(instance, self.solution, carrier, &new, f64::INFINITY);
             if let Some(inserter) =
                 inserter.filter(|_| !(instance.agents[carrier].rides && route.is_empty()))
             {

@@ -6,7 +6,7 @@ use std::slice::from_ref;
 use smallvec::SmallVec;
 
 use super::Worker;
-use super::insertion::{Extra, Inserter, Insertion, Shortlist};
+use super::insertion::{Extra, Inserter, Insertion, Newcomer, Shortlist};
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
 use crate::planner::params::nearby::ENOUGH;
 use crate::planner::params::place::{BESIDE, SHORT_ROUTE, TRIALS};
@@ -37,13 +37,13 @@ impl<'a> Worker<'a> {
 
     pub fn insertions_in(&self, route: RouteIx, task: TaskIx, node: NodeIx) -> Shortlist {
         let mut shortlist = Shortlist::new(self.trials(), 0.0, 0);
-        self.scan_route(route, task, node, &mut shortlist);
+        self.scan_route(route, task, &self.newcomer(node), &mut shortlist);
         shortlist
     }
 
     pub fn insertions_at_ends(&self, route: RouteIx, task: TaskIx, node: NodeIx) -> Shortlist {
         let mut shortlist = Shortlist::new(self.trials(), 0.0, 0);
-        self.scan_ends(route, task, node, &mut shortlist);
+        self.scan_ends(route, task, &self.newcomer(node), &mut shortlist);
         shortlist
     }
 
@@ -61,12 +61,13 @@ impl<'a> Worker<'a> {
         let mut shortlist = Shortlist::new(self.trials(), self.blink, self.rng.u64(..));
         shortlist.cutoff = self.allowance;
         self.nearby.gather(self.instance, self.solution, node, &self.vicinity);
+        let new = &self.newcomer(node);
         if self.nearby.stops().len() < ENOUGH {
             // An optional task seldom pays for a new route, and the spare ones stand for all.
             let is_optional = self.is_iterating && self.instance.tasks[task].forfeit.is_some();
             for (index, route) in self.solution.routes.iter_enumerated() {
                 if !(is_optional && route.is_empty()) || self.vicinity.contains(index) {
-                    self.scan_route(index, task, node, &mut shortlist);
+                    self.scan_route(index, task, new, &mut shortlist);
                 }
             }
             return shortlist;
@@ -77,7 +78,7 @@ impl<'a> Worker<'a> {
             if floors.get(node, stops).is_some_and(|floor| floor >= shortlist.cutoff) {
                 continue;
             }
-            let Some(inserter) = self.inserter(route, task, node, shortlist.cutoff) else {
+            let Some(inserter) = self.inserter(route, task, new, shortlist.cutoff) else {
                 continue;
             };
             let (first, last) = (self.first_open(route), stops.last());
@@ -190,8 +191,8 @@ impl<'a> Worker<'a> {
     }
 
     #[inline(always)]
-    fn scan_route(&self, route: RouteIx, task: TaskIx, node: NodeIx, shortlist: &mut Shortlist) {
-        if let Some(inserter) = self.inserter(route, task, node, shortlist.cutoff) {
+    fn scan_route(&self, route: RouteIx, task: TaskIx, new: &Newcomer, shortlist: &mut Shortlist) {
+        if let Some(inserter) = self.inserter(route, task, new, shortlist.cutoff) {
             inserter.scan(
                 from_ref(&(self.first_open(route)..self.solution.routes[route].stops.len())),
                 shortlist,
@@ -200,14 +201,19 @@ impl<'a> Worker<'a> {
     }
 
     #[inline(always)]
-    fn inserter(
-        &self,
+    pub(super) fn newcomer(&self, node: NodeIx) -> Newcomer<'a> {
+        Newcomer::new(self.instance, self.solution, node)
+    }
+
+    #[inline(always)]
+    fn inserter<'s>(
+        &'s self,
         route: RouteIx,
         task: TaskIx,
-        node: NodeIx,
+        new: &'s Newcomer,
         cutoff: f64,
-    ) -> Option<Inserter<'_>> {
-        let mut inserter = Inserter::new(self.instance, self.solution, route, node, cutoff)
+    ) -> Option<Inserter<'s>> {
+        let mut inserter = Inserter::new(self.instance, self.solution, route, new, cutoff)
             .filter(|_| self.may_change(route))?;
         if self.instance.agents[route].rides && self.solution.routes[route].is_empty() {
             inserter.surcharge +=
@@ -217,9 +223,9 @@ impl<'a> Worker<'a> {
     }
 
     /// The first and last open legs of a route, which no neighbour stands for.
-    fn scan_ends(&self, route: RouteIx, task: TaskIx, node: NodeIx, shortlist: &mut Shortlist) {
+    fn scan_ends(&self, route: RouteIx, task: TaskIx, new: &Newcomer, shortlist: &mut Shortlist) {
         let (first, last) = (self.first_open(route), self.solution.routes[route].last());
-        if let Some(inserter) = self.inserter(route, task, node, shortlist.cutoff) {
+        if let Some(inserter) = self.inserter(route, task, new, shortlist.cutoff) {
             inserter
                 .scan(&[first..first + 1, last..last + 1][usize::from(first == last)..], shortlist);
         }

@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 
+use smallvec::SmallVec;
+
 use super::Worker;
 use super::insertion::{Extra, Insertion};
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
@@ -196,7 +198,10 @@ impl Worker<'_> {
             }
         };
         if *order != Order::Random {
-            self.queue.sort_by(|a, b| key(a).total_cmp(&key(b)));
+            let mut keyed: SmallVec<[(f64, TaskIx); 32]> =
+                self.queue.iter().map(|task| (key(task), *task)).collect();
+            keyed.sort_by(|a, b| a.0.total_cmp(&b.0));
+            self.queue.iter_mut().zip(keyed).for_each(|(slot, (_, task))| *slot = task);
         }
         if by_rank
             || instance.live

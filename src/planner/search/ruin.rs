@@ -178,13 +178,22 @@ impl Worker<'_> {
         if count <= FEW_AGENTS {
             return self.vicinity.extend(self.solution.routes.keys());
         }
+        // Then all are as near, and only an idle one offers something new.
+        let has_one_base = !instance.uses.several_bases && !instance.live;
         let (mut nearest, offset) = ([(f64::INFINITY, None); 2], self.rng.usize(..count));
         for route in (offset..count).chain(0..offset).take(SPARE_CANDIDATES).map(RouteIx::from) {
             let agent = &instance.agents[route];
-            let nearest = &mut nearest[usize::from(self.solution.routes[route].is_empty())];
+            let is_idle = self.solution.routes[route].is_empty();
+            if has_one_base && !is_idle {
+                continue;
+            }
+            let nearest = &mut nearest[usize::from(is_idle)];
             let distance = instance.distance(agent, agent.start, instance.tasks[seed].stop);
             if distance < nearest.0 && self.may_change(route) && instance.may_serve(route, seed) {
                 *nearest = (distance, Some(route));
+                if has_one_base && is_idle {
+                    break;
+                }
             }
         }
         let random = self.random_route();

@@ -59,6 +59,11 @@ impl Head {
 
 /// Cheaper than `f64::max`, which must look out for NaN.
 #[inline(always)]
-fn later(a: f64, b: f64) -> f64 {
+pub fn later(a: f64, b: f64) -> f64 {
     if a < b { b } else { a }
+}
+
+#[inline(always)]
+pub fn sooner(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
 }

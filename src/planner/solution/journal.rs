@@ -122,13 +122,16 @@ impl Solution {
                     .is_none_or(|stop| stop.node != node)
                 {
                     self.places[node] = None;
-                    instance.task_at(node).inspect(|&task| self.reckon(instance, task));
+                    if let Some(task) = instance.task_at(node) {
+                        self.reckon(instance, task);
+                    }
                 }
             }
-            entering
-                .iter()
-                .filter_map(|stop| instance.task_at(stop.node))
-                .for_each(|task| self.reckon(instance, task));
+            for stop in entering {
+                if let Some(task) = instance.task_at(stop.node) {
+                    self.reckon(instance, task);
+                }
+            }
         }
         let all = &mut self.routes[route].stops;
         let (old_length, new_end) = (all.len(), range.start + stops.len());
@@ -141,7 +144,7 @@ impl Solution {
         all[range.start..new_end].copy_from_slice(stops);
         self.coverage.note_edit(route, range.start, old_length - range.end);
         self.edited.insert(route);
-        self.touch(instance, route);
+        self.touch_from(instance, route, range.start);
     }
 
     fn number(&mut self, route: RouteIx, from: usize) {

@@ -3,7 +3,7 @@
 use super::{Route, Violations};
 use crate::planner::instance::{AgentData, Instance, Limit, Role};
 use crate::planner::params::TOLERANCE;
-use crate::planner::segment::{Load, LoadChange};
+use crate::planner::segment::{Load, LoadChange, later};
 
 /// How much more of one amount fits, for a stop added on the leg to a position.
 #[derive(Debug, Clone, Copy, Default)]
@@ -39,7 +39,7 @@ pub(super) fn follow(instance: &Instance, agent: &AgentData, route: &mut Route) 
 #[inline(always)]
 pub fn excess(instance: &Instance, agent: &AgentData, delivery: f64, pickup: f64) -> f64 {
     let limit = &agent.limits[0];
-    let excess = (delivery - limit.stock.unwrap_or(limit.capacity)).max(pickup - limit.capacity);
+    let excess = later(delivery - limit.stock.unwrap_or(limit.capacity), pickup - limit.capacity);
     if excess > TOLERANCE && !instance.uses.load_profile() { excess } else { 0.0 }
 }
 

@@ -319,8 +319,15 @@ impl Solution {
         violations
     }
 
-    #[inline(always)]
+    /// Has the route evaluated afresh.
     pub fn touch(&mut self, instance: &Instance, route: RouteIx) {
+        self.touch_from(instance, route, 0);
+    }
+
+    #[inline(always)]
+    fn touch_from(&mut self, instance: &Instance, route: RouteIx, position: usize) {
+        let still_timed = &mut self.routes[route].still_timed;
+        *still_timed = position.min(*still_timed);
         self.stale.insert(if instance.uses.carriers { instance.root(route) } else { route });
     }
 
@@ -337,7 +344,9 @@ impl Solution {
         if !(if is_served { self.unserved.remove(slot) } else { self.unserved.insert(slot) }) {
             return;
         }
-        self.freed.extend((!is_served).then_some(slot));
+        if !is_served {
+            self.freed.push(slot);
+        }
         let task = &instance.tasks[slot];
         match task.forfeit {
             Some(forfeit) if is_served => self.forgone = self.forgone - forfeit,
@@ -350,9 +359,9 @@ impl Solution {
 /// The totals of these stops; of the last one, which stays in the route, only its leg.
 #[inline(always)]
 fn totals_of(instance: &Instance, route: RouteIx, stops: &[Stop]) -> Totals {
-    let nodes = stops[..stops.len() - 1].iter().map(|stop| stop.node);
-    Totals {
-        distance: stops.iter().map(|stop| stop.leg).sum(),
-        ..Totals::of_stops(instance, route, nodes)
+    let (mut totals, last) = (Totals::default(), stops.len() - 1);
+    for stop in &stops[..last] {
+        totals = totals + Totals { distance: stop.leg, ..Totals::of_stop(instance, route, stop.node) };
     }
+    Totals { distance: totals.distance + stops[last].leg, ..totals }
 }

@@ -23,6 +23,8 @@ pub struct Route {
     /// When its paid time begins, if its agent keeps count of its duty.
     pub departure: f64,
     pub finish: f64,
+    /// How many of its first timings no change has touched.
+    pub(super) still_timed: usize,
     /// A hash of its nodes, if it is scheduled.
     pub fingerprint: u32,
     /// Seconds until then that come before the agent's shift, or in its breaks.

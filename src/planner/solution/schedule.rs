@@ -5,10 +5,10 @@ use std::hash::{Hash, Hasher};
 use rustc_hash::FxHasher;
 
 use super::breaks::take_breaks;
-use super::{Route, Solution, Violations};
+use super::{Route, Solution, Stop, Violations};
 use crate::planner::index::{NodeIx, RouteIx};
 use crate::planner::instance::{AgentData, Instance, Role};
-use crate::planner::segment::{Duration, Timing};
+use crate::planner::segment::{Duration, Timing, later, sooner};
 
 /// How late a stop can begin, given the stops after it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -35,11 +35,19 @@ impl Solution {
         self.routes[index].breaks.clear();
         let is_rested = agent.breaks.is_empty() || self.choose_breaks(instance, index, departure);
         let mut timings = std::mem::take(&mut self.routes[index].timings);
-        let (last, mut taken, mut head) =
-            (self.routes[index].last(), 0, Timing::leaving(departure));
+        let (last, mut taken) = (self.routes[index].last(), 0);
         self.timed += last;
-        timings.clear();
-        timings.push(head);
+        // With these, a stop's time may depend on later stops, on other routes or on the clock.
+        let is_local = agent.breaks.is_empty()
+            && agent.riders.is_empty()
+            && !instance.uses.rides
+            && !instance.live;
+        let leaves_as_before = timings.first().is_some_and(|start| start.leave == departure);
+        timings.truncate(if is_local && leaves_as_before { self.routes[index].still_timed } else { 0 });
+        if timings.is_empty() {
+            timings.push(Timing::leaving(departure));
+        }
+        let mut head = timings[timings.len() - 1];
         // Each run of stops ends where a break is taken or a rider may be waited for.
         while timings.len() <= last {
             let route = &mut self.routes[index];
@@ -57,6 +65,7 @@ impl Solution {
         }
         let route = &mut self.routes[index];
         route.timings = timings;
+        route.still_timed = if route.violations.is_empty() { last } else { 0 };
         let mut hasher = FxHasher::default();
         route.stops.iter().for_each(|stop| stop.node.hash(&mut hasher));
         route.fingerprint = hasher.finish() as u32;
@@ -79,24 +88,24 @@ impl Solution {
         &self,
         instance: &Instance,
         index: RouteIx,
-        mut head: Timing,
+        head: Timing,
         until: usize,
         timings: &mut Vec<Timing>,
     ) -> Option<usize> {
-        let (agent, route, first) = (&instance.agents[index], &self.routes[index], timings.len());
-        let mut missed = None;
-        timings.resize(until + 1, head);
-        let legs = route.stops[first - 1..=until].windows(2).zip(first..);
-        for ((pair, position), timing) in legs.zip(&mut timings[first..]) {
-            let leg = instance.leg(agent, pair[0].node, pair[1].node, pair[1].leg);
-            let stop = self.stop_at(instance, agent, route, position, head.leave + leg.seconds);
-            head = head.join(leg, &stop);
-            if !stop.admits(&head) {
-                missed = missed.or(Some(position));
-            }
-            *timing = head;
+        let (agent, route) = (&instance.agents[index], &self.routes[index]);
+        let stops = &route.stops[..=until];
+        // Most routes have stops that are the same for all, and get a loop with nothing to decide in it.
+        let is_plain = !instance.uses.varying_stops
+            && !self.weights.weighs_waits()
+            && !agent.loops
+            && agent.committed.is_none()
+            && route.holds.is_empty();
+        if is_plain {
+            let stop = |position: usize, _| instance.nodes[stops[position].node].duration();
+            return join_stops(instance, agent, stops, head, timings, stop);
         }
-        missed
+        let stop = |position, arrival| self.stop_at(instance, agent, route, position, arrival);
+        join_stops(instance, agent, stops, head, timings, stop)
     }
 
     /// The stop at this position, for an agent that is there at `arrival`.
@@ -136,6 +145,30 @@ impl Solution {
     }
 }
 
+/// `stop` gives the stop at a position, for a time of arrival.
+#[inline(always)]
+fn join_stops(
+    instance: &Instance,
+    agent: &AgentData,
+    stops: &[Stop],
+    mut head: Timing,
+    timings: &mut Vec<Timing>,
+    stop: impl Fn(usize, f64) -> Duration,
+) -> Option<usize> {
+    let mut missed = None;
+    for position in timings.len()..stops.len() {
+        let (from, to) = (stops[position - 1], stops[position]);
+        let leg = instance.leg(agent, from.node, to.node, to.leg);
+        let stop = stop(position, head.leave + leg.seconds);
+        head = head.join(leg, &stop);
+        if !stop.admits(&head) {
+            missed = missed.or(Some(position));
+        }
+        timings.push(head);
+    }
+    missed
+}
+
 /// Works back from the route's end.
 fn bound(instance: &Instance, agent: &AgentData, route: &mut Route) {
     let (last, Route { stops, timings, bounds, breaks, .. }) = (route.last(), route);
@@ -149,8 +182,8 @@ fn bound(instance: &Instance, agent: &AgentData, route: &mut Route) {
         let onward = after.start - here.start - waited;
         let latest = next.latest - onward;
         next = Bound {
-            latest: instance.closing(stop.node, latest).min(latest),
-            due: node.deadline.max(here.start).min(next.due - onward),
+            latest: sooner(instance.closing(stop.node, latest), latest),
+            due: sooner(later(node.deadline, here.start), next.due - onward),
             rest: 0.0,
             weight: here.weight - before.weight + if waited > 0.0 { 0.0 } else { next.weight },
         };

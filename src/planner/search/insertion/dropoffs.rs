@@ -41,9 +41,10 @@ impl Inserter<'_> {
         let to_pickup = head.timing.distance - route.timings[at - 1].distance;
         let detour = to_pickup + leg - route.stops[at].leg;
         let least_price = self.least_price + self.surcharge;
+        let pace = if instance.travel.has_even_pace() { agent.mode.pace } else { 0.0 };
         let direct = (
             at,
-            instance.distance(agent, self.node, dropoff),
+            instance.distance(agent, self.new.node, dropoff),
             instance.distance(agent, dropoff, route.node(at)),
         );
         let (mut reached, outbound) = (at, leg);
@@ -62,7 +63,7 @@ impl Inserter<'_> {
         {
             let replaced = if later == at { outbound } else { route.stops[later].leg };
             let detour = detour + (inbound + onward - replaced);
-            let may_pay = detour <= self.longest_detour
+            let may_pay = detour * pace <= self.spare_time
                 && shortlist.has_room_for(least_price + self.least_rate * detour);
             if !may_pay && !agent.loops {
                 continue;

@@ -8,8 +8,9 @@ use std::ops::Range;
 
 use dropoffs::DropoffLegs;
 pub use shortlist::Shortlist;
+use smallvec::SmallVec;
 
-use crate::planner::index::{NodeIx, RouteIx};
+use crate::planner::index::{NodeIx, RouteIx, TaskIx};
 use crate::planner::instance::{Cargo, Instance};
 use crate::planner::params::TOLERANCE;
 use crate::planner::segment::{Duration, Head, Summary, Totals};
@@ -44,37 +45,78 @@ impl Insertion {
     }
 }
 
-/// Scans one route for one node.
-pub struct Inserter<'a> {
-    pricer: Pricer<'a>,
-    node: NodeIx,
+/// A stop that is to be added, with all that is the same in every route.
+#[derive(Clone, Copy)]
+pub struct Newcomer<'a> {
+    pub node: NodeIx,
     dropoff: Option<NodeIx>,
-    /// No earlier position is behind the tasks that it waits for.
-    first: usize,
+    weight: Cargo,
     /// By amount, where the load must be checked leg by leg.
     cargo: &'a [Cargo],
+    /// The least seconds of service, its dropoff's included.
+    work: f64,
+    /// Its task, where other tasks may bar it from a route or a position.
+    ordered: Option<TaskIx>,
+    is_scheduled: bool,
+}
+
+impl<'a> Newcomer<'a> {
+    #[inline(always)]
+    pub fn new(instance: &'a Instance, solution: &Solution, node: NodeIx) -> Self {
+        let (uses, slot) = (&instance.uses, instance.task_at(node));
+        let task = slot.map(|task| &instance.tasks[task]);
+        let dropoff = task.filter(|_| uses.dropoffs).and_then(|task| task.dropoff);
+        let loaded = task.filter(|task| uses.load_profile() && !task.is_aboard());
+        let service = |node: NodeIx| instance.nodes[node].service;
+        Self {
+            node,
+            dropoff,
+            weight: instance.nodes[node].weight,
+            cargo: loaded.map_or(&[], |task| &task.cargo),
+            work: service(node) + dropoff.map_or(0.0, service),
+            ordered: slot.filter(|_| uses.after || uses.incidents),
+            is_scheduled: solution.is_scheduled(instance),
+        }
+    }
+}
+
+/// Scans one route for one stop.
+pub struct Inserter<'a> {
+    pricer: Pricer<'a>,
+    new: &'a Newcomer<'a>,
+    /// No earlier position is behind the tasks that it waits for.
+    first: usize,
     /// Is added to every price.
     pub surcharge: f64,
     /// No insertion costs less than `least_price`, plus `least_rate` for each unit of added distance.
     least_price: f64,
     least_rate: f64,
     /// A longer detour would overrun the shift or the `max_duration`.
-    longest_detour: f64,
+    spare_time: f64,
+}
+
+/// A leg that the stop may go on.
+#[derive(Clone, Copy)]
+struct Opening {
+    at: usize,
+    inbound: f64,
+    outbound: f64,
+    least_price: f64,
 }
 
 impl<'a> Inserter<'a> {
-    /// `None` if the route's totals already rule the node out, or make it dearer than `cutoff`.
+    /// `None` if the route's totals already rule the stop out, or make it dearer than `cutoff`.
     #[inline(always)]
     pub fn new(
         instance: &'a Instance,
         solution: &'a Solution,
         index: RouteIx,
-        node: NodeIx,
+        new: &'a Newcomer,
         cutoff: f64,
     ) -> Option<Self> {
         let (route, agent, weights) =
             (&solution.routes[index], &instance.agents[index], &solution.weights);
-        let (old, weight) = (&route.totals, &instance.nodes[node].weight);
+        let (old, weight) = (&route.totals, &new.weight);
         let mut overload =
             excess(instance, agent, old.delivery + weight.delivery, old.pickup + weight.pickup);
         if overload > 0.0 {
@@ -85,46 +127,30 @@ impl<'a> Inserter<'a> {
         if overload + fixed_cost >= cutoff {
             return None;
         }
-        let added = Totals::of_stop(instance, index, node);
+        let added = Totals::of_stop(instance, index, new.node);
         if added.incompatible > 0 {
             return None;
         }
-        let task = instance.task_at(node).map(|task| &instance.tasks[task]);
-        let first = match instance.task_at(node) {
-            Some(task) if instance.uses.after || instance.uses.incidents => {
-                solution.first_allowed(instance, index, task)?
-            }
-            _ => 1,
-        };
-        let loaded = task.filter(|task| instance.uses.load_profile() && !task.is_aboard());
+        let first =
+            new.ordered.map_or(Some(1), |task| solution.first_allowed(instance, index, task))?;
         // Waiting may absorb a detour's time.
-        let pricer = solution.pricer(instance, index);
-        let time_rate = match pricer.is_scheduled {
-            true => 0.0,
-            false => weights.finish_slope(route.costs.charged) * agent.mode.pace,
+        let (idle, time_rate) = match new.is_scheduled {
+            true => (route.timings.last().map_or(0.0, |end| end.idle), 0.0),
+            false => (0.0, weights.finish_slope(route.costs.charged) * agent.mode.pace),
         };
-        let dropoff = task.filter(|_| instance.uses.dropoffs).and_then(|task| task.dropoff);
-        let work = added.service + dropoff.map_or(0.0, |node| instance.nodes[node].service);
-        let idle = route.timings.last().filter(|_| pricer.is_scheduled).map_or(0.0, |end| end.idle);
-        let day_ends = match agent.duty.and(agent.definition.max_duration) {
+        let day_ends = match agent.duty.and_then(|_| agent.definition.max_duration) {
             Some(longest) => agent.shift_end.min(route.timings[0].leave + longest),
             None => agent.shift_end,
         };
-        let spare_time = day_ends - route.finish + idle - work + TOLERANCE;
+        let spare_time = day_ends - route.finish + idle - new.work + TOLERANCE;
         if spare_time < 0.0 && !agent.loops {
             return None;
         }
         Some(Self {
-            pricer,
-            node,
-            dropoff,
+            pricer: Pricer { instance, weights, index, route, agent, is_scheduled: new.is_scheduled },
+            new,
             first,
-            longest_detour: if instance.travel.has_even_pace() {
-                spare_time / agent.mode.pace
-            } else {
-                f64::INFINITY
-            },
-            cargo: loaded.map_or(&[], |task| &task.cargo),
+            spare_time,
             surcharge: 0.0,
             least_price: overload
                 + fixed_cost
@@ -165,12 +191,13 @@ impl<'a> Inserter<'a> {
         shortlist: &mut Shortlist,
     ) {
         let Pricer { instance, route, agent, .. } = self.pricer;
-        let (points, point) = (instance.points.as_slice(), instance.points[self.node]);
+        let (points, point) = (instance.points.as_slice(), instance.points[self.new.node]);
         let (least_price, least_rate) = (self.least_price + self.surcharge, self.least_rate);
-        let mut dropoffs = None;
+        let mut openings = SmallVec::<[Opening; 32]>::new();
+        let (cutoff, mut floor) = (shortlist.cutoff, shortlist.floor);
         for stretch in stretches {
             let positions = self.near_window(
-                self.node,
+                self.new.node,
                 stretch.start.max(self.first).min(stretch.end)..stretch.end,
             );
             if positions.is_empty() {
@@ -182,13 +209,33 @@ impl<'a> Inserter<'a> {
                 let outbound = distance(&point, next);
                 let least_price = least_price + least_rate * (inbound + outbound - stop.leg);
                 // A new first stop also moves the end of a loop, which may shorten it.
-                if (shortlist.has_room_for(least_price)
-                    && self.keeps_windows(self.node, at, inbound, outbound))
-                    || (agent.loops && at == 1)
-                {
-                    self.try_leg(at, inbound, outbound, &mut dropoffs, shortlist);
+                if agent.loops && at == 1 {
+                    openings.push(Opening { at, inbound, outbound, least_price: f64::NEG_INFINITY });
+                } else if least_price >= cutoff {
+                    floor = if least_price < floor { least_price } else { floor };
+                } else if self.keeps_windows(self.new.node, at, inbound, outbound) {
+                    openings.push(Opening { at, inbound, outbound, least_price });
                 }
                 inbound = if symmetric { outbound } else { distance(next, &point) };
+            }
+        }
+        shortlist.floor = floor;
+        if !openings.is_empty() {
+            self.try_openings(&mut openings, shortlist);
+        }
+    }
+
+    /// The most promising goes first, since its price mostly rules out the others.
+    #[inline(never)]
+    fn try_openings(&self, openings: &mut [Opening], shortlist: &mut Shortlist) {
+        let cheaper = |a: usize, b: usize| {
+            if openings[b].least_price < openings[a].least_price { b } else { a }
+        };
+        openings.swap(0, (1..openings.len()).fold(0, cheaper));
+        let mut dropoffs = None;
+        for opening in openings {
+            if shortlist.has_room_for(opening.least_price) {
+                self.try_opening(opening, &mut dropoffs, shortlist);
             }
         }
     }
@@ -203,12 +250,10 @@ impl<'a> Inserter<'a> {
         let (earliest_leave, latest_start) =
             (node.opens + node.service - TOLERANCE, node.closes + TOLERANCE);
         let too_early =
-            route.bounds[start..end].iter().filter(|bound| bound.latest < earliest_leave).count();
-        let too_late = route.timings[start - 1..end - 1]
-            .iter()
-            .filter(|timing| timing.leave > latest_start)
-            .count();
-        start + too_early..end - too_late
+            route.bounds[start..end].partition_point(|bound| bound.latest < earliest_leave);
+        let in_time =
+            route.timings[start - 1..end - 1].partition_point(|timing| timing.leave <= latest_start);
+        start + too_early..start + in_time
     }
 
     /// Whether the node alone, on the leg to `at`, misses no window. It spares most full prices.
@@ -229,18 +274,16 @@ impl<'a> Inserter<'a> {
         stop.admits(&there) & rest.admits(&onward)
     }
 
-    #[inline(never)]
-    fn try_leg(
+    #[inline(always)]
+    fn try_opening(
         &self,
-        at: usize,
-        inbound: f64,
-        outbound: f64,
+        &Opening { at, inbound, outbound, .. }: &Opening,
         dropoffs: &mut Option<DropoffLegs>,
         shortlist: &mut Shortlist,
     ) {
         let pricer = &self.pricer;
         let fits = self.fits(at, |cargo, slack| {
-            let onward = if self.dropoff.is_some() {
+            let onward = if self.new.dropoff.is_some() {
                 slack.here - cargo.transit
             } else {
                 slack.after - cargo.pickup
@@ -249,10 +292,10 @@ impl<'a> Inserter<'a> {
         });
         let before = pricer.head_before(at);
         if fits
-            && let Some(head) = pricer.visit(&before, inbound, &pricer.stop(self.node))
+            && let Some(head) = pricer.visit(&before, inbound, &pricer.stop(self.new.node))
             && self.keeps_rides(&before, &head, at)
         {
-            match self.dropoff {
+            match self.new.dropoff {
                 Some(dropoff) => {
                     let legs = dropoffs.get_or_insert_with(|| self.dropoff_legs(dropoff));
                     self.try_dropoffs(at, head, outbound, dropoff, legs, shortlist)
@@ -261,10 +304,10 @@ impl<'a> Inserter<'a> {
             }
         }
         let agent = pricer.agent;
-        let may_unload = !self.cargo.is_empty() && (!fits || agent.load_cost > 0.0);
-        let may_run_flat = agent.definition.recharge
-            && pricer.trip_around(at) + inbound + outbound + self.longest_carry() > agent.range;
-        if !agent.reloads.is_empty() && (may_unload || may_run_flat) {
+        let may_unload = !self.new.cargo.is_empty() && (!fits || agent.load_cost > 0.0);
+        let trip = || pricer.trip_around(at) + inbound + outbound + self.longest_carry();
+        let may_run_flat = || agent.definition.recharge && trip() > agent.range;
+        if !agent.reloads.is_empty() && (may_unload || may_run_flat()) {
             self.try_reloads(at, shortlist);
         }
     }
@@ -273,8 +316,8 @@ impl<'a> Inserter<'a> {
     fn longest_carry(&self) -> f64 {
         let Pricer { instance, agent, .. } = self.pricer;
         let there_and_back =
-            |to| instance.distance(agent, self.node, to) + instance.distance(agent, to, self.node);
-        self.dropoff.map_or(0.0, there_and_back)
+            |to| instance.distance(agent, self.new.node, to) + instance.distance(agent, to, self.new.node);
+        self.new.dropoff.map_or(0.0, there_and_back)
     }
 
     /// Whether the way from `before` through a new stop, to the stop at `at`, leaves every ride short enough.
@@ -304,13 +347,13 @@ impl<'a> Inserter<'a> {
             let last_stop =
                 if resumes == route.last() { head.last } else { route.node(route.last() - 1) };
             let first_stop =
-                if let Extra::Reloads(Some(site), _) = extra { site } else { self.node };
+                if let Extra::Reloads(Some(site), _) = extra { site } else { self.new.node };
             whole = whole.and_then(|whole| self.close_loop(&whole, last_stop, first_stop));
         }
         if let Some(whole) = whole
             && let Some(price) = pricer.price(
                 &whole,
-                &(route.totals + Totals::of_stop(instance, index, self.node)),
+                &(route.totals + Totals::of_stop(instance, index, self.new.node)),
                 true,
             )
         {
@@ -319,7 +362,7 @@ impl<'a> Inserter<'a> {
             shortlist.consider(Insertion {
                 route: index,
                 at,
-                node: self.node,
+                node: self.new.node,
                 extra,
                 price,
                 added_distance,
@@ -345,7 +388,7 @@ impl<'a> Inserter<'a> {
     fn fits(&self, at: usize, spare: impl Fn(&Cargo, &LoadSlack) -> f64) -> bool {
         let route = self.pricer.route;
         let slack = |amount: usize| &route.slacks[amount * route.stops.len() + at];
-        self.cargo
+        self.new.cargo
             .iter()
             .enumerate()
             .all(|(amount, cargo)| spare(cargo, slack(amount)) >= -TOLERANCE)

@@ -18,14 +18,14 @@ impl Inserter<'_> {
             (slack.before - cargo.delivery).min(slack.here - cargo.pickup - cargo.transit)
                 + slack.ahead
         });
-        let befores = self.reload_sites(route.node(at - 1), self.node);
-        let afters = self.reload_sites(self.dropoff.unwrap_or(self.node), route.node(at));
+        let befores = self.reload_sites(route.node(at - 1), self.new.node);
+        let afters = self.reload_sites(self.new.dropoff.unwrap_or(self.new.node), route.node(at));
         let mut try_between = |before, after| self.try_run(at, before, after, shortlist);
         if fits_after_reload {
             befores.iter().for_each(|&site| try_between(Some(site), None));
         }
         if fits_before_reload
-            && (self.dropoff.is_none() || agent.definition.recharge || agent.definition.end_empty)
+            && (self.new.dropoff.is_none() || agent.definition.recharge || agent.definition.end_empty)
         {
             afters.iter().for_each(|&site| try_between(None, Some(site)));
         }
@@ -57,7 +57,7 @@ impl Inserter<'_> {
         shortlist: &mut Shortlist,
     ) {
         let pricer @ &Pricer { instance, route, agent, .. } = &self.pricer;
-        let mut nodes = [before, Some(self.node), self.dropoff, after].into_iter().flatten();
+        let mut nodes = [before, Some(self.new.node), self.new.dropoff, after].into_iter().flatten();
         let visit = |head: Head, node| {
             pricer.visit(&head, instance.distance(agent, head.last, node), &pricer.stop(node))
         };

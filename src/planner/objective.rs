@@ -45,6 +45,8 @@ pub struct Weights {
     horizon: f64,
     /// For each unit of weight over an agent's capacity, while the search may pass through such plans.
     pub overload: Option<f64>,
+    /// For each route in use, while a hot search would open too many.
+    pub opening: f64,
     /// The least makespan that the search has seen.
     pub record: Option<f64>,
     /// For a task that leaves the agent who was told of it.
@@ -201,6 +203,7 @@ impl Weights {
             escalation: self.escalation,
             surroundings: self.surroundings,
             overload: self.overload,
+            opening: self.opening,
             record: self.record,
             rate,
             thrift,

@@ -100,7 +100,7 @@ pub mod anneal {
     pub const GENTLE_K_OPT_HEAT: (f64, f64) = (0.4, 0.01);
     pub const K_OPT_HEAT: (f64, f64) = (0.6, 0.01);
     pub const WEIGHTED_K_OPT_HEAT: (f64, f64) = (1.5, 0.01);
-    pub const WINDOWS_HEAT: (f64, f64) = (4.0, 0.04);
+    pub const WINDOWS_HEAT: (f64, f64) = (6.0, 0.06);
     pub const PLAIN_HEAT: (f64, f64) = (1.5, 0.018);
     /// After savings, the first is for routes of up to `SAVINGS_ROUTE` stops. Savings lay out
     /// longer ones worse, and it grows in proportion.
@@ -111,6 +111,8 @@ pub mod anneal {
     pub const USUAL_ITERATIONS: f64 = 1000.0;
     pub const HEAT_POWER: f64 = 0.4;
     pub const HEAT_LIMITS: (f64, f64) = (1e-3, 1.5);
+    /// A search that needs much heat may pass that limit, up to this share of its own first temperature.
+    pub const MOST_HEAT_SHARE: f64 = 0.5;
     /// The first is this many times more again if every task is optional and left out.
     pub const CHOOSING_HEAT: f64 = 3.0;
     /// A cycle cools by at least this factor.
@@ -135,8 +137,9 @@ pub mod ruin {
     /// With coverage and more tasks than this, swaps and full ruins become rarer in proportion.
     pub const BOLD_TASKS: f64 = 1000.0;
     /// SISR's mean number of removed stops, and its longest string. Smaller ruins make more iterations.
-    pub const MEAN_REMOVED: f64 = 7.0;
-    pub const LONGEST_STRING: usize = 8;
+    pub const USUAL_RUIN: (f64, usize) = (7.0, 8);
+    /// With windows, only stops that are near in time can trade places, and shorter strings hold them.
+    pub const TIMED_RUIN: (f64, usize) = (6.0, 6);
     /// The chance, for each stop, that the spared middle of a string ends there.
     pub const SPARING_ENDS: f64 = 0.02;
     /// With coverage, this share of ruins take only a few stops.
@@ -225,6 +228,7 @@ pub mod nearby {
     /// the room is in those that were just ruined.
     pub const LOOKED_AT: usize = 32;
     pub const LOOKED_AT_WHEN_FULL: usize = 12;
+    pub const LOOKED_AT_WHEN_FULL_AND_TIMED: usize = 8;
     pub const AT_DROPOFF: usize = 6;
     /// Fewer stops than this say too little about where a node belongs.
     pub const ENOUGH: usize = 3;
@@ -322,6 +326,8 @@ pub mod optional {
     /// tasks at up to this many times their worth, and then drop those that do not pay.
     pub const DARING_SHARE: f64 = 0.1;
     pub const MOST_DARING: f64 = 30.0;
+    /// Under `makespan` the daring is that to a power of up to this much either way, as prices say little there.
+    pub const SWEEP: f64 = 2.0;
     /// This share of the ruins take a string of any length, which may be a group that does not pay.
     pub const LONG_STRING_SHARE: f64 = 0.03;
 }
@@ -341,6 +347,12 @@ pub mod neighbours {
     pub const NODES_PER_THREAD: usize = 500;
     /// The lists of this many of a node's furthest neighbours make a wider ring round it.
     pub const OUTER: usize = 6;
+    /// With windows, a list is chosen from this many times as many of the nearest stops.
+    pub const TIMED_POOL: usize = 3;
+    /// There, a second of forced waiting or time warp counts as this much driving. A stop that cannot
+    /// come next may still be in a good route, so these are well below Vidal's.
+    pub const WAIT: f64 = 0.04;
+    pub const TIME_WARP: f64 = 0.25;
 }
 
 pub mod spatial {
@@ -490,6 +502,9 @@ pub mod fleet_size {
     pub const FORGETTING: f64 = 0.1;
     /// In a short search it grows faster, by this share in an epoch, or it would never come to matter.
     pub const LEAST_EPOCH_GROWTH: f64 = 0.2;
+    /// At first a route pays this many times more for its way from the base and back; this far into a cycle, no more.
+    pub const OPENING_STEMS: f64 = 2.0;
+    pub const OPENING_UNTIL: f64 = 0.7;
 }
 
 pub mod savings {

@@ -180,8 +180,11 @@ impl Instance {
 
     /// Brings the neighbour lists up to date with the nodes added or moved since the last call.
     pub fn link(&mut self, threads: usize) {
+        // Coverage and a live fleet read the lists as nearest in space.
+        let is_timed = self.uses.windows && !self.uses.coverage() && !self.live;
+        let timed = self.agents.first().map(|agent| agent.mode).filter(|_| is_timed);
         self.neighbours.update(
-            Map { travel: &self.travel, points: &self.points, nodes: &self.nodes },
+            Map { travel: &self.travel, points: &self.points, nodes: &self.nodes, timed },
             threads,
         );
         self.pack_targets();

@@ -4,9 +4,7 @@ use super::spatial::SpatialIndex;
 use super::{Node, Role};
 use crate::planner::in_parallel;
 use crate::planner::index::{ByNode, NodeIx};
-use crate::planner::params::neighbours::{
-    MANY_NODES, NARROW_WIDTH, NODES_PER_THREAD, OUTER, WIDTH,
-};
+use crate::planner::params::neighbours::*;
 use crate::travel::{Mode, Point, Travel};
 
 #[derive(Clone, Default)]
@@ -34,6 +32,8 @@ pub(super) struct Map<'a> {
     pub travel: &'a Travel,
     pub points: &'a ByNode<Point>,
     pub nodes: &'a ByNode<Node>,
+    /// How a usual agent travels, if stops must also be near in time.
+    pub timed: Option<Mode>,
 }
 
 impl Neighbours {
@@ -160,18 +160,17 @@ impl Map<'_> {
         if point.is_nowhere() || self.nodes[node].role == Role::Unused {
             return 0;
         }
-        if !matches!(self.travel, Travel::Matrix(_)) {
-            return write(&mut index.nearest(point).filter(|&other| other != node));
-        }
-        let mode = Mode::PLAIN;
-        let apart = |other| {
-            self.travel.distance(mode, point, other).min(self.travel.distance(mode, other, point))
+        let is_spatial = !matches!(self.travel, Travel::Matrix(_));
+        let mut nearest = index.nearest(point).filter(|&other| other != node);
+        let others: Vec<_> = match self.timed {
+            None if is_spatial => return write(&mut nearest),
+            Some(_) if is_spatial => nearest.take(TIMED_POOL * width).collect(),
+            _ => (self.nodes.keys())
+                .filter(|&other| other != node && self.nodes[other].role.is_neighbour())
+                .collect(),
         };
-        let others = self
-            .nodes
-            .keys()
-            .filter(|&other| other != node && self.nodes[other].role.is_neighbour());
-        let mut others: Vec<_> = others.map(|other| (apart(&self.points[other]), other)).collect();
+        let apart = |other| self.proximity(node, other).min(self.proximity(other, node));
+        let mut others: Vec<_> = others.into_iter().map(|other| (apart(other), other)).collect();
         let nearer = |a: &(f64, NodeIx), b: &(f64, NodeIx)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
         if others.len() > width {
             others.select_nth_unstable_by(width, nearer);
@@ -179,5 +178,20 @@ impl Map<'_> {
         }
         others.sort_unstable_by(nearer);
         write(&mut others.into_iter().map(|(_, other)| other))
+    }
+
+    /// How far one stop is from being a good one to follow another, after Vidal et al. (2013): the
+    /// distance, with a price on the least wait and the least time warp that their windows force.
+    fn proximity(&self, from: NodeIx, to: NodeIx) -> f64 {
+        let (a, b) = (&self.points[from], &self.points[to]);
+        let Some(mode) = self.timed else { return self.travel.distance(Mode::PLAIN, a, b) };
+        let (distance, seconds) = match self.travel {
+            Travel::Matrix(_) => self.travel.leg(mode, a, b),
+            _ => (a.chord(b), a.chord(b) * mode.pace),
+        };
+        let (from, to) = (&self.nodes[from], &self.nodes[to]);
+        let wait = (to.opens - (from.closes + from.service + seconds)).max(0.0);
+        let time_warp = (from.opens + from.service + seconds - to.closes).max(0.0);
+        distance + (WAIT * wait + TIME_WARP * time_warp) / mode.pace
     }
 }

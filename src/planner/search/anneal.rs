@@ -124,6 +124,7 @@ impl Run<'_> {
                 self.best.restore(instance, &mut self.solution);
             }
             self.price_overload(share);
+            self.price_opening(share);
             self.solution.weights.record = Some(self.best.score.makespan);
             self.solution
                 .retune(instance, if finishing { Phase::Finish } else { Phase::Explore(share) });
@@ -158,6 +159,7 @@ impl Run<'_> {
             }
         }
         self.price_overload(1.0);
+        self.price_opening(1.0);
         self.best.note(instance, &self.solution);
     }
 
@@ -264,6 +266,6 @@ fn temperature(
 ) -> f64 {
     let hottest = heat
         * (hottest * (iterations_per_task / USUAL_ITERATIONS).powf(HEAT_POWER))
-            .clamp(HEAT_LIMITS.0, HEAT_LIMITS.1);
+            .clamp(HEAT_LIMITS.0, HEAT_LIMITS.1.max(hottest * MOST_HEAT_SHARE));
     hottest * (coldest.min(hottest / LEAST_COOLING) / hottest).powf(share)
 }

@@ -10,12 +10,13 @@ use fastrand::Rng;
 use super::Worker;
 use super::anneal::Run;
 use super::epoch::Epoch;
+use super::two_opt_star::two_opt_star_pays;
 use crate::planner::index::{ByRoute, ByTask, RouteIx};
 use crate::planner::instance::Instance;
 use crate::planner::objective::Phase;
 use crate::planner::params::anneal::EPOCHS;
 use crate::planner::params::fleet_size::*;
-use crate::planner::solution::Solution;
+use crate::planner::solution::{Route, Solution};
 
 pub(super) struct FleetCut {
     /// By route, whether it is still in use.
@@ -62,6 +63,29 @@ impl Run<'_> {
             }
         }
     }
+
+    /// Heat opens routes that a cooler search can no longer empty. So early in a cycle, each is
+    /// charged more for its way from the base and back.
+    pub fn price_opening(&mut self, share: f64) {
+        let (instance, solution) = (self.instance, &mut self.solution);
+        let pays =
+            two_opt_star_pays(instance) && instance.uses.only_distance(solution.weights.objective);
+        let times = OPENING_STEMS * (1.0 - share / OPENING_UNTIL).max(0.0);
+        let opening = if pays { times * least_stem(instance, solution) } else { 0.0 };
+        if std::mem::replace(&mut solution.weights.opening, opening) != opening {
+            solution.reevaluate(instance);
+        }
+    }
+}
+
+/// The least that a route pays for its first leg, and for its last. It is a fixed cost in all but name.
+fn least_stem(instance: &Instance, solution: &Solution) -> f64 {
+    let least = |leg: fn(&Route) -> f64| {
+        let working = solution.routes.iter_enumerated().filter(|(_, route)| !route.is_empty());
+        let costs = working.map(|(index, route)| leg(route) * instance.agents[index].distance_cost);
+        costs.reduce(f64::min).unwrap_or(0.0)
+    };
+    least(|route| route.stops[1].leg) + least(|route| route.stops[route.last()].leg)
 }
 
 fn most_epochs(instance: &Instance, solution: &Solution) -> u64 {

@@ -2,9 +2,7 @@
 
 use crate::planner::index::{ByRoute, NodeIx, RouteIx};
 use crate::planner::instance::Instance;
-use crate::planner::params::nearby::{
-    AT_DROPOFF, ENOUGH, LOOKED_AT, LOOKED_AT_WHEN_FULL, MANY_TASKS, STOPS_PER_LOOK,
-};
+use crate::planner::params::nearby::*;
 use crate::planner::solution::Solution;
 
 #[derive(Default)]
@@ -42,7 +40,11 @@ impl Nearby {
             && !instance.live
             && !instance.uses.coverage()
             && !instance.uses.forfeits;
-        let looked_at = if is_full { LOOKED_AT_WHEN_FULL } else { LOOKED_AT };
+        let looked_at = match is_full {
+            true if instance.uses.windows => LOOKED_AT_WHEN_FULL_AND_TIMED,
+            true => LOOKED_AT_WHEN_FULL,
+            false => LOOKED_AT,
+        };
         let mut list = |route: RouteIx| {
             routes[route_count] = route;
             route_count += usize::from(std::mem::replace(&mut listed[route], call) != call);

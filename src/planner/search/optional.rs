@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Worker;
 use crate::model::Objective;
 use crate::planner::index::{RouteIx, TaskIx};
-use crate::planner::params::optional::{DARING_SHARE, MOST_DARING};
+use crate::planner::params::optional::{DARING_SHARE, MOST_DARING, SWEEP};
 
 impl Worker<'_> {
     /// Under `makespan` the search's prices say little of what a task is worth, so it tries all sorts.
@@ -17,7 +17,7 @@ impl Worker<'_> {
 
     pub(super) fn draw_daring(&mut self) -> f64 {
         if self.sweeps_values() && self.rng.bool() {
-            MOST_DARING.powf(4.0 * self.rng.f64() - 2.0)
+            MOST_DARING.powf(SWEEP * (2.0 * self.rng.f64() - 1.0))
         } else if self.instance.uses.forfeits && self.rng.f64() < DARING_SHARE {
             MOST_DARING.powf(self.rng.f64())
         } else {

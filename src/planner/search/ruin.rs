@@ -71,8 +71,10 @@ impl Worker<'_> {
 
     fn remove_strings(&mut self, centre: NodeIx, usual_length: usize) {
         let instance = self.instance;
-        let mut longest = usual_length.clamp(SHORT_STRING, LONGEST_STRING);
-        let most_strings = 4.0 * MEAN_REMOVED / (1.0 + longest as f64) - 1.0;
+        let (mean_removed, longest) =
+            if two_opt_star_pays(instance) { TIMED_RUIN } else { USUAL_RUIN };
+        let mut longest = usual_length.clamp(SHORT_STRING, longest);
+        let most_strings = 4.0 * mean_removed / (1.0 + longest as f64) - 1.0;
         let mut strings = 2 + (self.rng.f64() * most_strings) as usize;
         // Each stop may take many covered tasks with it.
         let is_gentle =

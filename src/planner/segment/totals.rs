@@ -70,13 +70,4 @@ impl Totals {
             incompatible: (!is_allowed).into(),
         }
     }
-
-    #[inline(always)]
-    pub fn of_stops(
-        instance: &Instance,
-        route: RouteIx,
-        nodes: impl Iterator<Item = NodeIx>,
-    ) -> Self {
-        nodes.fold(Self::default(), |totals, node| totals + Self::of_stop(instance, route, node))
-    }
 }

@@ -1,6 +1,6 @@
 //! Works out a route's exact costs and violations, by only the passes that the fleet's features need.
 
-use super::{Costs, Route, Solution, Stop, Violations, duty, loads, totals_of};
+use super::{Costs, Route, Solution, Stop, Violations, duty, loads, totals_up_to};
 use crate::planner::index::RouteIx;
 use crate::planner::instance::{AgentData, Instance};
 use crate::planner::objective::Weights;
@@ -50,8 +50,11 @@ impl Figures<'_> {
 
         let duration = if works { end.leave - instance.now } else { 0.0 };
         let charged = weights.charged(duration, self.off_duty + end.idle);
-        let cost = running_cost + if works { agent.fixed_cost } else { 0.0 };
+        let (fixed_cost, opening) =
+            if works { (agent.fixed_cost, weights.opening) } else { (0.0, 0.0) };
+        let cost = running_cost + fixed_cost;
         let value = weights.cost * cost
+            + opening
             + weights.thrift * totals.distance
             + weights.finish(charged)
             + end.waits
@@ -170,7 +173,7 @@ impl Solution {
         let (agent, route) = (&instance.agents[index], &self.routes[index]);
         let has_stops =
             !route.is_empty() || (agent.is_under_way() && agent.destination().is_some());
-        let totals = totals_of(instance, index, &route.stops[1..]);
+        let totals = totals_up_to(instance, index, &route.stops[1..]);
         let duty = route.duties.last().filter(|_| !route.is_empty() || totals.distance > 0.0);
         let departure = match agent.may_leave_later() {
             true => instance.whole_second(route.departure).max(agent.ready(instance.now)),

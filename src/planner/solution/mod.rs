@@ -208,7 +208,7 @@ impl Solution {
                 0.0
             };
         }
-        self.routes[route].totals = totals_of(instance, route, &self.routes[route].stops[1..]);
+        self.routes[route].totals = totals_up_to(instance, route, &self.routes[route].stops[1..]);
         self.touch(instance, route);
     }
 
@@ -230,8 +230,8 @@ impl Solution {
         if nodes.is_empty() && range.len() + 2 == old.stops.len() && !agent.is_under_way() {
             stops[0].leg = 0.0;
         }
-        let removed = totals_of(instance, route, &old.stops[range.start..=range.end]);
-        let totals = old.totals - removed + totals_of(instance, route, &stops);
+        let removed = totals_up_to(instance, route, &old.stops[range.start..=range.end]);
+        let totals = old.totals - removed + totals_up_to(instance, route, &stops);
         self.replace(instance, route, range.start..range.end + 1, &stops, totals, true);
         stops.clear();
         self.journal.spare = stops;
@@ -253,7 +253,8 @@ impl Solution {
             let length = |stops: &[Stop]| stops.iter().map(|stop| stop.leg).sum::<f64>();
             totals.distance += length(stops) - length(old);
         } else {
-            totals = totals - totals_of(instance, route, old) + totals_of(instance, route, stops);
+            totals =
+                totals - totals_up_to(instance, route, old) + totals_up_to(instance, route, stops);
         }
         self.replace(instance, route, range, stops, totals, false);
     }
@@ -356,12 +357,20 @@ impl Solution {
     }
 }
 
-/// The totals of these stops; of the last one, which stays in the route, only its leg.
+/// The totals of these stops, with the legs to them.
 #[inline(always)]
 fn totals_of(instance: &Instance, route: RouteIx, stops: &[Stop]) -> Totals {
-    let (mut totals, last) = (Totals::default(), stops.len() - 1);
-    for stop in &stops[..last] {
-        totals = totals + Totals { distance: stop.leg, ..Totals::of_stop(instance, route, stop.node) };
+    let mut totals = Totals::default();
+    for stop in stops {
+        totals =
+            totals + Totals { distance: stop.leg, ..Totals::of_stop(instance, route, stop.node) };
     }
+    totals
+}
+
+/// The same, but of the last stop, which stays in the route, only its leg.
+#[inline(always)]
+fn totals_up_to(instance: &Instance, route: RouteIx, stops: &[Stop]) -> Totals {
+    let (totals, last) = (totals_of(instance, route, &stops[..stops.len() - 1]), stops.len() - 1);
     Totals { distance: totals.distance + stops[last].leg, ..totals }
 }

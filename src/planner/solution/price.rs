@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Route, Solution, Stop, Violations, duty, evaluate};
+use super::{Route, Solution, Stop, Violations, duty, evaluate, totals_of};
 use crate::planner::index::{NodeIx, RouteIx};
 use crate::planner::instance::{AgentData, Instance};
 use crate::planner::objective::Weights;
@@ -74,9 +74,11 @@ impl Solution {
         let keeps_all =
             is_own && segments.iter().map(|it| it.end - it.start).sum::<usize>() == own.last();
         if (instance.uses.deliveries || instance.uses.pickups) && !keeps_all {
-            let stops =
-                segments.iter().flat_map(|it| &self.routes[it.route].stops[it.start..it.end]);
-            totals = Totals::of_stops(instance, index, stops.map(|stop| stop.node));
+            totals = Totals::default();
+            for segment in segments {
+                let stops = &self.routes[segment.route].stops[segment.start..segment.end];
+                totals = totals + totals_of(instance, index, stops);
+            }
         }
         pricer.price(&head, &totals, first.is_some())
     }

@@ -43,7 +43,11 @@ impl Solution {
             && !instance.uses.rides
             && !instance.live;
         let leaves_as_before = timings.first().is_some_and(|start| start.leave == departure);
-        timings.truncate(if is_local && leaves_as_before { self.routes[index].still_timed } else { 0 });
+        timings.truncate(if is_local && leaves_as_before {
+            self.routes[index].still_timed
+        } else {
+            0
+        });
         if timings.is_empty() {
             timings.push(Timing::leaving(departure));
         }

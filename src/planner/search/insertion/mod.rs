@@ -147,7 +147,14 @@ impl<'a> Inserter<'a> {
             return None;
         }
         Some(Self {
-            pricer: Pricer { instance, weights, index, route, agent, is_scheduled: new.is_scheduled },
+            pricer: Pricer {
+                instance,
+                weights,
+                index,
+                route,
+                agent,
+                is_scheduled: new.is_scheduled,
+            },
             new,
             first,
             spare_time,
@@ -210,7 +217,12 @@ impl<'a> Inserter<'a> {
                 let least_price = least_price + least_rate * (inbound + outbound - stop.leg);
                 // A new first stop also moves the end of a loop, which may shorten it.
                 if agent.loops && at == 1 {
-                    openings.push(Opening { at, inbound, outbound, least_price: f64::NEG_INFINITY });
+                    openings.push(Opening {
+                        at,
+                        inbound,
+                        outbound,
+                        least_price: f64::NEG_INFINITY,
+                    });
                 } else if least_price >= cutoff {
                     floor = if least_price < floor { least_price } else { floor };
                 } else if self.keeps_windows(self.new.node, at, inbound, outbound) {
@@ -251,8 +263,8 @@ impl<'a> Inserter<'a> {
             (node.opens + node.service - TOLERANCE, node.closes + TOLERANCE);
         let too_early =
             route.bounds[start..end].partition_point(|bound| bound.latest < earliest_leave);
-        let in_time =
-            route.timings[start - 1..end - 1].partition_point(|timing| timing.leave <= latest_start);
+        let in_time = route.timings[start - 1..end - 1]
+            .partition_point(|timing| timing.leave <= latest_start);
         start + too_early..start + in_time
     }
 
@@ -315,8 +327,10 @@ impl<'a> Inserter<'a> {
     /// No dropoff adds more distance.
     fn longest_carry(&self) -> f64 {
         let Pricer { instance, agent, .. } = self.pricer;
-        let there_and_back =
-            |to| instance.distance(agent, self.new.node, to) + instance.distance(agent, to, self.new.node);
+        let there_and_back = |to| {
+            instance.distance(agent, self.new.node, to)
+                + instance.distance(agent, to, self.new.node)
+        };
         self.new.dropoff.map_or(0.0, there_and_back)
     }
 
@@ -388,7 +402,8 @@ impl<'a> Inserter<'a> {
     fn fits(&self, at: usize, spare: impl Fn(&Cargo, &LoadSlack) -> f64) -> bool {
         let route = self.pricer.route;
         let slack = |amount: usize| &route.slacks[amount * route.stops.len() + at];
-        self.new.cargo
+        self.new
+            .cargo
             .iter()
             .enumerate()
             .all(|(amount, cargo)| spare(cargo, slack(amount)) >= -TOLERANCE)

@@ -25,7 +25,9 @@ impl Inserter<'_> {
             befores.iter().for_each(|&site| try_between(Some(site), None));
         }
         if fits_before_reload
-            && (self.new.dropoff.is_none() || agent.definition.recharge || agent.definition.end_empty)
+            && (self.new.dropoff.is_none()
+                || agent.definition.recharge
+                || agent.definition.end_empty)
         {
             afters.iter().for_each(|&site| try_between(None, Some(site)));
         }
@@ -57,7 +59,8 @@ impl Inserter<'_> {
         shortlist: &mut Shortlist,
     ) {
         let pricer @ &Pricer { instance, route, agent, .. } = &self.pricer;
-        let mut nodes = [before, Some(self.new.node), self.new.dropoff, after].into_iter().flatten();
+        let mut nodes =
+            [before, Some(self.new.node), self.new.dropoff, after].into_iter().flatten();
         let visit = |head: Head, node| {
             pricer.visit(&head, instance.distance(agent, head.last, node), &pricer.stop(node))
         };

@@ -26,6 +26,11 @@ pub const CARRIER_DEPTH: usize = 8;
 pub const PHOTO_COVERS: usize = 10_000;
 pub const POSTS: usize = 1000;
 pub const DEMAND_PLACES: usize = 20_000;
+/// In one fleet or problem.
+pub const CLOSURES: usize = 1000;
+pub const CLOSURE_RADIUS: std::ops::RangeInclusive<f64> = 1.0..=1e5;
+/// In one shape, with its holes.
+pub const SHAPE_CORNERS: usize = 10_000;
 pub const META_BYTES: usize = 64 * 1024;
 pub const META_DEPTH: usize = 32;
 

@@ -2,6 +2,7 @@
 
 mod agent;
 mod amount;
+mod closure;
 pub(crate) mod decode;
 mod error;
 mod id;
@@ -14,6 +15,7 @@ mod plan;
 mod precedence;
 mod problem;
 mod settings;
+mod shape;
 mod standby;
 mod task;
 mod time;
@@ -22,6 +24,7 @@ mod work;
 
 pub use agent::{Agent, Base, Break, End};
 pub use amount::Amount;
+pub use closure::{Closure, Extent};
 pub use error::Error;
 pub use id::Id;
 pub use location::{Coordinates, Location};
@@ -33,6 +36,7 @@ pub(crate) use precedence::check_no_cycle;
 pub use problem::Problem;
 pub(crate) use problem::check_carriers;
 pub use settings::{Objective, Priorities, Settings};
+pub use shape::Shape;
 pub use standby::{Demand, Standby};
 pub use task::{Dropoff, Kind, Photo, Task};
 pub use time::Time;

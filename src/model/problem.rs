@@ -7,8 +7,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Agent, Error, Id, Location, Matrix, Settings, Space, Task, Time, check_no_cycle, decode,
-    limits, outliers,
+    Agent, Closure, Error, Id, Location, Matrix, Settings, Space, Task, Time, check_no_cycle,
+    decode, limits, outliers,
 };
 
 /// Agents, tasks and settings that have been checked and belong together.
@@ -30,6 +30,9 @@ struct Parts {
     /// In place of `matrix`: one for each `profile` of the agents.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     matrices: BTreeMap<String, Arc<Matrix>>,
+    /// The roads that are closed. They need a map.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    closures: Vec<Closure>,
 }
 
 impl Problem {
@@ -48,6 +51,7 @@ impl Problem {
             settings,
             matrix: matrix.map(Arc::new),
             matrices: BTreeMap::new(),
+            closures: Vec::new(),
         })
     }
 
@@ -64,6 +68,7 @@ impl Problem {
             settings,
             matrix: None,
             matrices: matrices.into_iter().map(|(name, it)| (name, Arc::new(it))).collect(),
+            closures: Vec::new(),
         })
     }
 
@@ -95,6 +100,11 @@ impl Problem {
     /// Its matrices, by profile. A lone `matrix` is not among them.
     pub fn matrices(&self) -> &BTreeMap<String, Arc<Matrix>> {
         &self.0.matrices
+    }
+
+    /// The closures that have not ended by its `now`.
+    pub(crate) fn closures(&self) -> impl Iterator<Item = &Closure> {
+        self.0.closures.iter().filter(|closure| !closure.has_ended(self.now()))
     }
 
     /// Whether it has a `matrix` or `matrices`.
@@ -155,6 +165,9 @@ impl Problem {
         parts.tasks.iter().try_for_each(|task| task.validate(now))?;
         check_unique("agents", parts.agents.iter().map(|agent| &agent.id))?;
         check_unique("tasks", parts.tasks.iter().map(|task| &task.id))?;
+        limits::count("closures", parts.closures.len(), limits::CLOSURES)?;
+        parts.closures.iter().try_for_each(|closure| closure.validate(now))?;
+        check_unique("closures", parts.closures.iter().map(|closure| &closure.id))?;
         let amounts =
             parts.tasks.iter().flat_map(|task| task.delivery.iter().chain(task.pickup.iter()));
         let names: HashSet<&str> = amounts.map(|(name, _)| name).collect();

@@ -11,6 +11,7 @@ mod formats;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 mod http;
+mod map;
 mod methods;
 mod metrics;
 mod model;

@@ -42,7 +42,8 @@ impl ProfileCaches {
 
     pub fn travel(&self) -> Travel {
         let names = self.servers.profiles.iter().map(|(name, _)| name.clone());
-        let networks = self.caches.iter().map(|cache| cache.as_ref().map(LegCache::snapshot));
+        let networks =
+            self.caches.iter().map(|cache| Some(Arc::new(cache.as_ref()?.snapshot()) as _));
         Travel::Roads(Arc::new(Roads::new(names.zip(networks).collect())))
     }
 

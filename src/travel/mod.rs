@@ -4,10 +4,11 @@ mod geometry;
 pub mod roads;
 mod table;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 pub use geometry::Point;
-pub use roads::{Profile, Roads};
+pub use roads::{Obstacle, Profile, Roads};
 use table::Tables;
 
 use crate::model::{Agent, Location, Problem, Space};
@@ -170,9 +171,17 @@ impl Travel {
     }
 
     /// The corners of the road between two places, if it is known. Else the leg is straight.
-    pub fn road(&self, mode: Mode, from: &Point, to: &Point) -> Option<&[Location]> {
+    pub fn road(&self, mode: Mode, from: &Point, to: &Point) -> Option<Cow<'_, [Location]>> {
         match self {
             Self::Roads(roads) => roads.geometry(mode, from, to),
+            _ => None,
+        }
+    }
+
+    /// Why a leg has no way, if a map can tell. From a place to itself: why none can end there.
+    pub fn obstacle(&self, mode: Mode, from: &Point, to: &Point) -> Option<Obstacle> {
+        match self {
+            Self::Roads(roads) => roads.obstacle(mode, from, to),
             _ => None,
         }
     }

@@ -187,7 +187,8 @@ impl Instance {
                 }
                 // An agent that begins at its first stop has a leg of no length to it.
                 from = if from.is_nowhere() { *to } else { from };
-                let Some([first, corners @ ..]) = self.travel.road(agent.mode, &from, to) else {
+                let road = self.travel.road(agent.mode, &from, to);
+                let Some([first, corners @ ..]) = road.as_deref() else {
                     return visit(&from, to, radius);
                 };
                 from = self.travel.point(first);

@@ -2,10 +2,15 @@
 
 mod estimate;
 mod network;
+mod router;
 mod shape;
+
+use std::borrow::Cow;
+use std::sync::Arc;
 
 pub use estimate::LANDMARKS;
 pub use network::{Leg, Network};
+pub use router::{Atlas, Obstacle, Router};
 
 use super::{Mode, Point, UNREACHABLE};
 use crate::model::{Coordinates, Location};
@@ -23,13 +28,13 @@ pub struct Profile(pub(super) u8);
 pub struct Roads {
     /// Each profile's name, and its network unless it travels in straight lines.
     /// The first is for agents that name no other.
-    profiles: Vec<(String, Option<Network>)>,
+    profiles: Vec<(String, Option<Arc<dyn Router>>)>,
 }
 
 impl Roads {
     pub const MOST_PROFILES: usize = 64;
 
-    pub fn new(profiles: Vec<(String, Option<Network>)>) -> Self {
+    pub fn new(profiles: Vec<(String, Option<Arc<dyn Router>>)>) -> Self {
         debug_assert!((1..=Self::MOST_PROFILES).contains(&profiles.len()));
         Self { profiles }
     }
@@ -65,27 +70,37 @@ impl Roads {
     }
 
     #[inline]
-    fn network(&self, mode: Mode) -> Option<&Network> {
-        self.profiles[usize::from(mode.profile.0)].1.as_ref()
+    fn network(&self, mode: Mode) -> Option<&dyn Router> {
+        self.profiles[usize::from(mode.profile.0)].1.as_deref()
     }
 
     #[inline]
     pub(super) fn distance(&self, mode: Mode, from: &Point, to: &Point) -> f64 {
-        let by_road = |network: &Network| network.figures(from, to, mode.pace).0.min(UNREACHABLE);
+        let by_road =
+            |network: &dyn Router| network.figures(from, to, mode.pace).0.min(UNREACHABLE);
         self.network(mode).map_or_else(|| from.arc(to), by_road)
     }
 
     #[inline]
     pub(super) fn duration(&self, mode: Mode, from: &Point, to: &Point) -> f64 {
-        let by_road = |network: &Network| {
+        let by_road = |network: &dyn Router| {
             let (metres, seconds) = network.figures(from, to, mode.pace / mode.slowness);
             mode.seconds(metres.min(UNREACHABLE), seconds).min(UNREACHABLE)
         };
         self.network(mode).map_or_else(|| from.arc(to) * mode.pace, by_road)
     }
 
-    pub(super) fn geometry(&self, mode: Mode, from: &Point, to: &Point) -> Option<&[Location]> {
+    pub(super) fn geometry(
+        &self,
+        mode: Mode,
+        from: &Point,
+        to: &Point,
+    ) -> Option<Cow<'_, [Location]>> {
         self.network(mode)?.corners(from, to)
+    }
+
+    pub(super) fn obstacle(&self, mode: Mode, from: &Point, to: &Point) -> Option<Obstacle> {
+        self.network(mode)?.obstacle(from, to)
     }
 
     pub(super) fn knows(&self, mode: Mode, from: &Point, to: &Point) -> bool {

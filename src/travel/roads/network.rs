@@ -1,5 +1,6 @@
 //! The legs that one profile's server has measured.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::estimate::{Bearings, Calibration, LANDMARKS};
 use super::shape::Shape;
-use super::{Roads, Site};
+use super::{Obstacle, Roads, Router, Site};
 use crate::model::Location;
 use crate::travel::Point;
 
@@ -130,16 +131,6 @@ impl Network {
         });
     }
 
-    /// Metres and seconds. `pace` serves until the server has said how fast its roads are.
-    #[inline]
-    pub(super) fn figures(&self, from: &Point, to: &Point, pace: f64) -> (f64, f64) {
-        let origin = self.origins.get(&from.site);
-        match origin.and_then(|origin| origin.legs.get(&to.site)) {
-            Some(leg) => leg.figures(),
-            None => self.guess(origin, from, to, pace),
-        }
-    }
-
     fn guess(&self, origin: Option<&Origin>, from: &Point, to: &Point, pace: f64) -> (f64, f64) {
         let at_least = match origin {
             Some(origin) => {
@@ -151,18 +142,6 @@ impl Network {
             },
         };
         self.calibration.estimate(from.arc(to), at_least, pace)
-    }
-
-    pub(super) fn corners(&self, from: &Point, to: &Point) -> Option<&[Location]> {
-        let whole = self.shape(from.site, to.site).map(Shape::corners);
-        whole.or_else(|| Some(self.rest_of_road(from, to)?.1))
-    }
-
-    pub(super) fn knows(&self, from: &Point, to: &Point) -> bool {
-        match self.leg(from.site, to.site) {
-            Some(_) => !self.needs_shapes || self.has_shape(from.site, to.site),
-            None => self.rest_of_road(from, to).is_some(),
-        }
     }
 
     fn shape(&self, from: Site, to: Site) -> Option<&Shape> {
@@ -182,5 +161,32 @@ impl Network {
             Some(((metres * share, seconds * share), corners))
         });
         rests.min_by(|((_, a), _), ((_, b), _)| a.total_cmp(b))
+    }
+}
+
+impl Router for Network {
+    #[inline]
+    fn figures(&self, from: &Point, to: &Point, pace: f64) -> (f64, f64) {
+        let origin = self.origins.get(&from.site);
+        match origin.and_then(|origin| origin.legs.get(&to.site)) {
+            Some(leg) => leg.figures(),
+            None => self.guess(origin, from, to, pace),
+        }
+    }
+
+    fn corners(&self, from: &Point, to: &Point) -> Option<Cow<'_, [Location]>> {
+        let whole = self.shape(from.site, to.site).map(Shape::corners);
+        whole.or_else(|| Some(self.rest_of_road(from, to)?.1)).map(Cow::Borrowed)
+    }
+
+    fn knows(&self, from: &Point, to: &Point) -> bool {
+        match self.leg(from.site, to.site) {
+            Some(_) => !self.needs_shapes || self.has_shape(from.site, to.site),
+            None => self.rest_of_road(from, to).is_some(),
+        }
+    }
+
+    fn obstacle(&self, _: &Point, _: &Point) -> Option<Obstacle> {
+        None
     }
 }

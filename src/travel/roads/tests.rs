@@ -11,7 +11,10 @@ fn at(east: f64, north: f64) -> Site {
 }
 
 fn travel(network: &Network) -> Travel {
-    let profiles = vec![(String::new(), Some(network.snapshot())), ("drone".into(), None)];
+    let profiles = vec![
+        (String::new(), Some(std::sync::Arc::new(network.snapshot()) as _)),
+        ("drone".into(), None),
+    ];
     Travel::Roads(Roads::new(profiles).into())
 }
 
@@ -76,6 +79,6 @@ fn a_position_on_a_known_road_has_the_rest_of_it_to_go() {
     let travel = travel(&network);
     assert_eq!(leg(&travel, MODE, at(5.0, 0.0), road[2]), (1500.0, 300.0, false));
     let rest = travel.road(MODE, &Roads::point(at(10.1, 5.0)), &Roads::point(road[2]));
-    assert_eq!(rest.unwrap(), [road[1], road[2]].map(Roads::location));
+    assert_eq!(*rest.unwrap(), [road[1], road[2]].map(Roads::location));
     assert!(leg(&travel, MODE, at(5.0, 1.0), road[2]).2, "111 m off the road");
 }

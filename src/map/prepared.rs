@@ -1,0 +1,29 @@
+//! All that is worked out from a map file once.
+
+use serde::{Deserialize, Serialize};
+
+use super::error::Fault;
+use super::pbf::Extract;
+use super::progress::{Progress, Step};
+
+/// Raise it with any change to what is prepared, or to how. Older files are then prepared again.
+pub const FORMAT: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub struct Prepared {
+    pub fingerprint: String,
+}
+
+impl Prepared {
+    pub fn build(
+        extract: Extract,
+        fingerprint: String,
+        progress: &Progress,
+    ) -> Result<Self, Fault> {
+        progress.begin(Step::Places);
+
+        progress.begin(Step::Roads);
+        drop(extract);
+        Ok(Self { fingerprint })
+    }
+}

@@ -35,7 +35,7 @@ pub fn spawn(id: Id, engine: Handle) -> std::io::Result<(Arc<Mailbox>, JoinHandl
     let thread = std::thread::Builder::new().name("fleet".into()).spawn(move || {
         let _stop_the_engine = engine.stopping().clone().drop_guard();
         let actor = Actor {
-            fleet: Fleet::new(id.clone(), Time::now()),
+            fleet: Fleet::new(id.clone(), None, Time::now()),
             id: id.clone(),
             engine,
             mailbox: own_mailbox,
@@ -237,14 +237,21 @@ impl Actor {
     fn load(&mut self) -> Result<()> {
         let began = Instant::now();
         let mut saved = self.engine.block_on(self.engine.store().load(&self.id))?;
-        saved.roads = self.engine.roads().map(|roads| self.engine.block_on(roads.travel(&self.id)));
+        saved.roads = self.engine.roads().map(|roads| self.engine.block_on(roads.roads(&self.id)));
         let outcome;
         (self.fleet, outcome) = Fleet::restore(saved, Time::now());
         self.finish(&outcome, Batch::new())?;
-        let fleet::Counts { agents, tasks, .. } = self.fleet.counts();
+        let fleet::Counts { agents, tasks, ignored_closures, .. } = self.fleet.counts();
         if self.fleet.exists() {
             let ms = record::millis(began.elapsed());
             info!(fleet = %self.id, agents, tasks, ms, "fleet loaded");
+        }
+        if ignored_closures > 0 {
+            error!(
+                fleet = %self.id,
+                closures = ignored_closures,
+                "without --map, routes may lead through closed roads; the closures are kept"
+            );
         }
         Ok(())
     }

@@ -15,9 +15,8 @@ use futures_util::future::BoxFuture;
 
 pub use self::handle::{Handle, Health, Unavailable};
 pub use self::mailbox::Settled;
-use crate::fleet::{Outcome, Receipt, Source};
+use crate::fleet::{Outcome, Receipt, Roads, Source};
 use crate::model::Id;
-use crate::travel::Travel;
 
 /// Sends out what a fleet has committed: routes first, then receipts, then overviews.
 ///
@@ -38,6 +37,13 @@ pub trait Publisher: Send + Sync {
 
 /// The roads that a fleet starts with when it is loaded.
 pub trait RoadCache: Send + Sync {
-    /// What was measured earlier. The fleet waits for this, so it must ask no server.
-    fn travel<'a>(&'a self, fleet: &'a Id) -> BoxFuture<'a, Travel>;
+    /// A map, or what was measured earlier. The fleet waits for this, so it must ask no server.
+    fn roads<'a>(&'a self, fleet: &'a Id) -> BoxFuture<'a, Roads>;
+}
+
+/// Every fleet starts with the same.
+impl RoadCache for Roads {
+    fn roads<'a>(&'a self, _: &'a Id) -> BoxFuture<'a, Roads> {
+        Box::pin(async { self.clone() })
+    }
 }

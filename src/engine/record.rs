@@ -72,10 +72,11 @@ fn event(fleet: &Id, answer: &Answer, ms: Option<f64>) {
         (text(&answer.task), text(&answer.agent), text(&receipt.event_id));
     let (error, warning, status) =
         (receipt.error.as_deref(), receipt.warning.as_deref(), name(receipt.status));
+    let closure = text(&answer.closure);
     if error.or(warning).is_some() {
-        warn!(%fleet, task, agent, event_id, error, warning, "{kind} {status}");
+        warn!(%fleet, task, agent, closure, event_id, error, warning, "{kind} {status}");
     } else {
-        info!(%fleet, task, agent, event_id, ms, "{kind} {status}");
+        info!(%fleet, task, agent, closure, event_id, ms, "{kind} {status}");
     }
 }
 
@@ -106,6 +107,9 @@ fn note(fleet: &Id, note: &Note) {
             warn!(%fleet, task, reason, detail = left.detail.as_str(), "unassigned");
         }
         Note::Away { agent } => warn!(%fleet, agent = agent.as_str(), "offline past its grace"),
+        Note::ClosureEnded { closure } => {
+            info!(%fleet, closure = closure.as_str(), "closure ended")
+        }
         Note::Raised(Alert { kind, task, agent, detail, .. }) => {
             warn!(%fleet, kind = kind.as_str(), task = text(task), agent = text(agent), detail, "alert");
         }

@@ -27,6 +27,7 @@ impl Fleet {
         agent.validate(self.now)?;
         self.check_carriers(&agent)?;
         self.admit_places("agent", &id, agent.locations())?;
+        self.warn_if_off_the_map(&agent);
         let state = AgentState { added_at: self.now, last_seen: self.now, ..AgentState::default() };
         self.agents.insert(id.clone(), LiveAgent::new(agent, state));
 
@@ -47,6 +48,9 @@ impl Fleet {
         }
         if !new.locations().eq(old.locations()) {
             self.admit_places("agent", &patch.id, new.locations())?;
+        }
+        if new.profile != old.profile || !new.locations().eq(old.locations()) {
+            self.warn_if_off_the_map(&new);
         }
         self.wake_if_rested(&patch.id);
         self.change_agent(&patch.id, |agent| {
@@ -183,7 +187,7 @@ impl Fleet {
         let Some(agent) = self.agents.get_mut(id) else { return };
         change(agent);
         agent.state.progress.off_base = agent.state.progress.left || !agent.is_at_base();
-        self.planner.put_agent(agent.definition.clone(), &agent.state.progress);
+        self.tell_planner(id);
         self.pending.review.insert(id.clone());
     }
 

@@ -46,6 +46,8 @@ pub enum AlertKind {
     BadFix,
     /// A device's clock is wrong.
     BadClock,
+    /// An agent has no way to its end, to a place to unload, or to the dropoff of a load on board.
+    CutOff,
 }
 
 /// The payload of a fleet's alerts topic.
@@ -74,7 +76,7 @@ pub struct Alerts {
 }
 
 impl AlertKind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Silent,
         Self::Unacknowledged,
         Self::Unassigned,
@@ -83,6 +85,7 @@ impl AlertKind {
         Self::Overrun,
         Self::BadFix,
         Self::BadClock,
+        Self::CutOff,
     ];
 
     pub fn as_str(self) -> &'static str {
@@ -95,6 +98,7 @@ impl AlertKind {
             Self::Overrun => "overrun",
             Self::BadFix => "bad_fix",
             Self::BadClock => "bad_clock",
+            Self::CutOff => "cut_off",
         }
     }
 }

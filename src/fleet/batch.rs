@@ -14,6 +14,7 @@ impl Fleet {
         let change = event.as_ref().ok().map(|event| &event.change);
         let task = change.and_then(Change::task);
         let agent = change.and_then(Change::agent).cloned();
+        let closure = change.and_then(Change::closure).cloned();
         let founds = !matches!(change, Some(Change::FleetRemove));
         let key = event_id.clone().filter(|_| is_kept).map(|id| (source.clone(), id));
 
@@ -46,7 +47,7 @@ impl Fleet {
         }
         let wanted = is_kept || event_id.is_some() || status == Status::Rejected;
         let receipt = Receipt { event_id, status, error, warning: self.pending.warning.take() };
-        self.pending.outcome.answers.push(Answer { receipt, wanted, kind, task, agent });
+        self.pending.outcome.answers.push(Answer { receipt, wanted, kind, task, agent, closure });
     }
 
     /// Adds to the receipt of the event in hand.
@@ -66,6 +67,8 @@ impl Fleet {
             Change::AgentAdd { agent } => self.add_agent(agent),
             Change::AgentUpdate { agent } => self.update_agent(&agent),
             Change::AgentRemove { agent } => self.remove_agent(&agent),
+            Change::RoadClose { closure } => self.close_road(closure),
+            Change::RoadOpen { closure } => self.open_road(&closure),
             Change::FleetConfigure { settings } => self.configure(&settings),
             Change::FleetRemove => self.remove_fleet(),
             _ => self.take_report(&event),
@@ -139,6 +142,7 @@ impl Fleet {
         for agent in self.agents.keys().cloned().collect::<Vec<_>>() {
             self.remove_agent(&agent)?;
         }
+        self.open_all_roads();
         self.adopt_settings(Settings::default());
         (self.standby, self.service_times) = Default::default();
         self.timers = Default::default();

@@ -26,7 +26,7 @@ const fn event_type(
     EventType { name, fields, read }
 }
 
-static TYPES: [EventType; 17] = [
+static TYPES: [EventType; 19] = [
     event_type("task.add", &["task"], |f| Ok(Change::TaskAdd { task: f.required("task")? })),
     event_type("task.update", &["task"], |f| Ok(Change::TaskUpdate { task: f.patch("task")? })),
     event_type("task.cancel", &["task"], |f| Ok(Change::TaskCancel { task: f.required("task")? })),
@@ -60,6 +60,12 @@ static TYPES: [EventType; 17] = [
     }),
     event_type("agent.offline", &["agent"], |f| Ok(Change::AgentOffline { agent: f.reporter()? })),
     event_type("agent.online", &["agent"], |f| Ok(Change::AgentOnline { agent: f.reporter()? })),
+    event_type("road.close", &["closure"], |f| {
+        Ok(Change::RoadClose { closure: f.required("closure")? })
+    }),
+    event_type("road.open", &["closure"], |f| {
+        Ok(Change::RoadOpen { closure: f.required("closure")? })
+    }),
     event_type("fleet.configure", &["settings"], |f| {
         Ok(Change::FleetConfigure { settings: f.object("settings")?.to_owned() })
     }),

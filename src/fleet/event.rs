@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::reports::StopId;
-use crate::model::{Agent, Id, Location, Meta, Settings, Task, Time};
+use crate::model::{Agent, Closure, Id, Location, Meta, Settings, Task, Time};
 
 /// Something that happened in a fleet.
 #[derive(Debug, Clone, JsonSchema)]
@@ -73,13 +73,19 @@ pub enum Change {
     /// The agent is in contact again.
     #[schemars(rename = "agent.online")]
     AgentOnline { agent: Option<Id> },
+    /// Closes roads, in place of any closure with the same id. It needs a map.
+    #[schemars(rename = "road.close")]
+    RoadClose { closure: Arc<Closure> },
+    /// Ends the closure with this id.
+    #[schemars(rename = "road.open")]
+    RoadOpen { closure: Id },
     /// Changes the settings that it names; `null` restores a default.
     #[schemars(rename = "fleet.configure")]
     FleetConfigure {
         #[schemars(schema_with = "settings_or_nulls")]
         settings: String,
     },
-    /// Removes a fleet that has no open task, with its agents, its settings and its retained messages.
+    /// Removes a fleet that has no open task, with its agents, its closures, its settings and its retained messages.
     #[schemars(rename = "fleet.remove")]
     FleetRemove,
 }
@@ -167,6 +173,15 @@ impl Change {
                 serde_json::from_str(&task.json).map_or_else(|_| Vec::new(), |it: Order| it.after)
             }
             _ => Vec::new(),
+        }
+    }
+
+    /// The closure that it names, if any.
+    pub fn closure(&self) -> Option<&Id> {
+        match self {
+            Self::RoadClose { closure } => Some(&closure.id),
+            Self::RoadOpen { closure } => Some(closure),
+            _ => None,
         }
     }
 

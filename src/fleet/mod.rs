@@ -8,7 +8,9 @@ mod alerts;
 mod batch;
 mod carried;
 mod clocks;
+mod closures;
 mod coverage;
+mod cut_off;
 mod day;
 mod decode;
 mod duty;
@@ -46,6 +48,7 @@ pub use decode::{Inbound, decode};
 pub use event::{Change, Event, Patch, Receipt, Source, Status};
 pub use explain::Explanation;
 pub use outcome::*;
+pub use places::Roads;
 pub use reports::StopId;
 pub use rows::{History, Saved};
 pub use state::Remark;
@@ -72,6 +75,7 @@ pub struct Fleet {
     listening_since: Time,
     planner: Planner,
     places: places::Places,
+    closures: closures::Closures,
     targets: coverage::Targets,
     agents: BTreeMap<Id, LiveAgent>,
     /// Only the open ones; the store remembers the rest.
@@ -101,6 +105,8 @@ struct Pending {
     history: History,
     /// No event waits for this step.
     is_tick: bool,
+    /// A road has closed or opened, so any leg may now go another way.
+    roads_changed: bool,
     /// For the receipt of the event in hand.
     warning: Option<String>,
     /// Agents whose route may have changed.
@@ -117,8 +123,8 @@ struct Pending {
 }
 
 impl Fleet {
-    pub fn new(id: Id, now: Time) -> Self {
-        let (settings, places) = (Settings::default(), places::Places::default());
+    pub fn new(id: Id, roads: Option<Roads>, now: Time) -> Self {
+        let (settings, places) = (Settings::default(), places::Places::new(roads));
         Self {
             id,
             now,
@@ -128,6 +134,7 @@ impl Fleet {
             saved_searching: false,
             listening_since: now,
             places,
+            closures: closures::Closures::default(),
             targets: coverage::Targets::default(),
             agents: BTreeMap::new(),
             tasks: HashMap::new(),
@@ -172,6 +179,7 @@ impl Fleet {
             .next()
             .into_iter()
             .chain(self.standby.due().filter(|_| self.settings.standby.is_some()))
+            .chain(self.next_opening())
             .min()
     }
 
@@ -206,16 +214,21 @@ impl Fleet {
     /// Takes new road times. A fleet on a plane ignores them.
     pub fn set_travel(&mut self, travel: Travel, now: Time) -> Outcome {
         self.begin(now);
-        if self.places.set_roads(travel) {
-            self.planner.set_travel(self.places.travel().clone());
-            self.pending.review.extend(self.agents.keys().cloned());
-            self.standby.request();
+        if self.places.set_measured_roads(travel) {
+            self.adopt_travel();
         }
         self.finish()
     }
 
+    fn adopt_travel(&mut self) {
+        self.planner.set_travel(self.places.travel().clone());
+        self.pending.review.extend(self.agents.keys().cloned());
+        self.standby.request();
+    }
+
     fn begin(&mut self, now: Time) {
         self.set_clock(now);
+        self.end_due_closures();
         self.run_timers();
         self.planner.advance(self.now);
     }
@@ -231,6 +244,7 @@ impl Fleet {
     }
 
     fn settle(&mut self) {
+        self.follow_closures();
         let assignments = self.planner.dispatch();
         self.record_assignments(assignments);
         self.adopt_commitments();

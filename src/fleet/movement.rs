@@ -11,6 +11,8 @@ const WANDER_METRES: f64 = 25.0;
 const YARD_METRES: f64 = 100.0;
 /// An agent that comes back from no further than this, having done nothing, has not left.
 const STRAY_METRES: f64 = 1000.0;
+/// Between two fixes, the road is taken to be at most this many times the straight line.
+const WINDING: f64 = 2.0;
 
 impl Fleet {
     pub(super) fn take_position(
@@ -37,7 +39,9 @@ impl Fleet {
             step.is_some() && self.places.apart(&location, &stop) < self.places.apart(&from, &stop)
         });
         let leg = from.zip(step).map(|(from, step)| {
-            let (_, seconds) = self.places.journey(&agent.definition, &from, &location);
+            let (by_road, seconds) = self.places.journey(&agent.definition, &from, &location);
+            // A fix beside a one-way street, or beyond a closure, seems to be a long drive away.
+            let seconds = seconds * (WINDING * step / by_road).min(1.0);
             // A jump that was confirmed is for the most part a correction.
             (step.min(reach), seconds * (reach / step).min(1.0))
         });

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::rows::Rows;
 use super::{Alert, AlertList, Receipt, Remark, limits};
-use crate::model::{Id, Objective, Route, Stop, Time, Unassigned};
+use crate::model::{Id, Objective, Route, Stop, Time, Unassigned, is_default};
 use crate::planner::Bid;
 
 #[derive(Debug, Clone, Default)]
@@ -35,6 +35,7 @@ pub struct Answer {
     pub kind: Option<&'static str>,
     pub task: Option<Id>,
     pub agent: Option<Id>,
+    pub closure: Option<Id>,
 }
 
 /// The retained messages on an agent's topics.
@@ -60,6 +61,9 @@ pub struct NextStops {
     pub stops: Vec<Stop>,
     /// How many stops followed these in that route.
     pub more: usize,
+    /// What the agent is bound for and has no way to, as a sentence for its crew.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cut_off: Option<String>,
 }
 
 /// A route as its agent receives it.
@@ -107,6 +111,12 @@ pub struct Counts {
     /// Open alerts of all kinds.
     #[serde(default)]
     pub alerts: usize,
+    /// Closures in force.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub closures: usize,
+    /// Those of them that the routes take no notice of, since the daemon has no map.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub ignored_closures: usize,
 }
 
 /// A task went to an agent.
@@ -147,6 +157,10 @@ pub enum Note {
         task: Id,
         agent: Id,
     },
+    /// Its `until` has come.
+    ClosureEnded {
+        closure: Id,
+    },
     Raised(Alert),
     Cleared(Alert),
     /// A crew had something to say of the task.
@@ -178,6 +192,7 @@ impl NextStops {
             departure: route.departure,
             stops: stops.to_vec(),
             more: later.len(),
+            cut_off: route.cut_off.clone(),
         }
     }
 }

@@ -1,46 +1,83 @@
 //! The space that a fleet works in, and the checks on each place that comes into it.
 
+use std::sync::Arc;
+
 use super::Fleet;
-use crate::model::{Agent, Error, Id, Location, Space, outliers};
+use crate::model::{Agent, Closure, Error, Id, Location, Space, Task, outliers};
+use crate::travel::roads::Atlas;
 use crate::travel::{Travel, UNREACHABLE};
 
 /// This many places stand for all when a new one is judged for being far off.
 const SAMPLE: usize = 32;
 
+/// Where a fleet's roads come from.
+#[derive(Debug, Clone)]
+pub enum Roads {
+    Map(Arc<dyn Atlas>),
+    /// What a server has measured so far. It cannot be told of closures.
+    Measured(Travel),
+}
+
 #[derive(Clone)]
 pub struct Places {
     space: Option<Space>,
     travel: Travel,
-    roads: Option<Travel>,
+    roads: Option<Roads>,
+    /// The roads as they are now. Only a fleet on the globe travels by them.
+    by_road: Option<Travel>,
     sample: Vec<Location>,
     seen: usize,
     random: fastrand::Rng,
 }
 
-impl Default for Places {
-    fn default() -> Self {
-        let random = fastrand::Rng::with_seed(0);
-        Self {
-            space: None,
-            travel: Travel::Plane,
-            roads: None,
-            sample: Vec::new(),
-            seen: 0,
-            random,
-        }
-    }
-}
-
 impl Places {
+    pub fn new(roads: Option<Roads>) -> Self {
+        let by_road = roads.as_ref().map(|roads| match roads {
+            Roads::Map(atlas) => atlas.roads(&[]),
+            Roads::Measured(travel) => travel.clone(),
+        });
+        let (sample, random) = (Vec::new(), fastrand::Rng::with_seed(0));
+        Self { space: None, travel: Travel::Plane, roads, by_road, sample, seen: 0, random }
+    }
+
     pub fn travel(&self) -> &Travel {
         &self.travel
     }
 
+    pub fn roads(&self) -> Option<&Roads> {
+        self.roads.as_ref()
+    }
+
+    pub fn atlas(&self) -> Option<&dyn Atlas> {
+        match &self.roads {
+            Some(Roads::Map(atlas)) => Some(&**atlas),
+            _ => None,
+        }
+    }
+
+    pub fn is_on_map(&self) -> bool {
+        self.atlas().is_some() && self.space == Some(Space::Globe)
+    }
+
     /// Whether they are in use from now on.
-    pub fn set_roads(&mut self, roads: Travel) -> bool {
-        self.roads = Some(roads);
+    pub fn set_measured_roads(&mut self, travel: Travel) -> bool {
+        (self.roads, self.by_road) = (Some(Roads::Measured(travel.clone())), Some(travel));
         self.choose_travel();
         self.space == Some(Space::Globe)
+    }
+
+    /// Whether that has changed how the fleet travels.
+    pub fn close_roads(&mut self, closures: &[Closure]) -> bool {
+        let Some(atlas) = self.atlas() else { return false };
+        self.by_road = Some(atlas.roads(closures));
+        self.choose_travel();
+        self.is_on_map()
+    }
+
+    /// Those of the task's own place and of its dropoff.
+    pub fn streets(&self, task: &Task) -> [Option<Arc<str>>; 2] {
+        let places = [Some(&task.location), task.dropoff.as_ref().map(|it| &it.location)];
+        places.map(|place| Some(self.atlas()?.street(place?)?.into()))
     }
 
     pub fn check(&self, location: &Location) -> Result<(), Error> {
@@ -89,7 +126,7 @@ impl Places {
     }
 
     fn choose_travel(&mut self) {
-        let roads = self.roads.clone().filter(|_| self.space == Some(Space::Globe));
+        let roads = self.by_road.clone().filter(|_| self.space == Some(Space::Globe));
         self.travel = roads.unwrap_or(Travel::straight(self.space));
     }
 }
@@ -107,6 +144,12 @@ impl Fleet {
         let space = in_use.or_else(|| locations.first()?.space());
         let checked = locations.iter().try_for_each(|location| check_space(location, space));
         checked.map_err(|error| error.within(format_args!("{kind} {id:?}")))?;
+        if self.space_in_use().is_none()
+            && space == Some(Space::Plane)
+            && self.places.atlas().is_some()
+        {
+            self.warn(format!("{kind} {id:?} has x and y, so this fleet does not use the map"));
+        }
         for location in locations {
             if self.space_in_use().is_some()
                 && let Some(why) = self.places.why_far(location)
@@ -116,6 +159,27 @@ impl Fleet {
             self.remember_place(location);
         }
         Ok(())
+    }
+
+    /// Warns of the task's places that are far from any road, or inside a closure.
+    pub(super) fn warn_if_out_of_reach(&mut self, task: &Task) {
+        if !self.places.is_on_map() {
+            return;
+        }
+        let able =
+            || self.agents.values().map(|agent| &*agent.definition).filter(|it| it.may_serve(task));
+        let found = task.locations().find_map(|at| self.places.travel.obstacle_at(at, able()));
+        if let Some(obstacle) = found {
+            self.warn(obstacle.words(format_args!("task {:?}", task.id)));
+        }
+    }
+
+    /// Warns of a profile that the map lacks, and of places that are far from any road.
+    pub(super) fn warn_if_off_the_map(&mut self, agent: &Agent) {
+        if self.places.is_on_map() {
+            let warnings = self.places.travel.warnings_for(agent);
+            warnings.into_iter().for_each(|warning| self.warn(warning));
+        }
     }
 
     /// The kind of coordinates that the fleet's tasks and agents have, if it has any.

@@ -50,11 +50,13 @@ impl Fleet {
         let Some(agent) = self.agents.get_mut(&id) else { return };
         sort_covered(&mut route);
         agent.distance_left = route.distance;
+        route.cut_off = agent.hindrances.words();
         let drift = agent.published.as_ref().and_then(|old| drift(&old.route, &route, self.now));
         let drift = drift.filter(|&drift| {
             drift <= margin
                 && !self.pending.republish.contains(&id)
                 && agent.has_stored(&route, steps)
+                && !(self.pending.roads_changed && goes_another_way(agent.stops(), &route.stops))
         });
         let published = match drift {
             Some(_) => Arc::new(PublishedRoute { route, revision, issued_at: self.now }),
@@ -62,10 +64,24 @@ impl Fleet {
         };
         self.watch_contact(&id);
         self.watch_service(&id);
+        self.watch_way(&id);
         self.set_timer(&published.route, slack.min(margin - drift.unwrap_or(0.0)));
     }
 
+    /// Adds what the planner does not know: the streets, and what the agent is cut off from.
+    pub(super) fn for_crew(&self, mut route: Route) -> Route {
+        for stop in route.stops.iter_mut().filter(|_| self.places.is_on_map()) {
+            let Some(task) = stop.task.as_ref().and_then(|id| self.tasks.get(id)) else { continue };
+            let [own, dropoff] = &task.streets;
+            let street = if stop.action == Action::Dropoff { dropoff } else { own };
+            stop.street = street.as_deref().map(str::to_owned);
+        }
+        route.cut_off = self.agents.get(&route.agent).and_then(|agent| agent.hindrances.words());
+        route
+    }
+
     fn publish(&mut self, route: Route, steps: &[Step], revision: u64) -> Arc<PublishedRoute> {
+        let route = self.for_crew(route);
         let published = Arc::new(PublishedRoute { route, revision, issued_at: self.now });
         let (route, id) = (&published.route, &published.route.agent);
         let Some(agent) = self.agents.get_mut(id) else { return published };
@@ -77,6 +93,8 @@ impl Fleet {
                 drift_of(&old.stops, &next.stops, [old.departure, next.departure], self.now);
             drift.is_none_or(|drift| drift > self.settings.eta_margin)
                 || (old.more == 0) != (next.more == 0)
+                || old.cut_off != next.cut_off
+                || (self.pending.roads_changed && goes_another_way(&old.stops, &next.stops))
         });
         let next = is_news.then(|| agent.announced.insert(next).clone());
         self.ask_for_acknowledgement(route, revision);
@@ -232,7 +250,8 @@ fn first_leg(route: &Route) -> Option<&Stop> {
 /// The most that any time has moved, or `None` if more than the times differ.
 fn drift(old: &Route, new: &Route, now: Time) -> Option<f64> {
     let now_measured = old.estimated && !new.estimated;
-    if (&old.covers, &old.name, &old.meta) != (&new.covers, &new.name, &new.meta) || now_measured {
+    let is_same = (&old.covers, &old.name, &old.meta) == (&new.covers, &new.name, &new.meta);
+    if !is_same || old.cut_off != new.cut_off || now_measured {
         return None;
     }
     drift_of(&old.stops, &new.stops, [old.departure, new.departure], now)
@@ -246,6 +265,16 @@ fn drift_of(old: &[Stop], new: &[Stop], departures: [Option<Time>; 2], now: Time
     old.iter().zip(new).try_fold(departure, |most, (old, new)| {
         is_same_stop(old, new).then(|| most.max(new.eta.since(old.eta).abs()))
     })
+}
+
+/// Whether any of these stops is reached by other roads than the crew was told. Since then the agent
+/// may have come some way along the first leg, which then begins between two of its old corners.
+fn goes_another_way(old: &[Stop], new: &[Stop]) -> bool {
+    let mut legs = old.iter().zip(new).filter(|(_, stop)| stop.action != Action::Break);
+    let first = legs.next().is_some_and(|(old, new)| {
+        !old.geometry.ends_with(new.geometry.get(1..).unwrap_or_default())
+    });
+    first || legs.any(|(old, new)| old.geometry != new.geometry)
 }
 
 fn is_same_stop(old: &Stop, new: &Stop) -> bool {

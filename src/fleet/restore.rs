@@ -10,10 +10,7 @@ impl Fleet {
     /// Takes up where the store left off. The outcome publishes every route again, with the same stops
     /// and a new revision, so that devices accept it even if the database is an older backup.
     pub fn restore(saved: Saved, now: Time) -> (Self, Outcome) {
-        let mut fleet = Self::new(saved.fleet, now);
-        if let Some(roads) = saved.roads {
-            fleet.places.set_roads(roads);
-        }
+        let mut fleet = Self::new(saved.fleet, saved.roads, now);
         let Some(FleetRow { state, removed_at }) = saved.row else {
             return (fleet, Outcome::default());
         };
@@ -28,6 +25,11 @@ impl Fleet {
         (fleet.settings, fleet.exists, fleet.saved_searching) =
             (state.settings, true, saved.searching);
         saved.alerts.into_iter().for_each(|(subject, alert)| fleet.alerts.restore(subject, alert));
+        saved.closures.into_iter().for_each(|row| fleet.closures.insert(row));
+        fleet.end_due_closures();
+        fleet.follow_closures();
+        // The store keeps an unassigned task's words, and not the closures behind them.
+        fleet.pending.roads_changed = true;
         for task in &saved.past {
             fleet.standby.learn(&task.definition);
             fleet.service_times.learn(task);
@@ -48,6 +50,10 @@ impl Fleet {
         });
         let covered: Vec<_> = covered.collect();
         saved.tasks.into_iter().for_each(|task| fleet.restore_task(task));
+        if fleet.places.is_on_map() {
+            let agents: Vec<_> = fleet.agents.keys().cloned().collect();
+            agents.iter().for_each(|agent| fleet.tell_planner(agent));
+        }
 
         let mut routes: Vec<(Id, Vec<Step>)> = Vec::new();
         for stops in saved.stops.chunk_by(|a, b| a.agent == b.agent) {
@@ -71,8 +77,8 @@ impl Fleet {
         self.remember_place(&definition.location);
         self.index(&definition);
         self.standby.learn(&definition);
-        let holder = placement.as_ref().map(|placement| placement.agent.clone());
-        let task = LiveTask { definition, state, placement, holder };
+        let mut task = LiveTask::new(definition, state, placement);
+        task.streets = self.places.streets(&task.planned());
         if let Some(agent) = task.started_by().and_then(|agent| self.agents.get_mut(agent)) {
             agent.started.insert(id.clone());
         }

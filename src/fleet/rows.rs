@@ -7,10 +7,9 @@ use serde::{Deserialize, Serialize};
 
 pub use super::alerts::Subject;
 pub use super::state::{AgentState, Placement, TaskState};
-use super::{Alert, Source, Status};
-use crate::model::{Action, Agent, Id, Location, Settings, Task, Time, Unassigned};
+use super::{Alert, Roads, Source, Status};
+use crate::model::{Action, Agent, Closure, Id, Location, Settings, Task, Time, Unassigned};
 use crate::planner::Step;
-use crate::travel::Travel;
 
 /// What one step changed. Where two rows have the same key, the later one holds.
 #[derive(Debug, Clone, Default)]
@@ -29,6 +28,7 @@ pub struct Rows {
     pub misses: Vec<Miss>,
     pub endings: Vec<EndingRow>,
     pub alerts: Vec<AlertRow>,
+    pub closures: Vec<ClosureRow>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -47,6 +47,13 @@ pub struct AlertRow {
     pub subject: Subject,
     pub alert: Alert,
     pub cleared_at: Option<Time>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct ClosureRow {
+    pub definition: Arc<Closure>,
+    pub closed_at: Time,
+    pub opened_at: Option<Time>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -151,8 +158,8 @@ pub struct Saved {
     /// `None` for a fleet that has accepted no event.
     pub row: Option<FleetRow>,
     pub searching: bool,
-    /// Road times to restore the routes by. The store has none; its caller may.
-    pub roads: Option<Travel>,
+    /// The roads to restore the routes by. The store has none; its caller may.
+    pub roads: Option<Roads>,
     pub revision: u64,
     pub agents: Vec<(Arc<Agent>, AgentState)>,
     /// The agents that were removed last.
@@ -162,6 +169,8 @@ pub struct Saved {
     pub stops: Vec<StopRow>,
     /// The open ones.
     pub alerts: Vec<(Subject, Alert)>,
+    /// Those in force.
+    pub closures: Vec<ClosureRow>,
     /// The latest tasks to be closed, the oldest first.
     pub past: Vec<ClosedTask>,
     /// More of them, in brief.
@@ -182,6 +191,7 @@ impl Rows {
         self.fleet.is_none()
             && self.searching.is_none()
             && self.alerts.is_empty()
+            && self.closures.is_empty()
             && self.events.is_empty()
             && self.agents.is_empty()
             && self.tasks.is_empty()

@@ -7,11 +7,12 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::clocks::Clock;
+use super::cut_off::Hindrances;
 use super::duty::Unacknowledged;
 use super::fixes::Doubt;
 use super::rows::{AgentRow, StopRow, TaskRow};
 use super::{NextStops, PublishedRoute};
-use crate::model::{Agent, Amount, Id, Location, Stop, Task, Time, Unassigned};
+use crate::model::{Agent, Amount, End, Id, Location, Stop, Task, Time, Unassigned};
 use crate::planner::{AgentProgress, Availability, Step, TaskProgress};
 
 #[derive(Debug, Clone)]
@@ -27,6 +28,7 @@ pub struct LiveAgent {
     pub stored: HashMap<String, StopRow>,
     /// As of the last look at its route, which may be later than when it was last sent.
     pub distance_left: f64,
+    pub hindrances: Hindrances,
 }
 
 /// The part of an agent that survives a restart.
@@ -86,6 +88,8 @@ pub struct LiveTask {
     pub placement: Option<Placement>,
     /// Who was given it last. Within a step this runs ahead of `placement`.
     pub holder: Option<Id>,
+    /// Those of its own place and of its dropoff, if there is a map.
+    pub streets: [Option<Arc<str>>; 2],
 }
 
 /// The part of a task that survives a restart.
@@ -167,6 +171,7 @@ impl LiveAgent {
             announced: None,
             stored: HashMap::new(),
             distance_left: 0.0,
+            hindrances: Hindrances::default(),
         }
     }
 
@@ -179,6 +184,15 @@ impl LiveAgent {
     /// Where it is known to be, or last said that it was.
     pub fn whereabouts(&self) -> Option<Location> {
         self.position().or(self.state.fix.map(|fix| fix.location))
+    }
+
+    /// Where its route ends, if that is settled. A carried agent returns to where it was set down.
+    pub fn end(&self) -> Option<Location> {
+        match self.definition.end {
+            Some(End::At(end)) => Some(end),
+            None if self.definition.carrier.is_none() => None,
+            _ => self.definition.start().copied().or(self.state.progress.base),
+        }
     }
 
     pub fn is_riding(&self) -> bool {
@@ -215,6 +229,11 @@ impl LiveAgent {
 }
 
 impl LiveTask {
+    pub fn new(definition: Arc<Task>, state: TaskState, placement: Option<Placement>) -> Self {
+        let holder = placement.as_ref().map(|placement| placement.agent.clone());
+        Self { definition, state, placement, holder, streets: Default::default() }
+    }
+
     pub fn id(&self) -> &Id {
         &self.definition.id
     }
@@ -272,9 +291,9 @@ impl LiveTask {
 
     pub fn status(&self) -> &'static str {
         match (self.started_by(), &self.placement) {
-            (Some(_), _) => "started",
+            (_, None) => "unassigned",
+            (Some(_), Some(_)) => "started",
             (None, Some(_)) => "assigned",
-            (None, None) => "unassigned",
         }
     }
 

@@ -30,7 +30,7 @@ impl Fleet {
 
     pub fn counts(&self) -> Counts {
         let agents = || self.agents.values();
-        let started = agents().map(|agent| agent.started.len()).sum();
+        let started = agents().map(|agent| agent.started.len() - agent.hindrances.loads()).sum();
         Counts {
             agents: self.agents.len(),
             offline: agents().filter(|agent| agent.state.offline_since.is_some()).count(),
@@ -43,6 +43,8 @@ impl Fleet {
                 .saturating_sub(self.alerts.count(AlertKind::Unassigned)),
             late: self.alerts.count(AlertKind::Late),
             alerts: AlertKind::ALL.map(|kind| self.alerts.count(kind)).iter().sum(),
+            closures: self.closures.len(),
+            ignored_closures: self.ignored_closures(),
         }
     }
 
@@ -59,7 +61,7 @@ impl Fleet {
         self.reasons_stale |= self.planner.take_unassigned_changed();
         for id in std::mem::take(&mut self.pending.loose) {
             if self.planner.agent_of(&id).is_none()
-                && let Some(entry) = self.planner.why_unassigned(&id)
+                && let Some(entry) = self.planner.why_unassigned(&id).or_else(|| self.why_held(&id))
             {
                 self.set_unassigned(entry);
             }
@@ -78,6 +80,7 @@ impl Fleet {
     }
 
     fn set_unassigned(&mut self, entry: Unassigned) {
+        let entry = self.with_obstacle(entry);
         self.watch_unassigned(&entry);
         let Some(task) = self.tasks.get_mut(&entry.task) else { return };
         let known = self.unassigned.get(&entry.task);

@@ -78,6 +78,7 @@ impl Fleet {
         self.planner.check_amount_names(&task)?;
         self.check_after(&task)?;
         self.admit_places("task", &id, task.locations())?;
+        self.warn_if_out_of_reach(&task);
         self.warn_if_hopeless(&task);
         self.recent.remove(&id);
         let earlier = self.pending.history.closed.get(&id);
@@ -85,8 +86,7 @@ impl Fleet {
         state.progress.released_by = self.releasers(&task, &known);
         state.progress.incident_agents = self.incident_agents(&task);
         self.index(&task);
-        let task = LiveTask { definition: task, state, placement: None, holder: None };
-        self.tasks.insert(id.clone(), task);
+        self.tasks.insert(id.clone(), LiveTask::new(task, state, None));
         self.change_task(&id, |_| {});
         self.tell_waiters(&id, false);
         Ok(())
@@ -154,6 +154,7 @@ impl Fleet {
         }
         if patch.sets("location") || patch.sets("dropoff") {
             self.admit_places("task", &patch.id, new.locations())?;
+            self.warn_if_out_of_reach(&new);
         }
         match self.open_task(&patch.id)?.started_by().cloned() {
             Some(agent) => self.warn_if_too_late(&old, &new, &agent),
@@ -217,8 +218,15 @@ impl Fleet {
     pub(super) fn change_task(&mut self, id: &Id, change: impl FnOnce(&mut LiveTask)) {
         let Some(task) = self.tasks.get_mut(id) else { return };
         change(task);
-        self.planner.put_task(task.planned(), &task.progress());
+        let (planned, progress) = (task.planned(), task.progress());
+        task.streets = self.places.streets(&planned);
         self.pending.review.extend(task.holder.clone());
+        // Its agent may have no way to where it now is, or have one at last.
+        let starter = progress.started_by.as_ref().filter(|_| self.places.is_on_map());
+        starter.inspect(|starter| self.change_agent(starter, |_| {}));
+        if self.why_held(id).is_none() {
+            self.planner.put_task(planned, &progress);
+        }
         self.pending.loose.insert(id.clone());
         self.pending.write_tasks.insert(id.clone());
     }

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::state::{LiveAgent, LiveTask};
 use super::{Fleet, NextStops, PublishedRoute};
 use crate::model::{Action, Agent, Id, Location, Plan, Reason, Task, Time};
+use crate::travel::Travel;
 
 /// An agent and how it stands.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -30,6 +31,12 @@ pub struct TaskView {
     pub agent: Option<Id>,
     pub reason: Option<Reason>,
     pub detail: Option<String>,
+    /// The closures that cut it off.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub closures: Vec<Id>,
+    /// With a map: the street that it is on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub street: Option<Arc<str>>,
 }
 
 impl Fleet {
@@ -41,7 +48,7 @@ impl Fleet {
     /// The whole plan, with times as of the last step.
     pub fn plan(&self) -> Plan {
         let routes = self.agents.keys().filter_map(|agent| self.planner.route(agent));
-        let routes = routes.map(|route| self.or_standby(route));
+        let routes = routes.map(|route| self.for_crew(self.or_standby(route)));
         Plan::new(routes.collect(), self.unassigned.values().cloned().collect())
             .with_values(self.tasks.values().map(|task| &*task.definition))
     }
@@ -82,6 +89,11 @@ impl Fleet {
         })
     }
 
+    /// How the fleet travels at present.
+    pub fn travel(&self) -> &Travel {
+        self.places.travel()
+    }
+
     fn task_view(&self, task: &LiveTask) -> TaskView {
         let unassigned = self.unassigned.get(task.id());
         TaskView {
@@ -90,6 +102,8 @@ impl Fleet {
             agent: task.holder.clone(),
             reason: unassigned.map(|entry| entry.reason),
             detail: unassigned.map(|entry| entry.detail.clone()),
+            closures: unassigned.map(|entry| entry.closures.clone()).unwrap_or_default(),
+            street: task.streets[0].clone(),
         }
     }
 }

@@ -40,7 +40,8 @@ impl Fleet {
 
     pub(super) fn watch_unassigned(&mut self, entry: &Unassigned) {
         let Some(task) = self.tasks.get(&entry.task) else { return };
-        let (subject, deadline) = (Subject::Task(entry.task.clone()), task.definition.deadline);
+        let subject = Subject::Task(entry.task.clone());
+        let deadline = task.definition.deadline.filter(|_| task.started_by().is_none());
         if entry.reason == Reason::NotWorthwhile {
             // Leaving it out is what its `value` asks for.
             [AlertKind::Unassigned, AlertKind::Waiting, AlertKind::Late]

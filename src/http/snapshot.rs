@@ -35,7 +35,8 @@ impl Snapshot {
         snapshot.alerts = fleet.alerts();
         for view in fleet.tasks() {
             if let (Some(reason), Some(detail)) = (view.reason, view.detail) {
-                snapshot.unassigned.push(Unassigned { task: view.task.id.clone(), reason, detail });
+                let entry = Unassigned::new(view.task.id.clone(), reason, detail);
+                snapshot.unassigned.push(Unassigned { closures: view.closures, ..entry });
             }
             snapshot.tasks.push(view.task);
         }

@@ -56,6 +56,22 @@ impl Closure {
         self.until.is_some_and(|until| until <= now)
     }
 
+    /// Why closures cannot be honoured without a map.
+    pub(crate) fn refusal(by_osrm: bool) -> Error {
+        Error::new(match by_osrm {
+            true => {
+                "an OSRM server cannot be told of a closure; give rallyd --map FILE.osm.pbf in place \
+                 of --osrm, or close the road on the server with osrm-customize --segment-speed-file"
+            }
+            false => "a closure needs the roads of a map; give rallyd --map FILE.osm.pbf",
+        })
+    }
+
+    /// The warning for one that touches no road.
+    pub(crate) fn needless(&self) -> String {
+        format!("closure {:?} touches no road on the map, so it changes nothing", self.id)
+    }
+
     pub(crate) fn validate(&self, now: Time) -> Result<(), Error> {
         self.check(now).map_err(|error| error.within(format_args!("closure {:?}", self.id)))
     }

@@ -55,6 +55,9 @@ pub struct Route {
     /// Roads are in use, and some leg rests on an estimate.
     #[serde(default, skip_serializing_if = "is_default")]
     pub estimated: bool,
+    /// Live only: what the agent is bound for and has no way to, as a sentence for its crew.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cut_off: Option<String>,
     /// The agent's own data.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub meta: Option<Meta>,
@@ -79,6 +82,9 @@ pub struct Stop {
     pub agent: Option<Id>,
     /// Where it is.
     pub location: Location,
+    /// With a map: the street that a task's stop is on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub street: Option<String>,
     /// When its setup and service start, to the second.
     pub eta: Time,
     /// Seconds that the agent waits here before its `eta`, if it leaves at the route's `departure`.
@@ -140,6 +146,9 @@ pub struct Unassigned {
     pub reason: Reason,
     /// The same, as a sentence.
     pub detail: String,
+    /// The closures that cut it off.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub closures: Vec<Id>,
 }
 
 /// What keeps a task unassigned.
@@ -235,6 +244,7 @@ impl Stop {
             name: None,
             agent: None,
             location,
+            street: None,
             eta: Time::from_unix(eta.unix().round()),
             wait: 0.0,
             late_by: 0.0,
@@ -250,6 +260,12 @@ impl Stop {
     /// Whether the agent is at work on it. A load on board is started too, and still to be driven to.
     pub(crate) fn is_being_served(&self) -> bool {
         self.started && self.action != Action::Dropoff
+    }
+}
+
+impl Unassigned {
+    pub(crate) fn new(task: Id, reason: Reason, detail: String) -> Self {
+        Self { task, reason, detail, closures: Vec::new() }
     }
 }
 

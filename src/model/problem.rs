@@ -72,6 +72,17 @@ impl Problem {
         })
     }
 
+    /// The same problem with these roads closed.
+    pub(crate) fn with_closures(self, closures: Vec<Closure>) -> Result<Self, Error> {
+        check_closures(&closures, self.now())?;
+        Ok(Self(Parts { closures, ..self.0 }))
+    }
+
+    /// The same problem with some agents changed in ways that need no check.
+    pub(crate) fn with_agents(&self, agents: Vec<Arc<Agent>>) -> Self {
+        Self(Parts { agents, ..self.0.clone() })
+    }
+
     /// Reads and checks a problem file's text.
     pub fn from_json(json: &str) -> Result<Self, Error> {
         Self::checked(decode::from_json(json)?)
@@ -165,9 +176,7 @@ impl Problem {
         parts.tasks.iter().try_for_each(|task| task.validate(now))?;
         check_unique("agents", parts.agents.iter().map(|agent| &agent.id))?;
         check_unique("tasks", parts.tasks.iter().map(|task| &task.id))?;
-        limits::count("closures", parts.closures.len(), limits::CLOSURES)?;
-        parts.closures.iter().try_for_each(|closure| closure.validate(now))?;
-        check_unique("closures", parts.closures.iter().map(|closure| &closure.id))?;
+        check_closures(&parts.closures, now)?;
         let amounts =
             parts.tasks.iter().flat_map(|task| task.delivery.iter().chain(task.pickup.iter()));
         let names: HashSet<&str> = amounts.map(|(name, _)| name).collect();
@@ -265,6 +274,12 @@ impl Problem {
         }
         Ok(())
     }
+}
+
+fn check_closures(closures: &[Closure], now: Time) -> Result<(), Error> {
+    limits::count("closures", closures.len(), limits::CLOSURES)?;
+    closures.iter().try_for_each(|closure| closure.validate(now))?;
+    check_unique("closures", closures.iter().map(|closure| &closure.id))
 }
 
 fn check_unique<'a>(what: &str, mut ids: impl Iterator<Item = &'a Id>) -> Result<(), Error> {

@@ -19,9 +19,8 @@ use super::Servers;
 use super::disk_cache::DiskCache;
 use super::profile_caches::{FleetNeeds, ProfileCaches};
 use crate::engine::{Handle, RoadCache};
-use crate::fleet::Fleet;
+use crate::fleet::{Fleet, Roads};
 use crate::model::{Id, Space};
-use crate::travel::Travel;
 
 /// An agent may leave its road without any route changing, so each fleet is looked at this often.
 const LOOK_EVERY: Duration = Duration::from_secs(5);
@@ -148,8 +147,8 @@ impl Service {
 }
 
 impl RoadCache for Service {
-    fn travel<'a>(&'a self, fleet: &'a Id) -> BoxFuture<'a, Travel> {
-        Box::pin(async { self.recall(fleet).await.travel() })
+    fn roads<'a>(&'a self, fleet: &'a Id) -> BoxFuture<'a, Roads> {
+        Box::pin(async { Roads::Measured(self.recall(fleet).await.travel()) })
     }
 }
 

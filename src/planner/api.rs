@@ -101,6 +101,18 @@ pub struct AgentProgress {
     pub availability: Availability,
     /// It should be on its way, and has not been heard from for too long.
     pub silence: Option<Silence>,
+    #[serde(skip)]
+    pub cut_off: CutOff,
+}
+
+/// What an agent has no way to, and is planned without.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct CutOff {
+    pub end: bool,
+    /// Every reload site, so it cannot end empty.
+    pub reloads: bool,
+    /// The dropoffs of this load, which takes up room.
+    pub load: Amount,
 }
 
 /// What an agent has used of its working day.

@@ -238,7 +238,8 @@ impl Planner {
 
     fn move_agent(&mut self, route: RouteIx, progress: &AgentProgress) {
         let old = &self.instance.agents[route].progress;
-        let unloaded = (&old.stock, &old.collected) != (&progress.stock, &progress.collected);
+        let unloaded = (&old.stock, &old.collected, &old.cut_off)
+            != (&progress.stock, &progress.collected, &progress.cut_off);
         if unloaded || self.solution.unserved.len() <= FEW_UNASSIGNED {
             self.changes.note_room(route);
         }

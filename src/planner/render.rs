@@ -149,6 +149,7 @@ impl Planner {
             covers: served.into_iter().next().unwrap_or_default().covers,
             stops,
             estimated,
+            cut_off: None,
             meta: agent.definition.meta.clone(),
         }
     }

@@ -72,4 +72,9 @@ SELECT $1, value ->> '$.alert.kind', value ->> 'subject', value ->> '$.alert.rai
        value ->> '$.alert.detail'
 FROM jsonb_each($14);
 
+INSERT OR REPLACE INTO closures (fleet, closure, closed_at, opened_at, definition)
+SELECT $1, value ->> '$.definition.id', value ->> 'closed_at', value ->> 'opened_at',
+       value ->> 'definition'
+FROM jsonb_each($15);
+
 COMMIT;

@@ -1,5 +1,5 @@
-//! Deletes the oldest of the past: events, closed tasks with their assignments, cleared alerts, and removed
-//! agents and fleets.
+//! Deletes the oldest of the past: events, closed tasks with their assignments, cleared alerts, closures
+//! that have ended, and removed agents and fleets.
 
 use anyhow::Result;
 use sqlx::AssertSqlSafe;
@@ -8,8 +8,8 @@ use super::Store;
 use crate::model::Time;
 
 impl Store {
-    /// Forgets up to `limit` events and as many endings and alerts from before `horizon`, in one transaction.
-    /// Tells whether it found any. If not, it has only read.
+    /// Forgets up to `limit` events and as many endings, alerts and closures from before `horizon`, in
+    /// one transaction. Tells whether it found any. If not, it has only read.
     pub async fn forget(&self, horizon: Time, now: Time, limit: u32) -> Result<bool> {
         let [horizon, now] = [horizon, now].map(|time| time.unix() as i64);
         // The span of the oldest rows, up to the first that is too young. A row from the future is
@@ -27,11 +27,12 @@ impl Store {
         };
         let events = expired("events", "received_at").await?;
         let endings = expired("endings", "at").await?;
-        let alerts = "SELECT EXISTS (SELECT 1 FROM alerts
-                                     WHERE cleared_at < strftime('%Y-%m-%dT%H:%M:%S', $1, 'unixepoch'))";
-        let alerts: bool =
-            sqlx::query_scalar(alerts).bind(horizon).fetch_one(&self.readers).await?;
-        let found = alerts || events.0.or(endings.0).is_some();
+        let others = "WITH horizon(at) AS (SELECT strftime('%Y-%m-%dT%H:%M:%S', $1, 'unixepoch'))
+                      SELECT EXISTS (SELECT 1 FROM alerts WHERE cleared_at < at)
+                          OR EXISTS (SELECT 1 FROM closures WHERE opened_at < at) FROM horizon";
+        let others: bool =
+            sqlx::query_scalar(others).bind(horizon).fetch_one(&self.readers).await?;
+        let found = others || events.0.or(endings.0).is_some();
         if found {
             let query = sqlx::query(include_str!("forget.sql")).bind(horizon);
             let query = query.bind(events.0).bind(events.1).bind(endings.0).bind(endings.1);

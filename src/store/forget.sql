@@ -1,5 +1,5 @@
 -- Forgets what was recorded before $1 (Unix seconds), among the events $2 to $3 and the endings $4 to $5,
--- and up to $6 cleared alerts.
+-- and up to $6 cleared alerts and as many closures that have ended.
 BEGIN IMMEDIATE;
 
 DELETE FROM events WHERE seq BETWEEN $2 AND $3 AND unixepoch(received_at) < $1;
@@ -36,6 +36,10 @@ DELETE FROM endings WHERE seq BETWEEN $4 AND $5 AND unixepoch(at) < $1;
 DELETE FROM alerts WHERE (fleet, kind, subject, raised_at) IN (
     SELECT fleet, kind, subject, raised_at FROM alerts
     WHERE cleared_at < strftime('%Y-%m-%dT%H:%M:%S', $1, 'unixepoch') LIMIT $6);
+
+DELETE FROM closures WHERE rowid IN (
+    SELECT rowid FROM closures
+    WHERE opened_at < strftime('%Y-%m-%dT%H:%M:%S', $1, 'unixepoch') LIMIT $6);
 
 DELETE FROM fleets
 WHERE unixepoch(removed_at) < $1 AND NOT EXISTS (SELECT 1 FROM agents WHERE fleet = fleets.fleet);

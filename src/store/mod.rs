@@ -26,9 +26,10 @@ pub use retention::Retention;
 use crate::model::Error;
 
 /// Every file of `migrations/`, in order. sqlx's macro could list them, but builds SQLite a second time.
-const MIGRATIONS: [(&str, &str); 2] = [
+const MIGRATIONS: [(&str, &str); 3] = [
     ("fleets", include_str!("../../migrations/0001_fleets.sql")),
     ("alerts", include_str!("../../migrations/0002_alerts.sql")),
+    ("closures", include_str!("../../migrations/0003_closures.sql")),
 ];
 
 /// How long a write waits for an operator's own transaction.

@@ -9,7 +9,9 @@ use sqlx::{Row, SqliteConnection};
 
 use super::Store;
 use super::damage::Unreadable;
-use crate::fleet::rows::{ClosedTask, FleetRow, Placement, RecentTask, SavedTask, StopRow};
+use crate::fleet::rows::{
+    ClosedTask, ClosureRow, FleetRow, Placement, RecentTask, SavedTask, StopRow,
+};
 use crate::fleet::{Alert, Assigned, Change, History, Inbound, Saved, Source, limits};
 use crate::model::{Id, Unassigned};
 
@@ -126,6 +128,7 @@ async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
     let tasks = "SELECT * FROM tasks WHERE fleet = $1 AND closed_at IS NULL ORDER BY task";
     let stops = "SELECT agent, slot, stop, action, task, step FROM timed_stops WHERE fleet = $1 ORDER BY agent, position";
     let alerts = "SELECT * FROM alerts WHERE fleet = $1 AND cleared_at IS NULL";
+    let closures = "SELECT * FROM closures WHERE fleet = $1 AND opened_at IS NULL";
     let past = "SELECT * FROM tasks WHERE rowid IN (
                     SELECT rowid FROM tasks WHERE fleet = $1 AND closed_at IS NOT NULL AND kind = 'visit'
                     ORDER BY rowid DESC LIMIT $2)
@@ -164,6 +167,7 @@ async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
         stops: each(connection, stops, fleet, stop).await?,
         alerts: each(connection, alerts, fleet, |row| Ok((json(row, "subject")?, alert(row)?)))
             .await?,
+        closures: each(connection, closures, fleet, closure).await?,
         past: past.iter().map(closed_task).collect::<Result<_>>()?,
         recent: recent.iter().map(recent_task).collect::<Result<_>>()?,
     })
@@ -177,9 +181,7 @@ fn task(row: &SqliteRow) -> Result<SavedTask> {
         None => None,
     };
     let unassigned = match optional_word(row, "reason")? {
-        Some(reason) => {
-            Some(Unassigned { task: word(row, "task")?, reason, detail: row.try_get("detail")? })
-        }
+        Some(reason) => Some(Unassigned::new(word(row, "task")?, reason, row.try_get("detail")?)),
         None => None,
     };
     Ok(SavedTask {
@@ -212,6 +214,11 @@ fn alert(row: &SqliteRow) -> Result<Alert> {
         raised_at: word(row, "raised_at")?,
         detail: row.try_get("detail")?,
     })
+}
+
+fn closure(row: &SqliteRow) -> Result<ClosureRow> {
+    let (definition, closed_at) = (json(row, "definition")?, word(row, "closed_at")?);
+    Ok(ClosureRow { definition, closed_at, opened_at: None })
 }
 
 fn stop(row: &SqliteRow) -> Result<StopRow> {

@@ -51,7 +51,8 @@ impl Store {
             .bind(to_string(&rows.misses)?)
             .bind(to_string(&rows.endings)?)
             .bind(rows.searching)
-            .bind(to_string(&rows.alerts)?);
+            .bind(to_string(&rows.alerts)?)
+            .bind(to_string(&rows.closures)?);
         self.write(query, rows.events.len()).await
     }
 

@@ -29,7 +29,7 @@ pub fn run(day: Day, rounds: usize) -> Result<Figures, Error> {
     let (Some(&(start, _)), Some(&(last, _))) = (day.orders.first(), day.orders.last()) else {
         return Err(Error::new("the day has no event to replay"));
     };
-    let fleet = Fleet::new(Id::new("replay")?, start);
+    let fleet = Fleet::new(Id::new("replay")?, None, start);
     let (drivers, durations) = (BTreeMap::new(), day.durations);
     let mut run = Simulation { fleet, drivers, durations, tally: Tally::default(), now: start };
     let mut coming = day.orders.into_iter().peekable();

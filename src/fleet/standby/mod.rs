@@ -16,7 +16,7 @@ use super::reports::Report;
 use super::state::LiveAgent;
 use super::timers::Throttle;
 use super::{Fleet, Note, limits};
-use crate::model::{Action, Demand, End, Id, Kind, Location, Route, Standby, Stop, Task, Time};
+use crate::model::{Action, Demand, Id, Kind, Location, Route, Standby, Stop, Task, Time};
 use crate::travel::UNREACHABLE;
 
 /// Learnt demand is worked out again once this share of it is new.
@@ -246,11 +246,7 @@ impl Fleet {
 
     /// The distance and the seconds from the post to the agent's end.
     fn way_home(&self, agent: &LiveAgent, post: &Location) -> (f64, f64) {
-        let end = match agent.definition.end {
-            Some(End::At(end)) => Some(end),
-            Some(End::Start) => agent.definition.start().copied().or(agent.state.progress.base),
-            None => None,
-        };
+        let end = agent.end().filter(|_| !agent.hindrances.bar_its_end());
         let travel = self.places.travel();
         end.map_or((0.0, 0.0), |end| {
             travel.leg(travel.mode(&agent.definition), &travel.point(post), &travel.point(&end))

@@ -61,7 +61,7 @@ impl Rig {
         );
         let now = Time::from_unix(START);
         let (fleet, routes, revisions) =
-            (Fleet::new(id("relief"), now), BTreeMap::new(), BTreeMap::new());
+            (Fleet::new(id("relief"), None, now), BTreeMap::new(), BTreeMap::new());
         Self {
             runtime,
             store,

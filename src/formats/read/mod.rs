@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use super::text;
-use crate::model::{Agent, Base, End, Error, Location, Matrix, Settings, Task, Time};
+use crate::model::{Agent, Base, Closure, End, Error, Location, Matrix, Settings, Task, Time};
 pub use options::ReadOptions;
 pub use problem_file::ProblemFile;
 #[cfg(any(fuzzing, test))]
@@ -70,6 +70,7 @@ struct Draft {
     settings: Settings,
     matrix: Option<Matrix>,
     matrices: BTreeMap<String, Matrix>,
+    closures: Vec<Closure>,
     /// The file is a list of places, from which nobody expects agents.
     #[serde(skip)]
     only_places: bool,

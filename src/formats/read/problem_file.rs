@@ -132,11 +132,12 @@ impl Draft {
         let agents = self
             .agents
             .ok_or_else(|| Error::new("missing field `agents`; add it, or give --agents"))?;
-        match (self.matrix, self.matrices) {
+        let problem = match (self.matrix, self.matrices) {
             (matrix, none) if none.is_empty() => Problem::new(agents, tasks, self.settings, matrix),
             (None, matrices) => Problem::with_matrices(agents, tasks, self.settings, matrices),
             _ => Err(Error::new("matrices stands in place of matrix; give one or the other")),
-        }
+        };
+        problem?.with_closures(self.closures)
     }
 }
 

@@ -89,10 +89,15 @@ impl AgentData {
     /// Where it must end, unless that is its first stop or it may end anywhere.
     pub fn destination(&self) -> Option<Location> {
         match self.definition.end {
+            _ if self.progress.cut_off.end => None,
             Some(End::At(location)) => Some(location),
             None if self.definition.carrier.is_none() => None,
             _ => self.base(),
         }
+    }
+
+    pub fn ends_empty(&self) -> bool {
+        self.definition.end_empty && !self.progress.cut_off.reloads
     }
 
     /// When it can leave. A task that overruns is expected to go on for as long again. Near its
@@ -131,11 +136,9 @@ impl AgentData {
 
     pub(super) fn set_limits(&mut self, amounts: &[String]) {
         let limit = |name: &String| Limit {
-            capacity: self
-                .definition
-                .capacity
-                .as_ref()
-                .map_or(f64::INFINITY, |capacity| capacity.get(name)),
+            capacity: self.definition.capacity.as_ref().map_or(f64::INFINITY, |capacity| {
+                (capacity.get(name) - self.progress.cut_off.load.get(name)).max(0.0)
+            }),
             stock: self.progress.stock.as_ref().map(|stock| stock.get(name)),
             collected: self.progress.collected.get(name),
         };

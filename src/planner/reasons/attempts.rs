@@ -118,7 +118,7 @@ impl Worker<'_> {
         let rules = &agent.definition;
         let needs_reload = rules.recharge || !instance.tasks[task].cargo.is_empty();
         let site = instance.reload_between(agent, node, node).filter(|_| needs_reload);
-        let after = site.filter(|_| rules.recharge || rules.end_empty);
+        let after = site.filter(|_| rules.recharge || agent.ends_empty());
         let reloads = [
             site.map(|_| (site, None)),
             after.map(|_| (None, after)),

@@ -135,7 +135,7 @@ impl Worker<'_> {
     fn explain(&mut self, slot: TaskIx) -> (Unassigned, Option<Insertion>) {
         let (instance, task) = (self.instance, &self.instance.tasks[slot]);
         let unassigned =
-            |(reason, detail)| Unassigned { task: task.definition.id.clone(), reason, detail };
+            |(reason, detail)| Unassigned::new(task.definition.id.clone(), reason, detail);
         let mut routes: Vec<_> = instance.live_agents().collect();
         if let Some(barred) = self.barred(slot, &routes) {
             return (unassigned(barred), None);

@@ -91,9 +91,8 @@ impl Worker<'_> {
         };
         // `unload_at_end` would put the last one back.
         let is_reload = |&at: &usize| instance.nodes[route.node(at)].role == Role::Reload;
-        let must_stay = (1..route.last())
-            .rfind(is_reload)
-            .filter(|_| instance.agents[index].definition.end_empty);
+        let must_stay =
+            (1..route.last()).rfind(is_reload).filter(|_| instance.agents[index].ends_empty());
         let reload = || {
             positions().filter(is_reload).find(|&at| Some(at) != must_stay).map(|at| (index, at))
         };

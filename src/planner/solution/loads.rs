@@ -27,7 +27,7 @@ pub(super) fn follow(instance: &Instance, agent: &AgentData, route: &mut Route) 
     route.slacks.clear();
     if instance.uses.load_profile() {
         for (amount, limit) in agent.limits.iter().enumerate() {
-            follow_amount(instance, route, amount, limit, agent.definition.end_empty);
+            follow_amount(instance, route, amount, limit, agent.ends_empty());
         }
     }
     if instance.uses.load_cost {

@@ -25,11 +25,11 @@ impl Inserter<'_> {
             befores.iter().for_each(|&site| try_between(Some(site), None));
         }
         if fits_before_reload
-            && (self.dropoff.is_none() || agent.definition.recharge || agent.definition.end_empty)
+            && (self.dropoff.is_none() || agent.definition.recharge || agent.ends_empty())
         {
             afters.iter().for_each(|&site| try_between(None, Some(site)));
         }
-        if agent.definition.recharge || agent.definition.end_empty {
+        if agent.definition.recharge || agent.ends_empty() {
             for &before in &befores {
                 afters.iter().for_each(|&after| try_between(Some(before), Some(after)));
             }

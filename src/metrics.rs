@@ -66,6 +66,7 @@ fn standing(ready: bool, fleets: &[FleetStatus]) -> Registry {
     each_fleet("open_tasks", "Tasks not done or cancelled", |s| s.counts.tasks as f64);
     each_fleet("unassigned_tasks", "Open tasks in no route", |s| s.counts.unassigned as f64);
     each_fleet("late_tasks", "Tasks with a late alert", |s| s.counts.late as f64);
+    each_fleet("closures", "Closures in force", |s| s.counts.closures as f64);
     each_fleet("plan_cost", "Cost of the current plan", |s| s.cost);
     each_fleet("plan_makespan_seconds", "Time until the last agent finishes", |s| s.makespan);
     let alerts = gauges(&mut registry, "alerts", "Open alerts, by kind");

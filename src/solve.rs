@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use clap::ValueEnum;
 
 use crate::methods;
-use crate::model::{Error, Plan, Problem};
+use crate::model::{Closure, Error, Plan, Problem};
 use crate::planner::{Budget, Planner, Progress};
 use crate::travel::Travel;
 
@@ -46,7 +46,8 @@ pub enum Method {
     TwoTierAnnealing,
 }
 
-/// Plans the problem. Fails only if a published method is given a problem outside its scope.
+/// Plans the problem. Fails only if a published method is given a problem outside its scope, or if
+/// the problem has closures, which need the command line's `--map`.
 pub fn solve(problem: &Problem, options: &Options) -> Result<Plan, Error> {
     solve_reporting(problem, options, &|_| {})
 }
@@ -56,6 +57,9 @@ pub(crate) fn solve_reporting(
     options: &Options,
     report: &(dyn Fn(Progress) + Sync),
 ) -> Result<Plan, Error> {
+    if problem.closures().next().is_some() {
+        return Err(Closure::refusal(false));
+    }
     solve_over(problem, Travel::of(problem), options, report)
 }
 

@@ -156,7 +156,9 @@ impl<'t, 'a> Trip<'t, 'a> {
         self.has_moved = previous.is_none_or(|previous| !is_same_place(&previous, &self.here));
         let set_off = self.set_off.take().unwrap_or(self.clock);
         let Some(leg) = self.legs.between(&from, &self.here) else {
-            return self.broken(Rule::Unreachable, format!("no way leads to {}", stop.name()));
+            let obstacle = self.audit.travel.obstacle_for(self.agent, &from, &self.here);
+            let why = obstacle.map(|it| format!(": {}", it.words("it"))).unwrap_or_default();
+            return self.broken(Rule::Unreachable, format!("no way leads to {}{why}", stop.name()));
         };
         let load_rate = self.agent.cost_per_load_distance * self.load.get(Amount::WEIGHT);
         self.cost += leg.distance * (self.agent.cost_per_distance + load_rate);

@@ -4,11 +4,10 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use crate::check::{Audit, Claim, Verdict};
+use super::roads::RoadFlags;
+use crate::check::{Claim, Verdict};
 use crate::formats::{ProblemFile, read_text};
-use crate::model::{Error, decode};
-use crate::osrm;
-use crate::travel::Travel;
+use crate::model::decode;
 
 /// Standard error lists this many violations; standard output has them all.
 const LISTED: usize = 20;
@@ -20,7 +19,7 @@ pub struct Args {
     /// The plan: rallyd's own, or only agents with their stops' actions and tasks
     plan: PathBuf,
     #[command(flatten)]
-    roads: osrm::Flags,
+    roads: RoadFlags,
 }
 
 #[derive(serde::Serialize)]
@@ -34,14 +33,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let problem = args.problem.read()?.value;
     let claim = decode::from_json::<Claim>(&read_text(&args.plan)?);
     let claim = claim.map_err(|error| error.within(args.plan.display()))?;
-    let travel = match args.roads.servers()? {
-        Some(servers) => osrm::measure_plan(&problem, &claim, &servers)?,
-        None if claim.follows_roads() => {
-            return Err(Error::new("the plan follows roads, so checking it needs --osrm").into());
-        }
-        None => Travel::of(&problem),
-    };
-    let verdict = Audit::new(&problem, &travel, &claim).verdict();
+    let verdict = args.roads.open(&problem)?.check(&problem, &claim)?;
     let report = Report { valid: verdict.is_valid(), verdict: &verdict };
     writeln!(std::io::stdout(), "{}", serde_json::to_string_pretty(&report)?)?;
     for violation in verdict.violations.iter().take(LISTED) {

@@ -12,9 +12,13 @@ use anyhow::{Context, Result};
 use futures_util::future::try_join_all;
 use serde_json::{Value, json};
 use tokio::signal::unix::{SignalKind, signal};
+use tokio::time::{Instant, sleep_until};
 
 use self::scenario::Scenario;
+use super::roads::MapFlags;
+use super::town::Town;
 use crate::daemon::config::{Flags, USUAL_HTTP, USUAL_LISTEN};
+use crate::daemon::roads::Source;
 use crate::daemon::{Daemon, block_on, log, stop_signal};
 use crate::fleet::Summary;
 use crate::mqtt::{Peer, Remote, topics};
@@ -22,6 +26,9 @@ use crate::mqtt::{Peer, Remote, topics};
 const BETWEEN_CALLS: Duration = Duration::from_millis(1500);
 /// The share of calls that are withdrawn just after they were made.
 const WITHDRAWN: f64 = 0.15;
+/// On a map, the streets are open for this long, and then some are closed for this long.
+const DRY: Duration = Duration::from_secs(5);
+const FLOODED: Duration = Duration::from_secs(20);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -46,6 +53,8 @@ pub struct Args {
     /// How much to log
     #[arg(long, value_name = "LEVEL", value_enum, default_value_t)]
     log_level: log::Level,
+    #[command(flatten)]
+    map: MapFlags,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
@@ -58,20 +67,27 @@ pub fn run(args: Args) -> Result<ExitCode> {
         allow_anonymous: Some(args.allow_anonymous),
         ..Flags::default()
     };
-    let config = flags.load()?;
+    let mut config = flags.load()?;
+    config.roads = args.map.file(None).map(Source::Map);
     log::start(args.log_level, log::Format::Text);
     block_on(async {
         // Closing the terminal must remove the folder too.
-        let (stop, mut hangup) = (stop_signal()?, signal(SignalKind::hangup())?);
-        let daemon = Daemon::start(config).await?;
+        let (signalled, mut hangup) = (stop_signal()?, signal(SignalKind::hangup())?);
+        let mut stop = std::pin::pin!(async {
+            tokio::select! {
+                outcome = signalled => outcome,
+                _ = hangup.recv() => Ok(()),
+            }
+        });
+        let Some(daemon) = Daemon::start_unless(config, &mut stop).await? else { return Ok(()) };
+        let town = daemon.map.clone().map_or(Ok(Town::blank()), Town::on)?;
         let broker = reachable(daemon.listen.context("the demo has no broker")?);
         introduce(args.scenario, reachable(daemon.http), broker);
         let time = args.time.map_or(Duration::MAX, |seconds| Duration::from_secs(seconds.into()));
         let until_the_end = async {
             tokio::select! {
-                outcome = simulate(args.scenario, Remote::open(broker), args.seed) => outcome,
+                outcome = simulate(args.scenario, &town, Remote::open(broker), args.seed) => outcome,
                 outcome = stop => outcome,
-                _ = hangup.recv() => Ok(()),
                 () = tokio::time::sleep(time) => Ok(()),
             }
         };
@@ -101,18 +117,24 @@ fn introduce(scenario: Scenario, http: SocketAddr, broker: SocketAddr) {
 }
 
 /// Runs until something fails.
-async fn simulate(scenario: Scenario, broker: Remote, seed: u64) -> Result<()> {
-    let agents = scenario.agents();
+async fn simulate(scenario: Scenario, town: &Town, broker: Remote, seed: u64) -> Result<()> {
+    let agents = scenario.agents(town);
     let drivers = agents.iter().map(|agent| driver::drive(scenario, agent, &broker));
-    tokio::try_join!(dispatch(scenario, &agents, &broker, seed), try_join_all(drivers))?;
+    tokio::try_join!(dispatch(scenario, town, &agents, &broker, seed), try_join_all(drivers))?;
     Ok(())
 }
 
-/// Sets up the fleet, and then makes calls whenever the open tasks run low.
-async fn dispatch(scenario: Scenario, agents: &[Value], broker: &Remote, seed: u64) -> Result<()> {
+/// Sets up the fleet, and then makes calls whenever the open tasks run low. On a map it closes streets too.
+async fn dispatch(
+    scenario: Scenario,
+    town: &Town,
+    agents: &[Value],
+    broker: &Remote,
+    seed: u64,
+) -> Result<()> {
     let mut peer = Peer::join(broker, topics::plan(scenario.fleet())).await?;
     let topic = topics::events(scenario.fleet(), None);
-    let mut calls = scenario.calls(seed);
+    let mut calls = scenario.calls(town, seed);
     let add_task = |task| json!({"type": "task.add", "task": task});
 
     let mut events: Vec<Value> =
@@ -121,8 +143,18 @@ async fn dispatch(scenario: Scenario, agents: &[Value], broker: &Remote, seed: u
     events.extend(calls.by_ref().flatten().take(open).map(add_task));
     let (mut chance, mut pace) =
         (fastrand::Rng::with_seed(!seed), tokio::time::interval(BETWEEN_CALLS));
+    let mut floods = scenario::floods(town, seed).flat_map(|closure| {
+        let open = json!({"type": "road.open", "closure": closure["id"]});
+        [(json!({"type": "road.close", "closure": closure}), FLOODED), (open, DRY)]
+    });
+    let mut next_flood = Instant::now() + DRY;
     loop {
         tokio::select! {
+            () = sleep_until(next_flood), if town.has_roads() => {
+                let (event, lasts) = floods.next().context("the floods have run out")?;
+                peer.publish(&topic, event.to_string()).await?;
+                next_flood += lasts;
+            }
             plan = peer.next() => open = serde_json::from_slice::<Summary>(&plan?.payload)?.counts.tasks,
             _ = pace.tick() => {
                 let call = if open < scenario.open_tasks() { calls.next() } else { None };

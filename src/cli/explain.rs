@@ -6,7 +6,8 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::report::{Database, Output, or_dash, table};
-use crate::fleet::{Assigned, Explanation, Fleet, Remark};
+use super::roads::MapFlags;
+use crate::fleet::{Assigned, Explanation, Remark};
 use crate::formats::figures::{length, span};
 use crate::model::{Error, Id, Time};
 use crate::planner::Bid;
@@ -20,6 +21,8 @@ pub struct Args {
     database: Database,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    map: MapFlags,
 }
 
 #[derive(Serialize)]
@@ -39,12 +42,12 @@ enum Standing {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let story = args.database.read(async |store, fleet| story(store, fleet, &args.task).await)?;
+    let story = args.database.read(async |store, fleet| story(store, fleet, &args).await)?;
     args.output.print(&story, |story| describe(&args.task, story))
 }
 
-async fn story(store: &Store, fleet: &Id, task: &Id) -> Result<Story> {
-    let (live, _) = Fleet::restore(store.load(fleet).await?, Time::now());
+async fn story(store: &Store, fleet: &Id, args: &Args) -> Result<Story> {
+    let (task, live) = (&args.task, args.map.restore(store.load(fleet).await?, &args.database.db)?);
     let standing = match live.explain(task) {
         Some(explanation) => Standing::Open(explanation),
         None => {

@@ -3,16 +3,19 @@
 mod backup;
 mod check;
 mod completions;
+mod course;
 mod demo;
 mod explain;
 mod man;
 mod replay;
 mod report;
+mod roads;
 mod run;
 mod schema;
 mod send;
 mod solve;
 mod status;
+mod town;
 mod what_if;
 
 use std::io::Write;
@@ -43,7 +46,7 @@ enum Command {
     Backup(Box<backup::Args>),
     /// Say why a task went to its agent, or what keeps it unassigned
     Explain(Box<explain::Args>),
-    /// Try a task, one more agent or one fewer, and change nothing
+    /// Try a task, a closure, one more agent or one fewer, and change nothing
     WhatIf(Box<what_if::Args>),
     /// Report a coverage campaign: covered, planned and missed
     Report(Box<report::Args>),

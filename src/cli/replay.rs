@@ -12,6 +12,8 @@ use anyhow::Result;
 use serde_json::{Map, Value};
 
 use super::report::{Database, Output};
+use super::roads::{MapFlags, for_fleet};
+use super::town::Town;
 use crate::fleet::limits;
 use crate::formats::read_text;
 use day::Day;
@@ -42,21 +44,29 @@ pub struct Args {
     rounds: usize,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    map: MapFlags,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let agents = args.agents.map(|agents| agents as usize);
+    let is_recorded = args.file.is_none() && args.generate.is_none();
+    let map = args.map.open(Some(&*args.database.db).filter(|db| is_recorded && db.exists()))?;
     let mut day = match (&args.file, args.generate) {
         (Some(file), _) => Day::read(&read_text(file)?)?,
-        (_, Some(tasks)) => Day::generate(tasks, agents, args.seed)?,
+        (_, Some(tasks)) => {
+            let town = map.clone().map(Town::on).transpose()?;
+            Day::generate(tasks, agents, args.seed, town.as_ref())?
+        }
         _ => Day::recorded(args.database.read(async |store, fleet| store.recorded(fleet).await)?),
     };
+    day.check_roads(map.is_some())?;
     if let Some(agents) = agents {
         day.resize_fleet(agents)?;
     }
     let settings = args.set.into_iter().map(|(name, text)| Ok((name, setting_value(text)?)));
     day.override_settings(settings.collect::<Result<Map<_, _>>>()?)?;
-    args.output.print(&simulation::run(day, args.rounds)?, Figures::describe)
+    args.output.print(&simulation::run(day, map.map(for_fleet), args.rounds)?, Figures::describe)
 }
 
 fn setting(text: &str) -> Result<(String, String), &'static str> {

@@ -27,7 +27,7 @@ pub struct Args {
 pub struct Database {
     /// The daemon's database; it is only read
     #[arg(long, env = "RALLYD_DB", default_value = "rallyd.db", value_name = "FILE")]
-    db: PathBuf,
+    pub db: PathBuf,
     /// Which fleet, if the database has several
     #[arg(long, value_name = "NAME")]
     fleet: Option<Id>,

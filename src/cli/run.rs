@@ -9,8 +9,9 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let config = args.load()?;
     log::start(config.log_level, config.log_format);
     crate::daemon::block_on(async {
-        let stop = stop_signal()?;
-        Daemon::start(config).await?.run_until(stop).await
+        let mut stop = std::pin::pin!(stop_signal()?);
+        let Some(daemon) = Daemon::start_unless(config, &mut stop).await? else { return Ok(()) };
+        daemon.run_until(stop).await
     })?;
     Ok(ExitCode::SUCCESS)
 }

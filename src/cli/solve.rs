@@ -1,17 +1,17 @@
 //! `rallyd solve`.
 
-mod console;
+pub(super) mod console;
 mod destination;
 
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+use super::roads::RoadFlags;
 use crate::formats::{Chart, ProblemFile, Read};
 use crate::model::Problem;
-use crate::osrm;
 use crate::planner::Progress;
-use crate::solve::{DEFAULT_TIME, Method, Options, solve_reporting};
+use crate::solve::{DEFAULT_TIME, Method, Options};
 use destination::Destination;
 
 /// Kept back from the search for starting, writing the plan and leaving.
@@ -40,7 +40,7 @@ pub struct Args {
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
-    roads: osrm::Flags,
+    roads: RoadFlags,
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
@@ -50,6 +50,14 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     console::warn(&problem.warnings());
     args.destination.check(&problem, &args.file)?;
     let zone = args.file.options.timezone()?;
+    let read_in = started.elapsed();
+    let roads = args.roads.open(&problem)?;
+    // Only a time that was asked for has to hold a map's preparation too.
+    let options =
+        args.options(&problem, if args.time.is_some() { started.elapsed() } else { read_in });
+    if args.time.is_some_and(|time| started.elapsed() - read_in > time / 2 + RESERVE) {
+        console::note("preparing the map took most of --time; run again for a better plan");
+    }
 
     let bar = console::progress_bar();
     let iterations = AtomicU64::new(0);
@@ -57,11 +65,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         iterations.store(progress.iterations, Ordering::Relaxed);
         console::show(&bar, progress);
     };
-    let (servers, options) = (args.roads.servers()?, args.options(&problem, started));
-    let (plan, warnings) = match servers {
-        Some(servers) => osrm::solve(&problem, &options, &servers, &report)?,
-        None => (solve_reporting(&problem, &options, &report)?, Vec::new()),
-    };
+    let (plan, warnings) = roads.solve(&problem, &options, &report)?;
     drop(bar);
     console::warn(&warnings);
 
@@ -80,11 +84,11 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
 
 impl Args {
     /// The search gets what is left of `--time` after reading and before writing.
-    fn options(&self, problem: &Problem, started: Instant) -> Options {
+    fn options(&self, problem: &Problem, spent: Duration) -> Options {
         let reserve = RESERVE + RESERVE_PER_TASK * problem.tasks().len() as u32;
         let time = self.time.or(self.iterations.is_none().then_some(DEFAULT_TIME));
         Options {
-            time: time.map(|time| time.saturating_sub(started.elapsed() + reserve)),
+            time: time.map(|time| time.saturating_sub(spent + reserve)),
             iterations: self.iterations,
             threads: self.threads.map(usize::from),
             seed: self.seed,

@@ -103,7 +103,8 @@ impl Report {
         let fleets =
             if self.fleets.is_empty() { "no fleets yet".into() } else { table(&self.fleets) };
         let alerts: String = self.fleets.iter().filter_map(alerts).collect();
-        format!("{state}; broker {broker}{alerts}\n{fleets}")
+        let closures: String = self.fleets.iter().filter_map(closures).collect();
+        format!("{state}; broker {broker}{alerts}{closures}\n{fleets}")
     }
 }
 
@@ -111,6 +112,12 @@ fn alerts(FleetStatus { fleet, alerts, .. }: &FleetStatus) -> Option<String> {
     let open = alerts.iter().filter(|(_, count)| **count > 0);
     let open: Vec<_> = open.map(|(kind, count)| format!("{count} {}", kind.as_str())).collect();
     (!open.is_empty()).then(|| format!("\nalerts in {fleet}: {}", open.join(", ")))
+}
+
+fn closures(FleetStatus { fleet, counts, .. }: &FleetStatus) -> Option<String> {
+    let ignored =
+        if counts.ignored_closures > 0 { ", IGNORED: the daemon has no --map" } else { "" };
+    (counts.closures > 0).then(|| format!("\nclosures in {fleet}: {}{ignored}", counts.closures))
 }
 
 fn table(fleets: &[FleetStatus]) -> String {

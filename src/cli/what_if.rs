@@ -6,7 +6,8 @@ use std::process::ExitCode;
 use anyhow::Result;
 
 use super::report::{Database, Output, or_dash, table};
-use crate::fleet::{Change, Fleet, Inbound, Source, TaskChange, Totals, WhatIf, decode};
+use super::roads::MapFlags;
+use crate::fleet::{Change, Inbound, Source, TaskChange, Totals, WhatIf, decode};
 use crate::formats::read_text;
 use crate::model::decode::from_json;
 use crate::model::{Error, Id, Time};
@@ -22,6 +23,8 @@ pub struct Args {
     database: Database,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    map: MapFlags,
 }
 
 #[derive(clap::Args)]
@@ -36,6 +39,12 @@ struct Trial {
     /// An agent to do without
     #[arg(long, value_name = "ID")]
     remove_agent: Vec<Id>,
+    /// A closure to try, as JSON
+    #[arg(long, value_name = "JSON")]
+    close_road: Vec<String>,
+    /// A closure to do without
+    #[arg(long, value_name = "ID")]
+    open_road: Vec<Id>,
     /// Any event or array of events; `-` is standard input
     #[arg(long, value_name = "FILE")]
     events: Option<PathBuf>,
@@ -44,9 +53,8 @@ struct Trial {
 pub fn run(args: Args) -> Result<ExitCode> {
     let events = args.trial.events()?;
     let saved = args.database.read(async |store, fleet| store.load(fleet).await)?;
-    let now = Time::now();
-    let (fleet, _) = Fleet::restore(saved, now);
-    args.output.print(&fleet.what_if(events, now)?, describe)
+    let fleet = args.map.restore(saved, &args.database.db)?;
+    args.output.print(&fleet.what_if(events, Time::now())?, describe)
 }
 
 impl Trial {
@@ -64,6 +72,12 @@ impl Trial {
         for json in &self.add_task {
             changes.push(Change::TaskAdd {
                 task: from_json(json).map_err(|error| error.within("--add-task"))?,
+            });
+        }
+        changes.extend(self.open_road.iter().map(|id| Change::RoadOpen { closure: id.clone() }));
+        for json in &self.close_road {
+            changes.push(Change::RoadClose {
+                closure: from_json(json).map_err(|error| error.within("--close-road"))?,
             });
         }
         let mut events: Vec<_> = changes.into_iter().map(Inbound::made).collect();

@@ -8,6 +8,7 @@ use clap::builder::BoolishValueParser;
 use serde::Deserialize;
 
 use super::log;
+use super::roads::{MapFile, Source};
 use crate::model::{Error, Id, decode};
 use crate::mqtt::{Access, Remote, RemoteFlags, embedded};
 use crate::store::Retention;
@@ -49,6 +50,9 @@ pub struct Flags {
     /// Serve only these fleets [default: all]
     #[arg(long, env = "RALLYD_FLEETS", value_name = "A,B", value_delimiter = ',')]
     pub fleets: Option<Vec<Id>>,
+    /// Travel on the roads of this OpenStreetMap extract, and show it on the page
+    #[arg(long, env = "RALLYD_MAP", value_name = "FILE.osm.pbf")]
+    pub map: Option<PathBuf>,
     /// Take distances and times from this OSRM server
     #[arg(long, env = "RALLYD_OSRM", value_name = "URL", hide_env_values = true)]
     pub osrm: Option<String>,
@@ -93,7 +97,7 @@ pub struct Config {
     pub http: SocketAddr,
     pub site: http::Site,
     pub owntracks: phones::Config,
-    pub roads: Option<osrm::Servers>,
+    pub roads: Option<Source>,
     pub instance: Id,
     /// `None` serves every fleet.
     pub fleets: Option<Vec<Id>>,
@@ -138,14 +142,22 @@ impl Flags {
         let instance = flags.instance.map_or_else(|| Id::new("main"), Ok)?;
         instance.check_fits_topic().map_err(|error| error.within("instance"))?;
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let db = flags.db.unwrap_or_else(|| "rallyd.db".into());
+        let roads = match (flags.map, sections.roads.servers(flags.osrm.as_deref())?) {
+            (Some(_), Some(_)) => return Err(Error::new("set either map or osrm, not both")),
+            (Some(map), None) => {
+                Some(Source::Map(MapFile::beside(&db, map, sections.roads.max_snap)))
+            }
+            (None, servers) => servers.map(Source::Osrm),
+        };
         Ok(Config {
-            db: flags.db.unwrap_or_else(|| "rallyd.db".into()),
+            db,
             retention: flags.retention.unwrap_or_default(),
             broker,
             http,
             site,
             owntracks: sections.owntracks,
-            roads: sections.roads.servers(flags.osrm.as_deref())?,
+            roads,
             instance,
             fleets: flags.fleets.map(checked_fleets).transpose()?,
             threads: flags.threads.map_or_else(cores, |threads| threads.get().into()),
@@ -155,9 +167,12 @@ impl Flags {
     }
 
     fn or(self, mut file: Self) -> Self {
-        // The two are one choice, which a flag or a variable makes as a whole.
+        // Each pair is one choice, which a flag or a variable makes as a whole.
         if self.listen.is_some() || self.remote.broker.is_some() {
             (file.listen, file.remote.broker) = (None, None);
+        }
+        if self.map.is_some() || self.osrm.is_some() {
+            (file.map, file.osrm) = (None, None);
         }
         Self {
             config: self.config,
@@ -168,6 +183,7 @@ impl Flags {
             allow_anonymous: self.allow_anonymous.or(file.allow_anonymous),
             instance: self.instance.or(file.instance),
             fleets: self.fleets.or(file.fleets),
+            map: self.map.or(file.map),
             osrm: self.osrm.or(file.osrm),
             threads: self.threads.or(file.threads),
             log_level: self.log_level.or(file.log_level),

@@ -2,6 +2,7 @@
 
 pub mod config;
 pub mod log;
+pub mod roads;
 mod systemd;
 
 use std::fs::{File, TryLockError};
@@ -20,12 +21,14 @@ use tokio_util::sync::CancellationToken;
 use tracing::{info, warn};
 
 use self::config::{Broker, Config};
-use crate::engine::{Handle, RoadCache};
+use self::roads::Roads;
+use crate::engine::Handle;
+use crate::http;
+use crate::map::Map;
 use crate::mqtt::embedded::Embedded;
 use crate::mqtt::link::Link;
 use crate::mqtt::{Intake, Outbox};
 use crate::store::{Retention, Store, is_damage};
-use crate::{http, osrm};
 
 /// How long a broker or a browser that does not answer can hold up a shutdown.
 const LAST_WORDS: Duration = Duration::from_secs(5);
@@ -36,6 +39,7 @@ pub struct Daemon {
     pub http: SocketAddr,
     /// Where the embedded broker listens, if there is one.
     pub listen: Option<SocketAddr>,
+    pub map: Option<Map>,
     broker: BoxFuture<'static, Result<()>>,
     /// Tells the broker's side that the fleets have said their last.
     closing: CancellationToken,
@@ -45,7 +49,18 @@ pub struct Daemon {
 }
 
 impl Daemon {
-    pub async fn start(config: Config) -> Result<Self> {
+    /// Gives `None` if `stop` comes first, as it may while a map is prepared.
+    pub async fn start_unless(
+        config: Config,
+        stop: impl Future<Output = Result<()>>,
+    ) -> Result<Option<Self>> {
+        tokio::select! {
+            daemon = Self::start(config) => daemon.map(Some),
+            outcome = stop => outcome.map(|()| None),
+        }
+    }
+
+    async fn start(config: Config) -> Result<Self> {
         allow_many_connections();
         // Left alone, a limit on the size of files kills without a word. Now it is a full disk.
         drop(signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?);
@@ -55,9 +70,10 @@ impl Daemon {
             listener.with_context(|| format!("HTTP cannot listen on {}", config.http))?;
         let http = listener.local_addr()?;
         let store = Store::open(&config.db).await.map_err(with_advice)?;
-        let roads = config.roads.map(|servers| osrm::Service::open(servers, &config.db));
-        let roads = OptionFuture::from(roads).await;
-        let road_cache = roads.clone().map(|roads| Box::new(roads) as Box<dyn RoadCache>);
+        let roads = OptionFuture::from(config.roads.map(|source| source.open(&config.db)));
+        let roads = roads.await.transpose()?;
+        let map = roads.as_ref().and_then(Roads::map);
+        let road_cache = roads.as_ref().map(Roads::for_fleets);
         let outbox = Arc::new(Outbox::default());
         let handle = Handle::new(store, outbox.clone(), road_cache, config.fleets, config.threads)?;
 
@@ -83,8 +99,8 @@ impl Daemon {
         );
 
         let mut tasks = JoinSet::new();
-        if let Some(roads) = roads {
-            tasks.spawn(roads.run(handle.clone(), closing.clone()));
+        if let Some(Roads::Osrm(service)) = roads {
+            tasks.spawn(service.run(handle.clone(), closing.clone()));
         }
         let web = http::serve(listener, handle.clone(), config.site, handle.stopping().clone());
         tasks.spawn(async { web.await.context("HTTP failed") });
@@ -92,6 +108,7 @@ impl Daemon {
             handle,
             http,
             listen,
+            map,
             broker,
             closing,
             tasks,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::places::Roads;
 use super::rows::ClosureRow;
 use super::{Fleet, Note, Status};
-use crate::model::{Closure, Error, Id, Reason, Space, Time, limits};
+use crate::model::{Closure, Error, Id, Reason, Time, limits};
 
 /// The closures that are in force.
 #[derive(Clone, Default)]
@@ -69,7 +69,7 @@ impl Fleet {
             Some(Roads::Map(atlas)) => atlas.clone(),
             roads => return Err(Closure::refusal(roads.is_some())),
         };
-        if self.space_in_use() == Some(Space::Plane) {
+        if self.is_on_plane() {
             return Err(Error::new("the fleet has x and y, so it does not travel on the map"));
         }
         if let Some(until) = closure.until.filter(|_| closure.has_ended(self.now)) {

@@ -41,10 +41,11 @@ impl Hindrances {
     /// For its crew and its dispatcher.
     pub fn words(&self) -> Option<String> {
         let dropoffs = self.dropoffs.iter().map(|(task, obstacle)| {
-            obstacle.words(format_args!("the dropoff of task {task:?}, which stays on board"))
+            obstacle.words(format_args!("the dropoff of task {task:?}"))
+                + ", so its load stays on board"
         });
         let unloading = self.unloading.iter().map(|it| it.words("every place to unload"));
-        let end = self.end.iter().map(|obstacle| obstacle.words("the end of its route"));
+        let end = self.end.iter().map(|obstacle| obstacle.words("the end of the route"));
         let all: Vec<_> = dropoffs.chain(unloading).chain(end).collect();
         (!all.is_empty()).then(|| all.join("; "))
     }
@@ -83,11 +84,7 @@ impl Fleet {
                 None => here = dropoff.location,
             }
         }
-        if definition.end_empty {
-            let all: Option<Vec<_>> =
-                definition.reload_at.iter().map(|site| obstacle(&here, site)).collect();
-            found.unloading = all.and_then(|all| all.into_iter().next());
-        }
+        found.unloading = self.places.travel().obstacle_to_unloading(definition, &here);
         found.end = agent.end().and_then(|end| obstacle(&here, &end));
         found
     }

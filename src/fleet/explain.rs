@@ -58,6 +58,7 @@ impl Fleet {
             match verdict {
                 Ok(bid) => bids.push(bid),
                 Err((reason, detail)) => {
+                    let detail = self.what_bars(&agent, task, reason).unwrap_or(detail);
                     obstacles.push(Obstacle { agent, reason, detail, eta: soonest })
                 }
             }
@@ -81,6 +82,17 @@ impl Fleet {
 
     pub fn is_on_globe(&self) -> bool {
         self.places.travel().is_on_globe()
+    }
+
+    /// Names what keeps this agent from a task that it cannot reach.
+    fn what_bars(&self, agent: &Id, task: &LiveTask, reason: Reason) -> Option<String> {
+        let agent = self.agents.get(agent).filter(|_| reason == Reason::Unreachable)?;
+        let (obstacle, place) = self.places.travel().obstacle_to_serving(
+            &task.planned(),
+            &agent.definition,
+            agent.position(),
+        )?;
+        Some(format!("has no way: {}", obstacle.words(place)))
     }
 
     /// When the task is served, by the route that its agent was last sent.

@@ -163,14 +163,11 @@ impl Fleet {
 
     /// Warns of the task's places that are far from any road, or inside a closure.
     pub(super) fn warn_if_out_of_reach(&mut self, task: &Task) {
-        if !self.places.is_on_map() {
-            return;
-        }
-        let able =
-            || self.agents.values().map(|agent| &*agent.definition).filter(|it| it.may_serve(task));
-        let found = task.locations().find_map(|at| self.places.travel.obstacle_at(at, able()));
-        if let Some(obstacle) = found {
-            self.warn(obstacle.words(format_args!("task {:?}", task.id)));
+        let agents = self.agents.values().map(|agent| &*agent.definition);
+        if self.places.is_on_map()
+            && let Some(warning) = self.places.travel.warning_of(task, agents)
+        {
+            self.warn(warning);
         }
     }
 

@@ -12,7 +12,7 @@ use super::duty::Unacknowledged;
 use super::fixes::Doubt;
 use super::rows::{AgentRow, StopRow, TaskRow};
 use super::{NextStops, PublishedRoute};
-use crate::model::{Agent, Amount, End, Id, Location, Stop, Task, Time, Unassigned};
+use crate::model::{Agent, Amount, Id, Location, Stop, Task, Time, Unassigned};
 use crate::planner::{AgentProgress, Availability, Step, TaskProgress};
 
 #[derive(Debug, Clone)]
@@ -186,13 +186,8 @@ impl LiveAgent {
         self.position().or(self.state.fix.map(|fix| fix.location))
     }
 
-    /// Where its route ends, if that is settled. A carried agent returns to where it was set down.
     pub fn end(&self) -> Option<Location> {
-        match self.definition.end {
-            Some(End::At(end)) => Some(end),
-            None if self.definition.carrier.is_none() => None,
-            _ => self.definition.start().copied().or(self.state.progress.base),
-        }
+        self.definition.destination(self.state.progress.base)
     }
 
     pub fn is_riding(&self) -> bool {

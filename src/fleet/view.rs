@@ -7,8 +7,7 @@ use serde::Serialize;
 
 use super::state::{LiveAgent, LiveTask};
 use super::{Fleet, NextStops, PublishedRoute};
-use crate::model::{Action, Agent, Id, Location, Plan, Reason, Task, Time};
-use crate::travel::Travel;
+use crate::model::{Action, Agent, Id, Location, Plan, Reason, Space, Task, Time};
 
 /// An agent and how it stands.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -89,9 +88,17 @@ impl Fleet {
         })
     }
 
-    /// How the fleet travels at present.
-    pub fn travel(&self) -> &Travel {
-        self.places.travel()
+    /// Whether it has places, and they have x and y.
+    pub fn is_on_plane(&self) -> bool {
+        self.space_in_use() == Some(Space::Plane)
+    }
+
+    /// The corners of the agent's road between two places, with its distance and its seconds.
+    pub fn way(&self, agent: &Agent, from: &Location, to: &Location) -> (Vec<Location>, f64, f64) {
+        let (travel, (distance, seconds)) =
+            (self.places.travel(), self.places.journey(agent, from, to));
+        let road = travel.road(travel.mode(agent), &travel.point(from), &travel.point(to));
+        (road.unwrap_or_default().into_owned(), distance, seconds)
     }
 
     fn task_view(&self, task: &LiveTask) -> TaskView {

@@ -232,6 +232,16 @@ impl Agent {
         task.agent.as_ref().is_none_or(|pinned| *pinned == self.id) && self.has_skills(&task.skills)
     }
 
+    /// Where its route ends, if that is settled. `base` is its start, if it has none of its own.
+    /// A carried agent returns to where it was set down.
+    pub(crate) fn destination(&self, base: Option<Location>) -> Option<Location> {
+        match self.end {
+            Some(End::At(end)) => Some(end),
+            None if self.carrier.is_none() => None,
+            _ => self.start().copied().or(base),
+        }
+    }
+
     pub(crate) fn has_skills(&self, skills: &[String]) -> bool {
         skills.iter().all(|skill| self.skills.contains(skill))
     }

@@ -118,6 +118,19 @@ impl Problem {
         self.0.closures.iter().filter(|closure| !closure.has_ended(self.now()))
     }
 
+    /// Refuses a problem that cannot be planned on the roads that this flag gives.
+    pub(crate) fn check_suits_roads(&self, flag: &str) -> Result<(), Error> {
+        if self.is_by_matrix() {
+            return Err(Error::new(format!("the problem has its own matrix, so leave out {flag}")));
+        }
+        if self.space() == Some(Space::Plane) {
+            return Err(Error::new(format!(
+                "{flag} needs lat and lon, and the problem has x and y"
+            )));
+        }
+        Ok(())
+    }
+
     /// Whether it has a `matrix` or `matrices`.
     pub(crate) fn is_by_matrix(&self) -> bool {
         self.0.matrix.is_some() || !self.0.matrices.is_empty()

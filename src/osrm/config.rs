@@ -12,7 +12,7 @@ use crate::travel::Roads;
 
 /// In place of a URL, for agents that need no road.
 const STRAIGHT: &str = "straight";
-const MAX_SNAP: f64 = 500.0;
+pub const MAX_SNAP: f64 = 500.0;
 const TIMEOUT: f64 = 10.0;
 
 /// The `[roads]` section of the daemon's file.
@@ -20,7 +20,8 @@ const TIMEOUT: f64 = 10.0;
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
     profiles: BTreeMap<String, String>,
-    max_snap: f64,
+    /// It holds for a map too.
+    pub max_snap: f64,
     timeout: f64,
     recheck: f64,
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::Servers;
 use super::profile_caches::{FleetNeeds, ProfileCaches};
 use crate::check::{Audit, Claim};
-use crate::model::{Action, Agent, Error, Plan, Problem, Route, Space};
+use crate::model::{Action, Agent, Error, Plan, Problem, Route};
 use crate::planner::{Budget, Planner, Progress};
 use crate::solve::{Method, Options, solve_over};
 use crate::travel::Travel;
@@ -92,12 +92,7 @@ struct Measurer<'p> {
 
 impl<'p> Measurer<'p> {
     fn new(problem: &'p Problem, servers: &Servers) -> anyhow::Result<Self> {
-        if problem.is_by_matrix() {
-            return Err(Error::new("the problem has its own matrix, so leave out --osrm").into());
-        }
-        if problem.space() == Some(Space::Plane) {
-            return Err(Error::new("--osrm needs lat and lon, and the problem has x and y").into());
-        }
+        problem.check_suits_roads("--osrm")?;
         let needs = FleetNeeds {
             posts: Vec::new(),
             demand: Vec::new(),

@@ -10,7 +10,7 @@ mod live;
 mod profile_caches;
 mod questions;
 
-pub use config::{Config, Flags, Servers};
+pub use config::{Config, Flags, MAX_SNAP, Servers};
 pub use files::{measure_plan, solve};
 pub use http::http_client;
 pub use live::Service;

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use super::Travel;
 use super::roads::Obstacle;
-use crate::model::{Agent, Closure, End, Id, Location, Task, Unassigned};
+use crate::model::{Agent, Closure, Id, Location, Task, Unassigned};
 
 /// The ways of this many agents stand for all, the nearest first.
 const AGENTS_ASKED: usize = 4;
@@ -20,9 +20,9 @@ impl Obstacle {
     /// A clause about the place that it keeps an agent from.
     pub fn words(&self, place: impl Display) -> String {
         match self {
-            Self::Closure(id) => format!("closure {id:?} cuts off {place}"),
+            Self::Closure(id) => format!("{place} is cut off by closure {id:?}"),
             Self::OffRoad { metres } => {
-                format!("the nearest road on the map is {metres:.0} m from {place}")
+                format!("{place} is {metres:.0} m from the nearest road on the map")
             }
             Self::Island => format!("no road on the map leads to {place}"),
         }
@@ -34,8 +34,15 @@ impl Travel {
         self.obstacle(self.mode(agent), &self.point(from), &self.point(to))
     }
 
+    /// What keeps an agent that is to end empty from every one of its reload sites.
+    pub fn obstacle_to_unloading(&self, agent: &Agent, from: &Location) -> Option<Obstacle> {
+        let sites = agent.reload_at.iter().filter(|_| agent.end_empty);
+        let all: Option<Vec<_>> = sites.map(|site| self.obstacle_for(agent, from, site)).collect();
+        all?.into_iter().next()
+    }
+
     /// What keeps every one of these agents from the place, wherever they come from.
-    pub fn obstacle_at<'a>(
+    fn obstacle_at<'a>(
         &self,
         place: &Location,
         agents: impl IntoIterator<Item = &'a Agent>,
@@ -51,6 +58,25 @@ impl Travel {
         first
     }
 
+    /// What keeps an agent at this position from serving the task, and words for the place that it bars.
+    pub fn obstacle_to_serving(
+        &self,
+        task: &Task,
+        agent: &Agent,
+        position: Option<Location>,
+    ) -> Option<(Obstacle, &'static str)> {
+        let stops = [
+            (Some(task.location), "it"),
+            (task.dropoff.as_ref().map(|dropoff| dropoff.location), "its dropoff"),
+            (agent.destination(None), "the end of a route that serves it"),
+        ];
+        let mut here = position.unwrap_or(task.location);
+        stops.into_iter().find_map(|(place, words)| {
+            let from = std::mem::replace(&mut here, place?);
+            Some((self.obstacle_for(agent, &from, &here)?, words))
+        })
+    }
+
     /// The entry of an unreachable task, with what stands in its way. Each agent comes with its position.
     pub fn with_obstacle<'a>(
         &self,
@@ -58,30 +84,14 @@ impl Travel {
         task: &Task,
         agents: impl Iterator<Item = (&'a Agent, Option<Location>)>,
     ) -> Unassigned {
-        let place = task.location;
-        let able = agents.filter(|(agent, _)| agent.may_serve(task));
-        let mut able: Vec<_> = able.map(|(agent, at)| (agent, at.unwrap_or(place))).collect();
+        let place = self.point(&task.location);
+        let mut able: Vec<_> = agents.filter(|(agent, _)| agent.may_serve(task)).collect();
         able.sort_by_cached_key(|(_, at)| {
-            self.apart(&self.point(at), &self.point(&place)).to_bits()
+            at.map(|at| self.apart(&self.point(&at), &place).to_bits())
         });
-        let dropoff = task.dropoff.as_ref().map(|dropoff| dropoff.location);
-        let found = able.into_iter().take(AGENTS_ASKED).filter_map(|(agent, position)| {
-            let end = match agent.end {
-                Some(End::At(end)) => Some(end),
-                Some(End::Start) => agent.start().copied(),
-                None => None,
-            };
-            let legs = [
-                (position, Some(place), "it"),
-                (place, dropoff, "its dropoff"),
-                (dropoff.unwrap_or(place), end, "the end of the route that would serve it"),
-            ];
-            let barred = |(from, to, what): (_, Option<_>, _)| {
-                Some((self.obstacle_for(agent, &from, &to?)?, what))
-            };
-            legs.into_iter().find_map(barred)
-        });
-        let found: Vec<_> = found.collect();
+        let nearest = able.into_iter().take(AGENTS_ASKED);
+        let found: Vec<_> =
+            nearest.filter_map(|(agent, at)| self.obstacle_to_serving(task, agent, at)).collect();
         let mut closures: Vec<_> = found.iter().filter_map(|it| it.0.closure().cloned()).collect();
         closures.sort_unstable();
         closures.dedup();
@@ -92,6 +102,17 @@ impl Travel {
             }
             None => entry,
         }
+    }
+
+    /// Says so if a place of the task is far from any road, or inside a closure, for all who may serve it.
+    pub fn warning_of<'a>(
+        &self,
+        task: &Task,
+        agents: impl Iterator<Item = &'a Agent> + Clone,
+    ) -> Option<String> {
+        let able = agents.filter(|agent| agent.may_serve(task));
+        let obstacle = task.locations().find_map(|at| self.obstacle_at(at, able.clone()))?;
+        Some(obstacle.words(format_args!("task {:?}", task.id)))
     }
 
     /// Names a profile that a map lacks, and a place of the agent's that is far from any road.

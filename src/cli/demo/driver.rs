@@ -6,9 +6,9 @@ use anyhow::{Context, Result};
 use serde_json::{Value, json};
 
 use super::Scenario;
-use crate::model::{Action, Agent, Coordinates, Location, Route, Stop};
+use crate::cli::course::Course;
+use crate::model::{Action, Agent, Location, Route, Stop};
 use crate::mqtt::{Peer, Remote, topics};
-use crate::travel::Travel;
 
 const STEP_SECONDS: f64 = 0.5;
 
@@ -16,7 +16,8 @@ struct Driver {
     here: Location,
     speed: f64,
     service: f64,
-    next: Option<Stop>,
+    /// With the way there.
+    next: Option<(Stop, Course)>,
     /// The stop that it has reported, and that the route is still to drop.
     finished: Option<String>,
     /// The stop that it serves, and for how many seconds more.
@@ -54,14 +55,18 @@ impl Driver {
     fn follow(&mut self, route: Option<Route>) {
         let stops = route.map(|route| route.stops).unwrap_or_default();
         self.finished.take_if(|finished| stops.iter().all(|stop| stop.id != *finished));
-        self.next = stops.into_iter().find(|stop| Some(&stop.id) != self.finished.as_ref());
+        let next = stops.into_iter().find(|stop| Some(&stop.id) != self.finished.as_ref());
+        self.next = next.map(|stop| {
+            let course = Course::new(self.here, &stop.geometry, stop.location);
+            (stop, course)
+        });
     }
 
     /// Moves or works for one step, and gives what there is to report.
     fn step(&mut self) -> Option<Value> {
-        let stop = self.next.as_ref()?;
+        let (stop, course) = self.next.as_mut()?;
         if self.here != stop.location {
-            self.here = towards(self.here, stop.location, self.speed * STEP_SECONDS)?;
+            self.here = course.advance(self.speed * STEP_SECONDS);
             return Some(json!({"type": "agent.position", "location": self.here}));
         }
         if stop.action == Action::Standby {
@@ -77,22 +82,9 @@ impl Driver {
                 None
             }
             _ => {
-                self.finished = self.next.take().map(|stop| stop.id);
+                self.finished = self.next.take().map(|(stop, _)| stop.id);
                 Some(json!({"type": "stop.done", "stop": self.finished}))
             }
         }
-    }
-}
-
-fn towards(from: Location, to: Location, metres: f64) -> Option<Location> {
-    let share =
-        metres / Travel::Globe.apart(&Travel::Globe.point(&from), &Travel::Globe.point(&to));
-    match (from.coordinates()?, to.coordinates()?) {
-        (Coordinates::Globe { lat, lon }, Coordinates::Globe { lat: to_lat, lon: to_lon })
-            if share < 1.0 =>
-        {
-            Location::globe(lat + (to_lat - lat) * share, lon + (to_lon - lon) * share).ok()
-        }
-        _ => Some(to),
     }
 }

@@ -1,16 +1,15 @@
-//! The demo's fleets, in a town some 6 km across. Agents move fast, so that there is much to see.
-
-use std::f64::consts::TAU;
+//! The demo's fleets, in a town up to 6 km across. Agents move fast, so that there is much to see.
 
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use crate::model::{EARTH_RADIUS, Time};
+use crate::cli::town::{self, Spot, Town};
+use crate::model::Time;
 
-const CENTRE_LAT: f64 = 37.58;
-const CENTRE_LON: f64 = 36.93;
-const TOWN_RADIUS: f64 = 3000.0;
 const DISTRICT_RADIUS: f64 = 450.0;
+const FLOOD_RADIUS: f64 = 250.0;
+/// Enough to bring any road up to an agent's `max_speed`.
+const SPEED_FACTOR: f64 = 100.0;
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 pub enum Scenario {
@@ -19,13 +18,9 @@ pub enum Scenario {
     Relief,
     /// Trucks reach households by loudspeaker, from their stops and in passing
     Advertising,
-    /// Drones survey buildings, and take a photo where that saves a flight
+    /// Drones, or cars on a map, survey buildings, and take a photo where that saves a trip
     Survey,
 }
-
-/// Metres east and north of the centre.
-#[derive(Clone, Copy, Default)]
-struct Spot(f64, f64);
 
 impl Scenario {
     pub fn fleet(self) -> &'static str {
@@ -53,8 +48,8 @@ impl Scenario {
         }
     }
 
-    pub fn agents(self) -> Vec<Value> {
-        let depot = Spot(-400.0, -600.0).location();
+    pub fn agents(self, town: &Town) -> Vec<Value> {
+        let depot = town.location(Spot(-400.0, -600.0));
         let kinds = match self {
             Self::Relief => vec![
                 ("medic", 3, json!({"speed": 90, "skills": ["medic"], "capacity": 0})),
@@ -69,7 +64,10 @@ impl Scenario {
             Self::Advertising => {
                 vec![("truck", 3, json!({"speed": 40, "stop_radius": 220, "passing_radius": 120}))]
             }
-            Self::Survey => vec![("drone", 4, json!({"speed": 60, "end": "start"}))],
+            Self::Survey => {
+                let name = if town.has_roads() { "car" } else { "drone" };
+                vec![(name, 4, json!({"speed": 60, "end": "start"}))]
+            }
         };
         let agents = kinds.into_iter().flat_map(|(name, count, fields)| {
             (1..=count).map(move |number| (format!("{name}-{number}"), fields.clone()))
@@ -77,14 +75,20 @@ impl Scenario {
         let mut bases = Rng::with_seed(0);
         let station = |(id, mut agent): (String, Value)| {
             agent["id"] = id.into();
-            agent["location"] = Spot::default().within(TOWN_RADIUS / 2.0, &mut bases).location();
+            let base = town.draw(Spot::default(), town::RADIUS / 2.0, &mut bases);
+            agent["location"] = json!(town.location(base));
+            shrink(&mut agent, &["/speed", "/stop_radius", "/passing_radius"], town);
+            if town.has_roads() {
+                agent["max_speed"] = agent["speed"].clone();
+                agent["speed_factor"] = SPEED_FACTOR.into();
+            }
             agent
         };
         agents.map(station).collect()
     }
 
     /// Without end: the tasks of one call after another.
-    pub fn calls(self, seed: u64) -> impl Iterator<Item = Vec<Value>> {
+    pub fn calls(self, town: &Town, seed: u64) -> impl Iterator<Item = Vec<Value>> {
         let (mut rng, mut number) = (Rng::with_seed(seed), 0);
         let tasks_in_a_call = match self {
             Self::Relief => 1,
@@ -92,12 +96,14 @@ impl Scenario {
             Self::Survey => 10,
         };
         std::iter::repeat_with(move || {
-            let district = Spot::default().within(TOWN_RADIUS, &mut rng);
+            let district = town.draw(Spot::default(), town::RADIUS, &mut rng);
             let task = |_| {
                 number += 1;
                 let (name, mut task) = self.task(number, &mut rng);
                 task["id"] = format!("{name}-{number}").into();
-                task["location"] = district.within(DISTRICT_RADIUS, &mut rng).location();
+                task["location"] =
+                    json!(town.location(town.draw(district, DISTRICT_RADIUS, &mut rng)));
+                shrink(&mut task, &["/photo/cost", "/photo/radius"], town);
                 task["service"] = self.service().into();
                 task
             };
@@ -127,15 +133,21 @@ impl Scenario {
     }
 }
 
-impl Spot {
-    fn within(self, radius: f64, rng: &mut Rng) -> Self {
-        let (distance, bearing) = (radius * rng.f64().sqrt(), TAU * rng.f64());
-        Self(self.0 + distance * bearing.sin(), self.1 + distance * bearing.cos())
-    }
+/// Without end: streets near the centre that are flooded, one after another.
+pub fn floods(town: &Town, seed: u64) -> impl Iterator<Item = Value> {
+    let mut rng = Rng::with_seed(seed.rotate_left(32));
+    (1_u64..).map(move |number| {
+        let location = town.location(town.draw(Spot::default(), town::RADIUS / 3.0, &mut rng));
+        let (id, radius) = (format!("flood-{number}"), FLOOD_RADIUS * town.scale);
+        json!({"id": id, "name": "Flooded streets", "location": location, "radius": radius.round()})
+    })
+}
 
-    fn location(self) -> Value {
-        let degrees = |metres: f64| ((metres / EARTH_RADIUS).to_degrees() * 1e5).round() / 1e5;
-        let east = self.0 / CENTRE_LAT.to_radians().cos();
-        json!({"lat": CENTRE_LAT + degrees(self.1), "lon": CENTRE_LON + degrees(east)})
+/// Fits those of these lengths and speeds that it has to the size of the town.
+fn shrink(object: &mut Value, pointers: &[&str], town: &Town) {
+    for pointer in pointers {
+        if let Some(value) = object.pointer_mut(pointer) {
+            *value = json!(value.as_f64().map(|metres| (metres * town.scale).round()));
+        }
     }
 }

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
+use crate::cli::town::{self, Spot, Town};
 use crate::fleet::{Change, Inbound, Source, decode};
 use crate::model::decode::patched;
-use crate::model::{Agent, Error, Id, Location, Settings, Task, Time};
+use crate::model::{Agent, Closure, Error, Id, Location, Settings, Space, Task, Time};
 
 /// A made-up day: calls over eight hours in a town 20 km across, one in ten of them urgent.
 const START: f64 = 1_767_254_400.0;
@@ -59,10 +60,16 @@ impl Day {
     }
 
     /// The same seed gives the same calls, whatever the number of agents.
-    pub fn generate(tasks: u32, agents: Option<usize>, seed: u64) -> Result<Self, Error> {
+    pub fn generate(
+        tasks: u32,
+        agents: Option<usize>,
+        seed: u64,
+        town: Option<&Town>,
+    ) -> Result<Self, Error> {
         let mut random = fastrand::Rng::with_seed(seed);
-        let place = |random: &mut fastrand::Rng| {
-            Location::plane((random.f64() * SIDE).round(), (random.f64() * SIDE).round())
+        let place = |random: &mut fastrand::Rng| match town {
+            Some(town) => Ok(town.location(town.draw(Spot::default(), town::RADIUS, random))),
+            None => Location::plane((random.f64() * SIDE).round(), (random.f64() * SIDE).round()),
         };
         let mut events = Vec::new();
         for number in 1..=tasks {
@@ -80,6 +87,18 @@ impl Day {
             events.push((Time::from_unix(START), Change::AgentAdd { agent: Arc::new(agent) }));
         }
         Ok(Self::of(events.into_iter()))
+    }
+
+    /// Figures that left out the day's closures, or the map, would mislead.
+    pub fn check_roads(&self, has_map: bool) -> Result<(), Error> {
+        let is_on_plane = |place: &Location| place.space() == Some(Space::Plane);
+        self.orders.iter().try_for_each(|(_, change)| match change {
+            Change::RoadClose { .. } if !has_map => Err(Closure::refusal(false)),
+            Change::AgentAdd { agent } if has_map && agent.locations().any(is_on_plane) => {
+                Err(Error::new("--map needs lat and lon, and the day has x and y"))
+            }
+            _ => Ok(()),
+        })
     }
 
     /// Keeps the first `size` agents, or adds copies of each in turn, which join and leave with it.

@@ -1,10 +1,10 @@
-//! A driver who follows the latest route in straight lines, at the agent's speed, and reports truly.
+//! A driver who follows the latest route by the roads and the times that the fleet has, and reports truly.
 
 use std::collections::HashMap;
 
+use crate::cli::course::Course;
 use crate::fleet::{Change, Fleet, StopId};
-use crate::model::{Action, Agent, Coordinates, Hours, Id, Location, Stop, Time, Window, Work};
-use crate::travel::Travel;
+use crate::model::{Action, Agent, Hours, Id, Location, Stop, Time, Window, Work};
 
 /// Time is kept to the microsecond, so a driver this near in seconds has arrived.
 const ARRIVAL_SECONDS: f64 = 2e-6;
@@ -27,8 +27,7 @@ enum Activity {
         until: Time,
     },
     Driving {
-        from: Location,
-        to: Location,
+        course: Course,
         leg: f64,
         since: Time,
         until: Time,
@@ -67,10 +66,11 @@ impl Driver {
     pub fn advance(&mut self, id: &Id, now: Time) -> Option<Change> {
         let agent = Some(id.clone());
         match std::mem::take(&mut self.activity) {
-            Activity::Driving { from, to, leg, since, until } => {
+            Activity::Driving { mut course, leg, since, until } => {
                 let arrived = until.since(now) < ARRIVAL_SECONDS;
                 let share = if arrived { 1.0 } else { now.since(since) / until.since(since) };
-                let location = if arrived { to } else { between(from, to, share)? };
+                let location =
+                    course.advance(if arrived { f64::INFINITY } else { share * course.length() });
                 (self.position, self.driven) = (Some(location), self.driven + leg * share);
                 (share > 0.0).then_some(Change::AgentPosition { location, agent })
             }
@@ -106,8 +106,6 @@ impl Driver {
         // With no start of its own, it has yet to set up anywhere.
         self.has_moved |= self.position.is_none() && agent.start().is_none();
         let from = *self.position.get_or_insert(view.position.unwrap_or(stop.location));
-        let travel = Travel::straight(from.space());
-        let leg = travel.apart(&travel.point(&from), &travel.point(&stop.location));
         let Demands { opens, setup, service, is_in_place } =
             demands(stop, agent, fleet, now).unwrap_or_default();
         let is_whole_task = stop
@@ -123,8 +121,9 @@ impl Driver {
             (Some(until), _) if until > now => Activity::Waiting { until },
             _ if from != stop.location && !is_in_place => {
                 self.has_moved = true;
-                let until = now.plus(leg * travel.mode(agent).pace);
-                Activity::Driving { from, to: stop.location, leg, since: now, until }
+                let (road, leg, seconds) = fleet.way(agent, &from, &stop.location);
+                let course = Course::new(from, &road, stop.location);
+                Activity::Driving { course, leg, since: now, until: now.plus(seconds) }
             }
             _ if stop.action == Action::Standby => Activity::Idle,
             (_, Some(until)) if until > now => Activity::Waiting { until },
@@ -187,16 +186,5 @@ fn demands(stop: &Stop, agent: &Agent, fleet: &Fleet, now: Time) -> Option<Deman
         }),
         StopId::Reload(_) => Some(Demands { service: agent.reload_service, ..Demands::default() }),
         StopId::Transfer(_) | StopId::Standby | StopId::End => None,
-    }
-}
-
-fn between(from: Location, to: Location, share: f64) -> Option<Location> {
-    let (a, b) = (from.cartesian()?, to.cartesian()?);
-    let [x, y, z] = [0, 1, 2].map(|axis| a[axis] + (b[axis] - a[axis]) * share);
-    match from.coordinates()? {
-        Coordinates::Plane { .. } => Location::plane(x, y).ok(),
-        Coordinates::Globe { .. } => {
-            Location::globe(z.atan2(x.hypot(y)).to_degrees(), y.atan2(x).to_degrees()).ok()
-        }
     }
 }

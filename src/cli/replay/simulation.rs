@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use super::day::Day;
 use super::driver::Driver;
 use super::figures::{Figures, Tally};
-use crate::fleet::{Change, Fleet, History, Inbound, Outcome, Status};
+use crate::fleet::{Change, Fleet, History, Inbound, Outcome, Roads, Status};
 use crate::model::{Error, Id, Time};
 
 /// Drivers report their position at least this often, which is well within a track's longest gap.
@@ -25,11 +25,11 @@ struct Simulation {
     now: Time,
 }
 
-pub fn run(day: Day, rounds: usize) -> Result<Figures, Error> {
+pub fn run(day: Day, roads: Option<Roads>, rounds: usize) -> Result<Figures, Error> {
     let (Some(&(start, _)), Some(&(last, _))) = (day.orders.first(), day.orders.last()) else {
         return Err(Error::new("the day has no event to replay"));
     };
-    let fleet = Fleet::new(Id::new("replay")?, None, start);
+    let fleet = Fleet::new(Id::new("replay")?, roads, start);
     let (drivers, durations) = (BTreeMap::new(), day.durations);
     let mut run = Simulation { fleet, drivers, durations, tally: Tally::default(), now: start };
     let mut coming = day.orders.into_iter().peekable();
@@ -52,7 +52,10 @@ pub fn run(day: Day, rounds: usize) -> Result<Figures, Error> {
 
         let drivers = run.drivers.values().filter_map(Driver::due).min();
         let drivers = drivers.map(|due| due.min(now.plus(POSITION_SECONDS)));
-        let next = drivers.into_iter().chain(coming.peek().map(|(at, _)| *at)).min();
+        let next = drivers.into_iter().chain(coming.peek().map(|(at, _)| *at));
+        // A task that is cut off waits for its road.
+        let opening = run.fleet.next_opening().filter(|_| run.fleet.counts().unassigned > 0);
+        let next = next.chain(opening).min();
         let tick = run.fleet.next_tick().map(|due| due.max(now.plus(TICK_SECONDS)));
         match next.map(|next| tick.map_or(next, |tick| tick.min(next))) {
             Some(next) if next <= last.plus(OVERTIME_SECONDS) => {

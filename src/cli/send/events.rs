@@ -67,13 +67,15 @@ fn of_json(text: &str) -> Result<Option<Vec<Outgoing>>, Error> {
 
 /// GeoJSON has a `type` too, and so may a list of places.
 fn is_event(fields: &Fields) -> bool {
-    let starts = ["\"task.", "\"agent.", "\"stop.", "\"fleet."];
+    let starts = ["\"task.", "\"agent.", "\"stop.", "\"fleet.", "\"road."];
     fields.get("type").is_some_and(|kind| starts.iter().any(|start| kind.get().starts_with(start)))
 }
 
 fn of_problem(problem: &Problem, settings: Option<&RawValue>) -> Result<Vec<Outgoing>, Error> {
     if problem.is_by_matrix() {
-        return Err(Error::new("a live fleet cannot take a matrix; see `rallyd run --osrm`"));
+        return Err(Error::new(
+            "a live fleet cannot take a matrix; see `rallyd run --map` or `--osrm`",
+        ));
     }
     // Only those that the file states, so that the fleet keeps its others.
     let mut settings: Option<Fields> =
@@ -83,9 +85,12 @@ fn of_problem(problem: &Problem, settings: Option<&RawValue>) -> Result<Vec<Outg
     }
     let configure = settings
         .map(|settings| event("fleet.configure", "settings", &settings, "the settings".into()));
+    let closures = problem.closures().map(|closure| {
+        event("road.close", "closure", closure, format!("closure {:?}", closure.id))
+    });
     let agents = carriers_first(problem).into_iter().map(add_agent);
     let tasks = awaited_first(problem.tasks().iter().map(|task| &**task)).into_iter().map(add_task);
-    configure.into_iter().chain(agents).chain(tasks).collect()
+    configure.into_iter().chain(closures).chain(agents).chain(tasks).collect()
 }
 
 fn carriers_first(problem: &Problem) -> Vec<&Agent> {

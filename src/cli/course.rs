@@ -1,0 +1,44 @@
+//! The line that a simulated agent moves along.
+
+use std::collections::VecDeque;
+
+use crate::model::Location;
+use crate::travel::Travel;
+
+/// Where the agent is, and then the corners that are still ahead.
+pub struct Course {
+    here: Location,
+    ahead: VecDeque<Location>,
+}
+
+impl Course {
+    /// With no road, it is a straight line.
+    pub fn new(from: Location, road: &[Location], to: Location) -> Self {
+        Self { here: from, ahead: road.iter().copied().chain([to]).collect() }
+    }
+
+    pub fn length(&self) -> f64 {
+        let behind = std::iter::once(&self.here).chain(&self.ahead);
+        behind.zip(&self.ahead).map(|(from, to)| apart(from, to)).sum()
+    }
+
+    /// Moves on by this distance, or to the end, and tells where that is.
+    pub fn advance(&mut self, mut distance: f64) -> Location {
+        while let Some(&corner) = self.ahead.front() {
+            let length = apart(&self.here, &corner);
+            if distance < length {
+                self.here = self.here.towards(corner, distance / length);
+                break;
+            }
+            (self.here, distance) = (corner, distance - length);
+            self.ahead.pop_front();
+        }
+        self.here
+    }
+}
+
+/// As the crow flies.
+pub fn apart(from: &Location, to: &Location) -> f64 {
+    let travel = Travel::straight(from.space());
+    travel.apart(&travel.point(from), &travel.point(to))
+}

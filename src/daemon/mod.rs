@@ -102,7 +102,8 @@ impl Daemon {
         if let Some(Roads::Osrm(service)) = roads {
             tasks.spawn(service.run(handle.clone(), closing.clone()));
         }
-        let web = http::serve(listener, handle.clone(), config.site, handle.stopping().clone());
+        let web =
+            http::serve(listener, handle.clone(), config.site, None, handle.stopping().clone());
         tasks.spawn(async { web.await.context("HTTP failed") });
         Ok(Self {
             handle,

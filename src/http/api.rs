@@ -16,6 +16,7 @@ use super::WithApp;
 use super::access::Scope;
 use super::body::Payload;
 use super::config::Tiles;
+use super::map::MapSummary;
 use super::refusal::{Answer, Refusal, off_thread};
 use crate::fleet::{AlertList, Explanation, NextStops, PublishedRoute, Receipt, Status};
 use crate::formats::{self, Chart, Output, ReadOptions};
@@ -25,7 +26,7 @@ use crate::tokens::Grant;
 /// An import goes in as payloads of this many tasks, so that live events get in between them.
 const TASKS_AT_ONCE: usize = 1000;
 
-type Asked<T> = Result<Query<T>, QueryRejection>;
+pub type Asked<T> = Result<Query<T>, QueryRejection>;
 
 /// What the caller may do, and how the page is set up.
 #[derive(Serialize, JsonSchema)]
@@ -34,11 +35,14 @@ pub struct Session {
     grant: Grant,
     #[serde(skip_serializing_if = "Option::is_none")]
     tiles: Option<Tiles>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    map: Option<MapSummary>,
 }
 
 pub async fn session(app: WithApp, grant: Grant) -> Json<Session> {
     let tiles = app.site.tiles.clone().filter(|_| grant.agent.is_none());
-    Json(Session { grant, tiles })
+    let map = app.map.as_ref().filter(|_| grant.agent.is_none()).and_then(MapSummary::of);
+    Json(Session { grant, tiles, map })
 }
 
 pub async fn events(

@@ -5,6 +5,7 @@ mod api;
 mod assets;
 mod body;
 mod config;
+mod map;
 mod monitoring;
 mod openapi;
 mod refusal;
@@ -23,6 +24,7 @@ use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
 use crate::engine::Handle;
+use crate::map::Map;
 pub(crate) use config::{Config, Site};
 pub(crate) use monitoring::Health;
 
@@ -30,6 +32,8 @@ pub(crate) use monitoring::Health;
 struct App {
     engine: Handle,
     site: Site,
+    map: Option<Map>,
+    map_readers: Arc<Semaphore>,
     streams: stream::Streams,
     bodies: body::Room,
     uploads: Arc<Semaphore>,
@@ -44,11 +48,14 @@ pub(crate) async fn serve(
     listener: TcpListener,
     engine: Handle,
     site: Site,
+    map: Option<Map>,
     shutdown: CancellationToken,
 ) -> std::io::Result<()> {
     let app = Shared::new(App {
         engine,
         site,
+        map,
+        map_readers: Semaphore::new(map::THREADS).into(),
         streams: stream::Streams::default(),
         bodies: body::Room::default(),
         uploads: Semaphore::new(1).into(),
@@ -66,12 +73,14 @@ pub(crate) async fn serve(
 }
 
 /// A test holds the OpenAPI description to this list.
-fn routes() -> [(&'static str, MethodRouter<Shared>); 15] {
+fn routes() -> [(&'static str, MethodRouter<Shared>); 17] {
     [
         ("/healthz", get(monitoring::health)),
         ("/metrics", get(monitoring::metrics)),
         ("/v1/openapi.json", get(openapi::serve)),
         ("/v1/session", get(api::session)),
+        ("/v1/places", get(map::places)),
+        ("/v1/map/{z}/{x}/{y}", get(map::tile)),
         ("/v1/fleets", get(monitoring::fleets)),
         ("/v1/fleets/{fleet}/events", post(api::events)),
         ("/v1/fleets/{fleet}/places", post(api::places)),

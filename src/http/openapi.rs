@@ -10,6 +10,7 @@ use super::api::{Imported, Session};
 use super::refusal::Refusal;
 use super::update::Update;
 use crate::fleet::{AlertList, Event, Explanation, NextStops, PublishedRoute, Receipt};
+use crate::map::{Found, Tile};
 use crate::metrics::FleetStatus;
 use crate::model::Plan;
 
@@ -85,6 +86,23 @@ fn paths(schemas: &mut Schemas) -> Value {
             "operationId": "session",
             "summary": "What the caller's token may do",
             "responses": {"200": schemas.json::<Session>("Its role and reach")},
+        }},
+        "/v1/places": {"get": {
+            "operationId": "findPlaces",
+            "summary": "Search the map's streets, addresses and named places",
+            "parameters": [{"name": "q", "in": "query", "required": true, "schema": text}],
+            "responses": {"200": schemas.json::<Vec<Found>>("At most 10, the best first")},
+        }},
+        "/v1/map/{z}/{x}/{y}": {"get": {
+            "operationId": "mapTile",
+            "summary": "A square of the base map, as the page draws it",
+            "parameters": [{
+                "name": "edition",
+                "in": "query",
+                "description": "With the session's `map.edition`, the answer may be cached for good",
+                "schema": text,
+            }],
+            "responses": {"200": schemas.json::<Tile>("Its shapes and names")},
         }},
         "/v1/fleets": {"get": {
             "operationId": "fleets",

@@ -1,12 +1,15 @@
 //! One OpenStreetMap extract, prepared: roads to plan on, scenery to draw, and names to search.
 
+mod drawing;
 mod error;
+mod gazetteer;
 mod kept;
 mod lists;
 mod pbf;
 mod position;
 mod prepared;
 mod progress;
+mod scenery;
 
 use std::fmt;
 use std::fs::File;
@@ -15,11 +18,15 @@ use std::sync::Arc;
 
 pub use error::Error;
 use error::Fault;
+use gazetteer::Gazetteer;
+pub use gazetteer::{Found, Query};
 use kept::Kept;
 use pbf::Extract;
 use prepared::Prepared;
 pub use progress::Progress;
 use progress::Step;
+use scenery::Scenery;
+pub use scenery::{Tile, TileAddress};
 
 use crate::model::{Closure, Location};
 use crate::travel::roads::Atlas;
@@ -70,6 +77,14 @@ impl Map {
         None
     }
 
+    pub fn scenery(&self) -> &Scenery {
+        &self.prepared.scenery
+    }
+
+    pub fn gazetteer(&self) -> &Gazetteer {
+        &self.prepared.gazetteer
+    }
+
     /// Where commands that have no database keep prepared maps.
     pub fn cache_folder() -> Option<PathBuf> {
         let folder = |name| std::env::var_os(name).map(PathBuf::from).filter(|it| it.is_absolute());
@@ -90,8 +105,8 @@ impl Atlas for Map {
         true
     }
 
-    fn street(&self, _place: &Location) -> Option<String> {
-        None
+    fn street(&self, place: &Location) -> Option<String> {
+        self.gazetteer().street_at(place).map(String::from)
     }
 }
 

@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::error::Fault;
+use super::gazetteer::Gazetteer;
 use super::pbf::Extract;
 use super::progress::{Progress, Step};
+use super::scenery::Scenery;
 
 /// Raise it with any change to what is prepared, or to how. Older files are then prepared again.
 pub const FORMAT: u32 = 1;
@@ -12,6 +14,8 @@ pub const FORMAT: u32 = 1;
 #[derive(Serialize, Deserialize)]
 pub struct Prepared {
     pub fingerprint: String,
+    pub scenery: Scenery,
+    pub gazetteer: Gazetteer,
 }
 
 impl Prepared {
@@ -21,9 +25,10 @@ impl Prepared {
         progress: &Progress,
     ) -> Result<Self, Fault> {
         progress.begin(Step::Places);
+        let (scenery, gazetteer) = (Scenery::new(&extract), Gazetteer::new(&extract));
 
         progress.begin(Step::Roads);
         drop(extract);
-        Ok(Self { fingerprint })
+        Ok(Self { fingerprint, scenery, gazetteer })
     }
 }

@@ -3,7 +3,16 @@
 import { pathOf, send } from "./api.js";
 import { attempt, element, find, replaceIfChanged, showFacts, write } from "./dom.js";
 import { Fleet } from "./fleet.js";
-import { clock, coordinates, count, departure, duration, metaFacts, stopName } from "./format.js";
+import {
+  clock,
+  coordinates,
+  count,
+  departure,
+  duration,
+  joined,
+  metaFacts,
+  stopName,
+} from "./format.js";
 import { follow } from "./live.js";
 import { signIn } from "./session.js";
 
@@ -47,7 +56,7 @@ function render() {
       element(
         "li",
         "",
-        element("b", "", stopName(stop)),
+        element("b", "", joined(stopName(stop), stop.street)),
         element("span", "quiet", clock(etas[index + 1])),
       ),
     ),
@@ -71,6 +80,7 @@ function showNext(stop, eta, stops) {
     ["Arrive", !(started && !isDropoff) && clock(eta)],
     ["Late by", stop.late_by ? duration(stop.late_by) : undefined],
     ["Priority", stop.priority?.toString()],
+    ["Street", stop.street],
     ["Place", coordinates(place)],
     ...metaFacts(stop.meta),
   ]);

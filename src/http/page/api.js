@@ -58,7 +58,7 @@ export const json = async (path, options) => (await request(path, options)).json
 let unanswered = { content: "", event_id: "" };
 
 /**
- * Sends one event, and throws its receipt's error if it is rejected.
+ * Sends one event, and throws its receipt's error if it is rejected. Returns any warning.
  * @param {string} path Of a fleet or an agent.
  * @param {object} event
  */
@@ -74,4 +74,5 @@ export async function send(path, event) {
   const [receipt] = await json(`${path}/events`, { method: "POST", body });
   unanswered = { content: "", event_id: "" };
   if (receipt.status === "rejected") throw new Error(receipt.error);
+  return receipt.warning;
 }

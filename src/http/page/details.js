@@ -11,6 +11,7 @@ import {
   departure,
   distance,
   duration,
+  joined,
   metaFacts,
   stopName,
   unix,
@@ -102,6 +103,7 @@ export class Details {
       ["Pinned to", task.agent],
       ["Incident", task.incident],
       ["After", task.after?.join(", ")],
+      ["Street", job.street],
       ["Place", coordinates(task.location)],
       ["Drop off at", task.dropoff && coordinates(task.dropoff.location)],
       ["Setup", task.setup ? duration(task.setup) : undefined],
@@ -151,7 +153,12 @@ export class Details {
     replaceIfChanged(
       find("#stops"),
       next.map((stop, index) =>
-        element("li", "", element("span", "quiet", clock(etas[index])), stopName(stop)),
+        element(
+          "li",
+          "",
+          element("span", "quiet", clock(etas[index])),
+          joined(stopName(stop), stop.street),
+        ),
       ),
     );
     const query = new URLSearchParams({ fleet: this.#fleetName, agent: agent.id });

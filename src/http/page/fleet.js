@@ -11,10 +11,12 @@ import { unix } from "./format.js";
  * @property {number} [eta]
  * @property {number} [lateBy]
  * @property {string} [reason] What keeps it unassigned.
+ * @property {boolean} [cutOff] A closure keeps it unassigned.
+ * @property {string} [street]
  * @property {Alert[]} alerts
  */
 
-/** @typedef {{task?: string, agent?: string}} Selection */
+/** @typedef {{task?: string, agent?: string, closure?: string}} Selection */
 
 /** Bright on a dark map. They only help: routes are also named, and can be shown one at a time. */
 const COLOURS = [
@@ -42,6 +44,10 @@ export class Fleet {
   routes = new Map();
   /** @type {Map<string, Unassigned>} */
   unassigned = new Map();
+  /** @type {Map<string, TaskStreet>} */
+  streets = new Map();
+  /** @type {Map<string, Closure>} */
+  closures = new Map();
   /** @type {AlertList} */
   alerts = { alerts: [], counts: {} };
   /**
@@ -60,8 +66,15 @@ export class Fleet {
    * @param {boolean} whole It is a snapshot, which replaces all that is known.
    */
   apply(update, whole) {
-    if (whole)
-      [this.tasks, this.agents, this.routes, this.unassigned].forEach((map) => map.clear());
+    const names = /** @type {const} */ ([
+      "tasks",
+      "agents",
+      "routes",
+      "unassigned",
+      "streets",
+      "closures",
+    ]);
+    if (whole) names.forEach((name) => this[name].clear());
     const routes = {
       ...update.routes,
       set: update.routes.set.map((route) => this.#spliced(route)),
@@ -70,10 +83,12 @@ export class Fleet {
     merge(this.agents, update.agents, (state) => state.agent.id);
     merge(this.routes, routes, (route) => route.agent);
     merge(this.unassigned, update.unassigned, (entry) => entry.task);
+    merge(this.streets, update.streets, (entry) => entry.task);
+    merge(this.closures, update.closures, (closure) => closure.id);
     this.alerts = update.alerts ?? (whole ? { alerts: [], counts: {} } : this.alerts);
     this.now = unix(update.now);
     this.brokerConnected = update.broker_connected;
-    const parts = [update.tasks, update.agents, update.routes, update.unassigned];
+    const parts = names.map((name) => update[name]);
     if (whole || update.alerts || parts.some(({ set, removed }) => set.length + removed.length))
       this.#placeTasks();
   }
@@ -120,7 +135,8 @@ export class Fleet {
     for (const [id, task] of this.tasks) {
       const left = this.unassigned.get(id);
       const status = left?.reason === "not_worthwhile" ? "forgone" : "unassigned";
-      this.jobs.set(id, { task, status, reason: left?.detail, alerts: [] });
+      const [cutOff, street] = [Boolean(left?.closures), this.streets.get(id)?.street];
+      this.jobs.set(id, { task, status, reason: left?.detail, cutOff, street, alerts: [] });
     }
     for (const { agent, covers, stops, etas } of this.routes.values()) {
       /** @type {(id: string, status: Job["status"], eta: number, lateBy?: number) => void} */

@@ -53,6 +53,16 @@ export function coordinates(place) {
   return `x ${+place.x.toPrecision(8)}, y ${+place.y.toPrecision(8)}`;
 }
 
+/**
+ * What a dispatcher should know of a place besides its name.
+ * @param {FoundPlace} place
+ */
+export const placeNote = ({ near, alias, missing_number }) =>
+  joined(missing_number && `The map has no number ${missing_number} here`, alias, near);
+
+/** @param {(string | undefined | false)[]} parts */
+export const joined = (...parts) => parts.filter(Boolean).join(" · ");
+
 /** @param {Stop} stop */
 export function stopName({ id, action, task, agent }) {
   return {
@@ -72,6 +82,7 @@ const ALERT_NAMES = {
   unacknowledged: "Not acknowledged",
   waiting: "Long wait",
   overrun: "Overrunning",
+  cut_off: "Cut off",
   bad_fix: "Doubtful position",
   bad_clock: "Wrong clock",
 };

@@ -7,7 +7,7 @@ import { find, onSubmit } from "./dom.js";
 /** @param {string} text */
 const optionalNumber = (text) => (text === "" ? undefined : Number(text));
 /** @param {string} text */
-const optionalTime = (text) => (text === "" ? undefined : new Date(text).toISOString());
+export const optionalTime = (text) => (text === "" ? undefined : new Date(text).toISOString());
 /** @param {string} text */
 const names = (text) =>
   text
@@ -25,14 +25,22 @@ function placeIn(value) {
 }
 
 /**
- * @param {(event: object) => Promise<void>} send
- * @param {(selection: import("./fleet.js").Selection) => void} added
+ * @param {(event: object) => Promise<string | undefined>} send
+ * @param {(selection: import("./fleet.js").Selection, warning?: string) => void} added
  */
 export function setUpForms(send, added) {
   for (const slot of document.querySelectorAll("fieldset.place")) {
     slot.append(find("#place", HTMLTemplateElement).content.cloneNode(true));
+    // A crew must not get the address of a place that has been typed over.
+    slot.addEventListener(
+      "input",
+      () => (find("[name=address]", HTMLInputElement, slot).value = ""),
+    );
   }
   onSubmit("#add-task form", async (value) => {
+    const meta = Object.entries({ address: value("address"), note: value("note") }).filter(
+      ([, text]) => text,
+    );
     const task = {
       id: value("id"),
       location: placeIn(value),
@@ -41,10 +49,9 @@ export function setUpForms(send, added) {
       service: 60 * Number(value("service")),
       deadline: optionalTime(value("deadline")),
       skills: names(value("skills")),
-      meta: value("note") ? { note: value("note") } : undefined,
+      meta: meta.length ? Object.fromEntries(meta) : undefined,
     };
-    await send({ type: "task.add", task });
-    added({ task: task.id });
+    added({ task: task.id }, await send({ type: "task.add", task }));
   });
   onSubmit("#add-agent form", async (value) => {
     const agent = {
@@ -55,8 +62,7 @@ export function setUpForms(send, added) {
       shift_end: optionalTime(value("shift_end")),
       skills: names(value("skills")),
     };
-    await send({ type: "agent.add", agent });
-    added({ agent: agent.id });
+    added({ agent: agent.id }, await send({ type: "agent.add", agent }));
   });
   onSubmit("#add-fleet form", async (value) => openFleet(value("id")));
 }
@@ -82,12 +88,14 @@ export function askForPlaceLike(form, like) {
  * Puts a place into the form, and says whether it had fields for one.
  * @param {HTMLElement} form
  * @param {Place} place
+ * @param {string} [address]
  */
-export function fillPlace(form, place) {
+export function fillPlace(form, place, address = "") {
   if (!form.querySelector(".place")) return false;
   const [first, second] = "x" in place ? [place.x, place.y] : [place.lat, place.lon];
   find("[name=space]", HTMLSelectElement, form).value = "x" in place ? "plane" : "globe";
   find("[name=first]", HTMLInputElement, form).value = String(+first.toFixed(6));
   find("[name=second]", HTMLInputElement, form).value = String(+second.toFixed(6));
+  find("[name=address]", HTMLInputElement, form).value = address;
   return true;
 }

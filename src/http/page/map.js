@@ -1,11 +1,14 @@
-// The map. Leaflet pans, zooms and shows tiles; the fleet is painted on one canvas above it.
+// The map. Leaflet pans and zooms; the base map is painted on one canvas, and the fleet on another.
 
+import { BaseMap, pixelsPerMetre } from "./basemap.js";
 import { blank, element, find, oncePerFrame, write } from "./dom.js";
+import { joined } from "./format.js";
 import { paint } from "./paint.js";
+import { outline } from "./sketch.js";
 
 /** @import { Fleet, Selection } from "./fleet.js" */
 
-const EQUATOR_METRES = 40_075_017;
+const STREET_ZOOM = 17;
 const REACH_PIXELS = 14;
 
 /**
@@ -18,8 +21,13 @@ const REACH_PIXELS = 14;
  * @property {(x: number, y: number) => Place} place
  */
 
+/**
+ * What a form is about to use.
+ * @typedef {{place?: Place, extent?: Extent}} Draft
+ */
+
 export class FleetMap {
-  #canvas = element("canvas", "");
+  #canvas = element("canvas", "fleet");
   #planar = false;
   /** Longitudes are taken within 180° of this one, so a fleet on the antimeridian stays whole. */
   #meridian = 0;
@@ -38,33 +46,35 @@ export class FleetMap {
   #projected = new WeakMap();
   /** @type {Selection} */
   #selection = {};
-  /**
-   * The place that a form is about to use.
-   * @type {Place | undefined}
-   */
-  #draft;
+  /** @type {Draft} */
+  #draft = {};
   #repaint = oncePerFrame(() => this.#paint());
   #fleet;
   #tiles;
+  #base;
   #clicked;
   #map;
 
   /**
    * @param {Fleet} fleet
-   * @param {Session["tiles"]} tiles
+   * @param {Session} session
    * @param {(place: Place, hit: Selection) => void} clicked
    */
-  constructor(fleet, tiles, clicked) {
+  constructor(fleet, { tiles, map }, clicked) {
     this.#fleet = fleet;
     this.#tiles = tiles;
+    this.#base = new BaseMap(map);
     this.#clicked = clicked;
     this.#map = this.#open();
     new ResizeObserver(() => this.#resize()).observe(find("#map"));
+    find("#map").addEventListener("keydown", ({ key, target, currentTarget }) => {
+      if (key === "Enter" && target === currentTarget) this.#click(this.#map.getSize().divideBy(2));
+    });
   }
 
   /**
    * @param {Selection} selection
-   * @param {Place} [draft]
+   * @param {Draft} draft
    */
   show(selection, draft) {
     const same = this.#jobs === this.#fleet.jobs && this.#selection === selection;
@@ -74,25 +84,39 @@ export class FleetMap {
     this.#draft = draft;
     const place = this.#fleet.anyPlace;
     if (place && (!this.#anchored || this.#planar !== "x" in place)) {
+      // Someone who has found a street for the first call stays there.
+      const stays = !this.#following && !this.#planar && "lat" in place && this.#base.showsStreets;
       this.#anchored = true;
       this.#planar = "x" in place;
       this.#meridian = "lon" in place ? place.lon : 0;
-      this.#map.remove();
-      this.#map = this.#open();
-      this.frameAll();
+      if (!stays) {
+        this.#map.remove();
+        this.#map = this.#open();
+        this.frameAll();
+      }
     }
     const bounds = this.#following ? this.#bounds() : undefined;
     if (bounds && !this.#map.getBounds().contains(bounds)) this.frameAll();
     if (!this.#moving) this.#repaint();
   }
 
-  /** Shows the whole fleet, and keeps it in view until the user moves the map. */
+  /** Shows the whole fleet, or else the whole map, and keeps it in view until the user moves away. */
   frameAll() {
     const bounds = this.#bounds();
     if (bounds) {
       const onePlace = bounds.getNorthEast().equals(bounds.getSouthWest());
-      const maxZoom = this.#planar ? (onePlace ? 2 : 20) : onePlace ? 13 : 17;
+      const maxZoom = this.#planar
+        ? onePlace
+          ? 2
+          : 20
+        : onePlace
+          ? this.#base.extent
+            ? 15
+            : 13
+          : STREET_ZOOM;
       this.#map.fitBounds(bounds, { padding: [50, 50], maxZoom, animate: false });
+    } else if (this.#base.extent && !this.#planar) {
+      this.#map.fitBounds(this.#base.extent, { animate: false });
     }
     this.#following = true;
   }
@@ -122,6 +146,20 @@ export class FleetMap {
     if (!this.#map.getBounds().contains(at)) this.#map.panTo(at, { animate: false });
   }
 
+  /**
+   * Goes there, and close enough to read the streets.
+   * @param {Place} place
+   */
+  visit(place) {
+    const zoom = Math.max(this.#map.getZoom(), STREET_ZOOM);
+    this.#map.setView(this.#latLng(place), zoom, { animate: false });
+  }
+
+  /** Keeps the view still, so that nothing moves under a click. */
+  hold() {
+    this.#following = false;
+  }
+
   #open() {
     const map = L.map("map", {
       crs: this.#planar ? L.CRS.Simple : L.CRS.EPSG3857,
@@ -134,17 +172,22 @@ export class FleetMap {
     this.#projected = new WeakMap();
     const tiles = this.#planar ? undefined : this.#tiles;
     if (tiles) L.tileLayer(tiles.url, { maxNativeZoom: tiles.max_zoom, maxZoom: 20 }).addTo(map);
-    write(find("#attribution"), tiles?.attribution ?? "");
-    if (!this.#planar) L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
+    if (!this.#planar) {
+      this.#base.addTo(map);
+      L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
+    }
     map.getPanes().overlayPane.append(this.#canvas);
     map.on("movestart", () => ([this.#following, this.#moving] = [false, true]));
     map.on("moveend", () => (this.#moving = false));
     map.on("move", () => this.#crowded || this.#repaint());
     map.on("moveend resize", this.#repaint);
-    map.on("click", ({ containerPoint: { x, y } }) => {
-      this.#clicked(this.#lens().place(x, y), this.#nearest(x, y));
-    });
+    map.on("click", ({ containerPoint }) => this.#click(containerPoint));
     return map;
+  }
+
+  /** @param {L.Point} point */
+  #click({ x, y }) {
+    this.#clicked(this.#lens().place(x, y), this.#nearest(x, y));
   }
 
   /** @param {Place} place */
@@ -168,7 +211,7 @@ export class FleetMap {
       },
       pixels: (length, at) => {
         if ("x" in at) return length * scale;
-        return (length * scale * 256) / (EQUATOR_METRES * Math.cos((at.lat * Math.PI) / 180));
+        return length * pixelsPerMetre(map.getZoom(), at.lat);
       },
       place: (x, y) => {
         const at = map.containerPointToLatLng([x, y]);
@@ -182,17 +225,24 @@ export class FleetMap {
    * @param {number} y
    */
   #nearest(x, y) {
-    const { point } = this.#lens();
+    const lens = this.#lens();
     let best = { gap: REACH_PIXELS, hit: /** @type {Selection} */ ({}) };
     /** @type {(place: Place | undefined, hit: Selection) => void} */
     const consider = (place, hit) => {
-      const [px, py] = place ? point(place) : [Infinity, Infinity];
+      const [px, py] = place ? lens.point(place) : [Infinity, Infinity];
       const gap = Math.hypot(px - x, py - y);
       if (gap < best.gap) best = { gap, hit };
     };
     for (const [agent, { position }] of this.#fleet.agents) consider(position, { agent });
     for (const [task, { location }] of this.#fleet.tasks) consider(location, { task });
-    return best.hit;
+    if (best.gap < REACH_PIXELS) return best.hit;
+    const pen = blank(element("canvas", ""), 1, 1);
+    Object.assign(pen, { lineWidth: REACH_PIXELS }).resetTransform();
+    const closure = [...this.#fleet.closures.values()].find((each) => {
+      const { path, isLine } = outline(each, lens);
+      return pen.isPointInStroke(path, x, y) || (!isLine && pen.isPointInPath(path, x, y));
+    });
+    return { closure: closure?.id };
   }
 
   #paint() {
@@ -206,6 +256,9 @@ export class FleetMap {
       fleet: this.#fleet,
       selection: this.#selection,
       draft: this.#draft,
+      hasStreets: this.#base.showsStreets,
     });
+    const credits = this.#planar ? [] : [...this.#base.credits, this.#tiles?.attribution];
+    write(find("#attribution"), joined(...new Set(credits)));
   }
 }

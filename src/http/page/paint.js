@@ -2,6 +2,7 @@
 
 import { needsAttention } from "./fleet.js";
 import { INK, NIGHT, URGENT, stamp } from "./markers.js";
+import { cornersOf, outline } from "./sketch.js";
 
 /**
  * @typedef {object} Scene
@@ -9,7 +10,8 @@ import { INK, NIGHT, URGENT, stamp } from "./markers.js";
  * @property {import("./map.js").Lens} lens
  * @property {import("./fleet.js").Fleet} fleet
  * @property {import("./fleet.js").Selection} selection
- * @property {Place} [draft]
+ * @property {import("./map.js").Draft} draft
+ * @property {boolean} hasStreets
  */
 
 const TURN = 2 * Math.PI;
@@ -19,6 +21,7 @@ const CROWD = 700;
 const FEW = 30;
 const DIMMED = 0.22;
 const GRID_PIXELS = 110;
+const CLOSED = "#ff5d5d";
 
 /**
  * Returns whether the view is crowded.
@@ -34,11 +37,16 @@ export function paint(scene) {
   );
   const small = jobs.length > CROWD;
 
-  grid(scene);
+  if (!scene.hasStreets) grid(scene);
+  for (const each of fleet.closures.values()) closure(scene, each, each.id === selection.closure);
   for (const route of fleet.routes.values()) coverage(scene, route, strength(route.agent));
   for (const route of fleet.routes.values()) {
     pen.globalAlpha = 0.85 * strength(route.agent);
-    line(scene, route, small ? 1 : route.agent === focus ? 2.5 : 1.75);
+    line(
+      scene,
+      route,
+      small ? 1 : (route.agent === focus ? 2.5 : 1.75) + Number(scene.hasStreets) / 2,
+    );
   }
   pen.globalAlpha = 1;
   /** @param {import("./fleet.js").Job} job */
@@ -63,7 +71,8 @@ export function paint(scene) {
   }
   pen.globalAlpha = 1;
   nameAgents(scene, focus);
-  const marked = draft ?? fleet.tasks.get(selection.task ?? "")?.location;
+  if (draft.extent) sketch(scene, draft.extent);
+  const marked = draft.place ?? fleet.tasks.get(selection.task ?? "")?.location;
   if (marked) crosshair(pen, ...lens.point(marked));
   return small;
 }
@@ -76,7 +85,7 @@ const inView = ({ width, height }, [x, y], margin = 20) =>
   x > -margin && y > -margin && x < width + margin && y < height + margin;
 
 /**
- * Lines of round coordinates, which give bearings where there are no tiles.
+ * Lines of round coordinates, which give bearings where there are no streets.
  * @param {Scene} scene
  */
 function grid({ pen, lens }) {
@@ -105,6 +114,37 @@ function grid({ pen, lens }) {
     pen.stroke(new Path2D(`M0,${Math.round(y) + 0.5} H${lens.width}`));
     if (y > 110) pen.fillText(planar ? `${up}` : `${up}°`, 5, y - 4);
   }
+}
+
+/**
+ * Its outline, and a no-entry sign that shows however far away the view is.
+ * @param {Scene} scene
+ * @param {Extent} extent
+ * @param {boolean} chosen
+ */
+function closure({ pen, lens }, extent, chosen) {
+  const { path, isLine } = outline(extent, lens);
+  if (!isLine) Object.assign(pen, { fillStyle: `${CLOSED}30` }).fill(path, "evenodd");
+  const lineWidth = (isLine ? 4 : 1.5) + Number(chosen);
+  pen.setLineDash(chosen ? [] : [3 * lineWidth, 2 * lineWidth + 2]);
+  Object.assign(pen, { strokeStyle: CLOSED, lineWidth }).stroke(path);
+  pen.setLineDash([]);
+  const [x, y] = lens.point(cornersOf(extent)[0]);
+  pen.beginPath();
+  pen.arc(x, y, 7, 0, TURN);
+  Object.assign(pen, { fillStyle: CLOSED }).fill();
+  Object.assign(pen, { fillStyle: INK }).fillRect(x - 4.5, y - 1.25, 9, 2.5);
+}
+
+/**
+ * A closure that is being drawn.
+ * @param {Scene} scene
+ * @param {Extent} extent
+ */
+function sketch(scene, extent) {
+  closure(scene, extent, true);
+  for (const [x, y] of cornersOf(extent).slice(1).map(scene.lens.point))
+    scene.pen.fillRect(x - 3, y - 3, 6, 6);
 }
 
 /**

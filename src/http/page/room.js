@@ -2,15 +2,18 @@
 
 import { setUpAgentAlerts, showAgentAlerts } from "./alerts.js";
 import { json, pathOf, send } from "./api.js";
+import { Closures } from "./closures.js";
 import { Details } from "./details.js";
-import { find, oncePerFrame, replaceIfChanged, write } from "./dom.js";
+import { find, oncePerFrame, replaceIfChanged, showFacts, write } from "./dom.js";
 import { Fleet } from "./fleet.js";
-import { clock, distance, number } from "./format.js";
+import { clock, coordinates, distance, number, placeNote, sentence } from "./format.js";
 import { askForPlaceLike, fillPlace, openFleet, setUpForms } from "./forms.js";
 import { follow } from "./live.js";
 import { FleetMap } from "./map.js";
 import { showMarker } from "./markers.js";
+import { PlaceSearch } from "./places.js";
 import { signIn } from "./session.js";
+import { Sketch, cornersOf } from "./sketch.js";
 import { TaskList } from "./tasks.js";
 import { Timelines } from "./timelines.js";
 import { setUpUpload } from "./upload.js";
@@ -30,11 +33,13 @@ const path = pathOf(name);
 const fleet = new Fleet();
 /** @type {Selection} */
 let selection = {};
+/** @type {import("./map.js").Draft} */
+let draft = {};
 /**
- * The place picked on the map for the open form.
- * @type {Place | undefined}
+ * The place that the search last led to.
+ * @type {FoundPlace | undefined}
  */
-let draft;
+let found;
 /**
  * Where the keyboard goes back to when the panel closes.
  * @type {Element | null}
@@ -48,24 +53,73 @@ const render = oncePerFrame(() => {
   tasks.show(selection);
   showAgentAlerts(fleet);
   details.show(selection);
+  closures.show(selection);
 });
-const map = new FleetMap(fleet, session.tiles, (place, hit) => {
-  const panel = document.querySelector(".panel:not([hidden])");
-  if (!(panel instanceof HTMLElement && fillPlace(panel, place))) return select(hit);
-  draft = place;
+const map = new FleetMap(fleet, session, (place, hit) => offer(place) || select(hit));
+const sketch = new Sketch((extent) => {
+  draft = { extent };
   render();
 });
+const closures = new Closures(fleet, path, sketch, select);
 const timelines = new Timelines(fleet, select);
 const tasks = new TaskList(fleet, select, render);
 const details = new Details(fleet, name, () => select({}));
 
-/** @param {Selection} chosen */
-function select(chosen) {
-  openPanel(chosen.task ? "task" : chosen.agent ? "agent" : undefined);
+/**
+ * @param {Selection} chosen
+ * @param {string} [warning] From the receipt of the event that made it.
+ */
+function select(chosen, warning) {
+  const panel = Object.entries(chosen).find(([, id]) => id)?.[0];
+  openPanel(panel);
   selection = chosen;
+  if (warning) write(find(`#${panel} .caution`), sentence(warning));
+  const closure = fleet.closures.get(chosen.closure ?? "");
   const place =
-    fleet.tasks.get(chosen.task ?? "")?.location ?? fleet.agents.get(chosen.agent ?? "")?.position;
+    fleet.tasks.get(chosen.task ?? "")?.location ??
+    fleet.agents.get(chosen.agent ?? "")?.position ??
+    (closure && cornersOf(closure)[0]);
   if (place) map.reveal(place);
+}
+
+/**
+ * Gives a place to the open form, and says whether one took it.
+ * @param {Place} place
+ * @param {string} [address]
+ */
+function offer(place, address) {
+  const panel = document.querySelector(".panel:not([hidden])");
+  if (panel?.id === "close-road") {
+    sketch.add(place);
+    return true;
+  }
+  if (!(panel instanceof HTMLElement && fillPlace(panel, place, address))) return false;
+  draft = { place };
+  render();
+  return true;
+}
+
+/** @param {FoundPlace} place */
+function offerFound({ location, name, missing_number }) {
+  return offer(
+    location,
+    missing_number ? `${name} ${missing_number} (the house is not on the map)` : name,
+  );
+}
+
+/** @param {FoundPlace} place */
+function visit(place) {
+  map.visit(place.location);
+  // A closure is drawn by hand, and the search only leads to where.
+  if (!find("#close-road").hidden) return find("#map").focus();
+  if (offerFound(place)) return find(".panel:not([hidden]) [data-first]").focus();
+  openPanel("found-place");
+  [found, draft] = [place, { place: place.location }];
+  write(find("#found-place h2"), place.name);
+  showFacts(find("#found-place dl"), [
+    ["Where", placeNote(place)],
+    ["Place", coordinates(place.location)],
+  ]);
 }
 
 /**
@@ -74,17 +128,22 @@ function select(chosen) {
  */
 function openPanel(id) {
   if (!document.activeElement?.closest(".panel")) opener = document.activeElement;
-  [selection, draft] = [{}, undefined];
+  [selection, draft] = [{}, {}];
   for (const panel of document.querySelectorAll(".panel"))
     panel.toggleAttribute("hidden", panel.id !== id);
   render();
   if (!id) return opener instanceof HTMLElement ? opener.focus() : undefined;
   const panel = find(`#${id}`);
   panel.querySelectorAll("form").forEach((form) => form.reset());
-  panel.querySelectorAll(".error, .outcome").forEach((message) => message.replaceChildren());
+  panel
+    .querySelectorAll(".error, .outcome, .caution")
+    .forEach((message) => message.replaceChildren());
   askForPlaceLike(panel, fleet.anyPlace);
   find("[data-first]", HTMLElement, panel).focus();
   details.forget();
+  if (id !== "close-road") return;
+  sketch.restart();
+  map.hold();
 }
 
 function showTotals() {
@@ -133,9 +192,10 @@ async function listFleets() {
 function shortcut(event) {
   if (event.key === "Escape") return select({});
   const typing = event.target instanceof Element && event.target.matches("input, select");
-  if (typing || event.key !== "/") return;
+  const box = { "/": "#search", f: "#find input" }[event.key];
+  if (typing || !box || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
-  find("#search").focus();
+  find(box).focus();
 }
 
 document.title = `${name} · rallyd`;
@@ -147,6 +207,9 @@ for (const sign of document.querySelectorAll("canvas[data-status]")) {
 for (const button of document.querySelectorAll("[data-open]")) {
   button.addEventListener("click", () => openPanel(button.getAttribute("data-open") || undefined));
 }
+for (const button of document.querySelectorAll("#found-place .controls button"))
+  button.addEventListener("click", () => found && offerFound(found));
+if (session.map) new PlaceSearch(visit);
 picker.addEventListener("change", () => openFleet(picker.value));
 find("#frame-all").addEventListener("click", () => map.frameAll());
 document.addEventListener("keydown", shortcut);

@@ -12,10 +12,10 @@ import { showMarker } from "./markers.js";
  * Where a task stands, in one line.
  * @param {Job} job
  */
-export function standing({ task, status, agent, eta = 0, lateBy, reason, alerts }) {
+export function standing({ task, status, agent, eta = 0, lateBy, reason, cutOff, alerts }) {
   switch (status) {
     case "unassigned":
-      return `Unassigned: ${reason ?? "being planned"}`;
+      return `${cutOff ? "Cut off" : "Unassigned"}: ${reason ?? "being planned"}`;
     case "forgone":
       return `Left out: ${reason}`;
     case "late": {
@@ -50,7 +50,7 @@ export class TaskList {
       id: (/** @type {Job} */ job) => job.task.id,
       make: () => [
         element("canvas", "marker"),
-        element("b", ""),
+        element("span", "", element("b", ""), element("span", "street")),
         element("span", "priority"),
         element("span", "quiet"),
       ],
@@ -58,7 +58,8 @@ export class TaskList {
         const { task, status, agent } = job;
         const look = { status, priority: task.priority, colour: agent && fleet.colour(agent) };
         showMarker(find("canvas", HTMLCanvasElement, row), look);
-        write(row.children[1], task.id);
+        write(row.children[1].children[0], task.id);
+        write(row.children[1].children[1], job.street ?? "");
         write(row.children[2], task.priority ? `priority ${task.priority}` : "");
         write(row.children[3], (row.title = standing(job)));
       },
@@ -74,11 +75,12 @@ export class TaskList {
     write(find("#all-count"), number(jobs.length));
     const sought = this.#search.value.trim().toLowerCase();
     /** @param {Job} job */
-    const matches = ({ task, agent, status }) =>
+    const matches = ({ task, agent, status, street }) =>
       [
         task.id,
         task.name,
         task.incident,
+        street,
         agent,
         status,
         ...metaFacts(task.meta).map(([, value]) => value),

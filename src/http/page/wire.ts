@@ -48,6 +48,7 @@ interface Stop {
   task?: string;
   agent?: string;
   location: Place;
+  street?: string;
   wait?: number;
   late_by?: number;
   priority?: number;
@@ -79,7 +80,20 @@ interface Unassigned {
   task: string;
   reason: string;
   detail: string;
+  /** The ids of those that cut it off. */
+  closures?: string[];
 }
+
+interface TaskStreet {
+  task: string;
+  street: string;
+}
+
+type Extent =
+  | { location: Place; radius: number }
+  | { shape: { line: Place[] } | { area: Place[]; holes?: Place[][] } };
+
+type Closure = Extent & { id: string; name?: string; profiles?: string[]; until?: string };
 
 interface Alert {
   kind: string;
@@ -107,6 +121,8 @@ interface Update {
   agents: Changes<AgentState>;
   routes: Changes<RouteChange>;
   unassigned: Changes<Unassigned>;
+  streets: Changes<TaskStreet>;
+  closures: Changes<Closure>;
   alerts?: AlertList;
 }
 
@@ -121,6 +137,27 @@ interface Session {
   fleet?: string;
   agent?: string;
   tiles?: { url: string; attribution: string; max_zoom: number };
+  map?: { extent: { lat: number; lon: number }[]; edition: string };
+}
+
+interface FoundPlace {
+  name: string;
+  location: Place;
+  near?: string;
+  alias?: string;
+  missing_number?: string;
+}
+
+interface Label {
+  kind: string;
+  text: string;
+  at: number[];
+  along?: number[];
+}
+
+interface TileContent {
+  shapes: Record<string, number[][][]>;
+  labels: Label[];
 }
 
 interface Explanation {

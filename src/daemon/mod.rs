@@ -103,7 +103,7 @@ impl Daemon {
             tasks.spawn(service.run(handle.clone(), closing.clone()));
         }
         let web =
-            http::serve(listener, handle.clone(), config.site, None, handle.stopping().clone());
+            http::serve(listener, handle.clone(), config.site, map.clone(), handle.stopping().clone());
         tasks.spawn(async { web.await.context("HTTP failed") });
         Ok(Self {
             handle,

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::fleet::{AgentView, AlertList, Fleet, PublishedRoute};
-use crate::model::{Agent, Id, Location, Task, Time, Unassigned};
+use crate::model::{Agent, Closure, Id, Location, Task, Time, Unassigned};
 
 #[derive(Default)]
 pub struct Snapshot {
@@ -14,7 +14,16 @@ pub struct Snapshot {
     pub agents: Vec<AgentState>,
     pub routes: Vec<Arc<PublishedRoute>>,
     pub unassigned: Vec<Unassigned>,
+    pub streets: Vec<TaskStreet>,
+    pub closures: Vec<Arc<Closure>>,
     pub alerts: Arc<AlertList>,
+}
+
+/// The street of the map that a task is on.
+#[derive(PartialEq, Serialize, JsonSchema)]
+pub struct TaskStreet {
+    pub task: Id,
+    street: Arc<str>,
 }
 
 /// An agent, and what it last reported.
@@ -33,7 +42,10 @@ impl Snapshot {
     pub fn of_fleet(fleet: &Fleet) -> Self {
         let mut snapshot = Self::of_agents(fleet, fleet.agents());
         snapshot.alerts = fleet.alerts();
+        snapshot.closures.extend(fleet.closures().cloned());
         for view in fleet.tasks() {
+            let street = view.street.map(|street| TaskStreet { task: view.task.id.clone(), street });
+            snapshot.streets.extend(street);
             if let (Some(reason), Some(detail)) = (view.reason, view.detail) {
                 let entry = Unassigned::new(view.task.id.clone(), reason, detail);
                 snapshot.unassigned.push(Unassigned { closures: view.closures, ..entry });

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::snapshot::{AgentState, Snapshot};
+use super::snapshot::{AgentState, Snapshot, TaskStreet};
 use crate::fleet::{AlertList, PublishedRoute};
-use crate::model::{Id, Stop, Task, Time, Unassigned};
+use crate::model::{Closure, Id, Stop, Task, Time, Unassigned};
 
 /// What has changed since the stream's last message.
 #[derive(Serialize, JsonSchema)]
@@ -24,6 +24,10 @@ pub struct Update<'a> {
     routes: Changes<'a, RouteChange<'a>>,
     /// By `task`.
     unassigned: Changes<'a, &'a Unassigned>,
+    /// By `task`. Without a map there are none.
+    streets: Changes<'a, &'a TaskStreet>,
+    /// Those in force, by `id`.
+    closures: Changes<'a, &'a Arc<Closure>>,
     /// All the open alerts, if they have changed.
     #[serde(skip_serializing_if = "Option::is_none")]
     alerts: Option<&'a AlertList>,
@@ -46,6 +50,8 @@ struct RouteChange<'a> {
     distance: f64,
     cost: f64,
     estimated: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cut_off: Option<&'a str>,
     departure: Option<Time>,
     covers: &'a [Id],
     keep_first: usize,
@@ -57,11 +63,10 @@ struct RouteChange<'a> {
 
 impl<'a> Update<'a> {
     pub fn between(old: &'a Snapshot, new: &'a Snapshot, broker_connected: bool) -> Self {
-        let same_task = |a: &Arc<Task>, b: &Arc<Task>| Arc::ptr_eq(a, b) || a == b;
         Self {
             now: Time::now(),
             broker_connected,
-            tasks: changes(&old.tasks, &new.tasks, |task| &task.id, same_task, |_, task| task),
+            tasks: changes(&old.tasks, &new.tasks, |task| &task.id, is_same, |_, task| task),
             agents: changes(
                 &old.agents,
                 &new.agents,
@@ -83,6 +88,8 @@ impl<'a> Update<'a> {
                 PartialEq::eq,
                 |_, entry| entry,
             ),
+            streets: changes(&old.streets, &new.streets, |it| &it.task, PartialEq::eq, |_, it| it),
+            closures: changes(&old.closures, &new.closures, |it| &it.id, is_same, |_, it| it),
             alerts: (old.alerts != new.alerts).then_some(&new.alerts),
         }
     }
@@ -92,6 +99,8 @@ impl<'a> Update<'a> {
             && self.agents.is_empty()
             && self.routes.is_empty()
             && self.unassigned.is_empty()
+            && self.streets.is_empty()
+            && self.closures.is_empty()
             && self.alerts.is_none()
     }
 }
@@ -100,6 +109,10 @@ impl<T> Changes<'_, T> {
     fn is_empty(&self) -> bool {
         self.set.is_empty() && self.removed.is_empty()
     }
+}
+
+fn is_same<T: PartialEq>(a: &Arc<T>, b: &Arc<T>) -> bool {
+    Arc::ptr_eq(a, b) || a == b
 }
 
 fn changes<'a, Item, Sent>(
@@ -138,6 +151,7 @@ impl<'a> RouteChange<'a> {
             distance: route.distance,
             cost: route.cost,
             estimated: route.estimated,
+            cut_off: route.cut_off.as_deref(),
             departure: route.departure,
             covers: &route.covers,
             keep_first,

@@ -99,6 +99,6 @@ fn a_file_of_places_becomes_tasks_and_the_plan_becomes_a_map() {
 
 #[test]
 fn every_route_answers_as_the_openapi_description_says() {
-    let daemon = Daemon::embedded().start();
+    let daemon = crate::in_town().start();
     must_succeed(python("tests/web/openapi.py").arg(daemon.http_url()));
 }

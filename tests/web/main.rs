@@ -2,10 +2,15 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+#[path = "../../src/map/tests/sketch.rs"]
+mod sketch;
+#[path = "../../src/map/tests/town.rs"]
+mod town;
 
 mod access;
 mod api;
 mod http;
+mod map;
 mod monitoring;
 mod pages;
 mod phones;
@@ -14,7 +19,16 @@ mod stream;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use common::Daemon;
 use serde_json::{Value, json};
+
+/// A daemon on the streets of Riverton, yet to be started.
+fn in_town() -> Daemon {
+    let daemon = Daemon::embedded();
+    let file = daemon.folder().join("town.osm.pbf");
+    town::sketch().write(&file);
+    daemon.args(["--map", file.to_str().unwrap()])
+}
 
 fn agent(id: &str, x: f64) -> Value {
     json!({"type": "agent.add", "agent": {"id": id, "location": {"x": x, "y": 0}}})

@@ -34,18 +34,21 @@ def check(operation, response, status):
         validate(json.load(response), content["schema"])
 
 
-here = {"lat": 37.5, "lon": 36.9}
+here = {"lat": 1.0, "lon": 30.0}
+there = {"lat": 1.002, "lon": 30.001}
+away = {"lat": 1.01, "lon": 30.014}
 EVENTS = {
     "sendEvents": [
         {"type": "agent.add", "agent": {"id": "a", "location": here, "end": "start"}},
-        {"type": "task.add", "task": {"id": "t", "location": {"lat": 37.6, "lon": 36.9}}},
+        {"type": "task.add", "task": {"id": "t", "location": there}},
         {"type": "task.add", "task": {"id": 7, "location": here, "skills": ["boat"]}},
         {"type": "task.update", "event_id": "e", "task": {"id": "t", "priority": 9}},
+        {"type": "road.close", "closure": {"id": "c", "location": away, "radius": 20}},
     ],
     "sendReports": {"type": "agent.position", "location": here},
 }
 BODIES = {name: json.dumps(events) for name, events in EVENTS.items()}
-BODIES["importPlaces"] = "id,lat,lon\nschool,37.7,36.9\n"
+BODIES["importPlaces"] = "id,lat,lon\nschool,1.006,30.013\n"
 
 spec = json.load(call("/v1/openapi.json"))
 openapi_spec_validator.validate(spec)
@@ -60,8 +63,9 @@ for path, operation in operations:
     name = operation["operationId"]
     if name in EVENTS:
         validate(EVENTS[name], operation["requestBody"]["content"]["application/json"]["schema"])
-    path += "?task=t" if name == "explain" else ""
-    check(operation, call(path.format(fleet="f", agent="a"), BODIES.get(name)), 200)
+    path += {"explain": "?task=t", "findPlaces": "?q=baker+12"}.get(name, "")
+    filled = path.format(fleet="f", agent="a", z=14, x=9557, y=8146)
+    check(operation, call(filled, BODIES.get(name)), 200)
     if "{fleet}" in path:
         check(operation, call(path.format(fleet="$f", agent="a"), BODIES.get(name)), 400)
     if name in EVENTS:

@@ -11,6 +11,7 @@ import {
   duration,
   joined,
   metaFacts,
+  sentence,
   stopName,
 } from "./format.js";
 import { follow } from "./live.js";
@@ -34,7 +35,8 @@ const buttons = find("#report", HTMLFieldSetElement);
 let next;
 
 function render() {
-  const { stops = [], etas = [] } = fleet.routes.get(agent) ?? {};
+  const { stops = [], etas = [], cut_off = "" } = fleet.routes.get(agent) ?? {};
+  write(find("#cut-off"), sentence(cut_off));
   if (next && stops[0]?.id !== next.id) {
     buttons.disabled = true;
     setTimeout(() => (buttons.disabled = false), SETTLE_MS);

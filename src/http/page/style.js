@@ -5,7 +5,7 @@ export const WATER = "#0e2a40";
 const STREAM = "#1d4868";
 
 /**
- * A line is as wide as the thing itself, but no thinner than `pixels`.
+ * A line is as wide as the thing itself, but no thinner than `pixels`, and narrower from very close.
  * @typedef {{fill: string} | Stroke} Look
  * @typedef {{stroke: string, pixels: number, metres?: number, dashes?: number[]}} Stroke
  */
@@ -29,10 +29,10 @@ export const SHAPES = {
   path: { stroke: "#37414e", pixels: 0.8, dashes: [2, 3] },
   lane: { stroke: "#2e3847", pixels: 0.8, metres: 3.5 },
   street: { stroke: "#384456", pixels: 0.9, metres: 7 },
-  tertiary: { stroke: "#424f63", pixels: 1.3, metres: 8 },
-  secondary: { stroke: "#4c596d", pixels: 1.7, metres: 9 },
-  primary: { stroke: "#605f66", pixels: 2.1, metres: 10 },
-  motorway: { stroke: "#75695c", pixels: 2.5, metres: 12 },
+  tertiary: { stroke: "#3f4b5e", pixels: 1.3, metres: 8 },
+  secondary: { stroke: "#475468", pixels: 1.7, metres: 9 },
+  primary: { stroke: "#565a66", pixels: 2.1, metres: 10 },
+  motorway: { stroke: "#6b6259", pixels: 2.5, metres: 12 },
 };
 
 const ROAD = { size: 11, colour: "#a3b0c2" };
@@ -67,4 +67,4 @@ export const NAMES = {
  * @param {Stroke} look
  * @param {number} metre In pixels.
  */
-export const widthOf = ({ pixels, metres = 0 }, metre) => Math.max(pixels, metres * metre);
+export const widthOf = ({ pixels, metres = 0 }, metre) => Math.max(pixels, metres * Math.min(metre, 0.8 * Math.sqrt(metre)));

@@ -64,6 +64,8 @@ interface Route {
   distance: number;
   revision: number;
   estimated: boolean;
+  /** What the agent is bound for and has no way to. */
+  cut_off?: string;
   departure: string | null;
   covers: string[];
   stops: Stop[];

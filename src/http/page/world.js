@@ -2,6 +2,7 @@
 // put a street into the sea, so they fade as the view closes in.
 
 import { json } from "./api.js";
+import { NIGHT } from "./markers.js";
 import { LAND, WATER } from "./style.js";
 
 /** @import { Sheet } from "./basemap.js" */
@@ -15,8 +16,8 @@ import { LAND, WATER } from "./style.js";
  * @typedef {{type: "Polygon", arcs: number[][]} | {type: "MultiPolygon", arcs: number[][][]}} Country
  */
 
-const LAST_CLEAR_ZOOM = 8;
-const FADED_ZOOM = 11.5;
+const LAST_CLEAR_ZOOM = 9.5;
+const FADED_ZOOM = 12;
 
 /** @param {number} zoom */
 export const worldStrength = (zoom) =>
@@ -41,11 +42,10 @@ export class World {
 
   /** @param {Sheet} sheet */
   paintLand(sheet) {
-    const { pen, bounds } = sheet;
-    if (!this.#lands.length) return;
-    this.#eachCopy(sheet, () => {
-      Object.assign(pen, { fillStyle: WATER }).fillRect(0, 0, 256, 256);
-    });
+    const { pen, bounds, zoom } = sheet;
+    const { x: width, y: height } = bounds.getSize();
+    if (!this.#lands.length || !worldStrength(zoom)) return;
+    Object.assign(pen, { fillStyle: WATER }).fillRect(0, 0, width, height);
     this.#eachCopy(sheet, (shift, scale) => {
       const corners = [bounds.getTopLeft(), bounds.getBottomRight()];
       const view = L.bounds(corners.map((corner) => corner.divideBy(scale).subtract([shift, 0])));
@@ -53,11 +53,15 @@ export class World {
       for (const land of this.#lands) if (land.bounds.intersects(view)) path.addPath(land.path);
       Object.assign(pen, { fillStyle: LAND }).fill(path);
     });
+    Object.assign(pen, { fillStyle: NIGHT, globalAlpha: 1 - worldStrength(zoom) });
+    pen.fillRect(0, 0, width, height);
+    pen.globalAlpha = 1;
   }
 
   /** @param {Sheet} sheet */
   paintBorders(sheet) {
     this.#eachCopy(sheet, (_, scale) => {
+      sheet.pen.globalAlpha = worldStrength(sheet.zoom);
       Object.assign(sheet.pen, { strokeStyle: "#5a5470", lineWidth: 1 / scale });
       sheet.pen.stroke(this.#borders);
     });
@@ -75,7 +79,6 @@ export class World {
     // Russia and Fiji reach into the next copy.
     for (let shift = 256 * Math.floor(west / 256 - 0.1); shift < east + 25; shift += 256) {
       pen.save();
-      pen.globalAlpha = worldStrength(zoom);
       pen.transform(
         scale,
         0,

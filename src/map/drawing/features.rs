@@ -59,7 +59,11 @@ impl Kind {
                 "footway" | "path" | "cycleway" | "steps" | "bridleway" => Self::Path,
                 _ => return None,
             };
-            return Some(if kind < Self::Lane && is_underground() { Self::Tunnel } else { kind });
+            return Some(match kind {
+                _ if !is_underground() => kind,
+                Self::Lane | Self::Path => Self::Path,
+                _ => Self::Tunnel,
+            });
         }
         let kind = match (tags.get("waterway"), tags.get("railway"), tags.get("route")) {
             (Some("river" | "canal"), ..) => Self::River,

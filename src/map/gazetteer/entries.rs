@@ -12,6 +12,7 @@ use crate::map::pbf::Tags;
 
 /// A house, its doors and its shops all bear its number. Within so many metres they are one.
 const HOUSE_REACH: f64 = 200.0;
+const POSTAL: [&str; 3] = ["addr:city", "addr:suburb", "addr:postcode"];
 
 pub fn build(mentions: Vec<Mention<'_>>) -> Gazetteer {
     let mut builder = Builder {
@@ -45,8 +46,8 @@ impl<'a> Builder<'a> {
     /// The group's first mention is its most important.
     fn add(&mut self, group: &[&Mention<'a>], only_houses: bool) {
         let Mention { name, kind, .. } = *group[0];
-        let cities = group.iter().filter_map(|it| tidy(it.tags.get("addr:city")?));
-        let mut surroundings: BTreeSet<_> = cities.collect();
+        let posted = group.iter().flat_map(|it| POSTAL.map(|key| it.tags.get(key).and_then(tidy)));
+        let mut surroundings: BTreeSet<_> = posted.flatten().collect();
         let spot = self.spot(middle(group), kind, &mut surroundings);
         let houses = houses(group).into_iter().map(|(folded, written, at)| House {
             number: self.spelling(written, &folded),

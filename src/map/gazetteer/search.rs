@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::words::{fold, house_number, is_number};
+use super::words::{expand, fold, house_number, is_number};
 use super::{Gazetteer, Spelling};
 use crate::map::drawing::Kind;
 use crate::model::{Error, Location};
@@ -53,7 +53,18 @@ impl Query {
         if words.len() > MOST_WORDS {
             return Err(too_long());
         }
-        let mut readings = vec![Reading::new(&words, None)];
+        let expanded: Vec<_> = words.iter().map(|word| expand(word)).collect();
+        let mut readings = Reading::all(&words);
+        if expanded != words {
+            readings.extend(Reading::all(&expanded));
+        }
+        Ok(Self(readings))
+    }
+}
+
+impl Reading {
+    fn all(words: &[&str]) -> Vec<Self> {
+        let mut readings = vec![Self::new(words, None)];
         for start in (0..words.len()).filter(|&at| is_number(words[at])).take(NUMBERS_TRIED) {
             let before = match &words[..start] {
                 [before @ .., "no" | "nr"] => before,
@@ -64,15 +75,13 @@ impl Query {
             let parts = words[start..].iter().take(3).take_while(is_part).count();
             for end in start + 1..=start + parts {
                 let house = house_number(words[start..end].iter().copied());
-                readings.push(Reading::new(&[before, &words[end..]].concat(), Some(house)));
+                readings.push(Self::new(&[before, &words[end..]].concat(), Some(house)));
             }
         }
         readings.retain(|reading| !reading.words.is_empty());
-        Ok(Self(readings))
+        readings
     }
-}
 
-impl Reading {
     fn new(words: &[&str], house: Option<String>) -> Self {
         let mut words: Vec<_> = words.iter().map(|&word| word.to_owned()).collect();
         words.sort_by_key(|word| Reverse(word.len()));

@@ -10,6 +10,22 @@ pub fn fold(text: &str) -> String {
     words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
+/// The beginning of the word that a common short form stands for. Most, such as `ave` and `str`,
+/// are beginnings already.
+pub fn expand(word: &str) -> &str {
+    match word {
+        "bd" | "blvd" => "boulevard",
+        "rd" => "road",
+        "ln" => "lane",
+        "hwy" => "highway",
+        "st" => "saint",
+        "avda" => "avenida",
+        "cd" => "cadde",
+        "sk" | "sokak" | "sokagi" => "soka",
+        _ => word,
+    }
+}
+
 pub fn is_number(word: &str) -> bool {
     word.starts_with(|letter: char| letter.is_ascii_digit())
 }

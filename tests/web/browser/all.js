@@ -1,7 +1,9 @@
-// node all.js RALLYD HTTP_PORT MQTT_PORT, in an empty folder. One process, so that one browser serves all.
+// node all.js RALLYD HTTP_PORT MQTT_PORT, in a folder that has town.osm.pbf.
+// One process, so that one browser serves all.
 
 import { describe, after, afterEach, before } from "node:test";
 import { closePages, start, stop } from "./harness.js";
+import { mapTests } from "./map.js";
 import { phoneTests } from "./phone.js";
 import { roomTests } from "./room.js";
 
@@ -11,4 +13,5 @@ describe("the pages", () => {
   after(stop);
   roomTests();
   phoneTests();
+  describe("with a map", mapTests);
 });

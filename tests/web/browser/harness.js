@@ -46,8 +46,9 @@ export async function start() {
   browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
 }
 
-export async function startDaemon() {
+export async function startDaemon(...more) {
   const flags = [
+    ...more,
     "--http",
     `127.0.0.1:${httpPort}`,
     "--listen",
@@ -105,6 +106,17 @@ export const stopsOf = async (fleet, agent) =>
     ({ action, task }) => `${action} ${task}`,
   );
 
+export const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
+
+/** The share of the base map's pixels that have this colour. */
+export const ground = (page, colour) =>
+  page.locator("#map .ground").evaluate((canvas, wanted) => {
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const bytes = [1, 3, 5].map((at) => parseInt(wanted.slice(at, at + 2), 16));
+    const [pixel] = new Uint32Array(Uint8Array.of(...bytes, 255).buffer);
+    return new Uint32Array(data.buffer).filter((each) => each === pixel).length / (data.length / 4);
+  }, colour);
+
 export const shows = (page, selector, text) =>
   page.locator(selector, { hasText: text }).first().waitFor();
 
@@ -113,8 +125,9 @@ export async function open(
   path,
   token = TOKENS.DISPATCHER,
   viewport = { width: 1280, height: 800 },
+  deviceScaleFactor = 1,
 ) {
-  const page = await browser.newPage({ viewport, locale: "en-GB" });
+  const page = await browser.newPage({ viewport, deviceScaleFactor, locale: "en-GB" });
   page.setDefaultTimeout(PATIENCE_MS);
   page.on("dialog", (dialog) => dialog.accept());
   page.on("pageerror", (error) => problems.push(error.stack));

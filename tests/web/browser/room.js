@@ -3,13 +3,16 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { it } from "node:test";
+import { LAND, WATER } from "../../../src/http/page/style.js";
 import {
   MARKUP,
   TOKENS,
   add,
   api,
   daemon,
+  ground,
   open,
+  press,
   shows,
   startDaemon,
   stopsOf,
@@ -18,11 +21,10 @@ import {
 } from "./harness.js";
 
 const at = (x, y = 0) => ({ x, y });
-const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
 
 /** The share of the map's pixels that something is painted on. */
 const inked = (page) =>
-  page.locator("#map canvas").evaluate((canvas) => {
+  page.locator("#map .fleet").evaluate((canvas) => {
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     return data.filter((value, index) => index % 4 === 3 && value > 10).length / (data.length / 4);
   });
@@ -75,6 +77,29 @@ export function roomTests() {
     assert.deepEqual([plan.routes.map(({ agent }) => agent), plan.unassigned], [["north"], []]);
     await shows(page, "#attribution", MARKUP);
     assert.match(tileRequests[0], /^\/\d+\/\d+\/\d+\.png$/);
+  });
+
+  it("shows the world's coasts without a map, and says what a closure needs", async () => {
+    const page = await open("/?fleet=world");
+    await until("the seas are painted", async () => (await ground(page, WATER)) > 0.3);
+    assert.ok((await ground(page, LAND)) > 0.1);
+    await shows(page, "#attribution", "Natural Earth");
+    assert.ok(await page.getByLabel("Find a place").isHidden());
+
+    await add("world", [], [{ id: "quay", location: { lat: 43.735, lon: 7.425 } }]);
+    await until(
+      "the rough coast has given way",
+      async () => (await ground(page, WATER)) + (await ground(page, LAND)) === 0,
+    );
+    await press(page, "Close road");
+    await page.locator("#map").click();
+    await press(page, "Close these roads");
+    await shows(page, "#close-road .error", "--map");
+
+    await add("flat", [], [{ id: "t", location: at(1) }]);
+    const flat = await open("/?fleet=flat");
+    await shows(flat, "#total-tasks", "1");
+    assert.equal(await flat.locator("#map .ground").count(), 0);
   });
 
   it("lists trouble with its reasons, works by keyboard, and imports a dropped file", async () => {
@@ -178,7 +203,7 @@ export function roomTests() {
     await press(page, "Sign in");
     await page.locator("#tasks .row").click();
     await shows(page, "#task button", "Why unassigned?");
-    assert.equal(await page.getByRole("button", { name: /Add|Cancel|Set|Import/ }).count(), 0);
+    assert.equal(await page.getByRole("button", { name: /Add|Cancel|Set|Import|road/ }).count(), 0);
   });
 
   it("says when it is stale, and catches up", async () => {

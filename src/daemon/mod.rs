@@ -102,8 +102,13 @@ impl Daemon {
         if let Some(Roads::Osrm(service)) = roads {
             tasks.spawn(service.run(handle.clone(), closing.clone()));
         }
-        let web =
-            http::serve(listener, handle.clone(), config.site, map.clone(), handle.stopping().clone());
+        let web = http::serve(
+            listener,
+            handle.clone(),
+            config.site,
+            map.clone(),
+            handle.stopping().clone(),
+        );
         tasks.spawn(async { web.await.context("HTTP failed") });
         Ok(Self {
             handle,

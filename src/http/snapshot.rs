@@ -44,7 +44,8 @@ impl Snapshot {
         snapshot.alerts = fleet.alerts();
         snapshot.closures.extend(fleet.closures().cloned());
         for view in fleet.tasks() {
-            let street = view.street.map(|street| TaskStreet { task: view.task.id.clone(), street });
+            let street =
+                view.street.map(|street| TaskStreet { task: view.task.id.clone(), street });
             snapshot.streets.extend(street);
             if let (Some(reason), Some(detail)) = (view.reason, view.detail) {
                 let entry = Unassigned::new(view.task.id.clone(), reason, detail);

@@ -67,4 +67,5 @@ export const NAMES = {
  * @param {Stroke} look
  * @param {number} metre In pixels.
  */
-export const widthOf = ({ pixels, metres = 0 }, metre) => Math.max(pixels, metres * Math.min(metre, 0.8 * Math.sqrt(metre)));
+export const widthOf = ({ pixels, metres = 0 }, metre) =>
+  Math.max(pixels, metres * Math.min(metre, 0.8 * Math.sqrt(metre)));

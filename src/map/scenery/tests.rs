@@ -63,7 +63,9 @@ const COAST: &str = "natural=coastline";
 #[test]
 fn a_far_view_has_the_main_roads_and_a_close_one_has_all() {
     let map = open(&town::sketch());
-    let kinds = |zoom, spot| Vec::from_iter(tile_at(map.scenery(), zoom, degrees(spot)).0.shapes.into_keys());
+    let kinds = |zoom, spot| {
+        Vec::from_iter(tile_at(map.scenery(), zoom, degrees(spot)).0.shapes.into_keys())
+    };
     assert_eq!(kinds(3, (0.0, 0.0)), []);
     assert_eq!(kinds(10, (0.0, 0.0)), [Kind::Tertiary, Kind::River, Kind::Ferry]);
     assert_eq!(kinds(18, (3.5, 3.0)), [Kind::Path, Kind::River]);
@@ -179,7 +181,8 @@ fn any_heap_of_coasts_and_lakes_gives_tiles() {
 #[test]
 fn a_layer_that_would_overfill_a_tile_is_left_out_whole() {
     let layer = |kind, count: usize| {
-        let line = |y| Line { kind, name: None, points: vec![Point { x: 0, y }, Point { x: 1 << 29, y }] };
+        let line =
+            |y| Line { kind, name: None, points: vec![Point { x: 0, y }, Point { x: 1 << 29, y }] };
         Shelf::new((0..count as i32).map(line).collect())
     };
     let layers = [layer(Kind::Motorway, 10), layer(Kind::Street, MOST_POINTS / 2)];

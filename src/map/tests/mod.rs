@@ -3,6 +3,9 @@
 pub mod sketch;
 pub mod town;
 
+use std::path::Path;
+use std::sync::LazyLock;
+
 use super::{Map, Progress};
 use sketch::Sketch;
 
@@ -10,6 +13,15 @@ pub fn open(sketch: &Sketch) -> Map {
     let file = tempfile::NamedTempFile::new().unwrap();
     sketch.write(file.path());
     Map::open(file.path(), None, &Progress::hidden()).unwrap()
+}
+
+/// The centre of the real city.
+pub fn helsinki() -> &'static Map {
+    static MAP: LazyLock<Map> = LazyLock::new(|| {
+        let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/map/helsinki.osm.pbf");
+        Map::open(&file, None, &Progress::hidden()).expect("scripts/test fetches this map")
+    });
+    &MAP
 }
 
 #[test]

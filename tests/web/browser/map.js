@@ -4,7 +4,19 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { before, it } from "node:test";
 import { SHAPES, WATER } from "../../../src/http/page/style.js";
-import { MARKUP, TOKENS, add, api, daemon, ground, open, press, shows, startDaemon, until } from "./harness.js";
+import {
+  MARKUP,
+  TOKENS,
+  add,
+  api,
+  daemon,
+  ground,
+  open,
+  press,
+  shows,
+  startDaemon,
+  until,
+} from "./harness.js";
 
 /** In blocks east and north. */
 const at = (east, north) => ({ lat: 1 + north * 0.002, lon: 30 + east * 0.002 });
@@ -13,7 +25,10 @@ const at = (east, north) => ({ lat: 1 + north * 0.002, lon: 30 + east * 0.002 })
 async function goTo(page, text) {
   await page.getByLabel("Find a place").pressSequentially(text);
   await page.keyboard.press("Enter");
-  await until("a place is chosen", async () => !(await page.getByLabel("Find a place").inputValue()));
+  await until(
+    "a place is chosen",
+    async () => !(await page.getByLabel("Find a place").inputValue()),
+  );
 }
 
 /** In pixels from the middle of the map. */
@@ -119,7 +134,9 @@ export function mapTests() {
     await press(page, "Close the road here");
     await click(page, 40, 0);
     await page.getByLabel("Why").fill(MARKUP);
-    await page.getByLabel("Opens again").fill(new Date(Date.now() + 2 * 86400e3).toISOString().slice(0, 16));
+    await page
+      .getByLabel("Opens again")
+      .fill(new Date(Date.now() + 2 * 86400e3).toISOString().slice(0, 16));
     await press(page, "Close these roads");
     await shows(page, "#closure dl", /Radius4\d m/);
     await shows(page, "#closures button", /injected.*until/);
@@ -147,7 +164,10 @@ export function mapTests() {
     await click(page, 0, 30);
     await press(page, "Close these roads");
     await shows(page, "#closure .caution", /no road/);
-    await until("three are listed", async () => (await page.locator("#closures button").count()) === 3);
+    await until(
+      "three are listed",
+      async () => (await page.locator("#closures button").count()) === 3,
+    );
     await page.keyboard.press("Escape");
     await click(page, 8, 8);
     await press(page, "Reopen the road");

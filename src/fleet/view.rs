@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::state::{LiveAgent, LiveTask};
 use super::{Fleet, NextStops, PublishedRoute};
-use crate::model::{Action, Agent, Id, Location, Plan, Reason, Task, Time};
+use crate::model::{Action, Agent, Id, Location, Plan, Reason, Space, Task, Time};
 
 /// An agent and how it stands.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -30,6 +30,12 @@ pub struct TaskView {
     pub agent: Option<Id>,
     pub reason: Option<Reason>,
     pub detail: Option<String>,
+    /// The closures that cut it off.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub closures: Vec<Id>,
+    /// With a map: the street that it is on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub street: Option<Arc<str>>,
 }
 
 impl Fleet {
@@ -41,7 +47,7 @@ impl Fleet {
     /// The whole plan, with times as of the last step.
     pub fn plan(&self) -> Plan {
         let routes = self.agents.keys().filter_map(|agent| self.planner.route(agent));
-        let routes = routes.map(|route| self.or_standby(route));
+        let routes = routes.map(|route| self.for_crew(self.or_standby(route)));
         Plan::new(routes.collect(), self.unassigned.values().cloned().collect())
             .with_values(self.tasks.values().map(|task| &*task.definition))
     }
@@ -82,6 +88,19 @@ impl Fleet {
         })
     }
 
+    /// Whether it has places, and they have x and y.
+    pub fn is_on_plane(&self) -> bool {
+        self.space_in_use() == Some(Space::Plane)
+    }
+
+    /// The corners of the agent's road between two places, with its distance and its seconds.
+    pub fn way(&self, agent: &Agent, from: &Location, to: &Location) -> (Vec<Location>, f64, f64) {
+        let (travel, (distance, seconds)) =
+            (self.places.travel(), self.places.journey(agent, from, to));
+        let road = travel.road(travel.mode(agent), &travel.point(from), &travel.point(to));
+        (road.unwrap_or_default().into_owned(), distance, seconds)
+    }
+
     fn task_view(&self, task: &LiveTask) -> TaskView {
         let unassigned = self.unassigned.get(task.id());
         TaskView {
@@ -90,6 +109,8 @@ impl Fleet {
             agent: task.holder.clone(),
             reason: unassigned.map(|entry| entry.reason),
             detail: unassigned.map(|entry| entry.detail.clone()),
+            closures: unassigned.map(|entry| entry.closures.clone()).unwrap_or_default(),
+            street: task.streets[0].clone(),
         }
     }
 }

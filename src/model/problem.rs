@@ -7,8 +7,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Agent, Error, Id, Location, Matrix, Settings, Space, Task, Time, check_no_cycle, decode,
-    limits, outliers,
+    Agent, Closure, Error, Id, Location, Matrix, Settings, Space, Task, Time, check_no_cycle,
+    decode, limits, outliers,
 };
 
 /// Agents, tasks and settings that have been checked and belong together.
@@ -30,6 +30,9 @@ struct Parts {
     /// In place of `matrix`: one for each `profile` of the agents.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     matrices: BTreeMap<String, Arc<Matrix>>,
+    /// The roads that are closed. They need a map.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    closures: Vec<Closure>,
 }
 
 impl Problem {
@@ -48,6 +51,7 @@ impl Problem {
             settings,
             matrix: matrix.map(Arc::new),
             matrices: BTreeMap::new(),
+            closures: Vec::new(),
         })
     }
 
@@ -64,7 +68,19 @@ impl Problem {
             settings,
             matrix: None,
             matrices: matrices.into_iter().map(|(name, it)| (name, Arc::new(it))).collect(),
+            closures: Vec::new(),
         })
+    }
+
+    /// The same problem with these roads closed.
+    pub(crate) fn with_closures(self, closures: Vec<Closure>) -> Result<Self, Error> {
+        check_closures(&closures, self.now())?;
+        Ok(Self(Parts { closures, ..self.0 }))
+    }
+
+    /// The same problem with some agents changed in ways that need no check.
+    pub(crate) fn with_agents(&self, agents: Vec<Arc<Agent>>) -> Self {
+        Self(Parts { agents, ..self.0.clone() })
     }
 
     /// Reads and checks a problem file's text.
@@ -95,6 +111,24 @@ impl Problem {
     /// Its matrices, by profile. A lone `matrix` is not among them.
     pub fn matrices(&self) -> &BTreeMap<String, Arc<Matrix>> {
         &self.0.matrices
+    }
+
+    /// The closures that have not ended by its `now`.
+    pub(crate) fn closures(&self) -> impl Iterator<Item = &Closure> {
+        self.0.closures.iter().filter(|closure| !closure.has_ended(self.now()))
+    }
+
+    /// Refuses a problem that cannot be planned on the roads that this flag gives.
+    pub(crate) fn check_suits_roads(&self, flag: &str) -> Result<(), Error> {
+        if self.is_by_matrix() {
+            return Err(Error::new(format!("the problem has its own matrix, so leave out {flag}")));
+        }
+        if self.space() == Some(Space::Plane) {
+            return Err(Error::new(format!(
+                "{flag} needs lat and lon, and the problem has x and y"
+            )));
+        }
+        Ok(())
     }
 
     /// Whether it has a `matrix` or `matrices`.
@@ -155,6 +189,7 @@ impl Problem {
         parts.tasks.iter().try_for_each(|task| task.validate(now))?;
         check_unique("agents", parts.agents.iter().map(|agent| &agent.id))?;
         check_unique("tasks", parts.tasks.iter().map(|task| &task.id))?;
+        check_closures(&parts.closures, now)?;
         let amounts =
             parts.tasks.iter().flat_map(|task| task.delivery.iter().chain(task.pickup.iter()));
         let names: HashSet<&str> = amounts.map(|(name, _)| name).collect();
@@ -252,6 +287,12 @@ impl Problem {
         }
         Ok(())
     }
+}
+
+fn check_closures(closures: &[Closure], now: Time) -> Result<(), Error> {
+    limits::count("closures", closures.len(), limits::CLOSURES)?;
+    closures.iter().try_for_each(|closure| closure.validate(now))?;
+    check_unique("closures", closures.iter().map(|closure| &closure.id))
 }
 
 fn check_unique<'a>(what: &str, mut ids: impl Iterator<Item = &'a Id>) -> Result<(), Error> {

@@ -3,7 +3,17 @@
 import { pathOf, send } from "./api.js";
 import { attempt, element, find, replaceIfChanged, showFacts, write } from "./dom.js";
 import { Fleet } from "./fleet.js";
-import { clock, coordinates, count, departure, duration, metaFacts, stopName } from "./format.js";
+import {
+  clock,
+  coordinates,
+  count,
+  departure,
+  duration,
+  joined,
+  metaFacts,
+  sentence,
+  stopName,
+} from "./format.js";
 import { follow } from "./live.js";
 import { signIn } from "./session.js";
 
@@ -25,7 +35,8 @@ const buttons = find("#report", HTMLFieldSetElement);
 let next;
 
 function render() {
-  const { stops = [], etas = [] } = fleet.routes.get(agent) ?? {};
+  const { stops = [], etas = [], cut_off = "" } = fleet.routes.get(agent) ?? {};
+  write(find("#cut-off"), sentence(cut_off));
   if (next && stops[0]?.id !== next.id) {
     buttons.disabled = true;
     setTimeout(() => (buttons.disabled = false), SETTLE_MS);
@@ -47,7 +58,7 @@ function render() {
       element(
         "li",
         "",
-        element("b", "", stopName(stop)),
+        element("b", "", joined(stopName(stop), stop.street)),
         element("span", "quiet", clock(etas[index + 1])),
       ),
     ),
@@ -71,6 +82,7 @@ function showNext(stop, eta, stops) {
     ["Arrive", !(started && !isDropoff) && clock(eta)],
     ["Late by", stop.late_by ? duration(stop.late_by) : undefined],
     ["Priority", stop.priority?.toString()],
+    ["Street", stop.street],
     ["Place", coordinates(place)],
     ...metaFacts(stop.meta),
   ]);

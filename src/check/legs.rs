@@ -1,7 +1,7 @@
 //! What a leg takes an agent. Matrices are read as the problem gives them.
 
 use crate::model::{Agent, Location, Matrix, Problem};
-use crate::travel::{Mode, Travel, UNREACHABLE};
+use crate::travel::{Mode, Travel};
 
 #[derive(Default)]
 pub(super) struct Leg {
@@ -42,8 +42,8 @@ impl<'a> Legs<'a> {
 
     fn measure(&self, from: &Location, to: &Location) -> Option<Leg> {
         let (from, to) = (self.travel.point(from), self.travel.point(to));
-        let (distance, seconds) = self.travel.leg(self.mode, &from, &to);
-        (distance < UNREACHABLE).then_some(Leg { distance, seconds, toll: 0.0 })
+        let (distance, seconds) = self.travel.leg(self.mode, &from, &to)?;
+        Some(Leg { distance, seconds, toll: 0.0 })
     }
 
     fn look_up(&self, matrix: &Matrix, from: u32, to: u32) -> Option<Leg> {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::Fleet;
 use crate::model::{Agent, Closure, Error, Id, Location, Space, Task, outliers};
+use crate::travel::Travel;
 use crate::travel::roads::Atlas;
-use crate::travel::{Travel, UNREACHABLE};
 
 /// This many places stand for all when a new one is judged for being far off.
 const SAMPLE: usize = 32;
@@ -91,10 +91,8 @@ impl Places {
     /// How far the agent must have travelled to get from one place to the other, and for how long.
     pub fn journey(&self, agent: &Agent, from: &Location, to: &Location) -> (f64, f64) {
         let (travel, mode) = (&self.travel, self.travel.mode(agent));
-        match travel.leg(mode, &travel.point(from), &travel.point(to)) {
-            (distance, seconds) if distance.max(seconds) < UNREACHABLE => (distance, seconds),
-            _ => (self.apart(from, to), self.apart(from, to) * mode.pace),
-        }
+        let straight = || (self.apart(from, to), self.apart(from, to) * mode.pace);
+        travel.leg(mode, &travel.point(from), &travel.point(to)).unwrap_or_else(straight)
     }
 
     /// Some of the places that the fleet has had.

@@ -2,7 +2,7 @@
 
 use super::Input;
 use crate::model::{Agent, Base, End, Location, Objective, Task};
-use crate::travel::{Travel, UNREACHABLE};
+use crate::travel::Travel;
 
 /// Why a method cannot plan a problem.
 #[derive(Debug)]
@@ -94,9 +94,7 @@ fn check_reachable(input: &Input) -> Result<(), OutOfScope> {
     points.dedup_by_key(|point| point.site);
     let mode = input.travel.mode(agent);
     for from in &points {
-        if let Some(to) =
-            points.iter().find(|to| input.travel.distance(mode, from, to) >= UNREACHABLE)
-        {
+        if let Some(to) = points.iter().find(|to| input.travel.leg(mode, from, to).is_none()) {
             return Err(OutOfScope(format!(
                 "it needs a way between every two places, and the matrix has none from {} to {}",
                 from.site, to.site

@@ -5,6 +5,10 @@
 /// Rounding must not break a limit that is met exactly.
 pub const TOLERANCE: f64 = 1e-6;
 
+/// The penalty, in distance and in seconds, for a leg that cannot be travelled: a "big M". It is far
+/// above any sum of real legs, and finite so that a move which removes such a leg has a price.
+pub const NO_WAY: f64 = 1e24;
+
 pub mod objective {
     /// `balanced`: a second of waiting costs this many seconds of driving for each point of priority.
     pub const BALANCED_WAIT: f64 = 0.25;

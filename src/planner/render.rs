@@ -126,9 +126,10 @@ impl Planner {
                 }
                 _ => self.stop("end".to_owned(), Action::End, location, start),
             };
-            let (from, to) = (&instance.points[previous], &instance.points[here.node]);
-            estimated |= instance.travel.is_estimate(agent.mode, from, to);
-            let geometry = instance.travel.road(agent.mode, from, to).unwrap_or_default().to_vec();
+            let (travel, ends) = (&instance.travel, instance.ends(previous, here.node));
+            estimated |= ends.is_some_and(|(from, to)| travel.is_estimate(agent.mode, from, to));
+            let road = ends.and_then(|(from, to)| travel.road(agent.mode, from, to));
+            let geometry = road.unwrap_or_default().into_owned();
             let Served { covers, passes } =
                 served.get_mut(position).map(std::mem::take).unwrap_or_default();
             stops.push(Stop {

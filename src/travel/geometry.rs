@@ -14,26 +14,10 @@ pub struct Point {
 }
 
 impl Point {
-    /// No distance from any other point: the end of an open route, or a base not yet chosen.
-    pub const NOWHERE: Self = Self { position: [f64::NAN; 3], site: u64::MAX };
-
-    #[inline(always)]
-    pub fn is_nowhere(&self) -> bool {
-        self.site == u64::MAX
-    }
-
-    /// Whether there is no leg to measure: they are the same site, or either is nowhere.
-    #[inline(always)]
-    pub(super) fn is_no_way_from(&self, other: &Self) -> bool {
-        self.is_nowhere() || other.is_nowhere() || self.site == other.site
-    }
-
     #[inline(always)]
     pub fn chord(&self, other: &Self) -> f64 {
         let between = minus(self.position, other.position);
-        let length = dot(between, between).sqrt();
-        // The NaN that NOWHERE gives fails this test, which spares the hottest path a branch.
-        if length > 0.0 { length } else { 0.0 }
+        dot(between, between).sqrt()
     }
 
     #[inline(always)]
@@ -104,12 +88,6 @@ mod tests {
         for degrees in [1e-5, 0.5, 5.7, 5.8, 90.0, 179.0] {
             assert!((at(0.0, 0.0).arc(&at(0.0, degrees)) - degrees * DEGREE).abs() < 1e-5);
         }
-    }
-
-    #[test]
-    fn nowhere_is_no_distance_away() {
-        assert_eq!(at(1.0, 2.0).arc(&Point::NOWHERE), 0.0);
-        assert_eq!(Point::NOWHERE.chord(&at(1.0, 2.0)), 0.0);
     }
 
     #[test]

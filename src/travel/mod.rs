@@ -14,10 +14,6 @@ use table::Tables;
 
 use crate::model::{Agent, Location, Problem, Space};
 
-/// The length and duration of a leg that cannot be travelled. It is finite, so that sums and
-/// differences stay numbers, and it is far above any sum of real legs.
-pub const UNREACHABLE: f64 = 1e24;
-
 /// How legs are measured.
 #[derive(Debug, Clone)]
 pub enum Travel {
@@ -88,13 +84,14 @@ impl Travel {
         Mode { pace: mode.seconds(1.0, 1.0 / speed), ..mode }
     }
 
+    /// It is infinite where there is no way.
     #[inline(always)]
     pub fn distance(&self, mode: Mode, from: &Point, to: &Point) -> f64 {
         match self {
             Self::Plane => from.chord(to),
             Self::Globe => from.arc(to),
             Self::Matrix(tables) => tables.of(mode.profile).distance(from, to),
-            _ if from.is_no_way_from(to) => 0.0,
+            _ if from.site == to.site => 0.0,
             Self::Roads(roads) => roads.distance(mode, from, to),
         }
     }
@@ -105,15 +102,15 @@ impl Travel {
         match self {
             Self::Plane | Self::Globe => distance * mode.pace,
             Self::Matrix(tables) => tables.of(mode.profile).duration(mode, from, to, distance),
-            _ if from.is_no_way_from(to) => 0.0,
+            _ if from.site == to.site => 0.0,
             Self::Roads(roads) => roads.duration(mode, from, to),
         }
     }
 
-    /// A leg's distance and its seconds.
-    pub fn leg(&self, mode: Mode, from: &Point, to: &Point) -> (f64, f64) {
+    /// A leg's distance and its seconds, if it can be travelled.
+    pub fn leg(&self, mode: Mode, from: &Point, to: &Point) -> Option<(f64, f64)> {
         let distance = self.distance(mode, from, to);
-        (distance, self.duration(mode, from, to, distance))
+        distance.is_finite().then(|| (distance, self.duration(mode, from, to, distance)))
     }
 
     /// What a matrix says that the leg costs, whoever travels it.
@@ -190,7 +187,7 @@ impl Travel {
     /// Whether a leg's figures stand in for a road that has not been measured yet.
     pub fn is_estimate(&self, mode: Mode, from: &Point, to: &Point) -> bool {
         match self {
-            _ if from.is_no_way_from(to) => false,
+            _ if from.site == to.site => false,
             Self::Roads(roads) => !roads.knows(mode, from, to),
             _ => false,
         }

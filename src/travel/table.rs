@@ -1,6 +1,6 @@
 //! A user's matrices, flattened for quick look-up.
 
-use super::{Mode, Point, Profile, UNREACHABLE};
+use super::{Mode, Point, Profile};
 use crate::model::{Agent, Matrix, Problem, Space};
 
 #[derive(Debug)]
@@ -73,17 +73,16 @@ impl Tables {
 impl Table {
     fn new(matrix: &Matrix) -> Self {
         let flatten = |rows: &Vec<Vec<Option<f64>>>| -> Vec<f64> {
-            rows.iter().flatten().map(|entry| entry.unwrap_or(UNREACHABLE)).collect()
+            rows.iter().flatten().map(|entry| entry.unwrap_or(f64::INFINITY)).collect()
         };
         let mut distances = flatten(&matrix.distances);
         let [durations, costs] =
             [&matrix.durations, &matrix.costs].map(|rows| rows.as_ref().map(flatten));
         for other in durations.iter().chain(&costs) {
-            let gaps = distances.iter_mut().zip(other).filter(|(_, entry)| **entry == UNREACHABLE);
-            gaps.for_each(|(distance, _)| *distance = UNREACHABLE);
+            let gaps = distances.iter_mut().zip(other).filter(|(_, entry)| entry.is_infinite());
+            gaps.for_each(|(distance, _)| *distance = f64::INFINITY);
         }
-        let legs =
-            distances.iter().zip(durations.iter().flatten()).filter(|leg| *leg.0 < UNREACHABLE);
+        let legs = distances.iter().zip(durations.iter().flatten()).filter(|leg| leg.0.is_finite());
         let (length, time) = legs.fold((0.0, 0.0), |sum, leg| (sum.0 + leg.0, sum.1 + leg.1));
         Self {
             speed: Some(length / time).filter(|speed: &f64| speed.is_normal()),
@@ -117,7 +116,7 @@ impl Table {
 
     #[inline(always)]
     fn entry(&self, table: &Entries, from: &Point, to: &Point) -> f64 {
-        if from.is_no_way_from(to) {
+        if from.site == to.site {
             0.0
         } else {
             table.get(from.site as usize * self.size + to.site as usize)

@@ -17,7 +17,6 @@ use super::state::LiveAgent;
 use super::timers::Throttle;
 use super::{Fleet, Note, limits};
 use crate::model::{Action, Demand, Id, Kind, Location, Route, Standby, Stop, Task, Time};
-use crate::travel::UNREACHABLE;
 
 /// Learnt demand is worked out again once this share of it is new.
 const FRESH_SHARE: f64 = 0.05;
@@ -139,7 +138,7 @@ impl Fleet {
         }
         let (mode, from, to) =
             (travel.mode(&agent.definition), travel.point(&position), travel.point(&post));
-        let (distance, duration) = travel.leg(mode, &from, &to);
+        let Some((distance, duration)) = travel.leg(mode, &from, &to) else { return route };
         stop.eta = self.now.plus(duration + 0.5).floor();
         stop.geometry = travel.road(mode, &from, &to).unwrap_or_default().to_vec();
         Route {
@@ -225,10 +224,10 @@ impl Fleet {
         let leg =
             || travel.leg(travel.mode(definition), &travel.point(&position), &travel.point(post));
         let ((distance, drive), (onward, homeward)) =
-            (if is_there { (0.0, 0.0) } else { leg() }, self.way_home(agent, post));
+            (if is_there { (0.0, 0.0) } else { leg()? }, self.way_home(agent, post)?);
         let range = definition
             .max_distance
-            .map_or(UNREACHABLE / 2.0, |range| (range - agent.state.progress.driven).max(0.0));
+            .map_or(f64::INFINITY, |range| (range - agent.state.progress.driven).max(0.0));
         let travel_time = definition
             .max_travel_time
             .map_or(f64::INFINITY, |most| (most - agent.state.progress.spent.travel_time).max(0.0));
@@ -245,10 +244,10 @@ impl Fleet {
     }
 
     /// The distance and the seconds from the post to the agent's end.
-    fn way_home(&self, agent: &LiveAgent, post: &Location) -> (f64, f64) {
+    fn way_home(&self, agent: &LiveAgent, post: &Location) -> Option<(f64, f64)> {
         let end = agent.end().filter(|_| !agent.hindrances.bar_its_end());
         let travel = self.places.travel();
-        end.map_or((0.0, 0.0), |end| {
+        end.map_or(Some((0.0, 0.0)), |end| {
             travel.leg(travel.mode(&agent.definition), &travel.point(post), &travel.point(&end))
         })
     }

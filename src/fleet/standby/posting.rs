@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::readiness::{Readiness, Times};
 use crate::model::{Agent, Demand};
-use crate::travel::{Mode, Point, Travel, UNREACHABLE};
+use crate::travel::{Mode, Point, Travel};
 
 /// An agent leaves its post only if, beyond the price of the drive, the mean response falls by this share.
 const LEAST_GAIN: f64 = 0.002;
@@ -86,8 +86,7 @@ impl<'a> Posting<'a> {
         let Some(slowest) = modes.max_by(|a, b| a.pace.total_cmp(&b.pace)) else { return true };
         let times = self.places.iter().map(|place| self.seconds(slowest, &self.posts[0], place));
         let posts = self.posts.iter().map(|post| self.seconds(slowest, &self.posts[0], post));
-        let furthest =
-            times.chain(posts).filter(|&time| time < UNREACHABLE / 2.0).fold(0.0, f64::max);
+        let furthest = times.chain(posts).filter(|time| time.is_finite()).fold(0.0, f64::max);
         self.far = (2.0 * furthest).max(1e-6) as f32;
 
         let weights = self.demand.iter().map(|it| it.weight as f32).collect();
@@ -234,6 +233,6 @@ impl<'a> Posting<'a> {
     }
 
     fn seconds(&self, mode: Mode, from: &Point, to: &Point) -> f64 {
-        self.travel.leg(mode, from, to).1
+        self.travel.leg(mode, from, to).map_or(f64::INFINITY, |(_, seconds)| seconds)
     }
 }

@@ -9,7 +9,7 @@ use crate::model::{Agent, Break, End, Location};
 use crate::planner::index::{NodeIx, RouteIx};
 use crate::planner::segment::{Duration, Duty, Effort};
 use crate::planner::{AgentProgress, Availability};
-use crate::travel::{Mode, Point};
+use crate::travel::Mode;
 
 #[derive(Clone)]
 pub struct AgentData {
@@ -163,8 +163,8 @@ impl Instance {
             takes_work: progress.availability != Availability::Away,
             mode: self.travel.mode(&agent),
             r#type: agent.r#type.as_deref().map(key),
-            start: self.add_node(Point::NOWHERE, Node::new(Role::Start, slot)),
-            end: self.add_node(Point::NOWHERE, Node::new(Role::End, slot)),
+            start: self.add_node(None, Node::new(Role::Start, slot)),
+            end: self.add_node(None, Node::new(Role::End, slot)),
             loops: rides
                 || (agent.end == Some(End::Start)
                     && agent.start().or(progress.base.as_ref()).is_none()),
@@ -242,8 +242,7 @@ impl Instance {
         agent.set_limits(&self.amounts);
         for (node, location) in [(agent.start, agent.position()), (agent.end, agent.destination())]
         {
-            self.points[node] =
-                location.map_or(Point::NOWHERE, |location| self.travel.point(&location));
+            self.points[node] = location.map(|location| self.travel.point(&location));
             self.neighbours.mark(node);
         }
     }

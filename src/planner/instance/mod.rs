@@ -23,7 +23,8 @@ use terms::{Gaps, Terms};
 use crate::model::{Amount, Id, Objective, Priorities, Settings, Time};
 use crate::planner::Silence;
 use crate::planner::index::{ByNode, ByRoute, ByTask, Index, IndexSet, NodeIx, RouteIx, TaskIx};
-use crate::planner::segment::Leg;
+use crate::planner::params::NO_WAY;
+use crate::planner::segment::{Leg, sooner};
 use crate::travel::{Point, Travel};
 use links::Followers;
 use neighbours::{Map, Neighbours};
@@ -37,8 +38,9 @@ pub struct Instance {
     pub now: f64,
     /// Whether time really passes, so that a break can be missed.
     pub live: bool,
-    /// Apart from `nodes`, so that the hottest loop reads less memory.
-    pub points: ByNode<Point>,
+    /// Apart from `nodes`, so that the hottest loop reads less memory. The end of an open route has
+    /// none, and nor has a base that is not chosen yet.
+    pub points: ByNode<Option<Point>>,
     pub nodes: ByNode<Node>,
     /// Removed tasks and agents leave their slots behind for later ones.
     pub tasks: ByTask<TaskData>,
@@ -195,9 +197,21 @@ impl Instance {
         self.targets.pack();
     }
 
+    /// Where a leg begins and ends, unless it has an open end and so no length.
+    #[inline(always)]
+    pub fn ends(&self, from: NodeIx, to: NodeIx) -> Option<(&Point, &Point)> {
+        self.points[from].as_ref().zip(self.points[to].as_ref())
+    }
+
+    /// In a straight line, for choosing what to look at.
+    pub fn chord(&self, from: NodeIx, to: NodeIx) -> f64 {
+        self.ends(from, to).map_or(0.0, |(from, to)| from.chord(to))
+    }
+
     #[inline(always)]
     pub fn distance(&self, agent: &AgentData, from: NodeIx, to: NodeIx) -> f64 {
-        self.travel.distance(agent.mode, &self.points[from], &self.points[to])
+        let Some((from, to)) = self.ends(from, to) else { return 0.0 };
+        penalised(self.travel.distance(agent.mode, from, to))
     }
 
     /// The leg between two nodes, whose distance is known.
@@ -205,13 +219,17 @@ impl Instance {
     pub fn leg(&self, agent: &AgentData, from: NodeIx, to: NodeIx, distance: f64) -> Leg {
         let seconds = match self.travel {
             Travel::Plane | Travel::Globe => distance * agent.mode.pace,
-            _ => self.travel.duration(agent.mode, &self.points[from], &self.points[to], distance),
+            _ => match self.ends(from, to) {
+                Some((from, to)) => penalised(self.travel.duration(agent.mode, from, to, distance)),
+                None => 0.0,
+            },
         };
         Leg { distance, seconds }
     }
 
     pub fn toll(&self, agent: &AgentData, from: NodeIx, to: NodeIx) -> f64 {
-        self.travel.toll(agent.mode, &self.points[from], &self.points[to])
+        let toll = |(from, to)| penalised(self.travel.toll(agent.mode, from, to));
+        self.ends(from, to).map_or(0.0, toll)
     }
 
     /// Seconds from one node to another.
@@ -304,19 +322,31 @@ impl Instance {
         time.map_or(otherwise, |time| time.since(self.epoch))
     }
 
-    fn add_node(&mut self, point: Point, node: Node) -> NodeIx {
+    fn add_node(&mut self, point: impl Into<Option<Point>>, node: Node) -> NodeIx {
         let slot = self.free_nodes.pop().unwrap_or(self.nodes.next_key());
-        put(&mut self.points, slot, point);
+        put(&mut self.points, slot, point.into());
         put(&mut self.nodes, slot, node);
         self.neighbours.mark(slot);
         slot
     }
 
     fn remove_node(&mut self, node: NodeIx) {
-        self.neighbours.remove(node, &self.points[node]);
+        self.points[node].inspect(|point| self.neighbours.remove(node, point));
         self.nodes[node].role = Role::Unused;
         self.free_nodes.push(node);
     }
+}
+
+/// A leg's figure, or the penalty if it has no way.
+#[inline(always)]
+pub fn penalised(figure: f64) -> f64 {
+    sooner(figure, NO_WAY)
+}
+
+/// Whether a sum of distances or of seconds holds that penalty.
+#[inline(always)]
+pub fn has_no_way(sum: f64) -> bool {
+    sum >= NO_WAY / 2.0
 }
 
 /// Stands for a name where it is compared often. Two names share one with a chance of 2⁻⁶⁴.

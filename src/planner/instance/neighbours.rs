@@ -4,6 +4,7 @@ use super::spatial::SpatialIndex;
 use super::{Node, Role};
 use crate::planner::in_parallel;
 use crate::planner::index::{ByNode, NodeIx};
+use crate::planner::params::NO_WAY;
 use crate::planner::params::neighbours::*;
 use crate::travel::{Mode, Point, Travel};
 
@@ -30,7 +31,7 @@ struct State {
 #[derive(Clone, Copy)]
 pub(super) struct Map<'a> {
     pub travel: &'a Travel,
-    pub points: &'a ByNode<Point>,
+    pub points: &'a ByNode<Option<Point>>,
     pub nodes: &'a ByNode<Node>,
     /// How a usual agent travels, if stops must also be near in time.
     pub timed: Option<Mode>,
@@ -91,10 +92,10 @@ impl Neighbours {
         for node in marked {
             let list = &mut self.lists[usize::from(node) * self.width..][..self.width];
             self.states[node].length = map.fill(list, node, &self.index);
-            if map.nodes[node].role.is_neighbour()
+            if let Some(point) = map.points[node].filter(|_| map.nodes[node].role.is_neighbour())
                 && !std::mem::replace(&mut self.states[node].indexed, true)
             {
-                self.index.insert(node, &map.points[node]);
+                self.index.insert(node, &point);
                 self.list(node)
                     .to_vec()
                     .into_iter()
@@ -108,9 +109,9 @@ impl Neighbours {
         for (state, node) in self.states.iter_mut().zip(map.nodes) {
             state.indexed = spatial && node.role.is_neighbour();
         }
-        self.index = SpatialIndex::new(
-            map.points.iter_enumerated().filter(|&(node, _)| self.states[node].indexed),
-        );
+        let indexed = map.points.iter_enumerated().filter(|&(node, _)| self.states[node].indexed);
+        self.index =
+            SpatialIndex::new(indexed.filter_map(|(node, point)| Some((node, point.as_ref()?))));
         self.width = if count > MANY_NODES { NARROW_WIDTH } else { WIDTH };
         self.lists = vec![NodeIx::default(); count * self.width];
         let mut lists: Vec<_> =
@@ -125,7 +126,7 @@ impl Neighbours {
 
     /// Puts `node` in the list of `other`, if it is near enough.
     fn introduce(&mut self, node: NodeIx, other: NodeIx, map: Map) {
-        let apart = |entry: NodeIx| map.points[other].chord(&map.points[entry]);
+        let apart = |entry: NodeIx| map.proximity(other, entry);
         let (list, distance) = (self.list(other), apart(node));
         let (at, length) = (list.partition_point(|&entry| apart(entry) <= distance), list.len());
         if at < self.width && !list.contains(&node) {
@@ -150,16 +151,14 @@ impl Neighbours {
 impl Map<'_> {
     /// Writes the node's nearest stops into `list`, and returns how many there are.
     fn fill(&self, list: &mut [NodeIx], node: NodeIx, index: &SpatialIndex<NodeIx>) -> u8 {
-        let (point, width) = (&self.points[node], list.len());
+        let point = self.points[node].as_ref().filter(|_| self.nodes[node].role != Role::Unused);
+        let (Some(point), width) = (point, list.len()) else { return 0 };
         let mut write = |nearest: &mut dyn Iterator<Item = NodeIx>| {
             list.iter_mut()
                 .zip(nearest)
                 .map(|(entry, other)| *entry = other)
                 .fold(0, |count, ()| count + 1)
         };
-        if point.is_nowhere() || self.nodes[node].role == Role::Unused {
-            return 0;
-        }
         let is_spatial = !matches!(self.travel, Travel::Matrix(_));
         let mut nearest = index.nearest(point).filter(|&other| other != node);
         let others: Vec<_> = match self.timed {
@@ -183,12 +182,15 @@ impl Map<'_> {
     /// How far one stop is from being a good one to follow another, after Vidal et al. (2013): the
     /// distance, with a price on the least wait and the least time warp that their windows force.
     fn proximity(&self, from: NodeIx, to: NodeIx) -> f64 {
-        let (a, b) = (&self.points[from], &self.points[to]);
-        let Some(mode) = self.timed else { return self.travel.distance(Mode::PLAIN, a, b) };
+        let (Some(a), Some(b)) = (&self.points[from], &self.points[to]) else { return 0.0 };
+        let mode = self.timed.unwrap_or(Mode::PLAIN);
         let (distance, seconds) = match self.travel {
-            Travel::Matrix(_) => self.travel.leg(mode, a, b),
+            Travel::Matrix(_) => self.travel.leg(mode, a, b).unwrap_or((NO_WAY, NO_WAY)),
             _ => (a.chord(b), a.chord(b) * mode.pace),
         };
+        if self.timed.is_none() {
+            return distance;
+        }
         let (from, to) = (&self.nodes[from], &self.nodes[to]);
         let wait = (to.opens - (from.closes + from.service + seconds)).max(0.0);
         let time_warp = (from.opens + from.service + seconds - to.closes).max(0.0);

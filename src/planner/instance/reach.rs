@@ -132,7 +132,8 @@ impl Instance {
     }
 
     fn is_within(&self, task: TaskIx, from: &Point, to: &Point, radius: f64) -> bool {
-        self.travel.off_segment(&self.points[self.tasks[task].stop], from, to) <= radius * BOUNDARY
+        let point = self.points[self.tasks[task].stop].as_ref();
+        point.is_some_and(|point| self.travel.off_segment(point, from, to) <= radius * BOUNDARY)
     }
 
     fn listed(&self, source: Source) -> &[Id] {
@@ -163,30 +164,27 @@ impl Instance {
                 let point = match role {
                     Role::Start => {
                         let base = agent.definition.start().filter(|_| !agent.progress.off_base);
-                        base.map_or(Point::NOWHERE, |base| self.travel.point(base))
+                        base.map(|base| self.travel.point(base))
                     }
-                    Role::End => Point::NOWHERE,
+                    Role::End => None,
                     _ => self.points[node],
                 };
-                if radius > 0.0 && !point.is_nowhere() {
+                if let Some(point) = point.filter(|_| radius > 0.0) {
                     visit(&point, &point, radius);
                 }
             }
             Source::Leg(from, to) => {
                 // A straight leg is always measured one way round, so that reversing it changes nothing.
-                let real = !self.points[from].is_nowhere() && !self.points[to].is_nowhere();
+                let real = self.ends(from, to).is_some();
                 let (from, to) = if real && self.has_straight_legs() {
                     (from.min(to), from.max(to))
                 } else {
                     (from, to)
                 };
-                let (mut from, to, radius) =
-                    (self.points[from], &self.points[to], agent.definition.passing_radius);
-                if radius == 0.0 || to.is_nowhere() {
-                    return;
-                }
+                let radius = agent.definition.passing_radius;
+                let Some(to) = self.points[to].as_ref().filter(|_| radius > 0.0) else { return };
                 // An agent that begins at its first stop has a leg of no length to it.
-                from = if from.is_nowhere() { *to } else { from };
+                let mut from = self.points[from].unwrap_or(*to);
                 let road = self.travel.road(agent.mode, &from, to);
                 let Some([first, corners @ ..]) = road.as_deref() else {
                     return visit(&from, to, radius);

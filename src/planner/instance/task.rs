@@ -178,7 +178,7 @@ impl Instance {
         }
         self.started_by.retain(|_, started| !started.is_empty());
         self.followers.remove(slot, task);
-        self.targets.remove(slot, task, &self.points[task.stop]);
+        self.targets.remove(slot, task, &self.travel.point(&task.definition.location));
         for node in [Some(task.stop), task.photo, task.dropoff, task.transfer].into_iter().flatten()
         {
             self.remove_node(node);

@@ -79,7 +79,7 @@ impl Instance {
         let grace = if agent.committed == Some(node) { self.window_grace } else { 0.0 };
         let own = terms.by_type.iter().find(|(kind, _)| Some(*kind) == agent.r#type);
         let (setup, service) = own.map_or(terms.usual, |own| own.1);
-        let is_set_up = self.travel.is_same_place(&self.points[from], &self.points[node]);
+        let is_set_up = self.ends(from, node).is_some_and(|(a, b)| self.travel.is_same_place(a, b));
         Duration {
             opens: terms.gaps.opening(arrival.max(stop.opens), grace),
             span: if is_set_up { service } else { setup + service },

@@ -36,9 +36,8 @@ impl Planner {
             .of(node)
             .take(CLOSEST_NEIGHBOURS)
             .chain(instance.live_agents().map(|route| instance.agents[route].start));
-        let distances = others
-            .map(|other| instance.points[node].chord(&instance.points[other]))
-            .filter(|&distance| distance > 0.0);
+        let distances =
+            others.map(|other| instance.chord(node, other)).filter(|&distance| distance > 0.0);
         self.changes.closest = distances.chain(self.changes.closest).reduce(f64::min);
     }
 

@@ -162,7 +162,7 @@ impl Planner {
             let samples =
                 [0, rng.usize(..stops.last()), rng.usize(..stops.last()), stops.last() - 1];
             apart[route] = samples
-                .map(|at| instance.points[focus].chord(&instance.points[stops.node(at)]))
+                .map(|at| instance.chord(focus, stops.node(at)))
                 .into_iter()
                 .fold(f64::INFINITY, f64::min);
         }

@@ -2,9 +2,9 @@
 
 use crate::model::{Id, Reason};
 use crate::planner::index::{RouteIx, TaskIx};
+use crate::planner::instance::has_no_way;
 use crate::planner::search::Insertion;
 use crate::planner::{Bid, Planner, Prospect};
-use crate::travel::UNREACHABLE;
 
 impl Planner {
     /// How every agent stands towards this task as if it were new: the bids, the best first, and
@@ -38,8 +38,7 @@ impl Planner {
             others.into_iter().map(|route| (route, Err(self.obstacle(task, route)))).collect();
         let verdicts = bids.into_iter().map(|(route, bid)| (route, Ok(bid))).chain(refused);
         let prospect = |(route, verdict)| {
-            let soonest =
-                Some(self.soonest(route, task)).filter(|&start| start < UNREACHABLE / 2.0);
+            let soonest = Some(self.soonest(route, task)).filter(|&start| !has_no_way(start));
             let soonest = soonest.map(|start| self.instance.time(start + 0.5).floor());
             Prospect { agent: self.instance.agents[route].definition.id.clone(), soonest, verdict }
         };

@@ -94,13 +94,13 @@ impl Worker<'_> {
     fn stand_ins(&self, task: TaskIx) -> Vec<NodeIx> {
         let (instance, stop) = (self.instance, self.instance.tasks[task].stop);
         let (point, radius) = (&instance.points[stop], instance.widest_radius());
-        let is_near = |node: &NodeIx| instance.points[*node].chord(point) <= radius;
+        let is_near = |node: &NodeIx| instance.chord(*node, stop) <= radius;
         let mut nodes: Vec<_> = instance.neighbours.of(stop).take_while(is_near).collect();
         if nodes.len() == instance.neighbours.of(stop).count() {
             nodes.extend(
-                instance
-                    .neighbours
-                    .around(point)
+                point
+                    .iter()
+                    .flat_map(|point| instance.neighbours.around(point))
                     .skip(nodes.len())
                     .take(LOOKED_AT)
                     .take_while(is_near),

@@ -35,7 +35,7 @@ struct KOptParams {
     /// A join may use up the saving so far, and this much more.
     credit: f64,
     noise: f64,
-    usual_copy: usize,
+    usual_copy: Option<usize>,
 }
 
 impl Endpoint {
@@ -112,7 +112,7 @@ impl Worker<'_> {
     pub(super) fn improve_by_k_opt(&mut self) {
         // Where order matters every move takes a pass over its route anyway.
         let params = KOptParams {
-            usual_copy: if self.is_weighted() { usize::MAX } else { USUAL_COPY },
+            usual_copy: (!self.is_weighted()).then_some(USUAL_COPY),
             ..self.k_opt_params()
         };
         while self.improve_next(params) {}
@@ -131,7 +131,7 @@ impl Worker<'_> {
             most_saving: f64::INFINITY,
             credit: 0.0,
             noise: self.noise(),
-            usual_copy: usize::MAX,
+            usual_copy: None,
         }
     }
 
@@ -255,7 +255,7 @@ impl Worker<'_> {
         if exhausted
             && partners.len() < 2
             && instance.uses.coverage()
-            && !instance.points[from].is_nowhere()
+            && instance.points[from].is_some()
         {
             let others =
                 instance.neighbours.beyond(from).filter_map(|node| self.solution.place(node));
@@ -291,7 +291,10 @@ impl Worker<'_> {
             .flat_map(|&(route, segments)| self.moved(route, segments).0)
             .map(|segment| segment.end - segment.start)
             .sum();
-        if copied > params.usual_copy && self.rng.usize(..copied) >= params.usual_copy {
+        if params
+            .usual_copy
+            .is_some_and(|usual| copied > usual && self.rng.usize(..copied) >= usual)
+        {
             return false;
         }
         let uses = &self.instance.uses;
@@ -360,12 +363,9 @@ impl Worker<'_> {
         let cuts = endpoints.len() / 2;
         let (mut next, mut previous) = ([None; MOST_CUTS], [None; MOST_CUTS]);
         for (cut, own) in endpoints.iter().step_by(2).enumerate() {
-            let mut nearest = usize::MAX;
-            for (other, endpoint) in endpoints.iter().step_by(2).enumerate() {
-                if endpoint.route == own.route && own.leg < endpoint.leg && endpoint.leg < nearest {
-                    (nearest, next[cut]) = (endpoint.leg, Some(other));
-                }
-            }
+            let later = (0..cuts).map(|other| (endpoints[2 * other], other));
+            let later = later.filter(|(it, _)| it.route == own.route && it.leg > own.leg);
+            next[cut] = later.min_by_key(|(it, _)| it.leg).map(|(_, other)| other);
             next[cut].inspect(|&other| previous[other] = Some(cut));
         }
         let side =

@@ -71,7 +71,8 @@ impl Nearby {
             stop_count
         };
         if is_sparse && look_among(&mut instance.neighbours.beyond(node)) < ENOUGH {
-            let further = instance.neighbours.around(&instance.points[node]);
+            let further =
+                instance.points[node].iter().flat_map(|point| instance.neighbours.around(point));
             look_among(&mut further.take(solution.stop_count() / STOPS_PER_LOOK));
         }
         if instance.uses.dropoffs

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::Worker;
 use crate::model::Objective;
 use crate::planner::index::{RouteIx, TaskIx};
+use crate::planner::params::NO_WAY;
 use crate::planner::params::optional::{DARING_SHARE, MOST_DARING, SWEEP};
 
 impl Worker<'_> {
@@ -40,7 +41,8 @@ impl Worker<'_> {
     /// Covers an optional task if that pays, with all that it covers besides.
     pub(super) fn cover_if_worthwhile(&mut self, task: TaskIx, worth: f64) -> bool {
         let (checkpoint, before) = (self.solution.checkpoint(), self.solution.value());
-        let allowance = std::mem::replace(&mut self.allowance, f64::MAX);
+        // Its worth is judged afterwards. A finite allowance keeps the search for a place nearby.
+        let allowance = std::mem::replace(&mut self.allowance, NO_WAY);
         let is_covered = self.cover(task);
         self.allowance = allowance;
         self.solution.sync_coverage(self.instance);

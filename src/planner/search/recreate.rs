@@ -63,15 +63,10 @@ impl Worker<'_> {
             .extend(solution.freed.drain(..).filter(|&task| solution.unserved.contains(task)));
         let removed = self.queue.len();
         let retries = match instance.uses.forfeits {
-            true if self.daring > 1.0 => usize::MAX - removed,
+            true if self.daring > 1.0 => solution.unserved.len(),
             true => optional::RETRIES,
-            false => {
-                if some_missing {
-                    RETRIES
-                } else {
-                    0
-                }
-            }
+            false if some_missing => RETRIES,
+            false => 0,
         };
         if retries > 0 && !solution.unserved.is_empty() {
             let nearby = instance

@@ -77,7 +77,7 @@ impl Worker<'_> {
         };
         let loaded =
             positions().filter(|at| route.violations.has(Violations::CAPACITY) && is_loaded(at));
-        let in_rider = |rider: RouteIx| self.victim(rider, usize::MAX);
+        let in_rider = |rider: RouteIx| self.victim(rider, self.solution.routes[rider].last());
         let task_at = |at: usize| {
             let node = &instance.nodes[route.node(at)];
             match node.role {

@@ -128,7 +128,7 @@ impl Worker<'_> {
         let holder = self.solution.server(instance, task);
         let route = holder.or_else(|| self.random_route())?;
         let route = &self.solution.routes[route];
-        let apart = |node: &NodeIx| instance.points[*node].chord(&instance.points[centre]);
+        let apart = |node: &NodeIx| instance.chord(*node, centre);
         let stops = route.nodes().filter(|&node| instance.nodes[node].role.is_neighbour());
         match holder {
             Some(_) if self.rng.bool() => stops.min_by(|a, b| apart(a).total_cmp(&apart(b))),

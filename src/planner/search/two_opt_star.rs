@@ -1,7 +1,6 @@
 //! 2-opt*: gives two agents the rest of each other's routes, which no run of small steps may be able to do.
 
 use super::Worker;
-use super::k_opt::k_opt_pays;
 use crate::planner::index::{NodeIx, RouteIx};
 use crate::planner::instance::Instance;
 use crate::planner::params::two_opt_star::{
@@ -103,7 +102,7 @@ impl Worker<'_> {
                     instance.task_at(node).is_some_and(|task| instance.may_serve(to, task))
                 })
                 .collect();
-            if k_opt_pays(instance, usize::MAX) && self.rng.bool() {
+            if !instance.uses.windows && !instance.uses.dropoffs && self.rng.bool() {
                 nodes.reverse();
             }
             (to, nodes)

@@ -168,7 +168,7 @@ pub(super) fn take_breaks(
 
 /// Whether the break may be taken on the leg to this position, or just before it.
 fn may_rest(instance: &Instance, route: &Route, position: usize, pause: &Pause) -> bool {
-    let is_somewhere = position > 1 || !instance.points[route.node(0)].is_nowhere();
+    let is_somewhere = position > 1 || instance.points[route.node(0)].is_some();
     let aboard = route.slacks.iter().skip(position).step_by(route.stops.len());
     let is_light = pause.definition.max_load.as_ref().is_none_or(|most| {
         aboard

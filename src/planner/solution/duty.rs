@@ -2,10 +2,9 @@
 
 use super::{Route, Violations};
 use crate::planner::index::NodeIx;
-use crate::planner::instance::{AgentData, Instance, Role};
+use crate::planner::instance::{AgentData, Instance, Role, has_no_way};
 use crate::planner::params::TOLERANCE;
 use crate::planner::segment::{Approach, Duty, DutyChange, Effort};
-use crate::travel::UNREACHABLE;
 
 /// The duty up to one position.
 #[derive(Debug, Clone, Copy, Default)]
@@ -95,7 +94,7 @@ pub(super) fn follow(instance: &Instance, agent: &AgentData, route: &mut Route) 
         }
         if agent.definition.recharge
             && duty.longest_trip > agent.range + TOLERANCE
-            && duty.longest_trip < UNREACHABLE / 2.0
+            && !has_no_way(duty.longest_trip)
         {
             route.note_violation(Violations::RANGE, position);
         }

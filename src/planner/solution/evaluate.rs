@@ -2,11 +2,11 @@
 
 use super::{Costs, Route, Solution, Stop, Violations, duty, loads, totals_up_to};
 use crate::planner::index::RouteIx;
-use crate::planner::instance::{AgentData, Instance};
+use crate::planner::instance::{AgentData, Instance, has_no_way};
 use crate::planner::objective::Weights;
 use crate::planner::params::TOLERANCE;
 use crate::planner::segment::{Duration, Duty, Leg, Timing, Totals};
-use crate::travel::{Travel, UNREACHABLE};
+use crate::travel::Travel;
 
 /// A whole route, as it is or as a move would make it.
 pub(super) struct Figures<'a> {
@@ -31,7 +31,7 @@ impl Figures<'_> {
         let (totals, end) = (self.totals, self.end);
         let works = self.has_stops || totals.distance > 0.0;
         let excess = loads::excess(instance, agent, totals.delivery, totals.pickup);
-        let is_cut_off = totals.distance >= UNREACHABLE / 2.0;
+        let is_cut_off = has_no_way(totals.distance);
         let (mut trip, mut running_cost) =
             (totals.distance, running_cost(agent, totals, self.load_distance));
         let mut violations = Violations::NONE;
@@ -198,8 +198,8 @@ fn measure(instance: &Instance, agent: &AgentData, route: &mut Route) {
     if agent.loops || last == 1 || !matches!(instance.travel, Travel::Plane | Travel::Globe) {
         route.totals.distance = route.stops.iter().map(|stop| stop.leg).sum();
     }
-    if route.totals.distance >= UNREACHABLE
-        && let Some(position) = route.stops.iter().position(|stop| stop.leg >= UNREACHABLE)
+    if has_no_way(route.totals.distance)
+        && let Some(position) = route.stops.iter().position(|stop| has_no_way(stop.leg))
     {
         route.note_violation(Violations::UNREACHABLE, position);
     }

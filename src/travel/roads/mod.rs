@@ -12,7 +12,7 @@ pub use estimate::LANDMARKS;
 pub use network::{Leg, Network};
 pub use router::{Atlas, Obstacle, Router};
 
-use super::{Mode, Point, UNREACHABLE};
+use super::{Mode, Point};
 use crate::model::{Coordinates, Location};
 
 /// A place's latitude and longitude in one number, exact to about a centimetre.
@@ -76,8 +76,7 @@ impl Roads {
 
     #[inline]
     pub(super) fn distance(&self, mode: Mode, from: &Point, to: &Point) -> f64 {
-        let by_road =
-            |network: &dyn Router| network.figures(from, to, mode.pace).0.min(UNREACHABLE);
+        let by_road = |network: &dyn Router| network.figures(from, to, mode.pace).0;
         self.network(mode).map_or_else(|| from.arc(to), by_road)
     }
 
@@ -85,7 +84,7 @@ impl Roads {
     pub(super) fn duration(&self, mode: Mode, from: &Point, to: &Point) -> f64 {
         let by_road = |network: &dyn Router| {
             let (metres, seconds) = network.figures(from, to, mode.pace / mode.slowness);
-            mode.seconds(metres.min(UNREACHABLE), seconds).min(UNREACHABLE)
+            mode.seconds(metres, seconds)
         };
         self.network(mode).map_or_else(|| from.arc(to) * mode.pace, by_road)
     }

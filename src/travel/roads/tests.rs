@@ -66,8 +66,8 @@ fn a_landmark_reveals_a_river_and_an_island() {
     let travel = travel(&network);
     assert_eq!(leg(&travel, MODE, bank, far_bank), (8000.0, 800.0, true));
     assert_eq!(leg(&travel, MODE, far_bank, bank).0, 8000.0);
-    assert_eq!(leg(&travel, MODE, bank, isle), (UNREACHABLE, UNREACHABLE, true));
-    assert_eq!(leg(&travel, MODE, isle, bank).0, UNREACHABLE);
+    assert_eq!(leg(&travel, MODE, bank, isle), (f64::INFINITY, f64::INFINITY, true));
+    assert_eq!(leg(&travel, MODE, isle, bank).0, f64::INFINITY);
 }
 
 #[test]

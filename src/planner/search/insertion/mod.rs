@@ -11,11 +11,11 @@ pub use shortlist::Shortlist;
 use smallvec::SmallVec;
 
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
-use crate::planner::instance::{Cargo, Instance};
+use crate::planner::instance::{Cargo, Instance, has_no_way, penalised};
 use crate::planner::params::TOLERANCE;
 use crate::planner::segment::{Duration, Head, Summary, Totals};
 use crate::planner::solution::{LoadSlack, Pricer, Solution, excess};
-use crate::travel::{Point, Travel, UNREACHABLE};
+use crate::travel::{Point, Travel};
 
 /// One way to add `node` on the leg to position `at`.
 #[derive(Debug, Clone, Copy)]
@@ -175,15 +175,16 @@ impl<'a> Inserter<'a> {
             Travel::Matrix(tables) => {
                 let table = tables.of(self.pricer.agent.mode.profile);
                 self.scan_by(
-                    |from, to| table.distance(from, to),
+                    |from, to| penalised(table.distance(from, to)),
                     tables.symmetric,
                     stretches,
                     shortlist,
                 )
             }
             travel => {
-                let distance =
-                    |from: &Point, to: &Point| travel.distance(self.pricer.agent.mode, from, to);
+                let distance = |from: &Point, to: &Point| {
+                    penalised(travel.distance(self.pricer.agent.mode, from, to))
+                };
                 self.scan_by(distance, travel.is_symmetric(), stretches, shortlist);
             }
         }
@@ -198,7 +199,12 @@ impl<'a> Inserter<'a> {
         shortlist: &mut Shortlist,
     ) {
         let Pricer { instance, route, agent, .. } = self.pricer;
-        let (points, point) = (instance.points.as_slice(), instance.points[self.new.node]);
+        let (points, Some(point)) = (instance.points.as_slice(), instance.points[self.new.node])
+        else {
+            return;
+        };
+        let from =
+            |node: NodeIx| points[node].as_ref().map_or(0.0, |other| distance(other, &point));
         let (least_price, least_rate) = (self.least_price + self.surcharge, self.least_rate);
         let mut openings = SmallVec::<[Opening; 32]>::new();
         let (cutoff, mut floor) = (shortlist.cutoff, shortlist.floor);
@@ -210,10 +216,10 @@ impl<'a> Inserter<'a> {
             if positions.is_empty() {
                 continue;
             }
-            let mut inbound = distance(&points[route.node(positions.start - 1)], &point);
+            let mut inbound = from(route.node(positions.start - 1));
             for (at, stop) in positions.clone().zip(&route.stops[positions]) {
-                let next = &points[stop.node];
-                let outbound = distance(&point, next);
+                let outbound =
+                    points[stop.node].as_ref().map_or(0.0, |next| distance(&point, next));
                 let least_price = least_price + least_rate * (inbound + outbound - stop.leg);
                 // A new first stop also moves the end of a loop, which may shorten it.
                 if agent.loops && at == 1 {
@@ -228,7 +234,7 @@ impl<'a> Inserter<'a> {
                 } else if self.keeps_windows(self.new.node, at, inbound, outbound) {
                     openings.push(Opening { at, inbound, outbound, least_price });
                 }
-                inbound = if symmetric { outbound } else { distance(next, &point) };
+                inbound = if symmetric { outbound } else { from(stop.node) };
             }
         }
         shortlist.floor = floor;
@@ -273,7 +279,7 @@ impl<'a> Inserter<'a> {
     fn keeps_windows(&self, node: NodeIx, at: usize, inbound: f64, outbound: f64) -> bool {
         let Pricer { instance, route, agent, weights, .. } = self.pricer;
         // Where legs are missing, the way on may lead only through another new stop.
-        if !instance.uses.windows || inbound + outbound >= UNREACHABLE {
+        if !instance.uses.windows || has_no_way(inbound + outbound) {
             return true;
         }
         let (stop, rest) = (

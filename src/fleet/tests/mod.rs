@@ -2,6 +2,7 @@
 
 mod alerts;
 mod carried;
+mod closures;
 mod commitment;
 mod coverage;
 mod days;
@@ -9,6 +10,7 @@ mod diversion;
 mod doubts;
 mod events;
 mod explanations;
+mod floods;
 mod ledger;
 mod loads;
 mod next_stops;
@@ -17,6 +19,7 @@ mod promises;
 mod reports;
 mod retention;
 mod rig;
+mod riverton;
 mod rules;
 mod seeds;
 mod sense;

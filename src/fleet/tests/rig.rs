@@ -12,8 +12,8 @@ use sqlx::{AssertSqlSafe, ConnectOptions, Row, SqliteConnection};
 use tokio::runtime::Runtime;
 
 use crate::fleet::{
-    AlertList, Fleet, Inbound, NextStops, Outcome, PublishedRoute, Receipt, RouteMessage, Source,
-    Status, Summary, decode,
+    AlertList, Fleet, Inbound, NextStops, Outcome, PublishedRoute, Receipt, Roads, RouteMessage,
+    Saved, Source, Status, Summary, decode,
 };
 use crate::model::{Id, Time};
 use crate::planner::Proposal;
@@ -28,6 +28,8 @@ pub struct Rig {
     pub store: Store,
     operator: RefCell<SqliteConnection>,
     pub fleet: Fleet,
+    /// What it is given at a restart.
+    pub roads: Option<Roads>,
     pub now: Time,
     /// What the broker retains.
     pub routes: BTreeMap<Id, Arc<PublishedRoute>>,
@@ -67,6 +69,7 @@ impl Rig {
             store,
             operator,
             fleet,
+            roads: None,
             now,
             routes,
             alerts: Arc::default(),
@@ -204,7 +207,8 @@ impl Rig {
     pub fn reload(&mut self) -> Outcome {
         self.note("restart");
         let saved = self.runtime.block_on(self.store.load(&id("relief"))).unwrap();
-        let (fleet, outcome) = Fleet::restore(saved, self.now);
+        let (fleet, outcome) =
+            Fleet::restore(Saved { roads: self.roads.clone(), ..saved }, self.now);
         self.fleet = fleet;
         outcome
     }

@@ -74,14 +74,16 @@ fn the_examples_that_need_no_server_run() {
     assert!(ran > 20, "{ran}");
 }
 
-/// It needs no OSRM, no placeholder filled in, and no folder of the reader's.
+/// It needs no roads, no placeholder filled in, and no folder of the reader's.
 fn runs_anywhere(words: &[String]) -> bool {
     let is_the_readers = |word: &String| {
         word.starts_with(['/', '$']) || word.chars().all(|c| c.is_ascii_uppercase())
     };
     words[0] == "rallyd"
         && NEED_NO_DAEMON.contains(&words[1].as_str())
-        && !words.iter().any(|word| word == "--osrm" || is_the_readers(word))
+        && !words
+            .iter()
+            .any(|word| ["--map", "--osrm"].contains(&word.as_str()) || is_the_readers(word))
 }
 
 /// The files that the examples take for granted.

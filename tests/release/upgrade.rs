@@ -40,6 +40,8 @@ fn every_earlier_database_opens_whole_and_carries_on() {
         let client = daemon.client();
         client.wait_for_tasks("quake", &routed);
         assert_eq!(LASTING.map(|query| daemon.sql(query)), lasting);
+        let closures = if schema >= 3 { &["bridge", "shore"][..] } else { &[] };
+        assert_eq!(daemon.sql("SELECT closure FROM v_closures ORDER BY 1"), closures);
         let today = daemon.sql(VIEW_COLUMNS);
         assert!(columns.iter().all(|column| today.contains(column)), "{today:?}");
 

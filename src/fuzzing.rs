@@ -19,7 +19,7 @@ pub fn messages(input: &[u8]) {
         from_json(r#"{"phones": [{"topic": "phone", "fleet": "f", "agent": "a"}]}"#).unwrap();
     let own_topic = Source::Agent(Id::new("a").unwrap());
     let mut now = Time::from_unix(NOW);
-    let mut fleet = Fleet::new(Id::new("f").unwrap(), now);
+    let mut fleet = Fleet::new(Id::new("f").unwrap(), None, now);
     for line in input.split(|&byte| byte == b'\n') {
         now = now.plus(20.0);
         let events = match line {

@@ -5,6 +5,7 @@ mod common;
 mod files;
 mod live;
 mod map_files;
+mod map_helsinki;
 mod map_live;
 mod riverton;
 mod server;

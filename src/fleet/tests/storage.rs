@@ -117,7 +117,7 @@ fn fleets_share_nothing_and_a_rejection_founds_none() {
         assert!(
             rig.runtime.block_on(rig.store.history(&id(name), &batch)).unwrap().seen.is_empty()
         );
-        let outcome = Fleet::new(id(name), rig.now).apply(batch, History::default(), rig.now);
+        let outcome = Fleet::new(id(name), None, rig.now).apply(batch, History::default(), rig.now);
         rig.runtime.block_on(rig.store.commit(&id(name), &outcome)).unwrap();
     }
     assert_eq!(rig.runtime.block_on(rig.store.fleets()).unwrap(), [id("other"), id("relief")]);

@@ -170,7 +170,7 @@ impl Fleet {
     pub(super) fn standby_due(&self, agent: &LiveAgent) -> Option<Time> {
         self.settings.standby.as_ref()?;
         let Some(post) = &agent.state.post else { return agent.definition.shift_start };
-        let (_, homeward) = self.way_home(agent, post);
+        let (_, homeward) = self.way_home(agent, post).unwrap_or_default();
         Some(agent.day_end()?.plus(-homeward - self.settings.eta_margin))
     }
 

@@ -23,6 +23,28 @@ impl<T> Lists<T> {
         self.starts.push(self.items.len() as u32);
     }
 
+    /// This many lists, from each item with the number of its list. Items keep their order.
+    pub fn grouped(count: usize, items: impl Iterator<Item = (u32, T)> + Clone) -> Self
+    where
+        T: Copy,
+    {
+        let mut starts = vec![0; count + 1];
+        items.clone().for_each(|(list, _)| starts[list as usize + 1] += 1);
+        (0..count).for_each(|list| starts[list + 1] += starts[list]);
+        let any = items.clone().next().map(|(_, item)| vec![item; starts[count] as usize]);
+        let (mut placed, mut next) = (any.unwrap_or_default(), starts.clone());
+        for (list, item) in items {
+            placed[next[list as usize] as usize] = item;
+            next[list as usize] += 1;
+        }
+        Self { starts, items: placed }
+    }
+
+    pub fn shrink_to_fit(&mut self) {
+        self.starts.shrink_to_fit();
+        self.items.shrink_to_fit();
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }

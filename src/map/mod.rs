@@ -9,6 +9,7 @@ mod pbf;
 mod position;
 mod prepared;
 mod progress;
+mod roads;
 mod scenery;
 
 use std::fmt;
@@ -22,29 +23,30 @@ use gazetteer::Gazetteer;
 pub use gazetteer::{Found, Query};
 use kept::Kept;
 use pbf::Extract;
+use position::Position;
 use prepared::Prepared;
 pub use progress::Progress;
 use progress::Step;
+use roads::Routers;
 use scenery::Scenery;
 pub use scenery::{Tile, TileAddress};
 
 use crate::model::{Closure, Location};
+use crate::travel::Travel;
 use crate::travel::roads::Atlas;
-use crate::travel::{Roads, Travel};
 
 const MOST_BYTES: u64 = 1_000_000_000;
+/// Metres, unless a setting says otherwise.
+const MAX_SNAP: f64 = 500.0;
 
 /// Clones share what was prepared.
 #[derive(Clone)]
 pub struct Map {
     prepared: Arc<Prepared>,
-    max_snap: f64,
+    routers: Routers,
 }
 
 impl Map {
-    /// The first is for agents that name no other.
-    pub const PROFILES: [&str; 4] = ["car", "bike", "foot", "straight"];
-
     /// Prepares the file, unless `prepared_dir` holds the result of an earlier run.
     pub fn open(
         file: &Path,
@@ -54,12 +56,13 @@ impl Map {
         let prepared = prepare(file, prepared_dir, progress);
         progress.finish();
         let prepared = prepared.map_err(|fault| Error { file: file.into(), fault })?;
-        Ok(Self { prepared: Arc::new(prepared), max_snap: 500.0 })
+        let routers = Routers::new(prepared.graph.clone(), MAX_SNAP);
+        Ok(Self { prepared: Arc::new(prepared), routers })
     }
 
     /// A place farther than this from a road cannot be reached.
     pub fn with_max_snap(self, metres: f64) -> Self {
-        Self { max_snap: metres, ..self }
+        Self { routers: self.routers.with_max_snap(metres), ..self }
     }
 
     /// It changes whenever what was prepared may have.
@@ -69,12 +72,12 @@ impl Map {
 
     /// The south-west and north-east corners of the main network for cars.
     pub fn bounds(&self) -> Option<[Location; 2]> {
-        None
+        Some(self.routers.bounds()?.map(Position::location))
     }
 
-    /// The nearest point of the main network for cars, if one is within `max_snap`.
-    pub fn snap(&self, _place: &Location) -> Option<Location> {
-        None
+    /// Where a car stops for a place, if that is on the main network and within `max_snap`.
+    pub fn snap(&self, place: &Location) -> Option<Location> {
+        Some(self.routers.snap(Position::of(place)?)?.location())
     }
 
     pub fn scenery(&self) -> &Scenery {
@@ -97,12 +100,12 @@ impl Map {
 }
 
 impl Atlas for Map {
-    fn roads(&self, _closures: &[Closure]) -> Travel {
-        Travel::Roads(Arc::new(Roads::new(Self::PROFILES.map(|name| (name.into(), None)).into())))
+    fn roads(&self, closures: &[Closure]) -> Travel {
+        Travel::Roads(Arc::new(self.routers.roads(closures)))
     }
 
-    fn touches_road(&self, _closure: &Closure) -> bool {
-        true
+    fn touches_road(&self, closure: &Closure) -> bool {
+        self.routers.touches_road(closure)
     }
 
     fn street(&self, place: &Location) -> Option<String> {

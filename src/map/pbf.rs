@@ -87,13 +87,16 @@ pub struct Member<'a> {
 
 impl<'a> Tags<'a> {
     pub fn get(self, key: &str) -> Option<&'a str> {
-        let Extract { text, strings, .. } = self.extract;
-        let is_key = |span: &Range<u32>| {
-            span.len() == key.len()
-                && text.as_bytes()[span.start as usize..].starts_with(key.as_bytes())
+        self.get_joined(key, "")
+    }
+
+    /// The value of the key that is these two, one after the other.
+    pub fn get_joined(self, start: &str, end: &str) -> Option<&'a str> {
+        let is_key = |key: u32| {
+            self.extract.strings[key as usize].len() == start.len() + end.len()
+                && self.extract.string(key).strip_prefix(start) == Some(end)
         };
-        let found = self.pairs.iter().find(|pair| is_key(&strings[pair[0] as usize]));
-        found.map(|pair| self.extract.string(pair[1]))
+        self.pairs.iter().find(|pair| is_key(pair[0])).map(|pair| self.extract.string(pair[1]))
     }
 
     pub fn iter(self) -> impl Iterator<Item = (&'a str, &'a str)> {

@@ -1,9 +1,11 @@
 //! Maps drawn in code, for the tests of this module and of those that use it.
 
+mod files;
 pub mod sketch;
 pub mod town;
 
-use std::path::Path;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use super::{Map, Progress};
@@ -17,11 +19,20 @@ pub fn open(sketch: &Sketch) -> Map {
 
 /// The centre of the real city.
 pub fn helsinki() -> &'static Map {
-    static MAP: LazyLock<Map> = LazyLock::new(|| {
-        let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/map/helsinki.osm.pbf");
-        Map::open(&file, None, &Progress::hidden()).expect("scripts/test fetches this map")
-    });
+    static MAP: LazyLock<Map> =
+        LazyLock::new(|| Map::open(&helsinki_file(), None, &Progress::hidden()).unwrap());
     &MAP
+}
+
+fn helsinki_file() -> PathBuf {
+    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/map/helsinki.osm.pbf");
+    assert!(file.exists(), "scripts/test fetches {}", file.display());
+    file
+}
+
+/// `RALLYD_SEEDS` may ask for more.
+pub fn seeds(usual: u64) -> Range<u64> {
+    0..std::env::var("RALLYD_SEEDS").map_or(usual, |count| usual.max(count.parse().unwrap()))
 }
 
 #[test]

@@ -6,6 +6,13 @@ use std::process::Command;
 use crate::common::rallyd;
 use crate::support::*;
 
+const LICENCES: [&str; 4] = [
+    "LICENSE-MIT",
+    "LICENSE-APACHE",
+    "src/http/page/vendor/leaflet/LICENSE",
+    "src/http/page/vendor/world-atlas/LICENSE",
+];
+
 #[test]
 fn the_package_holds_a_service_with_its_manuals_and_licences() {
     let folder = tempfile::tempdir().unwrap();
@@ -47,7 +54,7 @@ fn the_package_holds_a_service_with_its_manuals_and_licences() {
         read("/usr/share/fish/vendor_completions.d/rallyd.fish").contains("complete -c rallyd")
     );
 
-    for licence in ["LICENSE-MIT", "LICENSE-APACHE", "src/http/page/vendor/leaflet/LICENSE"] {
+    for licence in LICENCES {
         let original = fs::read_to_string(project().join(licence)).unwrap();
         assert_eq!(read(&format!("/usr/share/doc/rallyd/{licence}")), original);
         assert!(read("/usr/share/doc/rallyd/copyright").contains(licence));
@@ -60,7 +67,7 @@ fn the_crate_package_has_the_licences() {
     let mut list = Command::new(env!("CARGO"));
     list.args(["package", "--list", "--locked", "--allow-dirty"]).current_dir(project());
     let files = succeed(&mut list);
-    for file in ["LICENSE-MIT", "LICENSE-APACHE", "src/http/page/vendor/leaflet/LICENSE"] {
+    for file in LICENCES {
         assert!(files.lines().any(|listed| listed == file), "{file}");
     }
 }

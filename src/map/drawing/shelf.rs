@@ -7,7 +7,7 @@ use crate::map::lists::Lists;
 
 const POINTS_IN_A_BUNDLE: usize = 256;
 
-/// A line, a ring or a single point.
+/// A line, a ring or a single point, but never none.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Line<'a> {
     pub kind: Kind,
@@ -17,11 +17,11 @@ pub struct Line<'a> {
 
 impl Line<'_> {
     /// In short pieces, so that a look at one spot does not unpack the whole of a long road.
-    pub fn pieces(&self, segments: usize) -> impl Iterator<Item = Self> {
-        let last = self.points.len().saturating_sub(1);
-        (0..last).step_by(segments).map(move |from| Self {
+    pub fn pieces(self, segments: usize) -> impl Iterator<Item = Self> {
+        let last = self.points.len() - 1;
+        (0..last.max(1)).step_by(segments).map(move |from| Self {
             points: self.points[from..=last.min(from + segments)].to_vec(),
-            ..*self
+            ..self
         })
     }
 }

@@ -14,11 +14,11 @@ use crate::map::pbf::Tags;
 const HOUSE_REACH: f64 = 200.0;
 const POSTAL: [&str; 3] = ["addr:city", "addr:suburb", "addr:postcode"];
 
-pub fn build(mentions: Vec<Mention<'_>>) -> Gazetteer {
+pub fn build(mentions: &[Mention<'_>]) -> Gazetteer {
     let mut builder = Builder {
         gazetteer: Gazetteer::default(),
         texts: TextsBuilder::default(),
-        towns: Towns::new(&mentions),
+        towns: Towns::new(mentions),
         index: BTreeMap::new(),
     };
     for namesakes in mentions.chunk_by(|a, b| a.name == b.name) {

@@ -39,6 +39,12 @@ pub struct Mention<'a> {
     pub points: Vec<Point>,
 }
 
+impl Mention<'_> {
+    pub fn is_of_street(&self) -> bool {
+        self.kind.is_road() || self.kind == Kind::House
+    }
+}
+
 /// In the order of names, and then of kinds.
 pub fn gather(extract: &Extract) -> Vec<Mention<'_>> {
     let mut mentions = Vec::new();
@@ -75,7 +81,7 @@ fn house(tags: Tags<'_>) -> Option<(Kind, &str)> {
 
 /// Parts the mentions of one name into those that lie together. Each group keeps their order.
 pub fn group<'m, 'a>(namesakes: &'m [Mention<'a>]) -> Vec<Vec<&'m Mention<'a>>> {
-    let is_street = namesakes.iter().any(|it| it.kind.is_road() || it.kind == Kind::House);
+    let is_street = namesakes.iter().any(Mention::is_of_street);
     let metres = if is_street { STREET_SQUARE } else { PLACE_SQUARE };
     let side = metres * namesakes[0].points[0].metre();
     let mut leaders: Vec<_> = (0..namesakes.len()).collect();

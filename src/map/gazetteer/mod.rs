@@ -7,17 +7,18 @@ mod texts;
 mod towns;
 mod words;
 
+use mentions::Mention;
 pub use search::{Found, Query};
 use serde::{Deserialize, Serialize};
 use texts::{Text, Texts};
 
-use super::drawing::{Kind, Line, Point, Rect, Shelf, gap, road_name, trace};
+use super::drawing::{Kind, Line, Point, Rect, Shelf, gap};
 use super::lists::Lists;
 use super::pbf::Extract;
 use super::position::Position;
 use crate::model::Location;
 
-/// A place farther than this many metres from every named road is on no street.
+/// A place farther than this many metres from every named road and house is on no street.
 const STREET_REACH: f64 = 100.0;
 /// A path or a tunnel counts as this much farther, because a crew looks for the street beside or above it.
 const HANDICAP: f64 = 25.0;
@@ -68,27 +69,25 @@ struct House {
 
 impl Gazetteer {
     pub(super) fn new(extract: &Extract) -> Self {
-        let mut streets = Vec::new();
-        for way in extract.ways() {
-            let kind = Kind::of_line(way.tags).filter(|kind| kind.is_road());
-            let Some((kind, name)) = kind.zip(road_name(way.tags)) else { continue };
-            for points in way.stretches().map(trace) {
-                streets.extend(Line { kind, name: Some(name), points }.pieces(SEGMENTS_IN_A_PIECE));
-            }
-        }
-        let streets = Shelf::new(streets);
-        Self { streets, ..entries::build(mentions::gather(extract)) }
+        let mentions = mentions::gather(extract);
+        let searchable = entries::build(&mentions);
+        let streets = mentions.into_iter().filter(Mention::is_of_street).flat_map(|it| {
+            Line { kind: it.kind, name: Some(it.name), points: it.points }
+                .pieces(SEGMENTS_IN_A_PIECE)
+        });
+        Self { streets: Shelf::new(streets.collect()), ..searchable }
     }
 
+    /// The nearest named road, or the street in the address of a house that is nearer still.
     pub fn street_at(&self, place: &Location) -> Option<&str> {
         let point = Point::of(Position::of(place)?);
         let metre = point.metre();
         let near = self.streets.within(Rect::at(point).grown((STREET_REACH * metre) as i32));
         let measured = near.filter_map(|Line { kind, name, points }| {
             let gaps = points.windows(2).map(|pair| gap(point, pair[0], pair[1]) / metre);
-            let metres = gaps.reduce(f64::min).filter(|&metres| metres <= STREET_REACH)?;
+            let metres = gaps.fold(point.distance(points[0]) / metre, f64::min);
             let handicap = if matches!(kind, Kind::Path | Kind::Tunnel) { HANDICAP } else { 0.0 };
-            Some((metres + handicap, name?))
+            (metres <= STREET_REACH).then_some((metres + handicap, name?))
         });
         measured.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
     }

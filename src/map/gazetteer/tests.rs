@@ -124,10 +124,15 @@ fn a_place_is_on_the_nearest_named_street_and_not_in_the_tunnel_under_it() {
     let mut sketch = town::sketch();
     sketch.way(&[(0.2, 1.05), (0.8, 1.05)], "highway=primary|tunnel=yes|name=Deep Tunnel");
     sketch.way(&[(0.0, -3.0), (9.0, -3.0)], "highway=trunk|ref=D 400");
+    sketch.node((2.05, 1.2), "addr:street=Baker Street|addr:housenumber=20");
     let map = open(&sketch);
     let street = |spot| map.gazetteer().street_at(&place(spot));
     assert_eq!(street((0.5, 1.05)), Some("Baker Street"));
     assert_eq!(street((0.1, 1.3)), Some("Ash Avenue"));
+    assert_eq!(
+        [street((2.05, 1.2)), street((2.01, 1.2))],
+        [Some("Baker Street"), Some("Cedar Avenue")]
+    );
     assert_eq!(street((4.0, -3.1)), Some("D 400"));
     assert_eq!([street((-7.0, 0.4)), street((-7.0, 0.5))], [Some("Long Lane"), None]);
     assert_eq!(map.gazetteer().street_at(&Location::plane(1.0, 30.0).unwrap()), None);

@@ -40,7 +40,7 @@ impl Scenery {
                 let points = simplify(&shape.points, zooms::tolerance(*band.end()));
                 let line = Line { points, ..shape };
                 let layer = layers.entry((first_zoom, *band.start(), *band.end())).or_default();
-                match line.kind.is_area() || line.points.len() <= SEGMENTS_IN_A_PIECE {
+                match line.kind.is_area() {
                     true => layer.push(line),
                     false => layer.extend(line.pieces(SEGMENTS_IN_A_PIECE)),
                 }

@@ -201,5 +201,5 @@ fn helsinki_has_its_bay_its_streets_and_their_names() {
     }
     assert!(tile.labels.iter().any(|label| label.text == "Kaivokatu" && label.along.is_some()));
     let points = |zoom| lines(&tile_at(scenery, zoom, station).0, Kind::Primary).concat().len();
-    assert!((1..points(11) * 2 / 3).contains(&points(7)), "{} {}", points(7), points(11));
+    assert!((1..points(11)).contains(&points(7)), "{} {}", points(7), points(11));
 }

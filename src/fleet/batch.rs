@@ -59,6 +59,9 @@ impl Fleet {
     }
 
     fn take(&mut self, event: Event) -> Result<Status, Error> {
+        if event.change.closure().is_none() {
+            self.follow_closures();
+        }
         match event.change {
             Change::TaskAdd { task } => self.add_task(task, event.at),
             Change::TaskUpdate { task } => self.update_task(&task),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::places::Roads;
 use super::rows::ClosureRow;
+use super::state::LiveAgent;
 use super::{Fleet, Note, Status};
 use crate::model::{Closure, Error, Id, Reason, Time, limits};
 
@@ -132,19 +133,30 @@ impl Fleet {
     pub(super) fn follow_closures(&mut self) {
         let Some(change) = self.closures.change.take() else { return };
         let closures: Vec<_> = self.closures().map(|closure| Closure::clone(closure)).collect();
+        let drives: Vec<_> = self.agents.values().map(|it| self.committed_drive(it)).collect();
         if !self.places.close_roads(&closures) {
             return;
         }
+        // The commitment was to a drive that is no longer to be had. Another crew may now be nearer.
+        let detoured = self.agents.values().zip(drives).filter(|(agent, before)| {
+            let longer = self.committed_drive(agent).zip(*before).map(|(now, before)| now - before);
+            longer.is_some_and(|longer| longer > self.settings.eta_margin)
+        });
+        for id in ids(detoured.map(|(agent, _)| agent)) {
+            self.change_agent(&id, |it| {
+                (it.state.next, it.state.progress.committed) = (None, None)
+            });
+            self.pending.write_agents.insert(id);
+        }
         // First, or the planner would empty their routes to get them where no way leads.
-        let agents = self.agents.values().filter(|agent| !self.survey(agent).is_clear());
-        for id in agents.map(|agent| agent.definition.id.clone()).collect::<Vec<_>>() {
-            self.change_agent(&id, |_| {});
+        for id in ids(self.agents.values().filter(|agent| !self.survey(agent).is_clear())) {
+            self.tell_planner(&id);
         }
-        self.adopt_travel();
-        let agents = self.agents.values().filter(|agent| !agent.hindrances.is_clear());
-        for id in agents.map(|agent| agent.definition.id.clone()).collect::<Vec<_>>() {
-            self.change_agent(&id, |_| {});
+        self.planner.change_roads(self.places.travel().clone());
+        for id in ids(self.agents.values().filter(|agent| !agent.hindrances.is_clear())) {
+            self.tell_planner(&id);
         }
+        self.review_every_route();
 
         let cut_off = self.unassigned.values().filter(|left| left.reason == Reason::Unreachable);
         for id in cut_off.map(|left| left.task.clone()).collect::<Vec<_>>() {
@@ -156,4 +168,14 @@ impl Fleet {
         }
         self.pending.roads_changed = true;
     }
+
+    /// The seconds to the stop that the agent is committed to.
+    fn committed_drive(&self, agent: &LiveAgent) -> Option<f64> {
+        agent.state.progress.committed.as_ref()?;
+        Some(self.places.journey(&agent.definition, &agent.position()?, &self.next_place(agent)?).1)
+    }
+}
+
+fn ids<'a>(agents: impl Iterator<Item = &'a LiveAgent>) -> Vec<Id> {
+    agents.map(|agent| agent.definition.id.clone()).collect()
 }

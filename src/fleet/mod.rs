@@ -215,13 +215,13 @@ impl Fleet {
     pub fn set_travel(&mut self, travel: Travel, now: Time) -> Outcome {
         self.begin(now);
         if self.places.set_measured_roads(travel) {
-            self.adopt_travel();
+            self.planner.set_travel(self.places.travel().clone());
+            self.review_every_route();
         }
         self.finish()
     }
 
-    fn adopt_travel(&mut self) {
-        self.planner.set_travel(self.places.travel().clone());
+    fn review_every_route(&mut self) {
         self.pending.review.extend(self.agents.keys().cloned());
         self.standby.request();
     }

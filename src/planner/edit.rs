@@ -45,6 +45,21 @@ impl Planner {
         self.solution.retune(&self.instance, Phase::Explore(1.0));
     }
 
+    /// The same, for roads that have closed or opened. The next `dispatch` makes its repair around
+    /// each stop that is now reached another way.
+    pub fn change_roads(&mut self, travel: Travel) {
+        let stops =
+            self.instance.live_agents().flat_map(|route| &self.solution.routes[route].stops);
+        let before: Vec<_> = stops.copied().collect();
+        self.set_travel(travel);
+        let (instance, solution) = (&self.instance, &self.solution);
+        self.changes.note_disturbed(before.into_iter().filter_map(|old| {
+            let task = instance.task_at(old.node)?;
+            let (route, at) = solution.place(old.node)?;
+            (solution.routes[route].stops[at].leg != old.leg).then_some(task)
+        }));
+    }
+
     /// Refuses a task that would take the fleet past its limit on the names of amounts.
     pub fn check_amount_names(&self, task: &Task) -> Result<(), Error> {
         let known = &self.instance.amounts;

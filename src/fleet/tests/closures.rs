@@ -99,6 +99,19 @@ fn a_committed_or_pinned_stop_gives_way_to_a_closure() {
 }
 
 #[test]
+fn a_call_that_is_now_a_long_way_round_goes_to_the_crew_on_its_side_in_the_same_step() {
+    let mut rig = in_riverton([crew("west", (3.0, 0.0)), crew("east", (7.0, 0.0))]);
+    rig.accept(call("t", (4.0, 0.0)));
+    rig.wait(200.0);
+    assert_eq!(
+        rig.sql("SELECT state ->> '$.progress.committed.visit' FROM agents WHERE agent = 'west'"),
+        ["t"]
+    );
+    rig.accept(close("south", SOUTH_BRIDGE));
+    assert_eq!(rig.fate("t"), "assigned|east");
+}
+
+#[test]
 fn an_emergency_whose_road_opens_turns_its_agent_round() {
     let mut rig = in_riverton([crew("a", (0.0, 0.0)), close("slide", (-1.0, 0.0))]);
     rig.configure(json!({"objective": "balanced"}));

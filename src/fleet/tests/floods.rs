@@ -78,7 +78,12 @@ impl Day {
                 }
             }
             10 => self.crash(),
-            11 => self.rig.search(1),
+            11 => {
+                // The search has planned on roads that have changed by the time it is heard.
+                let proposal = self.rig.propose();
+                self.flood();
+                proposal.into_iter().for_each(|proposal| self.rig.adopt(proposal));
+            }
             _ => self.drive(),
         }
         let now = self.rig.now.unix();

@@ -3,9 +3,12 @@
 import { find, write } from "./dom.js";
 
 const SHAPES = {
-  circle: { least: 1, hint: "Click the middle on the map. A second click sets the edge." },
+  circle: {
+    least: 1,
+    hint: "Click the middle on the map. A second click sets the edge. Nobody is sent inside.",
+  },
   line: { least: 2, hint: "Click points along a road, or on both sides of it." },
-  area: { least: 3, hint: "Click the corners on the map. Every road inside is closed." },
+  area: { least: 3, hint: "Click the corners on the map. Nobody is sent inside." },
 };
 
 export class Sketch {

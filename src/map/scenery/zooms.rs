@@ -37,7 +37,7 @@ pub fn first(kind: Kind) -> (u8, Option<u8>) {
         Kind::Primary => (7, Some(11)),
         Kind::Secondary => (8, Some(12)),
         Kind::Tertiary => (10, Some(13)),
-        Kind::Street => (11, Some(14)),
+        Kind::Street => (12, Some(14)),
         Kind::Tunnel => (9, None),
         Kind::Lane => (13, Some(15)),
         Kind::Path => (14, Some(16)),

@@ -61,9 +61,12 @@ export class BaseMap {
     this.#repaint();
   }
 
-  /** Whether the view shows streets, which give better bearings than a grid. */
   get showsStreets() {
     return Boolean(this.extent && this.#map?.getBounds().intersects(this.extent));
+  }
+
+  get showsCountries() {
+    return this.#map !== undefined && this.#map.getZoom() < FIRST_COAST;
   }
 
   get credits() {
@@ -77,7 +80,13 @@ export class BaseMap {
     if (!map) return;
     const [zoom, view] = [map.getZoom(), map.getPixelBounds()];
     const corner = view.getTopLeft().subtract([MARGIN, MARGIN]);
-    const size = view.getSize().add([2 * MARGIN, 2 * MARGIN]);
+    // Twenty pixels are a whole number of the screen's own at any usual density, so nothing blurs.
+    const size = view
+      .getSize()
+      .add([2 * MARGIN, 2 * MARGIN])
+      .divideBy(20)
+      .ceil()
+      .multiplyBy(20);
     const sheet = (this.#sheet = {
       pen: blank(this.#canvas, size.x, size.y),
       zoom,

@@ -11,7 +11,7 @@ import { unix } from "./format.js";
  * @property {number} [eta]
  * @property {number} [lateBy]
  * @property {string} [reason] What keeps it unassigned.
- * @property {boolean} [cutOff] A closure keeps it unassigned.
+ * @property {string[]} [cutOffBy] The names of the closures that keep it unassigned.
  * @property {string} [street]
  * @property {Alert[]} alerts
  */
@@ -135,8 +135,11 @@ export class Fleet {
     for (const [id, task] of this.tasks) {
       const left = this.unassigned.get(id);
       const status = left?.reason === "not_worthwhile" ? "forgone" : "unassigned";
-      const [cutOff, street] = [Boolean(left?.closures), this.streets.get(id)?.street];
-      this.jobs.set(id, { task, status, reason: left?.detail, cutOff, street, alerts: [] });
+      const street = this.streets.get(id)?.street;
+      const cutOffBy = left?.closures?.map(
+        (closure) => this.closures.get(closure)?.name ?? closure,
+      );
+      this.jobs.set(id, { task, status, reason: left?.detail, cutOffBy, street, alerts: [] });
     }
     for (const { agent, covers, stops, etas } of this.routes.values()) {
       /** @type {(id: string, status: Job["status"], eta: number, lateBy?: number) => void} */

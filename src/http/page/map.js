@@ -256,7 +256,7 @@ export class FleetMap {
       fleet: this.#fleet,
       selection: this.#selection,
       draft: this.#draft,
-      hasStreets: this.#base.showsStreets,
+      hasGround: this.#base.showsStreets || this.#base.showsCountries,
     });
     const credits = this.#planar ? [] : [...this.#base.credits, this.#tiles?.attribution];
     write(find("#attribution"), joined(...new Set(credits)));

@@ -11,7 +11,7 @@ import { cornersOf, outline } from "./sketch.js";
  * @property {import("./fleet.js").Fleet} fleet
  * @property {import("./fleet.js").Selection} selection
  * @property {import("./map.js").Draft} draft
- * @property {boolean} hasStreets
+ * @property {boolean} hasGround The base map gives bearings.
  */
 
 const TURN = 2 * Math.PI;
@@ -37,7 +37,7 @@ export function paint(scene) {
   );
   const small = jobs.length > CROWD;
 
-  if (!scene.hasStreets) grid(scene);
+  if (!scene.hasGround) grid(scene);
   for (const each of fleet.closures.values()) closure(scene, each, each.id === selection.closure);
   for (const route of fleet.routes.values()) coverage(scene, route, strength(route.agent));
   for (const route of fleet.routes.values()) {
@@ -45,7 +45,7 @@ export function paint(scene) {
     line(
       scene,
       route,
-      small ? 1 : (route.agent === focus ? 2.5 : 1.75) + Number(scene.hasStreets) / 2,
+      small ? 1 : (route.agent === focus ? 2.5 : 1.75) + Number(scene.hasGround) / 2,
     );
   }
   pen.globalAlpha = 1;
@@ -61,8 +61,8 @@ export function paint(scene) {
       colour: agent && fleet.colour(agent),
       small,
     });
-    if (jobs.length <= FEW) label(pen, task.id, x + 11, y + 4, "#a9b7c9");
   }
+  if (jobs.length <= FEW) nameTasks(scene, jobs, strength);
   pen.globalAlpha = 1;
   if (focus) numberStops(scene, focus);
   for (const state of fleet.agents.values()) {
@@ -85,7 +85,7 @@ const inView = ({ width, height }, [x, y], margin = 20) =>
   x > -margin && y > -margin && x < width + margin && y < height + margin;
 
 /**
- * Lines of round coordinates, which give bearings where there are no streets.
+ * Lines of round coordinates, which give bearings where the base map gives none.
  * @param {Scene} scene
  */
 function grid({ pen, lens }) {
@@ -148,19 +148,40 @@ function sketch(scene, extent) {
 }
 
 /**
+ * From the agent through its stops. A route is not sent again as its agent drives, so the part of
+ * the first road that lies behind is left out.
+ * @param {Scene} scene
+ * @param {Pick<Route, "agent" | "stops">} route
+ */
+function wayAhead({ lens, fleet }, { agent, stops }) {
+  const position = fleet.agents.get(agent)?.position;
+  const [first = [], ...later] = stops
+    .filter(({ action }) => action !== "break")
+    .map(({ geometry = [], location }) => [...geometry, location]);
+  if (!position) return first.concat(later.flat());
+  const [here, ...corners] = [position, ...first].map((place) => L.point(lens.point(place)));
+  let nearest = { gap: Infinity, next: 0 };
+  for (let next = 1; next < corners.length; next++) {
+    const gap = L.LineUtil.pointToSegmentDistance(here, corners[next - 1], corners[next]);
+    // Of a road that is driven out and back, the way out comes first.
+    if (gap < 0.99 * nearest.gap) nearest = { gap, next };
+  }
+  return [position].concat(first.slice(nearest.next), later.flat());
+}
+
+/**
  * Traces the legs that may be in view.
  * @param {Scene} scene
  * @param {Route} route
  */
-function trace({ pen, lens, fleet }, { agent, stops }, margin = 0) {
-  const start = fleet.agents.get(agent)?.position ?? stops[0]?.location;
+function trace(scene, route, margin = 0) {
+  const { pen, lens } = scene;
+  const [start, ...places] = wayAhead(scene, route);
   pen.beginPath();
   if (!start) return;
   let [x0, y0] = lens.point(start);
   pen.moveTo(x0, y0);
-  for (const place of stops.flatMap(
-    ({ geometry, location }) => geometry?.concat(location) ?? location,
-  )) {
+  for (const place of places) {
     const [x, y] = lens.point(place);
     const outside =
       Math.max(x, x0) < -margin ||
@@ -255,13 +276,15 @@ function numberStops({ pen, lens, fleet }, agent) {
 }
 
 /**
- * A disc with an arrow towards its next stop; hollow when offline.
+ * A disc with an arrow along its way; hollow when offline.
  * @param {Scene} scene
  * @param {AgentState} state
  */
-function agent({ pen, lens, fleet }, { agent: { id }, position, online }) {
-  const next = fleet.routes.get(id)?.stops[0]?.location;
-  const at = position ?? next;
+function agent(scene, { agent: { id }, position, online }) {
+  const { pen, lens, fleet } = scene;
+  const stops = fleet.routes.get(id)?.stops.slice(0, 2) ?? [];
+  const next = wayAhead(scene, { agent: id, stops })[position ? 1 : 0];
+  const at = position ?? stops[0]?.location;
   if (!at) return;
   const [[x, y], [toX, toY]] = [lens.point(at), lens.point(next ?? at)];
   const colour = fleet.colour(id);
@@ -275,6 +298,25 @@ function agent({ pen, lens, fleet }, { agent: { id }, position, online }) {
   pen.fillStyle = online ? NIGHT : colour;
   pen.fill(new Path2D(next ? "M6.5,0 L-4.5,5 L-2,0 L-4.5,-5 z" : "M-3,-3 h6 v6 h-6 z"));
   pen.restore();
+}
+
+/**
+ * Tasks line up along a street, so of two names that would overlap, the more urgent one's stays.
+ * @param {Scene} scene
+ * @param {import("./fleet.js").Job[]} jobs
+ * @param {(agent?: string) => number} strength
+ */
+function nameTasks({ pen, lens }, jobs, strength) {
+  /** @type {L.Bounds[]} */
+  const taken = [];
+  for (const job of jobs.sort((a, b) => (b.task.priority ?? 0) - (a.task.priority ?? 0))) {
+    const [x, y] = lens.point(job.task.location);
+    const box = L.bounds([x + 11, y - 6], [x + 11 + pen.measureText(job.task.id).width, y + 6]);
+    if (taken.some((other) => other.overlaps(box))) continue;
+    taken.push(box);
+    pen.globalAlpha = needsAttention(job) ? 1 : strength(job.agent);
+    label(pen, job.task.id, x + 11, y + 4, "#d0dae7");
+  }
 }
 
 /**

@@ -91,6 +91,7 @@ function offer(place, address) {
   const panel = document.querySelector(".panel:not([hidden])");
   if (panel?.id === "close-road") {
     sketch.add(place);
+    find("[name=name]", HTMLInputElement, panel).value ||= address ?? "";
     return true;
   }
   if (!(panel instanceof HTMLElement && fillPlace(panel, place, address))) return false;

@@ -12,10 +12,11 @@ import { showMarker } from "./markers.js";
  * Where a task stands, in one line.
  * @param {Job} job
  */
-export function standing({ task, status, agent, eta = 0, lateBy, reason, cutOff, alerts }) {
+export function standing({ task, status, agent, eta = 0, lateBy, reason, cutOffBy, alerts }) {
   switch (status) {
     case "unassigned":
-      return `${cutOff ? "Cut off" : "Unassigned"}: ${reason ?? "being planned"}`;
+      if (cutOffBy) return `Cut off by ${cutOffBy.join(", ")}`;
+      return `Unassigned: ${reason ?? "being planned"}`;
     case "forgone":
       return `Left out: ${reason}`;
     case "late": {

@@ -30,7 +30,7 @@ pub fn first(kind: Kind) -> (u8, Option<u8>) {
         Kind::Town => (8, Some(8)),
         Kind::Village => (10, Some(10)),
         Kind::District | Kind::Hamlet => (12, Some(12)),
-        Kind::Hospital => (13, Some(13)),
+        Kind::Hospital => (14, Some(14)),
         Kind::Landmark => (15, Some(15)),
         Kind::House => (17, Some(17)),
         Kind::Motorway => (4, Some(10)),

@@ -126,6 +126,7 @@ export function mapTests() {
   it("closes roads by a circle, a line and an area, shows who is cut off, and reopens", async () => {
     await add("flood", [{ id: "a", location: at(2, 0) }], [{ id: "mill", location: at(5, 0) }]);
     const page = await open("/?fleet=flood");
+    const name = page.locator("#close-road").getByLabel("Name");
     const length = async () => (await api("flood/agents/a/route")).distance;
     await shows(page, "#tasks .row", "Planned");
     assert.ok((await length()) < 700);
@@ -133,7 +134,8 @@ export function mapTests() {
     await goTo(page, "south bridge");
     await press(page, "Close the road here");
     await click(page, 40, 0);
-    await page.getByLabel("Why").fill(MARKUP);
+    assert.equal(await name.inputValue(), "South Bridge");
+    await name.fill(MARKUP);
     await page
       .getByLabel("Opens again")
       .fill(new Date(Date.now() + 2 * 86400e3).toISOString().slice(0, 16));
@@ -144,6 +146,7 @@ export function mapTests() {
 
     await press(page, "Close road");
     await page.getByText("Line", { exact: true }).click();
+    await name.fill("Collapsed");
     await goTo(page, "north bridge");
     await click(page, 0, -40);
     await press(page, "Close these roads");
@@ -151,13 +154,13 @@ export function mapTests() {
     await click(page, 90, -90);
     await press(page, "Undo last point");
     await click(page, 0, 40);
-    await page.getByLabel("Why").fill("Collapsed");
     await press(page, "Close these roads");
-    await shows(page, "#tasks .row", /mill.*Cut off/);
+    await shows(page, "#tasks .row", /mill.*Cut off by/);
     await shows(page, "#closures button", "cuts off 1 task");
 
     await press(page, "Close road");
     await page.getByText("Area", { exact: true }).click();
+    await name.fill("Pond");
     await goTo(page, "mill pond");
     await page.keyboard.press("Enter");
     await click(page, 30, 0);

@@ -93,6 +93,7 @@ export function roomTests() {
     );
     await press(page, "Close road");
     await page.locator("#map").click();
+    await page.locator("#close-road").getByLabel("Name").fill("Flood");
     await press(page, "Close these roads");
     await shows(page, "#close-road .error", "--map");
 

@@ -359,11 +359,6 @@ pub mod neighbours {
     pub const TIME_WARP: f64 = 0.25;
 }
 
-pub mod spatial {
-    /// A corridor of more than this many radii is checked against each box, and not just its bounds.
-    pub const LONG_CORRIDOR: f64 = 8.0;
-}
-
 pub mod reasons {
     /// How many agents a task is tried with, and at how many positions of each route. A crowd of
     /// unassigned tasks gets fewer.

@@ -34,7 +34,7 @@ fn across_town(map: &Map) -> f64 {
     let travel = map.roads(&[]);
     let point =
         |east| travel.point(&serde_json::from_value::<Location>(town::at(east, 0.0)).unwrap());
-    travel.leg(Mode::PLAIN, &point(-10.0), &point(7.0)).0.round()
+    travel.leg(Mode::PLAIN, &point(-10.0), &point(7.0)).unwrap().0.round()
 }
 
 #[test]

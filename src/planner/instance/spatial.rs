@@ -1,10 +1,11 @@
 //! A spatial index of numbered points.
 
 use rstar::primitives::GeomWithData;
-use rstar::{AABB, Envelope, ParentNode, RTree, RTreeNode};
+use rstar::{ParentNode, RTree, RTreeNode};
 
-use crate::planner::params::spatial::LONG_CORRIDOR;
 use crate::travel::Point;
+
+const AXES: [usize; 3] = [0, 1, 2];
 
 type Entry<I> = GeomWithData<[f64; 3], I>;
 
@@ -35,19 +36,11 @@ impl<I: Copy + PartialEq> SpatialIndex<I> {
 
     /// Visits the items within `radius` of the straight line between two points, and a few more.
     pub fn along(&self, from: &Point, to: &Point, radius: f64, visit: &mut impl FnMut(I)) {
-        let radius = radius * (1.0 + 1e-6) + 1e-6;
         let [a, b] = [from, to].map(key);
-        let corner = |pick: fn(f64, f64) -> f64, margin: f64| {
-            [0, 1, 2].map(|axis| pick(a[axis], b[axis]) + margin)
-        };
-        let bounds = AABB::from_corners(corner(f64::min, -radius), corner(f64::max, radius));
-        let [from, to] = [a, b].map(|position| Point { position, site: 0 });
         let corridor = Corridor {
-            from,
-            to,
-            radius,
-            bounds,
-            is_long: from.chord(&to) > LONG_CORRIDOR * radius,
+            middle: AXES.map(|axis| (a[axis] + b[axis]) / 2.0),
+            half: AXES.map(|axis| (b[axis] - a[axis]) / 2.0),
+            radius: radius * (1.0 + 1e-6) + 1e-6,
         };
         corridor.search(self.0.root(), visit);
     }
@@ -59,37 +52,66 @@ fn key(point: &Point) -> [f64; 3] {
     [x, y, z + y * 1e-12]
 }
 
+/// All that is near the line from `middle - half` to `middle + half`.
 struct Corridor {
-    from: Point,
-    to: Point,
+    middle: [f64; 3],
+    half: [f64; 3],
     radius: f64,
-    bounds: AABB<[f64; 3]>,
-    /// Most of its bounds may lie outside it.
-    is_long: bool,
 }
 
 impl Corridor {
     fn search<I: Copy>(&self, parent: &ParentNode<Entry<I>>, visit: &mut impl FnMut(I)) {
         for child in parent.children() {
             match child {
-                RTreeNode::Parent(inner) if self.may_reach(&inner.envelope()) => {
-                    self.search(inner, visit)
+                RTreeNode::Parent(inner) => {
+                    if self.may_reach(inner.envelope().lower(), inner.envelope().upper()) {
+                        self.search(inner, visit);
+                    }
                 }
-                RTreeNode::Leaf(leaf) if self.bounds.contains_point(leaf.geom()) => {
-                    visit(leaf.data)
+                RTreeNode::Leaf(leaf) => {
+                    if self.may_reach(*leaf.geom(), *leaf.geom()) {
+                        visit(leaf.data);
+                    }
                 }
-                _ => {}
             }
         }
     }
 
+    /// Whether the line meets the box, once that has grown by the radius: no axis separates them.
     #[inline(always)]
-    fn may_reach(&self, envelope: &AABB<[f64; 3]>) -> bool {
-        let (low, high) = (envelope.lower(), envelope.upper());
-        let at = |position| Point { position, site: 0 };
-        let centre = at([0, 1, 2].map(|axis| (low[axis] + high[axis]) / 2.0));
-        self.bounds.intersects(envelope)
-            && (!self.is_long
-                || centre.off_chord(&self.from, &self.to) <= self.radius + centre.chord(&at(high)))
+    fn may_reach(&self, low: [f64; 3], high: [f64; 3]) -> bool {
+        let Self { middle, half, radius } = self;
+        let offset = |axis: usize| (low[axis] + high[axis]) / 2.0 - middle[axis];
+        let extent = |axis: usize| (high[axis] - low[axis]) / 2.0 + radius;
+        let along = |axis: usize| offset(axis).abs() <= extent(axis) + half[axis].abs();
+        let across = |a: usize, b: usize| {
+            (offset(a) * half[b] - offset(b) * half[a]).abs()
+                <= extent(a) * half[b].abs() + extent(b) * half[a].abs()
+        };
+        (along(0) & along(1) & across(0, 1)) && along(2) && across(1, 2) && across(2, 0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_corridor_gives_all_that_is_within_its_radius_and_little_more() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut point =
+            |depth: f64| Point { position: [rng.f64(), rng.f64(), depth * rng.f64()], site: 0 };
+        for depth in [0.0, 1.0] {
+            let points: Vec<_> = (0..500).map(|_| point(depth)).collect();
+            let index = SpatialIndex::new(points.iter().enumerate());
+            for [from, to] in (0..40).map(|at| [points[at], points[at / 2]]) {
+                let mut is_found = vec![false; points.len()];
+                index.along(&from, &to, 0.1, &mut |item| is_found[item] = true);
+                for (point, is_found) in points.iter().zip(is_found) {
+                    let off = point.off_chord(&from, &to);
+                    assert!(if is_found { off < 0.174 } else { off > 0.1 }, "{off}");
+                }
+            }
+        }
     }
 }

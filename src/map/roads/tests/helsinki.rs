@@ -20,7 +20,7 @@ fn every_place_in_the_city_is_reached_by_a_plausible_way() {
         let points: Vec<_> = places.iter().map(|it| travel.point(&it.location())).collect();
         let (mut straight, mut metres, mut seconds) = (0.0, 0.0, 0.0);
         for (from, to) in points.iter().flat_map(|from| points.iter().map(move |to| (from, to))) {
-            let leg = travel.leg(mode, from, to);
+            let leg = travel.leg(mode, from, to).unwrap();
             (straight, metres, seconds) =
                 (straight + from.arc(to), metres + leg.0, seconds + leg.1);
         }

@@ -42,8 +42,7 @@ impl Traveller {
     }
 
     fn leg(&self, from: Spot, to: Spot) -> Option<(f64, f64)> {
-        let leg = self.travel.leg(self.mode, &self.point(from), &self.point(to));
-        Some(leg).filter(|(metres, _)| *metres < 1e9)
+        self.travel.leg(self.mode, &self.point(from), &self.point(to))
     }
 
     /// To a tenth.

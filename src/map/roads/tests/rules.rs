@@ -366,7 +366,7 @@ fn a_road_and_a_closure_may_cross_the_antimeridian() {
         [179.995, 180.0, -179.995].map(|lon| Location::globe(-16.8, lon).unwrap());
     let metres = |closures: &[Closure]| {
         let Traveller { travel, mode } = Traveller::new(&open(&sketch), "car", closures);
-        travel.leg(mode, &travel.point(&west), &travel.point(&east)).0
+        travel.leg(mode, &travel.point(&west), &travel.point(&east)).unwrap().0
     };
     assert_eq!(metres(&[]).round(), 1065.0);
     assert!(metres(&[closure("c", Extent::Circle { location: middle, radius: 50.0 })]) > 1e9);

@@ -97,3 +97,13 @@ fn dear_agents_are_saved_where_windows_hide_the_way() {
     assert!(working(&checked(vans(), tasks.clone(), 0)).len() > 4);
     assert_eq!(working(&checked(vans(), tasks, 3000)).len(), 4);
 }
+
+#[test]
+fn with_windows_a_stop_at_the_same_hour_is_a_nearer_neighbour_than_one_next_door() {
+    let task = |id: &str, x: u32, opens: u32| json!({"id": id, "location": {"x": x, "y": 0}, "not_before": opens, "not_after": opens + 100});
+    let tasks = [task("morning", 0, 0), task("evening", 1, 9000), task("also-morning", 50, 0)];
+    let problem = json!({"agents": [van(0, json!({}))], "tasks": tasks, "settings": {"now": 0}});
+    let instance = planned(&problem, 0, 1, 0).instance;
+    let stops: Vec<_> = instance.tasks.iter().map(|task| task.stop).collect();
+    assert_eq!(instance.neighbours.of(stops[0]).collect::<Vec<_>>(), [stops[2], stops[1]]);
+}

@@ -104,13 +104,14 @@ impl Travel {
         }
     }
 
-    /// Says so if a place of the task is far from any road, or inside a closure, for all who may serve it.
+    /// Says so if a place of the task is far from any road, or inside a closure, for all who may
+    /// serve it. One that may be served from a distance needs no road.
     pub fn warning_of<'a>(
         &self,
         task: &Task,
         agents: impl Iterator<Item = &'a Agent> + Clone,
     ) -> Option<String> {
-        let able = agents.filter(|agent| agent.may_serve(task));
+        let able = agents.filter(|agent| agent.may_serve(task) && !task.can_be_served_from_afar());
         let obstacle = task.locations().find_map(|at| self.obstacle_at(at, able.clone()))?;
         Some(obstacle.words(format_args!("task {:?}", task.id)))
     }

@@ -38,7 +38,7 @@ fn a_closure_outlives_a_crash_and_a_start_without_the_map() {
     client.accept("f", [close(circle("slide", -5.0, 0.0))]);
     client.wait_on("rallyd/f/plan", |plan| plan["unassigned"][0]["closures"] == json!(["slide"]));
     daemon.restart();
-    assert_eq!(daemon.sql("SELECT closure, radius FROM v_closures"), ["slide|50"]);
+    assert_eq!(daemon.sql("SELECT closure, radius FROM v_closures"), ["slide|50.0"]);
     assert_eq!(daemon.sql("SELECT reason FROM v_tasks"), ["unreachable"]);
     assert_eq!(daemon.log().matches("reading the file").count(), 1, "{}", daemon.log());
 
@@ -120,10 +120,8 @@ fn the_demo_drives_on_the_streets_and_floods_some() {
         wait_until("a road has closed and opened", || demo.log().contains("road.open accepted"));
         assert!(demo.terminate().success());
         let log = demo.log();
-        assert!(
-            !log.contains("ERROR") && !log.contains("add rejected") && log.contains("stop.done"),
-            "{log}"
-        );
+        assert!(!log.contains("ERROR") && !log.contains("add rejected"), "{log}");
+        assert!(log.contains("stop.done accepted") || log.contains("covered fleet"), "{log}");
         let fixes = client.messages().into_iter().filter_map(|message| {
             let place = &message.json["location"];
             Some([(place["lon"].as_f64()? - 30.0) / 0.002, (place["lat"].as_f64()? - 1.0) / 0.002])

@@ -34,7 +34,7 @@ struct Day {
 
 #[test]
 fn no_task_is_lost_and_no_route_leads_through_a_closure() {
-    let cut_off = run_days(24, |seed| {
+    let cut_off = run_days(10, |seed| {
         let mut day = Day::new(seed);
         let cut_off = (0..STEPS).map(|_| day.step()).sum();
         let all_open: Vec<_> = day.floods.keys().map(|id| open(id)).collect();

@@ -158,12 +158,13 @@ impl Fleet {
         }
         self.review_every_route();
 
-        let cut_off = self.unassigned.values().filter(|left| left.reason == Reason::Unreachable);
-        for id in cut_off.map(|left| left.task.clone()).collect::<Vec<_>>() {
-            match change {
-                // As a new task it may turn an agent round, or take the place of a lesser one.
-                RoadChange::Opened => self.change_task(&id, |_| {}),
-                RoadChange::Closed => drop(self.pending.loose.insert(id)),
+        let unreachable = self.unassigned.values().filter(|it| it.reason == Reason::Unreachable);
+        self.pending.loose.extend(unreachable.map(|left| left.task.clone()));
+        if change == RoadChange::Opened {
+            // As a new task, one that was cut off may turn an agent round or displace a lesser one.
+            let cut_off = self.unassigned.values().filter(|left| !left.closures.is_empty());
+            for id in cut_off.map(|left| left.task.clone()).collect::<Vec<_>>() {
+                self.change_task(&id, |_| {});
             }
         }
         self.pending.roads_changed = true;

@@ -5,6 +5,9 @@ use std::collections::VecDeque;
 use crate::model::Location;
 use crate::travel::Travel;
 
+/// Metres.
+const ON_THE_ROAD: f64 = 0.5;
+
 /// Where the agent is, and then the corners that are still ahead.
 pub struct Course {
     here: Location,
@@ -12,9 +15,15 @@ pub struct Course {
 }
 
 impl Course {
-    /// With no road, it is a straight line.
+    /// With no road, it is a straight line. An agent that is already on the road goes on from there.
     pub fn new(from: Location, road: &[Location], to: Location) -> Self {
-        Self { here: from, ahead: road.iter().copied().chain([to]).collect() }
+        let point = |place: &Location| Travel::Globe.point(place);
+        let is_on = |ends: &[Location]| {
+            Travel::Globe.off_segment(&point(&from), &point(&ends[0]), &point(&ends[1]))
+                < ON_THE_ROAD
+        };
+        let passed = road.windows(2).position(is_on).map_or(0, |segment| segment + 1);
+        Self { here: from, ahead: road[passed..].iter().copied().chain([to]).collect() }
     }
 
     pub fn length(&self) -> f64 {

@@ -239,7 +239,8 @@ function coverage(scene, route, strength) {
     pen.arc(x, y, radius, 0, TURN);
   };
   pen.fillStyle = pen.strokeStyle = fleet.colour(route.agent);
-  pen.globalAlpha = 0.13 * strength;
+  // Over streets, a strong blue band would look like a flood.
+  pen.globalAlpha = (scene.hasGround ? 0.07 : 0.13) * strength;
   if (passing_radius && route.stops.length) {
     const radius = lens.pixels(passing_radius, route.stops[0].location);
     trace(scene, route, radius);

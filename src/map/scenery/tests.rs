@@ -157,7 +157,7 @@ fn a_coast_that_would_drown_the_streets_gets_no_sea() {
 fn any_heap_of_coasts_and_lakes_gives_tiles() {
     for seed in 0..60 {
         let mut random = fastrand::Rng::with_seed(seed);
-        let mut sketch = Sketch::default();
+        let mut sketch = shore_town((0.0, 0.0));
         // Few places, so that they repeat, and among them the ends of the world.
         let (lats, lons) = ([-90.0, 0.0, 1e-7, 1.0, 90.0], [-180.0, 0.0, 1e-7, 1.0, 180.0]);
         for _ in 0..random.usize(1..9) {

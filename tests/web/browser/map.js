@@ -114,6 +114,19 @@ export function mapTests() {
     assert.equal(await page.locator("#add-task [name=address]").inputValue(), "");
   });
 
+  it("tells a crew that the way with its load is closed", async () => {
+    const patient = { id: "patient", location: at(0, 0), dropoff: { location: at(-9, 0) } };
+    await add("load", [{ id: "a", location: at(0, 0) }], [patient]);
+    const phone = await open("/agent?fleet=load&agent=a");
+    await phone.click("#start");
+    await shows(phone, "#facts", "StreetLong Lane");
+    const closure = { id: "slide", location: at(-5, 0), radius: 50 };
+    await api("load/events", { type: "road.close", closure });
+    await shows(phone, "#cut-off", "slide");
+    await api("load/events", { type: "road.open", closure: "slide" });
+    await phone.locator("#cut-off").waitFor({ state: "hidden" });
+  });
+
   it("keeps the map's names as text", async () => {
     await add("names", [], [{ id: "t", location: at(0, 5.8) }]);
     const page = await open("/?fleet=names");
@@ -174,6 +187,7 @@ export function mapTests() {
     await page.keyboard.press("Escape");
     await click(page, 8, 8);
     await press(page, "Reopen the road");
+    await page.locator("#closure").waitFor({ state: "hidden" });
 
     await page.locator("#closures button", { hasText: "Collapsed" }).click();
     await press(page, "Reopen the road");

@@ -1,5 +1,6 @@
 //! Where made-up calls come from: a town on a blank globe, or the busiest part of a map.
 
+use std::collections::HashSet;
 use std::f64::consts::TAU;
 
 use fastrand::Rng;
@@ -7,6 +8,7 @@ use fastrand::Rng;
 use super::course::apart;
 use crate::map::Map;
 use crate::model::{Coordinates, EARTH_RADIUS, Error, Location};
+use crate::travel::roads::Atlas;
 
 /// In the town's own metres, which shrink with a map that is smaller.
 pub const RADIUS: f64 = 3000.0;
@@ -16,12 +18,12 @@ const SMALLEST_SCALE: f64 = 0.1;
 const BY_THE_ROAD: f64 = 100.0;
 const DRAWS: usize = 30;
 /// So many places stand as the centre, and each is judged by so many spots round it.
-const CANDIDATES: usize = 150;
-const PROBES: usize = 20;
+const CANDIDATES: usize = 100;
+const PROBES: usize = 30;
 
 pub struct Town {
-    /// Latitude and longitude.
-    centre: (f64, f64),
+    /// On a map, it is on a road.
+    centre: Location,
     /// Real metres to one of its own.
     pub scale: f64,
     map: Option<Map>,
@@ -33,22 +35,25 @@ pub struct Spot(pub f64, pub f64);
 
 impl Town {
     pub fn blank() -> Self {
-        Self { centre: BLANK_CENTRE, scale: 1.0, map: None }
+        Self { centre: on_globe(BLANK_CENTRE), scale: 1.0, map: None }
     }
 
     pub fn on(map: Map) -> Result<Self, Error> {
-        let corners = map.bounds().ok_or_else(|| Error::new("the map has no roads for cars"))?;
+        let no_roads = || Error::new("the map has no roads for cars");
+        let corners = map.bounds().ok_or_else(no_roads)?;
         let scale = (apart(&corners[0], &corners[1]) / 3.0 / RADIUS).clamp(SMALLEST_SCALE, 1.0);
         let [(south, west), (north, east)] = corners.map(|corner| degrees(&corner));
         let map = map.with_max_snap(TAU * EARTH_RADIUS);
-        let mut rng = Rng::with_seed(0);
-        let anywhere = std::iter::repeat_with(|| {
-            Location::globe(south + (north - south) * rng.f64(), west + (east - west) * rng.f64())
-        });
-        let on_roads = anywhere.take(CANDIDATES).filter_map(|place| map.snap(&place.ok()?));
-        let town = |centre| Self { centre: degrees(&centre), scale, map: Some(map.clone()) };
-        let busiest = on_roads.map(town).min_by_key(|town| town.emptiness() as u64);
-        busiest.ok_or_else(|| Error::new("the map has no roads for cars"))
+        let busiest = |draw: &dyn Fn(&mut Rng) -> Location| {
+            let mut rng = Rng::with_seed(0);
+            let centres = (0..CANDIDATES).filter_map(|_| map.snap(&draw(&mut rng)));
+            let towns = centres.map(|centre| Self { centre, scale, map: Some(map.clone()) });
+            towns.max_by_key(Self::bustle).ok_or_else(no_roads)
+        };
+        let roughly = busiest(&|rng| {
+            on_globe((south + (north - south) * rng.f64(), west + (east - west) * rng.f64()))
+        })?;
+        busiest(&|rng| roughly.exactly(Spot::default().within(RADIUS, rng)))
     }
 
     pub fn has_roads(&self) -> bool {
@@ -58,32 +63,41 @@ impl Town {
     /// A spot within `radius` of another. On a map it is near a road, if such a one can be found.
     pub fn draw(&self, around: Spot, radius: f64, rng: &mut Rng) -> Spot {
         let mut spots = std::iter::repeat_with(|| around.within(radius, rng)).take(DRAWS);
-        spots.find(|&spot| self.off_road(spot) <= BY_THE_ROAD).unwrap_or(around)
+        spots.find(|&spot| self.road_beside(spot).is_some()).unwrap_or(around)
     }
 
-    /// On a map, it is on the nearest road.
+    /// On a map, it is on the nearest road, or in the centre if that road leads nowhere.
     pub fn location(&self, spot: Spot) -> Location {
-        let exact = self.exactly(spot);
-        self.map.as_ref().and_then(|map| map.snap(&exact)).unwrap_or(exact)
+        self.nearest_road(spot).unwrap_or(self.centre)
     }
 
     fn exactly(&self, Spot(east, north): Spot) -> Location {
         let angle = |metres: f64| (metres * self.scale / EARTH_RADIUS).to_degrees();
-        let rounded = |degrees: f64| (degrees * 1e5).round() / 1e5;
-        let (lat, lon) = self.centre;
-        let lon = (lon + angle(east / lat.to_radians().cos()) + 180.0).rem_euclid(360.0) - 180.0;
-        Location::globe(rounded((lat + angle(north)).clamp(-90.0, 90.0)), rounded(lon))
-            .expect("the angles are brought into their range")
+        let (lat, lon) = degrees(&self.centre);
+        on_globe((lat + angle(north), lon + angle(east / lat.to_radians().cos())))
     }
 
-    fn off_road(&self, spot: Spot) -> f64 {
-        apart(&self.exactly(spot), &self.location(spot)) / self.scale
+    /// A blank globe has roads everywhere.
+    fn nearest_road(&self, spot: Spot) -> Option<Location> {
+        let exact = self.exactly(spot);
+        self.map.as_ref().map_or(Some(exact), |map| map.snap(&exact))
     }
 
-    /// How far its middle is from roads, in sum.
-    fn emptiness(&self) -> f64 {
+    fn road_beside(&self, spot: Spot) -> Option<Location> {
+        let is_near =
+            |road: &Location| apart(&self.exactly(spot), road) <= BY_THE_ROAD * self.scale;
+        self.nearest_road(spot).filter(is_near)
+    }
+
+    /// How many streets are found in its middle, and then how many spots by a road. The hairpins of
+    /// a mountain pass are as dense as a town, and have one name.
+    fn bustle(&self) -> (usize, usize) {
         let mut rng = Rng::with_seed(0);
-        (0..PROBES).map(|_| self.off_road(Spot::default().within(RADIUS / 2.0, &mut rng))).sum()
+        let spots = (0..PROBES).map(|_| Spot::default().within(RADIUS / 3.0, &mut rng));
+        let roads: Vec<_> = spots.filter_map(|spot| self.road_beside(spot)).collect();
+        let streets: HashSet<_> =
+            roads.iter().filter_map(|road| self.map.as_ref()?.street(road)).collect();
+        (streets.len(), roads.len())
     }
 }
 
@@ -94,9 +108,16 @@ impl Spot {
     }
 }
 
+/// To about a metre.
+fn on_globe((lat, lon): (f64, f64)) -> Location {
+    let rounded = |degrees: f64| (degrees * 1e5).round() / 1e5;
+    let (lat, lon) = (lat.clamp(-90.0, 90.0), (lon + 180.0).rem_euclid(360.0) - 180.0);
+    Location::globe(rounded(lat), rounded(lon)).expect("the angles are brought into their range")
+}
+
 fn degrees(location: &Location) -> (f64, f64) {
     match location.coordinates() {
         Some(Coordinates::Globe { lat, lon }) => (lat, lon),
-        _ => unreachable!("a map is on the globe"),
+        _ => unreachable!("a town is on the globe"),
     }
 }

@@ -8,6 +8,8 @@ use crate::model::Time;
 
 const DISTRICT_RADIUS: f64 = 450.0;
 const FLOOD_RADIUS: f64 = 250.0;
+/// Roads are longer than straight lines, so agents go this much faster on them.
+const WINDING: f64 = 2.0;
 /// Enough to bring any road up to an agent's `max_speed`.
 const SPEED_FACTOR: f64 = 100.0;
 
@@ -79,6 +81,7 @@ impl Scenario {
             agent["location"] = json!(town.location(base));
             shrink(&mut agent, &["/speed", "/stop_radius", "/passing_radius"], town);
             if town.has_roads() {
+                agent["speed"] = json!(agent["speed"].as_f64().map(|speed| WINDING * speed));
                 agent["max_speed"] = agent["speed"].clone();
                 agent["speed_factor"] = SPEED_FACTOR.into();
             }

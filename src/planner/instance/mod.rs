@@ -286,6 +286,14 @@ impl Instance {
         }
     }
 
+    /// Whether no road leads the agent to this node, so that no place in its route need be tried.
+    /// A matrix may have a way by other stops.
+    pub fn is_cut_off(&self, route: RouteIx, node: NodeIx) -> bool {
+        let (agent, travel) = (&self.agents[route], &self.travel);
+        let ends = self.ends(agent.start, node).filter(|_| matches!(travel, Travel::Roads(_)));
+        ends.is_some_and(|(from, to)| travel.distance(agent.mode, from, to).is_infinite())
+    }
+
     /// Whether this agent may have this task only if nobody else can take it, even if it has it now.
     #[inline(always)]
     pub fn must_give_up(&self, route: RouteIx, task: TaskIx) -> bool {

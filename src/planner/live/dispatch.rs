@@ -150,10 +150,12 @@ impl Planner {
 
     /// Tries to serve a task by moving others, or by giving up some of lower rank.
     fn displace_for(&mut self, task: TaskIx, tries: &mut usize) {
+        let data = &self.instance.tasks[task];
         let capable: Vec<_> = self
             .instance
             .live_agents()
             .filter(|&route| self.instance.may_serve(route, task))
+            .filter(|&route| data.target || !self.instance.is_cut_off(route, data.stop))
             .take(WOKEN_AGENTS)
             .collect();
         // The search weighs an optional task against the others; one that waits needs no room yet.

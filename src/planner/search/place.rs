@@ -37,7 +37,9 @@ impl<'a> Worker<'a> {
 
     pub fn insertions_in(&self, route: RouteIx, task: TaskIx, node: NodeIx) -> Shortlist {
         let mut shortlist = Shortlist::new(self.trials(), 0.0, 0);
-        self.scan_route(route, task, &self.newcomer(node), &mut shortlist);
+        if !self.instance.is_cut_off(route, node) {
+            self.scan_route(route, task, &self.newcomer(node), &mut shortlist);
+        }
         shortlist
     }
 

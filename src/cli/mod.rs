@@ -3,7 +3,6 @@
 mod backup;
 mod check;
 mod completions;
-mod course;
 mod demo;
 mod explain;
 mod man;

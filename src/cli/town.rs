@@ -5,9 +5,9 @@ use std::f64::consts::TAU;
 
 use fastrand::Rng;
 
-use super::course::apart;
 use crate::map::Map;
 use crate::model::{Coordinates, EARTH_RADIUS, Error, Location};
+use crate::travel::course::apart;
 use crate::travel::roads::Atlas;
 
 /// In the town's own metres, which shrink with a map that is smaller.

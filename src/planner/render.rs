@@ -7,6 +7,7 @@ use super::instance::{Role, Source};
 use super::solution::sources;
 use super::{Planner, Step};
 use crate::model::{Action, Id, Location, Plan, Route, Stop};
+use crate::travel::course::part_way;
 
 /// What one position of a route serves from a distance.
 #[derive(Clone, Default)]
@@ -90,12 +91,17 @@ impl Planner {
             clock = departure.filter(|it| it.before == position).map_or(clock, |it| it.at);
             let (drive, mut driven) =
                 (instance.leg(agent, previous, here.node, here.leg).seconds, 0.0);
+            let (travel, ends) = (&instance.travel, instance.ends(previous, here.node));
+            estimated |= ends.is_some_and(|(from, to)| travel.is_estimate(agent.mode, from, to));
+            let road = ends.and_then(|(from, to)| travel.road(agent.mode, from, to));
             while let Some(rest) = breaks.next_if(|rest| rest.after + 1 == position) {
                 let wait = (rest.start - clock - (rest.driven - driven)).round().max(0.0);
                 let id = format!("break:{}", agent.progress.breaks_taken + rest.nth + 1);
                 let (from, to) = (instance.location(previous), instance.location(here.node));
                 let share = if rest.driven > 0.0 { rest.driven / drive } else { 0.0 };
-                let at = from.or(to).map(|from| from.towards(to.unwrap_or(from), share));
+                let at = from
+                    .or(to)
+                    .map(|from| part_way(from, road.as_deref(), to.unwrap_or(from), share));
                 stops.extend(
                     at.map(|at| Stop { wait, ..self.stop(id, Action::Break, at, rest.start) }),
                 );
@@ -126,9 +132,6 @@ impl Planner {
                 }
                 _ => self.stop("end".to_owned(), Action::End, location, start),
             };
-            let (travel, ends) = (&instance.travel, instance.ends(previous, here.node));
-            estimated |= ends.is_some_and(|(from, to)| travel.is_estimate(agent.mode, from, to));
-            let road = ends.and_then(|(from, to)| travel.road(agent.mode, from, to));
             let geometry = road.unwrap_or_default().into_owned();
             let Served { covers, passes } =
                 served.get_mut(position).map(std::mem::take).unwrap_or_default();

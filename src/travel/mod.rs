@@ -1,5 +1,6 @@
 //! Distance, time and geometry between places: on a plane, on the globe, by matrix or by road.
 
+pub mod course;
 mod cut_off;
 mod geometry;
 pub mod roads;

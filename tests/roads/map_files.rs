@@ -144,3 +144,19 @@ fn replayed_drivers_follow_the_roads_and_wait_for_one_to_open() {
         printed(&run(desk.path(), &["replay", "--generate", "20", "--json", "--map", MAP]));
     assert_eq!(made_up["served"], 20);
 }
+
+#[test]
+fn a_break_on_the_way_is_taken_on_the_road_round_a_closure() {
+    let mut problem = problem(json!([circle("bridge", 3.5, 0.0)]));
+    problem["tasks"] = json!([{"id": "east", "location": at(7.0, 0.0)}]);
+    let desk = desk();
+    let halfway = 100.0 + solved(desk.path(), &problem).0["makespan"].as_f64().unwrap() / 2.0;
+    problem["agents"][0]["breaks"] =
+        json!([{"duration": 60, "not_before": halfway, "not_after": halfway, "on_the_way": true}]);
+    let (plan, _) = solved(desk.path(), &problem);
+    let rest = &plan["routes"][0]["stops"][0];
+    assert_eq!(rest["action"], "break");
+    // The straight line runs due east, and the open bridge is five blocks north of it.
+    let latitude = |place: &Value| place["lat"].as_f64().unwrap();
+    assert!(latitude(&rest["location"]) > latitude(&at(0.0, 4.0)), "{rest}");
+}

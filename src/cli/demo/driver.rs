@@ -6,9 +6,9 @@ use anyhow::{Context, Result};
 use serde_json::{Value, json};
 
 use super::Scenario;
-use crate::cli::course::Course;
 use crate::model::{Action, Agent, Location, Route, Stop};
 use crate::mqtt::{Peer, Remote, topics};
+use crate::travel::course::Course;
 
 const STEP_SECONDS: f64 = 0.5;
 

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use crate::cli::course::Course;
 use crate::fleet::{Change, Fleet, StopId};
 use crate::model::{Action, Agent, Hours, Id, Location, Stop, Time, Window, Work};
+use crate::travel::course::Course;
 
 /// Time is kept to the microsecond, so a driver this near in seconds has arrived.
 const ARRIVAL_SECONDS: f64 = 2e-6;

@@ -1,9 +1,9 @@
-//! The line that a simulated agent moves along.
+//! The line that an agent moves along.
 
 use std::collections::VecDeque;
 
+use super::Travel;
 use crate::model::Location;
-use crate::travel::Travel;
 
 /// Metres.
 const ON_THE_ROAD: f64 = 0.5;
@@ -44,6 +44,13 @@ impl Course {
         }
         self.here
     }
+}
+
+/// Where an agent is after this share of a leg.
+pub fn part_way(from: Location, road: Option<&[Location]>, to: Location, share: f64) -> Location {
+    let Some(road) = road.filter(|_| share > 0.0) else { return from.towards(to, share) };
+    let mut course = Course::new(from, road, to);
+    course.advance(share * course.length())
 }
 
 /// As the crow flies.

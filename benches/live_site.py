@@ -53,8 +53,9 @@ def connected_client(port: int) -> Client:
 
 
 class Site:
-    def __init__(self, binary: Path, folder: Path, cleanup: ExitStack) -> None:
+    def __init__(self, binary: Path, folder: Path, cleanup: ExitStack, *flags: str) -> None:
         self.binary, self.folder, self.cleanup = binary.resolve(), folder, cleanup
+        self.flags = flags
         self.mqtt_port, self.http_port = unused_port(), unused_port()
         conf = MOSQUITTO_CONF.read_text().replace("listener 1883", f"listener {self.mqtt_port}")
         (folder / "mosquitto.conf").write_text(conf)
@@ -70,7 +71,9 @@ class Site:
 
     def start_daemon(self) -> subprocess.Popen[bytes]:
         broker, http = f"mqtt://{HOST}:{self.mqtt_port}", f"{HOST}:{self.http_port}"
-        daemon = self.launch(str(self.binary), "run", "--broker", broker, "--http", http)
+        daemon = self.launch(
+            str(self.binary), "run", "--broker", broker, "--http", http, *self.flags
+        )
 
         def is_ready() -> bool:
             if daemon.poll() is not None:
@@ -113,9 +116,9 @@ class Site:
 
 
 @contextmanager
-def running_site(binary: Path) -> Iterator[Site]:
+def running_site(binary: Path, *flags: str) -> Iterator[Site]:
     with TemporaryDirectory() as folder, ExitStack() as cleanup:
-        yield Site(binary, Path(folder), cleanup)
+        yield Site(binary, Path(folder), cleanup, *flags)
 
 
 class Dispatcher:

@@ -15,6 +15,7 @@ mod schema;
 mod send;
 mod solve;
 mod status;
+mod table;
 mod town;
 mod what_if;
 
@@ -62,6 +63,9 @@ enum Command {
     Completions(Box<completions::Args>),
     /// Write a man page for each command
     Man(Box<man::Args>),
+    /// Print the metres and seconds by car between every two places
+    #[command(hide = true)]
+    Table(Box<table::Args>),
 }
 
 /// The commands and their flags.
@@ -86,6 +90,7 @@ pub fn main() -> ExitCode {
         Command::Schema(args) => schema::run(*args),
         Command::Completions(args) => completions::run(*args),
         Command::Man(args) => man::run(*args),
+        Command::Table(args) => table::run(*args),
     };
     outcome.unwrap_or_else(|error| {
         // With standard error closed there is nobody left to tell.

@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use super::prepared::{FORMAT, Prepared};
@@ -51,7 +52,10 @@ impl Kept {
     pub fn save(&self, prepared: &Prepared) -> io::Result<()> {
         let folder = self.path.parent().unwrap_or(&self.path);
         fs::create_dir_all(folder)?;
-        let mut file = tempfile::Builder::new().suffix(SUFFIX).tempfile_in(folder)?;
+        // Others who may read the database then need not prepare the map again.
+        let for_all = fs::Permissions::from_mode(0o644);
+        let mut file =
+            tempfile::Builder::new().suffix(SUFFIX).permissions(for_all).tempfile_in(folder)?;
         file.write_all(self.heading.as_bytes())?;
         let body = BufWriter::with_capacity(1 << 20, Summed::new(&mut file));
         let body = postcard::to_io(prepared, body).map_err(io::Error::other)?;

@@ -19,7 +19,7 @@ const MOST_OF_A_KIND: usize = 300_000_000;
 const MOST_TEXT: usize = 2_000_000_000;
 /// What a file may require of its reader.
 const FEATURES: [&str; 2] = ["OsmSchema-V0.6", "DenseNodes"];
-/// Writers close a block when it holds this many elements, so a last block that is full was not the last.
+/// Writers close a block when it holds this many elements, so a full one is seldom the last.
 const FULL_BLOCK: usize = 8000;
 
 /// A node's place in the order of ids.
@@ -74,7 +74,6 @@ pub struct Way<'a> {
 
 #[derive(Clone, Copy)]
 pub struct Relation<'a> {
-    pub id: i64,
     pub tags: Tags<'a>,
     members: &'a [(MemberKind, i64, u32)],
 }
@@ -149,7 +148,6 @@ impl Extract {
 
     pub fn relations(&self) -> impl Iterator<Item = Relation<'_>> {
         self.relations.iter().map(|&entry| Relation {
-            id: entry.id,
             tags: self.tags_of(entry),
             members: &self.members[entry.parts as usize],
         })
@@ -165,6 +163,15 @@ impl Extract {
 
     pub fn position(&self, node: NodeIndex) -> Position {
         self.positions[node as usize].1
+    }
+
+    /// Whether any node has no tags and is on no way, as when its way was lost.
+    fn has_idle_nodes(&self) -> bool {
+        let mut is_idle = vec![true; self.node_count()];
+        let tagged = self.nodes().filter_map(|node| self.node_index(node.id));
+        let on_ways = self.way_nodes.items().iter().flatten().copied();
+        tagged.chain(on_ways).for_each(|node| is_idle[node as usize] = false);
+        is_idle.contains(&true)
     }
 
     fn way_of(&self, entry: Entry) -> Way<'_> {
@@ -348,15 +355,21 @@ impl Reader {
         if extract.ways.is_empty() {
             return Err(Fault::NoWays);
         }
-        if extract.relations.is_empty() && last_block_was_full {
-            return Err(Fault::CutOff);
-        }
         // Extracts that were merged may be out of order, and hold an element twice.
         extract.positions.sort_by_key(|node| node.0);
         extract.positions.dedup_by_key(|node| node.0);
         extract.ways.sort_by_key(|way| way.id);
         extract.ways.dedup_by_key(|way| way.id);
         extract.way_nodes = way_node_ids.map(|id| extract.node_index(id));
+        if extract.relations.is_empty() {
+            if last_block_was_full && extract.has_idle_nodes() {
+                return Err(Fault::CutOff);
+            }
+            // Such a way serves only as a member of a relation. The roads are whole, so go on.
+            if extract.ways().any(|way| way.tags.pairs.is_empty()) {
+                tracing::warn!("the map has no relations, so no turn restrictions; is it cut off?");
+            }
+        }
         Ok(extract)
     }
 }

@@ -36,7 +36,7 @@ fn the_package_holds_a_service_with_its_manuals_and_licences() {
     let control = read("DEBIAN/control");
     assert!(control.contains(&format!("Version: {version}\n")) && control.contains("libc6 (>="));
 
-    for command in rallyd::cli::definition().get_subcommands() {
+    for command in rallyd::cli::definition().get_subcommands().filter(|it| !it.is_hide_set()) {
         let page = format!("/usr/share/man/man1/rallyd-{}.1.gz", command.get_name());
         let source = unzip(&page).replace("\\-", "-");
         for flag in command.get_arguments().filter_map(|argument| argument.get_long()) {

@@ -144,3 +144,12 @@ fn replayed_drivers_follow_the_roads_and_wait_for_one_to_open() {
         printed(&run(desk.path(), &["replay", "--generate", "20", "--json", "--map", MAP]));
     assert_eq!(made_up["served"], 20);
 }
+
+#[test]
+fn the_table_for_benchmarks_has_every_leg_and_null_where_there_is_no_way() {
+    let desk = desk();
+    write(desk.path(), "places.json", &json!([at(0.0, 0.0), at(-1.0, 0.0), at(3.5, 10.0)]));
+    let table = printed(&run(desk.path(), &["table", "places.json", "--map", MAP]));
+    assert_eq!(table["distances"][0], json!([0.0, 222.4, null]));
+    assert_eq!(table["durations"][1][0], 20.0);
+}

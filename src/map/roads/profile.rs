@@ -52,6 +52,7 @@ pub struct Passage {
 pub struct Hindrance {
     pub access: Access,
     pub seconds: u8,
+    pub is_gate: bool,
 }
 
 impl Speed {
@@ -65,6 +66,11 @@ impl Speed {
 }
 
 impl Passage {
+    /// Only for comparing with another.
+    pub fn top_speed(&self) -> f64 {
+        self.speeds.iter().flatten().map(|speed| f64::from(speed.0.get())).fold(0.0, f64::max)
+    }
+
     pub fn is_usable(&self) -> bool {
         self.speeds.iter().any(Option::is_some)
     }
@@ -90,11 +96,12 @@ impl Profile {
         }
     }
 
-    /// Seconds lost where three or more roads meet: a mean over going straight on and turning.
-    pub fn junction_delay(self) -> f64 {
+    /// Seconds lost where three or more roads meet. Taking a lesser road is a turn off the greater,
+    /// and means giving way to one later.
+    pub fn junction_delay(self, onto_lesser_road: bool) -> f64 {
         match self {
-            Self::Car => 0.8,
-            Self::Bike => 0.5,
+            Self::Car if onto_lesser_road => 6.0,
+            Self::Car | Self::Bike => 0.4,
             Self::Foot => 0.0,
         }
     }
@@ -119,7 +126,12 @@ impl Profile {
         };
         // A general `access=yes` does not open a footpath to cars.
         let general = tags.get("access").and_then(access).unwrap_or_default().max(by_class);
-        let access = self.own_access(tags, "").unwrap_or(general);
+        let mut access = self.own_access(tags, "").unwrap_or(general);
+        // A road that is being rebuilt may well be shut.
+        let works = tags.get("construction").filter(|it| !["no", "minor", "widening"].contains(it));
+        if works.is_some() && self != Self::Foot {
+            access = access.max(Access::Local);
+        }
         let speeds = [":forward", ":backward"].map(|side| {
             let is_open = self.own_access(tags, side).unwrap_or(access) != Access::Barred
                 && self.barred_side(tags) != Some(side);
@@ -153,16 +165,18 @@ impl Profile {
             // On a crossing or a shop's door, such tags are not about the road.
             None => Access::Open,
         };
+        let is_gate =
+            self == Self::Car && tags.get("barrier").is_some_and(|it| it.ends_with("gate"));
         let seconds = match (self, tags.get("barrier").or_else(|| tags.get("highway"))) {
             (Self::Foot, _) => 0,
-            (Self::Car, Some(kind)) if kind.ends_with("gate") => 45,
+            _ if is_gate => 60,
             (Self::Car, Some("toll_booth" | "border_control")) => 15,
             (Self::Bike, Some(kind)) if kind.ends_with("gate") => 10,
-            (_, Some("traffic_signals")) => 4,
+            (_, Some("traffic_signals")) => 3,
             (_, Some("stop")) => 2,
             _ => 0,
         };
-        Hindrance { access, seconds }
+        Hindrance { access, seconds, is_gate }
     }
 
     fn own_access(self, tags: Tags, side: &str) -> Option<Access> {
@@ -288,8 +302,8 @@ fn driving_speed(class: &str) -> Option<f64> {
     Some(match class {
         "motorway" => 95.0,
         "trunk" => 80.0,
-        "primary" => 62.0,
-        "secondary" => 52.0,
+        "primary" => 65.0,
+        "secondary" => 55.0,
         "motorway_link" => 45.0,
         "tertiary" | "trunk_link" => 40.0,
         "primary_link" => 30.0,

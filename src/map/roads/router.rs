@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 use super::Networks;
 use super::caches::{Owner, recent_leg};
 use super::closed::Closed;
+use super::graph::Stretch;
 use super::place::{Destination, Origin};
 use super::profile::Profile;
 use super::shortcuts::Shortcuts;
@@ -71,9 +72,13 @@ impl MapRouter {
 
     /// Empty if there is no way.
     fn line(&self, from: Site, to: Site) -> Vec<Position> {
-        let (way, mut line) =
-            (self.origin(from).way_to(&self.destination(to), self.shortcuts()), Vec::new());
-        way.into_iter().flatten().for_each(|stretch| self.networks.graph.trace(stretch, &mut line));
+        let way = self.origin(from).way_to(&self.destination(to), self.shortcuts());
+        let (way, mut line) = (way.unwrap_or_default(), Vec::new());
+        // The edge of a closure is no corner.
+        for parts in way.chunk_by(|a, b| (a.course, a.to) == (b.course, b.from)) {
+            let stretch = Stretch { to: parts[parts.len() - 1].to, ..parts[0] };
+            self.networks.graph.trace(stretch, &mut line);
+        }
         line.dedup();
         if let [only] = line[..] {
             line.push(only);
@@ -87,6 +92,7 @@ impl MapRouter {
     fn closure_between(&self, from: Site, to: Site) -> Option<usize> {
         let (open, shortcuts, origin) = (self.open.as_ref()?, self.shortcuts(), self.origin(from));
         let way = open.origin(from).way_to(&open.destination(to), open.shortcuts())?;
+        let start = way.first().map(|it| Stretch { to: it.from, ..*it })?;
         let mut met = Vec::new();
         for stretch in way {
             let mut spans: Vec<_> = shortcuts.closed.on(stretch).collect();
@@ -94,12 +100,15 @@ impl MapRouter {
             met.extend(spans.into_iter().map(|span| (stretch.course, span)));
         }
         met.dedup_by_key(|(_, span)| span.closure);
+        let first = met.first().map(|(_, span)| span.closure);
+        // One that the vehicle is in is to blame only if no other is.
+        met.retain(|(_, span)| shortcuts.closed.on(start).all(|own| own.closure != span.closure));
         let reached = met.iter().rev().find(|(course, span)| {
             let short = span.from - JUST_SHORT / self.networks.graph.metres(course.whole());
             let edge = Destination::by(shortcuts, vec![course.between(0.0, short.max(0.0))]);
             origin.weight_to(&edge, shortcuts).is_finite()
         });
-        reached.or(met.first()).map(|(_, span)| span.closure)
+        reached.or(met.first()).map(|(_, span)| span.closure).or(first)
     }
 }
 

@@ -17,6 +17,9 @@ const SHORT_WALK: f64 = 50.0;
 const AT_JUNCTION: f64 = 0.5;
 /// Metres from a closure at which a vehicle stops.
 const CLEARANCE: f64 = 1.0;
+/// Metres beyond which one of the nearest roads will do. Finding the very nearest could take a
+/// look at them all, for each place whose latitude and longitude are swapped.
+const FAR: f64 = 20_000.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Snap {
@@ -76,12 +79,19 @@ fn best(
     max_snap: f64,
     choices: impl Fn(Snap) -> Vec<Snap>,
 ) -> Option<Snap> {
+    if network.turns.vertices().is_empty() {
+        return None;
+    }
     let (graph, plane) = (&*network.graph, Plane::round(place));
     // Whether it is too far, and then metres.
     let mut best: Option<((bool, f64), Snap)> = None;
     for (edge, bound) in network.index.outwards(place) {
-        let least = (bound > max_snap, bound);
-        if best.is_some_and(|(score, _)| score <= least) || network.turns.vertices().is_empty() {
+        let is_settled = |(score, snap): ((bool, f64), Snap)| {
+            let will_do =
+                bound > FAR.max(max_snap) && network.standings[snap.edge] != Standing::Fragment;
+            will_do || score <= (bound > max_snap, bound)
+        };
+        if best.is_some_and(is_settled) {
             break;
         }
         let (passage, setting) = (graph.passage(network.profile, edge), graph.edges[edge].setting);

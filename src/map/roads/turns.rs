@@ -9,13 +9,17 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Course, Graph, Junction};
-use super::profile::{Access, Profile};
+use super::profile::{Access, Hindrance, Passage, Profile};
 use super::restrictions::MOST_PARTS;
 use super::weight::Weight;
 use crate::map::lists::Lists;
 
 /// Seconds to turn round.
 const U_TURN: f64 = 30.0;
+/// How far from a turn restriction turning round is shunned: in seconds, and in junctions passed.
+const NEAR_RESTRICTION: (f64, u8) = (90.0, 3);
+/// A road is the lesser at a junction if its speed is under this share of the best there.
+const LESSER: f64 = 0.8;
 
 /// Numbered in the order of their junctions.
 pub type Vertex = u32;
@@ -72,33 +76,17 @@ impl Turns {
             graph.forbidden[profile as usize].iter().map(Vec::as_slice).collect();
         let (mut lists, mut driven) = (Lists::default(), Vec::new());
         for junction in junctions.filter(|&junction| is_used(junction)) {
-            let (hindrance, roads) =
-                (graph.hindrance(profile, junction), usable(graph, profile, junction));
-            let is_local = |course: Course| graph.passage(profile, course.edge()).is_local;
-            let is_public = !roads.clone().all(is_local);
-            let crossing = if roads.clone().count() > 2 { profile.junction_delay() } else { 0.0 };
+            let crossing = Crossing::new(graph, profile, junction);
             for run in [&[][..]].into_iter().chain(runs_to(junction)) {
-                lists.push(roads.clone().filter(|&it| graph.allows(profile, it)).filter_map(
-                    |course| {
-                        let is_u_turn = run.last() == Some(&course.reversed());
-                        driven.clear();
-                        driven.extend(run.iter().chain([&course]));
-                        if hindrance.access == Access::Barred && !is_u_turn
-                            || (0..run.len()).any(|start| forbidden.contains(&driven[start..]))
-                        {
-                            return None;
-                        }
-                        let seconds = if is_u_turn { U_TURN } else { crossing }
-                            + f64::from(hindrance.seconds);
-                        Some(Turn {
-                            course,
-                            head: turns.vertex_after(graph, &driven),
-                            delay: (seconds * 10.0).round() as u16,
-                            is_penalised: hindrance.access == Access::Local
-                                || is_public && is_local(course),
-                        })
-                    },
-                ));
+                let courses = crossing.roads().filter(|&course| graph.allows(profile, course));
+                lists.push(courses.filter_map(|course| {
+                    driven.clear();
+                    driven.extend(run.iter().chain([&course]));
+                    let is_forbidden =
+                        (0..run.len()).any(|start| forbidden.contains(&driven[start..]));
+                    let head = turns.vertex_after(graph, &driven);
+                    crossing.turn(run.last().copied(), course, head).filter(|_| !is_forbidden)
+                }));
             }
         }
         lists.shrink_to_fit();
@@ -126,6 +114,58 @@ impl Turns {
     }
 }
 
+/// A junction, as one profile meets it.
+struct Crossing<'a> {
+    graph: &'a Graph,
+    profile: Profile,
+    junction: Junction,
+    hindrance: Hindrance,
+    road_count: usize,
+    is_public: bool,
+    best_speed: f64,
+}
+
+impl<'a> Crossing<'a> {
+    fn new(graph: &'a Graph, profile: Profile, junction: Junction) -> Self {
+        let passages = usable(graph, profile, junction).map(|it| graph.passage(profile, it.edge()));
+        Self {
+            graph,
+            profile,
+            junction,
+            hindrance: graph.hindrance(profile, junction),
+            road_count: passages.clone().count(),
+            is_public: !passages.clone().all(|it| it.is_local),
+            best_speed: passages.map(Passage::top_speed).fold(0.0, f64::max),
+        }
+    }
+
+    fn roads(&self) -> impl Iterator<Item = Course> {
+        usable(self.graph, self.profile, self.junction)
+    }
+
+    /// `None` if a barrier is in the way.
+    fn turn(&self, came_by: Option<Course>, course: Course, head: Vertex) -> Option<Turn> {
+        let passage = |course: Course| self.graph.passage(self.profile, course.edge());
+        let is_barred = self.hindrance.access == Access::Barred;
+        let (seconds, is_shunned) = if came_by == Some(course.reversed()) {
+            (U_TURN, self.road_count > 1 && !is_barred)
+        } else if is_barred {
+            return None;
+        } else {
+            let is_lesser = passage(course).top_speed() < self.best_speed * LESSER;
+            let was_public = came_by.map_or(self.is_public, |it| !passage(it).is_local);
+            let delay =
+                if self.road_count > 2 { self.profile.junction_delay(is_lesser) } else { 0.0 };
+            (delay + f64::from(self.hindrance.seconds), was_public && passage(course).is_local)
+        };
+        // A gate on a private road may well be locked.
+        let is_private =
+            self.hindrance.access == Access::Local || self.hindrance.is_gate && !self.is_public;
+        let is_penalised = is_shunned || is_private;
+        Some(Turn { course, head, delay: (seconds * 10.0).round() as u16, is_penalised })
+    }
+}
+
 /// The courses from a junction whose edges the profile uses in either direction.
 pub fn usable(
     graph: &Graph,
@@ -146,27 +186,41 @@ fn runs_that_matter(graph: &Graph, profile: Profile) -> BTreeSet<(Junction, Vec<
     let barriers =
         graph.hindrances[profile as usize].iter().filter(|it| it.1.access == Access::Barred);
     let into_barriers = barriers.flat_map(|it| graph.leaving(it.0)).map(|course| course.reversed());
-    let single = into_barriers.chain(near_restrictions(graph, profile));
+    let single = into_barriers
+        .chain(near_restrictions(graph, profile))
+        .chain(between_local_roads(graph, profile));
     let single = single.filter(|&course| graph.allows(profile, course)).map(|course| vec![course]);
     beginnings.chain(single).map(|run| (graph.head(run[run.len() - 1]), run)).collect()
 }
 
-/// At a plain vertex, turning round is free. It only ever gains by dodging a restriction, so it is
-/// charged on the two-way roads near one. Going further to turn costs as much as the charge.
+/// The local roads into each junction where several meet a public one. Going on from one to
+/// another enters nothing anew.
+fn between_local_roads(graph: &Graph, profile: Profile) -> impl Iterator<Item = Course> {
+    (0..graph.leaving.len() as Junction).flat_map(move |junction| {
+        let roads = usable(graph, profile, junction);
+        let local = roads.clone().filter(move |it| graph.passage(profile, it.edge()).is_local);
+        let is_mixed = (2..roads.count().min(MOST_PARTS)).contains(&local.clone().count());
+        local.filter(move |_| is_mixed).map(Course::reversed)
+    })
+}
+
+/// At a plain vertex, turning round is free. It only ever gains by dodging a restriction, so the
+/// way in matters on the two-way roads near one.
 fn near_restrictions(graph: &Graph, profile: Profile) -> Vec<Course> {
+    let (seconds, most_passed) = NEAR_RESTRICTION;
     let restricted = graph.forbidden[profile as usize].iter().flat_map(|run| &run[1..]);
     let mut queue: BinaryHeap<_> =
-        restricted.map(|&it| Reverse((Weight::ZERO, graph.tail(it)))).collect();
+        restricted.map(|&it| Reverse((0, Weight::ZERO, graph.tail(it)))).collect();
     let (mut seen, mut near) = (FxHashSet::default(), Vec::new());
-    while let Some(Reverse((weight, junction))) = queue.pop() {
-        if weight < Weight::new(0.0, U_TURN / 2.0) && seen.insert(junction) {
+    while let Some(Reverse((passed, weight, junction))) = queue.pop() {
+        if passed < most_passed && weight < Weight::new(0.0, seconds) && seen.insert(junction) {
             for &course in graph.leaving(junction) {
-                let head = graph.head(course);
-                if graph.allows(profile, course.reversed())
-                    && graph.leaving(head).len() <= MOST_PARTS
-                {
+                let (head, weight) =
+                    (graph.head(course), weight + graph.weight(profile, course.whole()));
+                let roads = usable(graph, profile, head).count();
+                if graph.allows(profile, course.reversed()) && roads <= MOST_PARTS {
                     near.push(course);
-                    queue.push(Reverse((weight + graph.weight(profile, course.whole()), head)));
+                    queue.push(Reverse((passed + u8::from(roads > 2), weight, head)));
                 }
             }
         }

@@ -2,7 +2,8 @@
 
 use std::ops::Add;
 
-/// Tenths of a second that count against entering a road for local traffic. No leg's time has them.
+/// Tenths of a second that count against entering a road for local traffic, or turning round.
+/// No leg's time has them.
 const PENALTY: u64 = 30 * 60 * 10;
 const METRE_BITS: u32 = 28;
 const PENALTY_BITS: u32 = 8;

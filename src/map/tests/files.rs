@@ -30,11 +30,11 @@ fn assert_refused(outcome: Result<Map, String>, words: &str) {
 }
 
 /// Metres by car from the west end of the town to Hazel Avenue.
-fn across_town(map: &Map) -> f64 {
+fn across_town(map: &Map) -> Option<f64> {
     let travel = map.roads(&[]);
     let point =
         |east| travel.point(&serde_json::from_value::<Location>(town::at(east, 0.0)).unwrap());
-    travel.leg(Mode::PLAIN, &point(-10.0), &point(7.0)).unwrap().0.round()
+    travel.leg(Mode::PLAIN, &point(-10.0), &point(7.0)).map(|leg| leg.0.round())
 }
 
 #[test]
@@ -83,9 +83,11 @@ fn a_file_that_is_cut_off_is_refused() {
 }
 
 #[test]
-fn a_file_that_ends_with_a_full_block_of_ways_is_cut_off() {
+fn a_file_that_ends_with_a_full_block_of_ways_and_has_nodes_left_over_is_cut_off() {
     let mut sketch = town::sketch();
     while sketch.way_through(&[1, 2], "") < 8000 {}
+    assert!(open_bytes(&sketch.blocks()[..3].concat()).is_ok());
+    sketch.node((20.0, 20.0), "");
     assert!(open_bytes(&sketch.blocks().concat()).is_ok());
     assert_refused(open_bytes(&sketch.blocks()[..3].concat()), "is cut off");
 }
@@ -112,7 +114,7 @@ fn no_bytes_cause_a_panic() {
                 if rng.bool() { 1 << rng.u8(..7) } else { rng.u8(1..) };
         }
         match open_bytes(&bytes) {
-            Ok(map) => opened += usize::from(across_town(&map) >= 0.0),
+            Ok(map) => opened += usize::from(across_town(&map).is_some()),
             Err(_) => refused += 1,
         }
     }
@@ -146,7 +148,7 @@ impl Site {
 fn a_map_is_prepared_once_and_again_when_its_file_changes() {
     let site = Site::new();
     let (first, written) = (site.open(), site.kept().metadata().unwrap().ino());
-    assert_eq!((across_town(&first), across_town(&site.open())), (3780.0, 3780.0));
+    assert_eq!((across_town(&first), across_town(&site.open())), (Some(3780.0), Some(3780.0)));
     assert_eq!(site.kept().metadata().unwrap().ino(), written);
 
     // Of the same size and date, without Long Lane.
@@ -168,7 +170,7 @@ fn a_prepared_file_that_is_damaged_or_older_is_made_again() {
     let changed = |at: usize| [&good[..at], &[good[at] ^ 1], &good[at + 1..]].concat();
     for bad in [Vec::new(), good[..good.len() / 2].to_vec(), changed(13), changed(good.len() / 2)] {
         fs::write(site.kept(), bad).unwrap();
-        assert_eq!(across_town(&site.open()), 3780.0);
+        assert_eq!(across_town(&site.open()), Some(3780.0));
         assert!(fs::read(site.kept()).unwrap() == good);
     }
     assert_eq!(fs::read_dir(site.path("kept")).unwrap().count(), 1);
@@ -178,7 +180,7 @@ fn a_prepared_file_that_is_damaged_or_older_is_made_again() {
 fn a_folder_that_cannot_be_written_does_not_stop_the_map() {
     let site = Site::new();
     fs::write(site.path("kept"), "a file, where the folder should be").unwrap();
-    assert_eq!(across_town(&site.open()), 3780.0);
+    assert_eq!(across_town(&site.open()), Some(3780.0));
 }
 
 #[test]

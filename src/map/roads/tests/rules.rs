@@ -60,6 +60,8 @@ fn the_most_specific_access_tag_decides() {
         ("highway=primary|motor_vehicle=agricultural;forestry", "x=="),
         ("highway=primary|motor_vehicle=bus;yes", "==="),
         ("highway=primary|maxheight=1.8", "x=="),
+        ("highway=primary|construction=primary|motor_vehicle=yes", "xx="),
+        ("highway=primary|construction=minor", "==="),
         ("highway=trunk|motorroad=yes", "=xx"),
         ("highway=footway|access=yes", "x=="),
         ("highway=footway|bicycle=no", "xx="),
@@ -84,6 +86,13 @@ fn a_private_road_leads_to_its_own_places_and_is_no_short_cut() {
             "the penalty is no part of the time"
         );
     }
+}
+
+#[test]
+fn a_private_road_is_entered_once_though_a_public_one_meets_it() {
+    let mut sketch = short_cut("highway=residential|access=private", "");
+    sketch.way(&[(0.0, 4.0), (2.0, 0.0)], STREET);
+    assert_eq!(Traveller::on(&sketch, "car").blocks((0.0, 0.0), (2.5, 0.0)), Some(2.5));
 }
 
 #[test]
@@ -144,7 +153,7 @@ fn signals_and_gates_take_time() {
     };
     let lost = ["highway=traffic_signals", "barrier=lift_gate"]
         .map(|it| (seconds(it) - seconds("")).round());
-    assert_eq!(lost, [4.0, 45.0]);
+    assert_eq!(lost, [3.0, 60.0]);
 }
 
 #[test]
@@ -215,11 +224,7 @@ fn a_turn_restriction_binds_those_whom_it_names() {
 fn an_only_restriction_forbids_every_other_turn() {
     let car = Traveller::on(&dual_carriageway(false, "restriction=only_left_turn"), "car");
     assert_eq!(car.blocks((1.0, 0.0), (2.0, 1.0)), Some(2.0));
-    assert_eq!(
-        car.blocks((1.0, 0.0), (3.0, 0.0)),
-        Some(2.2),
-        "left, and round at the next junction"
-    );
+    assert_eq!(car.blocks((1.0, 0.0), (3.0, 0.0)), Some(20.0), "left, and round at the dead end");
     assert_eq!(car.blocks((2.0, -1.0), (3.0, 0.0)), Some(2.0));
 }
 
@@ -233,11 +238,24 @@ fn a_restriction_by_ways_forbids_the_whole_run_and_no_part_of_it() {
 }
 
 #[test]
-fn turning_round_just_after_a_restriction_is_not_free() {
-    let mut sketch = town::sketch();
-    sketch.way(&[(1.0, 1.0), (1.02, 1.02)], STREET);
-    let (_, seconds) = Traveller::on(&sketch, "car").leg((1.0, 0.9), (0.9, 1.0)).unwrap();
+fn a_restriction_is_dodged_by_turning_in_a_dead_end_but_not_in_the_road() {
+    let (mut sketch, from, to) = (town::sketch(), (1.0, 0.9), (0.9, 1.0));
+    let mut lane = sketch.clone();
+    lane.way(&[(1.0, 1.0), (1.02, 1.02)], STREET);
+    let (_, seconds) = Traveller::on(&lane, "car").leg(from, to).unwrap();
     assert!((36.0..45.0).contains(&seconds), "{seconds}");
+
+    // A path that joins the street makes a vertex there.
+    sketch.way(&[(1.0, 1.0), (1.02, 1.02), (2.0, 2.0)], STREET);
+    sketch.way(&[(1.02, 1.02), (1.0, 1.5)], "highway=footway");
+    assert_eq!(Traveller::on(&sketch, "car").blocks(from, to), Some(3.6));
+}
+
+#[test]
+fn a_gate_on_a_private_road_is_passed_only_if_it_must_be() {
+    let car =
+        Traveller::on(&short_cut("highway=residential|access=private", "barrier=gate"), "car");
+    assert_eq!(car.blocks((0.0, 0.0), (2.5, 0.0)), Some(13.5));
 }
 
 #[test]
@@ -303,6 +321,13 @@ fn islands_and_places_far_from_a_road_are_told_apart() {
     assert_eq!((metres / BLOCK).round(), 4.0);
     assert_eq!(car.obstacle(home, (7.0, 0.0)), None);
 
+    // Latitude and longitude are swapped.
+    let swapped = car.travel.point(&Location::globe(30.0, 1.0).unwrap());
+    let obstacle = car.travel.obstacle(car.mode, &swapped, &swapped);
+    assert!(
+        matches!(obstacle, Some(Obstacle::OffRoad { metres }) if (4.4e6..4.5e6).contains(&metres))
+    );
+
     let lenient = Traveller::new(&open(&town::sketch()).with_max_snap(1000.0), "car", &[]);
     assert_eq!(lenient.blocks(home, far), Some(3.0));
 }
@@ -366,8 +391,8 @@ fn a_road_and_a_closure_may_cross_the_antimeridian() {
         [179.995, 180.0, -179.995].map(|lon| Location::globe(-16.8, lon).unwrap());
     let metres = |closures: &[Closure]| {
         let Traveller { travel, mode } = Traveller::new(&open(&sketch), "car", closures);
-        travel.leg(mode, &travel.point(&west), &travel.point(&east)).unwrap().0
+        travel.leg(mode, &travel.point(&west), &travel.point(&east)).map(|leg| leg.0.round())
     };
-    assert_eq!(metres(&[]).round(), 1065.0);
-    assert!(metres(&[closure("c", Extent::Circle { location: middle, radius: 50.0 })]) > 1e9);
+    assert_eq!(metres(&[]), Some(1065.0));
+    assert_eq!(metres(&[closure("c", Extent::Circle { location: middle, radius: 50.0 })]), None);
 }

@@ -8,6 +8,7 @@ from __future__ import annotations
 import argparse
 import itertools
 import json
+import math
 import os
 import random
 import statistics
@@ -19,7 +20,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from live_site import Dispatcher, Json, running_site
-from maps_network import BLOCK, SOUTH_WEST, write_country
+from maps_network import BLOCK, MAIN_EVERY, SOUTH_WEST, write_country
 from maps_osrm import Osrm, prepare, running_osrm
 
 GENERATED = Path(__file__).resolve().parent.parent / "target/map"
@@ -158,7 +159,10 @@ def scale(bench: Bench, junctions: int, *, grid: bool) -> Json:
         figures = {"osrm_prepare_seconds": prepare(extract, Path(folder))}
 
     def place() -> Json:
-        lat, lon = (at + bench.rng.uniform(0, BLOCK * (junctions**0.5 - 1)) for at in SOUTH_WEST)
+        """Beside a main road, so that it is on no island."""
+        side = math.isqrt(junctions)
+        blocks = bench.rng.randrange(MAIN_EVERY // 2, side, MAIN_EVERY), bench.rng.uniform(0, side)
+        lat, lon = (start + BLOCK * count for start, count in zip(SOUTH_WEST, blocks, strict=True))
         return {"lat": lat / 1e7, "lon": lon / 1e7}
 
     events, probes = fleet([place() for _ in range(AGENTS + OPEN_TASKS + PROBES)])

@@ -160,3 +160,12 @@ fn a_break_on_the_way_is_taken_on_the_road_round_a_closure() {
     let latitude = |place: &Value| place["lat"].as_f64().unwrap();
     assert!(latitude(&rest["location"]) > latitude(&at(0.0, 4.0)), "{rest}");
 }
+
+#[test]
+fn the_table_for_benchmarks_has_every_leg_and_null_where_there_is_no_way() {
+    let desk = desk();
+    write(desk.path(), "places.json", &json!([at(0.0, 0.0), at(-1.0, 0.0), at(3.5, 10.0)]));
+    let table = printed(&run(desk.path(), &["table", "places.json", "--map", MAP]));
+    assert_eq!(table["distances"][0], json!([0.0, 222.4, null]));
+    assert_eq!(table["durations"][1][0], 20.0);
+}

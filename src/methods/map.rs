@@ -2,6 +2,7 @@
 
 use super::Input;
 use crate::model::{Agent, Location};
+use crate::planner::penalised;
 use crate::travel::{Mode, Point, Travel};
 
 /// Place `i` is task `i`'s. Starts and ends come after the tasks.
@@ -31,7 +32,7 @@ impl Map {
 
     #[inline]
     pub fn distance(&self, from: usize, to: usize) -> f64 {
-        self.travel.distance(self.mode, &self.points[from], &self.points[to])
+        penalised(self.travel.distance(self.mode, &self.points[from], &self.points[to]))
     }
 
     /// What a call at `via` adds to a leg.

@@ -24,6 +24,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashSet;
 
 pub use api::*;
+pub use instance::penalised;
 pub use live::{Proposal, Search};
 
 use crate::model::{Problem, Settings, Time};

@@ -169,3 +169,15 @@ fn the_table_for_benchmarks_has_every_leg_and_null_where_there_is_no_way() {
     assert_eq!(table["distances"][0], json!([0.0, 222.4, null]));
     assert_eq!(table["durations"][1][0], 20.0);
 }
+
+#[test]
+fn a_published_method_leaves_out_only_the_task_that_no_road_leads_to() {
+    let desk = desk();
+    let mut problem = problem(json!([circle("flood", 5.0, 0.0)]));
+    problem["agents"] = json!([{"id": "van", "location": at(0.0, 0.0)}]);
+    write(desk.path(), "problem.json", &problem);
+    let by_method = [&SOLVE[..], &["--method", "relative-distance"]].concat();
+    let plan = printed(&run(desk.path(), &by_method));
+    assert_eq!(plan["routes"][0]["stops"][0]["task"], "west");
+    assert_eq!(plan["unassigned"][0]["closures"], json!(["flood"]));
+}

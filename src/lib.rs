@@ -26,8 +26,8 @@ mod travel;
 
 pub use check::*;
 pub use model::{
-    Action, Agent, Amount, Base, Break, Closure, Coordinates, Demand, Dropoff, End, Error, Extent,
-    Id, Kind, Location, Matrix, Meta, Objective, Photo, Plan, Priorities, Problem, Reason, Route,
-    Settings, Shape, Standby, Stop, Task, Time, Unassigned, Window,
+    Action, Agent, Amount, Base, Break, Coordinates, Demand, Dropoff, End, Error, Id, Kind,
+    Location, Matrix, Meta, Objective, Photo, Plan, Priorities, Problem, Reason, Route, Settings,
+    Standby, Stop, Task, Time, Unassigned, Window,
 };
 pub use solve::{Method, Options, solve};

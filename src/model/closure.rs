@@ -43,6 +43,7 @@ impl Closure {
     pub(crate) const PROFILES: [&str; 3] = [Problem::USUAL_PROFILE, "bike", "foot"];
 
     /// Closed to everyone, until it is opened.
+    #[cfg(test)]
     pub fn new(id: Id, extent: Extent) -> Self {
         Self { id, name: None, extent, profiles: Vec::new(), until: None }
     }

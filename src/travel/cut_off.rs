@@ -21,6 +21,9 @@ impl Obstacle {
     pub fn words(&self, place: impl Display) -> String {
         match self {
             Self::Closure(id) => format!("{place} is cut off by closure {id:?}"),
+            Self::OffRoad { metres: metres @ 10_000.0.. } => {
+                format!("{place} is {:.0} km from the nearest road on the map", metres / 1e3)
+            }
             Self::OffRoad { metres } => {
                 format!("{place} is {metres:.0} m from the nearest road on the map")
             }

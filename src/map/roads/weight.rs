@@ -4,7 +4,7 @@ use std::ops::Add;
 
 /// Tenths of a second that count against entering a road for local traffic, or turning round.
 /// No leg's time has them.
-const PENALTY: u64 = 30 * 60 * 10;
+const PENALTY: u64 = 60 * 60 * 10;
 const METRE_BITS: u32 = 28;
 const PENALTY_BITS: u32 = 8;
 const TIME_SHIFT: u32 = METRE_BITS + PENALTY_BITS;

@@ -7,7 +7,6 @@ use std::process::ExitCode;
 use super::roads::MapFlags;
 use crate::formats::read_text;
 use crate::model::{Error, Location, Matrix, Space, decode};
-use crate::planner::in_parallel;
 use crate::travel::Mode;
 use crate::travel::roads::Atlas;
 
@@ -28,11 +27,10 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     }
     let travel = args.map.open(None)?.ok_or_else(|| Error::new("give --map"))?.roads(&[]);
     let points: Vec<_> = places.iter().map(|place| travel.point(place)).collect();
-    let row = |from| points.iter().map(|to| travel.leg(Mode::PLAIN, from, to).unzip()).unzip();
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let bands = points.chunks(points.len().div_ceil(cores).max(1)).collect();
-    let bands: Vec<Vec<_>> = in_parallel(bands, |band| band.iter().map(row).collect());
-    let (distances, durations) = bands.into_iter().flatten().unzip();
+    let rows = points
+        .iter()
+        .map(|from| points.iter().map(|to| travel.leg(Mode::PLAIN, from, to).unzip()).unzip());
+    let (distances, durations) = rows.unzip();
     let matrix = Matrix { distances, durations: Some(durations), costs: None };
     std::io::stdout().write_all(&serde_json::to_vec(&matrix)?)?;
     Ok(ExitCode::SUCCESS)

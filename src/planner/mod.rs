@@ -165,7 +165,7 @@ fn has_passed(deadline: Option<Instant>) -> bool {
 }
 
 /// Works on the first item on this thread, and on each other on a thread of its own.
-pub fn in_parallel<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
+fn in_parallel<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
     std::thread::scope(|scope| {
         let (mut items, work) = (items.into_iter(), &work);
         let first = items.next();

@@ -1,7 +1,7 @@
 //! What the routers of one map remember. Each cache has a limit, and forgetting only costs time.
 
 use std::cell::RefCell;
-use std::hash::{BuildHasher, Hash};
+use std::hash::BuildHasher;
 use std::num::NonZeroU64;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -21,9 +21,7 @@ const LINES: u64 = 30_000_000;
 /// An entry counts as at least this many bytes, so that a small map's caches stay small.
 const LEAST_ENTRY: usize = 1000;
 /// The legs that each thread keeps at hand, at 40 bytes each.
-const RECENT_LEGS: usize = 1 << 15;
-/// The origins that it keeps at hand, and the destinations.
-const RECENT_PLACES: usize = 1 << 12;
+const RECENT_LEGS: usize = 1 << 16;
 
 /// Tells one router's entries from those of any other in the process.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -66,7 +64,7 @@ impl Caches {
 /// Among all threads.
 pub struct Shared<K, V>(Cache<K, Arc<V>, Bytes<V>, FxBuildHasher>);
 
-impl<K: Copy + Eq + Hash, V> Shared<K, V> {
+impl<K: Copy + Eq + std::hash::Hash, V> Shared<K, V> {
     fn new(most: u64, bytes: fn(&V) -> usize) -> Self {
         let (entries, lifecycle) = (most as usize / LEAST_ENTRY, DefaultLifecycle::default());
         Self(Cache::with(entries, most, Bytes(bytes), FxBuildHasher, lifecycle))
@@ -97,31 +95,16 @@ impl<K, V> Weighter<K, Arc<V>> for Bytes<V> {
     }
 }
 
-/// One thread's own. The search asks for the same legs millions of times, and threads that share a
-/// lock or a reference count hold each other up.
-pub struct AtHand {
-    pub legs: Recent<Leg, Figures>,
-    pub origins: Recent<(Owner, Site), Arc<Origin>>,
-    pub destinations: Recent<(Owner, Site), Arc<Destination>>,
-}
-
-thread_local! {
-    pub static AT_HAND: RefCell<AtHand> = RefCell::new(AtHand {
-        legs: Recent(vec![None; RECENT_LEGS]),
-        origins: Recent(vec![None; RECENT_PLACES]),
-        destinations: Recent(vec![None; RECENT_PLACES]),
-    });
-}
-
-/// A power of two of slots, each of which holds the last entry that fell to it.
-pub struct Recent<K, V>(Vec<Option<(K, V)>>);
-
-impl<K: PartialEq, V> Recent<K, V> {
-    /// Keys with the same `slot` replace each other.
-    #[inline]
-    pub fn get(&mut self, slot: impl Hash, key: K, make: impl FnOnce() -> V) -> &V {
-        let at = FxBuildHasher.hash_one(slot) as usize & (self.0.len() - 1);
-        self.0[at].take_if(|(known, _)| *known != key);
-        &self.0[at].get_or_insert_with(|| (key, make())).1
+/// The search asks for the same legs millions of times, so it reads them without a lock.
+#[inline]
+pub fn recent_leg(leg: Leg, measure: impl FnOnce() -> Figures) -> Figures {
+    thread_local! {
+        static RECENT: RefCell<Vec<Option<(Leg, Figures)>>> = RefCell::new(vec![None; RECENT_LEGS]);
     }
+    RECENT.with_borrow_mut(|recent| {
+        match &mut recent[FxBuildHasher.hash_one(leg) as usize % RECENT_LEGS] {
+            Some((known, figures)) if *known == leg => *figures,
+            slot => slot.insert((leg, measure())).1,
+        }
+    })
 }

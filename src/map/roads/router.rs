@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use super::Networks;
-use super::caches::{AT_HAND, AtHand, Owner};
+use super::caches::{Owner, recent_leg};
 use super::closed::Closed;
 use super::graph::Stretch;
 use super::place::{Destination, Origin};
@@ -64,8 +64,9 @@ impl MapRouter {
         self.networks.caches.destinations.get((self.owner, site), make)
     }
 
-    fn measure(&self, origin: &Origin, destination: &Destination) -> (f64, f64) {
-        let (metres, seconds) = origin.weight_to(destination, self.shortcuts()).figures();
+    fn measure(&self, from: Site, to: Site) -> (f64, f64) {
+        let origin = self.origin(from);
+        let (metres, seconds) = origin.weight_to(&self.destination(to), self.shortcuts()).figures();
         (metres + origin.off_road, seconds + origin.off_road * self.profile.crawling_pace())
     }
 
@@ -113,14 +114,7 @@ impl MapRouter {
 
 impl Router for MapRouter {
     fn figures(&self, from: &Point, to: &Point, _pace: f64) -> (f64, f64) {
-        let leg @ (owner, from, to) = (self.owner, from.site, to.site);
-        AT_HAND.with_borrow_mut(|AtHand { legs, origins, destinations }| {
-            // A place has one slot under all closures, so that an outdated label is not kept beside it.
-            *legs.get(leg, leg, || {
-                let origin = origins.get(from, (owner, from), || self.origin(from));
-                self.measure(origin, destinations.get(to, (owner, to), || self.destination(to)))
-            })
-        })
+        recent_leg((self.owner, from.site, to.site), || self.measure(from.site, to.site))
     }
 
     fn corners(&self, from: &Point, to: &Point) -> Option<Cow<'_, [Location]>> {
@@ -135,7 +129,9 @@ impl Router for MapRouter {
 
     fn obstacle(&self, from: &Point, to: &Point) -> Option<Obstacle> {
         let at_the_end = self.destination(to.site).obstacle.clone();
-        if at_the_end.is_some() || from.site == to.site || self.figures(from, to, 0.0).0.is_finite()
+        if at_the_end.is_some()
+            || from.site == to.site
+            || self.measure(from.site, to.site).0.is_finite()
         {
             return at_the_end;
         }

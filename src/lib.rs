@@ -17,6 +17,7 @@ mod metrics;
 mod model;
 mod mqtt;
 mod osrm;
+mod parts;
 mod phones;
 mod planner;
 mod solve;
@@ -26,8 +27,8 @@ mod travel;
 
 pub use check::*;
 pub use model::{
-    Action, Agent, Amount, Base, Break, Coordinates, Demand, Dropoff, End, Error, Id, Kind,
-    Location, Matrix, Meta, Objective, Photo, Plan, Priorities, Problem, Reason, Route, Settings,
-    Standby, Stop, Task, Time, Unassigned, Window,
+    Action, Agent, Amount, Base, Break, Coordinates, Demand, Dropoff, End, Error, Exposures, Id,
+    Kind, Location, Matrix, Meta, Objective, Photo, Plan, Priorities, Problem, Reason, Route,
+    Settings, Shape, Standby, Stop, Task, Time, Unassigned, Window,
 };
 pub use solve::{Method, Options, solve};

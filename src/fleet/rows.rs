@@ -9,6 +9,7 @@ pub use super::alerts::Subject;
 pub use super::state::{AgentState, Placement, TaskState};
 use super::{Alert, Roads, Source, Status};
 use crate::model::{Action, Agent, Closure, Id, Location, Settings, Task, Time, Unassigned};
+use crate::parts::Record;
 use crate::planner::Step;
 
 /// What one step changed. Where two rows have the same key, the later one holds.
@@ -29,6 +30,17 @@ pub struct Rows {
     pub endings: Vec<EndingRow>,
     pub alerts: Vec<AlertRow>,
     pub closures: Vec<ClosureRow>,
+    /// Tasks whose parts are deleted before `parts` are written.
+    pub recut: Vec<Id>,
+    pub parts: Vec<PartRow>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct PartRow {
+    pub task: Id,
+    /// Counts from 0 within its task.
+    pub part: usize,
+    pub record: Record,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -165,6 +177,8 @@ pub struct Saved {
     /// The agents that were removed last.
     pub departed: Vec<Id>,
     pub tasks: Vec<SavedTask>,
+    /// Those of the open tasks, in order.
+    pub parts: HashMap<Id, Vec<Record>>,
     /// Each agent's in the order of its route.
     pub stops: Vec<StopRow>,
     /// The open ones.
@@ -196,5 +210,7 @@ impl Rows {
             && self.agents.is_empty()
             && self.tasks.is_empty()
             && self.misses.is_empty()
+            && self.recut.is_empty()
+            && self.parts.is_empty()
     }
 }

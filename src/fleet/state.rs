@@ -13,6 +13,7 @@ use super::fixes::Doubt;
 use super::rows::{AgentRow, StopRow, TaskRow};
 use super::{NextStops, PublishedRoute};
 use crate::model::{Agent, Amount, Id, Location, Stop, Task, Time, Unassigned};
+use crate::parts::Record;
 use crate::planner::{AgentProgress, Availability, Step, TaskProgress};
 
 #[derive(Debug, Clone)]
@@ -90,6 +91,8 @@ pub struct LiveTask {
     pub holder: Option<Id>,
     /// Those of its own place and of its dropoff, if there is a map.
     pub streets: [Option<Arc<str>>; 2],
+    /// Its parts, once it is cut into any. A view shares them.
+    pub records: Arc<Vec<Arc<Record>>>,
 }
 
 /// The part of a task that survives a restart.
@@ -226,11 +229,24 @@ impl LiveAgent {
 impl LiveTask {
     pub fn new(definition: Arc<Task>, state: TaskState, placement: Option<Placement>) -> Self {
         let holder = placement.as_ref().map(|placement| placement.agent.clone());
-        Self { definition, state, placement, holder, streets: Default::default() }
+        Self {
+            definition,
+            state,
+            placement,
+            holder,
+            streets: Default::default(),
+            records: Arc::default(),
+        }
     }
 
     pub fn id(&self) -> &Id {
         &self.definition.id
+    }
+
+    /// How much of it is proven so far, from 0 to 1.
+    pub fn share(&self) -> f64 {
+        let covered = self.records.iter().fold(0.0, |sum, record| sum + record.covered());
+        (covered / f64::from(self.definition.exposures().count)).min(1.0)
     }
 
     pub fn started_by(&self) -> Option<&Id> {

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::state::{LiveAgent, LiveTask};
 use super::{Fleet, NextStops, PublishedRoute};
 use crate::model::{Action, Agent, Id, Location, Plan, Reason, Space, Task, Time};
+use crate::parts::Record;
 
 /// An agent and how it stands.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -36,6 +37,11 @@ pub struct TaskView {
     /// With a map: the street that it is on.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub street: Option<Arc<str>>,
+    /// For a task with a shape or with exposures: how much of it is proven so far, from 0 to 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub share: Option<f64>,
+    #[serde(skip)]
+    pub records: Arc<Vec<Arc<Record>>>,
 }
 
 impl Fleet {
@@ -111,6 +117,8 @@ impl Fleet {
             detail: unassigned.map(|entry| entry.detail.clone()),
             closures: unassigned.map(|entry| entry.closures.clone()).unwrap_or_default(),
             street: task.streets[0].clone(),
+            share: task.definition.has_parts().then(|| task.share()),
+            records: task.records.clone(),
         }
     }
 }

@@ -31,6 +31,10 @@ pub const CLOSURES: usize = 1000;
 pub const CLOSURE_RADIUS: std::ops::RangeInclusive<f64> = 1.0..=1e5;
 /// In one shape, with its holes.
 pub const SHAPE_CORNERS: usize = 10_000;
+/// Metres from the middle of a task's shape to any of its corners.
+pub const SHAPE_RADIUS: f64 = 500e3;
+pub const OVERLAP: std::ops::RangeInclusive<f64> = 0.0..=0.95;
+pub const EXPOSURES: u32 = 100;
 pub const META_BYTES: usize = 64 * 1024;
 pub const META_DEPTH: usize = 32;
 

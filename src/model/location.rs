@@ -94,16 +94,35 @@ impl Location {
     /// This share of the way to another place, in a straight line. Without coordinates it stays here.
     pub(crate) fn towards(self, other: Self, share: f64) -> Self {
         let (Some(from), Some(to)) = (self.cartesian(), other.cartesian()) else { return self };
-        let [x, y, z] = [0, 1, 2].map(|axis| from[axis] + share * (to[axis] - from[axis]));
-        let coordinates = match self.space() {
-            _ if share == 0.0 => return self,
-            Some(Space::Globe) => Coordinates::Globe {
+        let Some(space) = self.space().filter(|_| share != 0.0) else { return self };
+        let position = [0, 1, 2].map(|axis| from[axis] + share * (to[axis] - from[axis]));
+        Self { index: self.index, ..Self::from_cartesian(position, space) }
+    }
+
+    /// On the globe, the place above or below this position.
+    pub(crate) fn from_cartesian([x, y, z]: [f64; 3], space: Space) -> Self {
+        Self::at(match space {
+            Space::Globe => Coordinates::Globe {
                 lat: z.atan2(x.hypot(y)).to_degrees(),
                 lon: y.atan2(x).to_degrees(),
             },
-            _ => Coordinates::Plane { x, y },
-        };
-        Self { coordinates: Some(coordinates), ..self }
+            Space::Plane => Coordinates::Plane { x, y },
+        })
+    }
+
+    /// In a straight line, which on the globe runs a little under the ground.
+    pub(super) fn chord(&self, other: &Self) -> f64 {
+        let [from, to] = [self, other].map(|it| it.cartesian().unwrap_or_default());
+        (0..3).map(|axis| (from[axis] - to[axis]).powi(2)).sum::<f64>().sqrt()
+    }
+
+    /// What a task with a shape has for a `location` in JSON.
+    pub(super) fn absent() -> Self {
+        Self { coordinates: None, index: None }
+    }
+
+    pub(super) fn is_absent(&self) -> bool {
+        *self == Self::absent()
     }
 
     pub(crate) fn space(&self) -> Option<Space> {

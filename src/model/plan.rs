@@ -105,6 +105,9 @@ pub struct Stop {
     /// Tasks served on the leg to this stop.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub passes: Vec<Id>,
+    /// The leg to this stop runs along a lane or a line of its task, which is when a camera is on.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sweeps: bool,
     /// The road that the leg to this stop follows, when roads are in use.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub geometry: Vec<Location>,
@@ -149,6 +152,9 @@ pub struct Unassigned {
     /// The closures that cut it off.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub closures: Vec<Id>,
+    /// For a task with a shape or with exposures: the share of it that is covered all the same.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub share: f64,
 }
 
 /// What keeps a task unassigned.
@@ -252,6 +258,7 @@ impl Stop {
             started: false,
             covers: Vec::new(),
             passes: Vec::new(),
+            sweeps: false,
             geometry: Vec::new(),
             meta: None,
         }
@@ -265,7 +272,7 @@ impl Stop {
 
 impl Unassigned {
     pub(crate) fn new(task: Id, reason: Reason, detail: String) -> Self {
-        Self { task, reason, detail, closures: Vec::new() }
+        Self { task, reason, detail, closures: Vec::new(), share: 0.0 }
     }
 }
 

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Error, Location, limits};
+use super::{Error, Location, Space, limits};
 
 /// A line or an area, by its corners.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -29,6 +29,51 @@ impl Shape {
             Self::Area { outline, holes } => (outline, &holes[..]),
         };
         first.iter().chain(holes.iter().flatten())
+    }
+
+    /// Halfway along a line; the mean of an outline's corners.
+    pub(crate) fn middle(&self) -> Location {
+        let Some(space) = self.corners().next().and_then(Location::space) else {
+            return Location::absent();
+        };
+        match self {
+            Self::Line(line) => {
+                let lengths = || line.windows(2).map(|ends| (ends, ends[0].chord(&ends[1])));
+                let mut left = lengths().map(|(_, length)| length).sum::<f64>() / 2.0;
+                for (ends, length) in lengths() {
+                    if left < length {
+                        return ends[0].towards(ends[1], left / length);
+                    }
+                    left -= length;
+                }
+                line[0]
+            }
+            Self::Area { outline, .. } => {
+                let closing = usize::from(outline.len() > 1 && outline.first() == outline.last());
+                let corners = || outline[closing..].iter().filter_map(Location::cartesian);
+                let count = corners().count().max(1) as f64;
+                let mean = |axis: usize| corners().map(|it| it[axis]).sum::<f64>() / count;
+                Location::from_cartesian([0, 1, 2].map(mean), space)
+            }
+        }
+    }
+
+    /// For the shape of a task, which is measured on a flat chart.
+    pub(super) fn validate_for_task(&self) -> Result<(), Error> {
+        self.validate()?;
+        let middle = self.middle();
+        if self.corners().any(|it| it.index().is_some() || it.space() != middle.space()) {
+            return Err(Error::new("its corners must all have lat and lon, or all have x and y"));
+        }
+        let radius = self.corners().map(|it| it.chord(&middle)).fold(0.0, f64::max);
+        if middle.space() == Some(Space::Globe) && radius > limits::SHAPE_RADIUS {
+            return Err(Error::new(format!(
+                "a corner is {:.0} km from its middle; the limit is {:.0} km",
+                radius / 1e3,
+                limits::SHAPE_RADIUS / 1e3
+            )));
+        }
+        Ok(())
     }
 
     pub(super) fn validate(&self) -> Result<(), Error> {

@@ -3,13 +3,17 @@
 use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Deserializer, Serialize, de};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::{Amount, Error, Hours, Id, Location, Meta, Time, Window, Work, is_default, limits};
+use super::{
+    Amount, Error, Exposures, Hours, Id, Location, Meta, Shape, Time, Window, Work, is_default,
+    limits,
+};
 
 /// Work to be done at a place.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, expecting = "a task")]
+#[serde(remote = "Self", deny_unknown_fields, expecting = "a task")]
+#[schemars(rename = "Task", extend("oneOf" = [{"required": ["location"]}, {"required": ["shape"]}]))]
 #[non_exhaustive]
 pub struct Task {
     /// Unique among the fleet's open tasks.
@@ -17,8 +21,22 @@ pub struct Task {
     /// Text for people.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
-    /// Where it is.
+    /// Where it is. For a task with a `shape`, the middle of that, which JSON leaves out.
+    #[serde(default = "Location::absent", skip_serializing_if = "Location::is_absent")]
     pub location: Location,
+    /// In place of `location`, for a cover task: a line or an area, all of which is to be covered.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<Shape>,
+    /// Whether an area means its streets, and not its ground. By default it does on a map, unless
+    /// an agent that travels in straight lines may serve it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub streets: Option<bool>,
+    /// The share of their width that neighbouring lanes of an area have in common.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub overlap: f64,
+    /// For a cover task: it is covered several times.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exposures: Option<Exposures>,
     /// Whether an agent must stop here.
     #[serde(default, skip_serializing_if = "is_default")]
     pub kind: Kind,
@@ -152,6 +170,10 @@ impl Task {
             id,
             name: None,
             location,
+            shape: None,
+            streets: None,
+            overlap: 0.0,
+            exposures: None,
             kind: Kind::Visit,
             priority: 0,
             value: None,
@@ -173,6 +195,21 @@ impl Task {
             after: Vec::new(),
             meta: None,
         }
+    }
+
+    /// A cover task for all of this line or area.
+    pub fn covering(id: Id, shape: Shape) -> Self {
+        let location = shape.middle();
+        Self { kind: Kind::Cover, shape: Some(shape), ..Self::new(id, location) }
+    }
+
+    /// Whether it is planned and proven part by part.
+    pub(crate) fn has_parts(&self) -> bool {
+        self.shape.is_some() || self.exposures().count > 1
+    }
+
+    pub(crate) fn exposures(&self) -> Exposures {
+        self.exposures.unwrap_or(Exposures::ONCE)
     }
 
     pub(crate) fn hours(&self) -> Hours<'_> {
@@ -234,7 +271,53 @@ impl Task {
             limits::quantity("photo.radius", photo.radius)?;
             limits::count("photo.covers", photo.covers.len(), limits::PHOTO_COVERS)?;
         }
+        self.check_coverage()?;
         self.agent.as_ref().map_or(Ok(()), Id::check_fits_topic)
+    }
+
+    fn check_coverage(&self) -> Result<(), Error> {
+        self.exposures().validate()?;
+        limits::within("overlap", self.overlap, limits::OVERLAP)?;
+        if let Some(shape) = &self.shape {
+            shape.validate_for_task().map_err(|error| error.within("shape"))?;
+        }
+        let is_area = matches!(self.shape, Some(Shape::Area { .. }));
+        if !is_area && (self.streets == Some(true) || self.overlap > 0.0) {
+            return Err(Error::new("`streets` and `overlap` are for a `shape` that is an area"));
+        }
+        let field = if self.shape.is_some() { "a `shape`" } else { "`exposures`" };
+        let fault = match self.kind {
+            _ if !self.has_parts() => return Ok(()),
+            Kind::Visit => r#"needs "kind": "cover""#,
+            _ if self.can_be_served_from_afar() && self.photo.is_none() => return Ok(()),
+            _ => "cannot have a load, a `dropoff`, a `photo`, an `incident` or `after`",
+        };
+        Err(Error::new(format!("a task with {field} {fault}")))
+    }
+}
+
+impl Serialize for Task {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.shape {
+            None => Self::serialize(self, serializer),
+            Some(_) => {
+                Self::serialize(&Self { location: Location::absent(), ..self.clone() }, serializer)
+            }
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Task {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let task = Self::deserialize(deserializer)?;
+        match (&task.shape, task.location.is_absent()) {
+            (None, false) => Ok(task),
+            (None, true) => Err(de::Error::missing_field("location")),
+            (Some(shape), true) => Ok(Self { location: shape.middle(), ..task }),
+            (Some(_), false) => {
+                Err(de::Error::custom("`shape` stands in place of `location`; give one of them"))
+            }
+        }
     }
 }
 

@@ -77,4 +77,9 @@ SELECT $1, value ->> '$.definition.id', value ->> 'closed_at', value ->> 'opened
        value ->> 'definition'
 FROM jsonb_each($15);
 
+DELETE FROM parts WHERE fleet = $1 AND task IN (SELECT value FROM json_each($16));
+
+INSERT OR REPLACE INTO parts (fleet, task, part, record)
+SELECT $1, value ->> 'task', value ->> 'part', value ->> 'record' FROM jsonb_each($17);
+
 COMMIT;

@@ -1,5 +1,7 @@
 //! Reads a fleet, or the part of its past that a batch asks about.
 
+use std::collections::HashMap;
+
 use anyhow::{Context, Result};
 use futures_util::TryStreamExt;
 use serde::de::{DeserializeOwned, IntoDeserializer};
@@ -14,6 +16,7 @@ use crate::fleet::rows::{
 };
 use crate::fleet::{Alert, Assigned, Change, History, Inbound, Saved, Source, limits};
 use crate::model::{Id, Unassigned};
+use crate::parts::Record;
 
 impl Store {
     pub async fn fleets(&self) -> Result<Vec<Id>> {
@@ -164,6 +167,7 @@ async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
         agents: each(connection, agents, fleet, agent).await?,
         departed,
         tasks: each(connection, tasks, fleet, task).await?,
+        parts: open_parts(connection, fleet).await?,
         stops: each(connection, stops, fleet, stop).await?,
         alerts: each(connection, alerts, fleet, |row| Ok((json(row, "subject")?, alert(row)?)))
             .await?,
@@ -171,6 +175,21 @@ async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
         past: past.iter().map(closed_task).collect::<Result<_>>()?,
         recent: recent.iter().map(recent_task).collect::<Result<_>>()?,
     })
+}
+
+async fn open_parts(
+    connection: &mut SqliteConnection,
+    fleet: &Id,
+) -> Result<HashMap<Id, Vec<Record>>> {
+    let sql = "SELECT task, record FROM parts JOIN tasks USING (fleet, task)
+               WHERE fleet = $1 AND closed_at IS NULL ORDER BY task, part";
+    let (mut parts, read) = (HashMap::<_, Vec<_>>::new(), |row: &SqliteRow| {
+        Ok((word(row, "task")?, json(row, "record")?))
+    });
+    for (task, record) in each(connection, sql, fleet, read).await? {
+        parts.entry(task).or_default().push(record);
+    }
+    Ok(parts)
 }
 
 fn task(row: &SqliteRow) -> Result<SavedTask> {

@@ -52,7 +52,9 @@ impl Store {
             .bind(to_string(&rows.endings)?)
             .bind(rows.searching)
             .bind(to_string(&rows.alerts)?)
-            .bind(to_string(&rows.closures)?);
+            .bind(to_string(&rows.closures)?)
+            .bind(to_string(&rows.recut)?)
+            .bind(to_string(&rows.parts)?);
         self.write(query, rows.events.len()).await
     }
 

@@ -1,6 +1,7 @@
 //! The line that an agent moves along.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use super::Travel;
 use crate::model::Location;
@@ -51,6 +52,29 @@ pub fn part_way(from: Location, road: Option<&[Location]>, to: Location, share: 
     let Some(road) = road.filter(|_| share > 0.0) else { return from.towards(to, share) };
     let mut course = Course::new(from, road, to);
     course.advance(share * course.length())
+}
+
+pub fn length(line: &[Location]) -> f64 {
+    line.windows(2).map(|ends| apart(&ends[0], &ends[1])).sum()
+}
+
+/// The corners of a line between two distances from its start, with both ends.
+pub fn stretch(line: &[Location], Range { start, end }: Range<f64>) -> Vec<Location> {
+    let (mut corners, mut reached) = (Vec::new(), 0.0);
+    for ends in line.windows(2) {
+        let length = apart(&ends[0], &ends[1]);
+        let at = |distance: f64| ends[0].towards(ends[1], (distance - reached) / length);
+        if corners.is_empty() && start < reached + length {
+            corners.push(at(start));
+        }
+        if end < reached + length {
+            corners.push(at(end));
+            return corners;
+        }
+        corners.extend((!corners.is_empty()).then_some(ends[1]));
+        reached += length;
+    }
+    if corners.is_empty() { line.last().copied().into_iter().collect() } else { corners }
 }
 
 /// As the crow flies.

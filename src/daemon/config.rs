@@ -29,10 +29,15 @@ pub struct Flags {
     /// The SQLite database [default: rallyd.db]
     #[arg(long, env = "RALLYD_DB", value_name = "FILE")]
     pub db: Option<PathBuf>,
-    /// How long events and closed tasks are kept, and repeats recognised: 90m, 12h, 7d or forever
-    /// [default: 30d]
+    /// How long events, closed tasks and tracks are kept, and repeats recognised: 90m, 12h, 7d or
+    /// forever [default: 30d]
     #[arg(long, env = "RALLYD_RETENTION", value_name = "TIME")]
     pub retention: Option<Retention>,
+    /// Keep each agent's track, for `v_tracks` and the report [default: true]
+    #[arg(long, env = "RALLYD_TRACKS", value_name = "BOOL")]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    #[arg(value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    pub tracks: Option<bool>,
     /// Where the embedded broker listens [default: 127.0.0.1:1883]
     #[arg(long, env = "RALLYD_LISTEN", value_name = "ADDR:PORT", conflicts_with = "broker")]
     pub listen: Option<SocketAddr>,
@@ -93,6 +98,7 @@ struct EmbeddedSection {
 pub struct Config {
     pub db: PathBuf,
     pub retention: Retention,
+    pub tracks: bool,
     pub broker: Broker,
     pub http: SocketAddr,
     pub site: http::Site,
@@ -153,6 +159,7 @@ impl Flags {
         Ok(Config {
             db,
             retention: flags.retention.unwrap_or_default(),
+            tracks: flags.tracks.unwrap_or(true),
             broker,
             http,
             site,
@@ -178,6 +185,7 @@ impl Flags {
             config: self.config,
             db: self.db.or(file.db),
             retention: self.retention.or(file.retention),
+            tracks: self.tracks.or(file.tracks),
             listen: self.listen.or(file.listen),
             http: self.http.or(file.http),
             allow_anonymous: self.allow_anonymous.or(file.allow_anonymous),

@@ -75,7 +75,8 @@ impl Daemon {
         let map = roads.as_ref().and_then(Roads::map);
         let road_cache = roads.as_ref().map(Roads::for_fleets);
         let outbox = Arc::new(Outbox::default());
-        let handle = Handle::new(store, outbox.clone(), road_cache, config.fleets, config.threads)?;
+        let Config { fleets, threads, tracks, .. } = config;
+        let handle = Handle::new(store, outbox.clone(), road_cache, fleets, threads, tracks)?;
 
         let intake = Intake::new(handle.clone(), outbox, config.instance.clone(), config.owntracks);
         let closing = CancellationToken::new();

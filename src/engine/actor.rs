@@ -240,6 +240,9 @@ impl Actor {
         saved.roads = self.engine.roads().map(|roads| self.engine.block_on(roads.roads(&self.id)));
         let outcome;
         (self.fleet, outcome) = Fleet::restore(saved, Time::now());
+        if self.engine.keeps_tracks() {
+            self.fleet.keep_tracks();
+        }
         self.finish(&outcome, Batch::new())?;
         let fleet::Counts { agents, tasks, ignored_closures, .. } = self.fleet.counts();
         if self.fleet.exists() {

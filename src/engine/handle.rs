@@ -33,6 +33,7 @@ struct Shared {
     store: Store,
     roads: Option<Box<dyn RoadCache>>,
     served: Option<Vec<Id>>,
+    keeps_tracks: bool,
     fleets: Mutex<Fleets>,
     searchers: Searchers,
     publisher: Arc<dyn Publisher>,
@@ -83,6 +84,7 @@ impl Handle {
         roads: Option<Box<dyn RoadCache>>,
         served: Option<Vec<Id>>,
         threads: usize,
+        keeps_tracks: bool,
     ) -> anyhow::Result<Self> {
         let (stopping, counters) = (CancellationToken::new(), Counters::default());
         counters.set_broker_connected(false);
@@ -90,6 +92,7 @@ impl Handle {
             store,
             roads,
             served,
+            keeps_tracks,
             fleets: Mutex::default(),
             searchers: Searchers::start(threads, &stopping).context("cannot start the search")?,
             publisher,
@@ -289,6 +292,10 @@ impl Handle {
 
     pub(super) fn is_online(&self) -> bool {
         *self.0.online.borrow() == Some(true)
+    }
+
+    pub(super) fn keeps_tracks(&self) -> bool {
+        self.0.keeps_tracks
     }
 
     pub(super) fn roads(&self) -> Option<&dyn RoadCache> {

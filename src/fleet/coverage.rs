@@ -13,7 +13,7 @@ use crate::model::{Action, EARTH_RADIUS, Id, Location, Photo, Stop, Task, Time};
 use crate::travel::Point;
 
 /// Two fixes further apart in time prove nothing about the way between them.
-const GAP_SECONDS: f64 = 60.0;
+pub const GAP_SECONDS: f64 = 60.0;
 /// Fixes that were sent in a bunch, with no times of their own, count as this far apart.
 const LEAST_SECONDS: f64 = 1.0;
 /// A radius includes its boundary, whatever the rounding.

@@ -37,6 +37,7 @@ mod tasks;
 #[cfg(test)]
 mod tests;
 mod timers;
+mod track;
 mod view;
 mod watch;
 mod what_if;
@@ -93,6 +94,7 @@ pub struct Fleet {
     timers: timers::Timers,
     /// Agents whose latest position is not on disk.
     unsaved: BTreeSet<Id>,
+    tracks: track::Tracks,
     /// Whether a reason in `unassigned` may be out of date.
     reasons_stale: bool,
     pending: Pending,
@@ -148,6 +150,7 @@ impl Fleet {
             revision: 0,
             timers: timers::Timers::default(),
             unsaved: BTreeSet::new(),
+            tracks: track::Tracks::default(),
             reasons_stale: false,
             pending: Pending::default(),
         }
@@ -264,6 +267,7 @@ impl Fleet {
         }
         let agents = write_agents.iter().filter_map(|id| self.agents.get(id));
         outcome.rows.agents.extend(agents.map(LiveAgent::row));
+        self.tracks.save(&mut outcome.rows);
         let tasks = write_tasks.iter().filter_map(|id| self.tasks.get(id));
         outcome.rows.tasks.extend(tasks.map(|task| task.row(self.unassigned.get(task.id()))));
 

@@ -27,6 +27,7 @@ impl Fleet {
             return Ok(Status::Accepted);
         }
         let Some(reach) = self.believe(id, fix) else { return Ok(Status::Accepted) };
+        self.extend_track(id, fix, reach);
         self.wake_if_rested(id);
         let agent = self.known_agent(id)?;
         let (riding, left) = (agent.is_riding(), agent.state.progress.left);

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 pub use super::alerts::Subject;
 pub use super::state::{AgentState, Placement, TaskState};
+pub use super::track::TrackRow;
 use super::{Alert, Roads, Source, Status};
 use crate::model::{Action, Agent, Closure, Id, Location, Settings, Task, Time, Unassigned};
 use crate::parts::Record;
@@ -33,6 +34,10 @@ pub struct Rows {
     /// Tasks whose parts are deleted before `parts` are written.
     pub recut: Vec<Id>,
     pub parts: Vec<PartRow>,
+    /// Points that are deleted before `tracks` are written: their agents and times.
+    pub thinned: Vec<(Id, f64)>,
+    /// They come only with their agent's row.
+    pub tracks: Vec<TrackRow>,
 }
 
 #[derive(Debug, Clone, Serialize)]

@@ -23,20 +23,22 @@ ON CONFLICT DO UPDATE SET
     definition = excluded.definition;
 
 INSERT INTO tasks (fleet, task, status, kind, priority, agent, how, slot, reason, detail,
-                   closed_at, proof, distance, state, definition)
+                   planned_share, closed_at, proof, distance, state, definition)
 SELECT $1, value ->> '$.definition.id', value ->> 'status',
        coalesce(value ->> '$.definition.kind', 'visit'),
        coalesce(value ->> '$.definition.priority', 0),
        value ->> '$.placement.agent', value ->> '$.placement.how', value ->> '$.placement.slot',
        value ->> '$.unassigned.reason', value ->> '$.unassigned.detail',
+       coalesce(value ->> '$.unassigned.share', 0),
        value ->> 'closed_at', value ->> '$.proof.source', value ->> '$.proof.distance',
        value ->> 'state', value ->> 'definition'
 FROM jsonb_each($5) WHERE true
 ON CONFLICT DO UPDATE SET
     status = excluded.status, kind = excluded.kind, priority = excluded.priority,
     agent = excluded.agent, how = excluded.how, slot = excluded.slot, reason = excluded.reason,
-    detail = excluded.detail, closed_at = excluded.closed_at, proof = excluded.proof,
-    distance = excluded.distance, state = excluded.state, definition = excluded.definition;
+    detail = excluded.detail, planned_share = excluded.planned_share, closed_at = excluded.closed_at,
+    proof = excluded.proof, distance = excluded.distance,
+    state = excluded.state, definition = excluded.definition;
 
 INSERT INTO endings (fleet, task, agent, at)
 SELECT $1, value ->> 'task', value ->> 'agent', value ->> 'at' FROM jsonb_each($12);
@@ -81,5 +83,14 @@ DELETE FROM parts WHERE fleet = $1 AND task IN (SELECT value FROM json_each($16)
 
 INSERT OR REPLACE INTO parts (fleet, task, part, record)
 SELECT $1, value ->> 'task', value ->> 'part', value ->> 'record' FROM jsonb_each($17);
+
+DELETE FROM tracks
+WHERE (unix, fleet, agent) IN (SELECT t.unix, t.fleet, t.agent FROM jsonb_each($18) CROSS JOIN tracks t
+                               WHERE t.unix = value ->> 1 AND t.fleet = $1 AND t.agent = value ->> 0);
+
+INSERT OR IGNORE INTO tracks (unix, fleet, agent, joined, lat, lon, x, y)
+SELECT value ->> 'unix', $1, value ->> 'agent', value ->> 'joined', value ->> '$.location.lat',
+       value ->> '$.location.lon', value ->> '$.location.x', value ->> '$.location.y'
+FROM jsonb_each($19);
 
 COMMIT;

@@ -1,5 +1,5 @@
 -- Forgets what was recorded before $1 (Unix seconds), among the events $2 to $3 and the endings $4 to $5,
--- and up to $6 cleared alerts and as many closures that have ended.
+-- up to $6 cleared alerts and as many closures that have ended, and up to $7 points of tracks.
 BEGIN IMMEDIATE;
 
 DELETE FROM events WHERE seq BETWEEN $2 AND $3 AND unixepoch(received_at) < $1;
@@ -8,6 +8,10 @@ DELETE FROM events WHERE seq BETWEEN $2 AND $3 AND unixepoch(received_at) < $1;
 DELETE FROM tasks WHERE rowid IN (
     SELECT t.rowid FROM endings e CROSS JOIN tasks t ON t.fleet = e.fleet AND t.task = e.task
     WHERE e.seq BETWEEN $4 AND $5 AND unixepoch(e.at) < $1 AND t.state ->> 'ended_at' = e.at);
+
+DELETE FROM parts
+WHERE (fleet, task) IN (SELECT fleet, task FROM endings e WHERE seq BETWEEN $4 AND $5
+                          AND NOT EXISTS (SELECT 1 FROM tasks t WHERE t.fleet = e.fleet AND t.task = e.task));
 
 -- The past of a task that is gone, and that of an earlier task of the same id.
 DELETE FROM assignments
@@ -40,6 +44,9 @@ DELETE FROM alerts WHERE (fleet, kind, subject, raised_at) IN (
 DELETE FROM closures WHERE rowid IN (
     SELECT rowid FROM closures
     WHERE opened_at < strftime('%Y-%m-%dT%H:%M:%S', $1, 'unixepoch') LIMIT $6);
+
+DELETE FROM tracks
+WHERE unix <= (SELECT max(unix) FROM (SELECT unix FROM tracks WHERE unix < $1 ORDER BY unix LIMIT $7));
 
 DELETE FROM fleets
 WHERE unixepoch(removed_at) < $1 AND NOT EXISTS (SELECT 1 FROM agents WHERE fleet = fleets.fleet);

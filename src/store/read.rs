@@ -200,7 +200,10 @@ fn task(row: &SqliteRow) -> Result<SavedTask> {
         None => None,
     };
     let unassigned = match optional_word(row, "reason")? {
-        Some(reason) => Some(Unassigned::new(word(row, "task")?, reason, row.try_get("detail")?)),
+        Some(reason) => Some(Unassigned {
+            share: row.try_get("planned_share")?,
+            ..Unassigned::new(word(row, "task")?, reason, row.try_get("detail")?)
+        }),
         None => None,
     };
     Ok(SavedTask {

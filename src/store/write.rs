@@ -54,7 +54,9 @@ impl Store {
             .bind(to_string(&rows.alerts)?)
             .bind(to_string(&rows.closures)?)
             .bind(to_string(&rows.recut)?)
-            .bind(to_string(&rows.parts)?);
+            .bind(to_string(&rows.parts)?)
+            .bind(to_string(&rows.thinned)?)
+            .bind(to_string(&rows.tracks)?);
         self.write(query, rows.events.len()).await
     }
 

@@ -28,4 +28,5 @@ mod simulation;
 mod standby;
 mod storage;
 mod town;
+mod tracks;
 mod waits;

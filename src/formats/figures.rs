@@ -9,6 +9,20 @@ pub fn length(distance: f64, in_metres: bool) -> String {
     }
 }
 
+/// The longest of 1, 2, 5, 10 and so on that is at most this long, and its label for a scale bar.
+pub fn round_length(most: f64, in_metres: bool) -> (f64, String) {
+    let exponent = most.log10().floor() as i32;
+    let digit = [5.0, 2.0].into_iter().find(|digit| digit * 10_f64.powi(exponent) <= most);
+    let times_ten_to = |exponent| digit.unwrap_or(1.0) * 10_f64.powi(exponent);
+    let (shift, unit) = match exponent {
+        _ if !in_metres => (0, ""),
+        3.. => (3, " km"),
+        _ => (0, " m"),
+    };
+    let decimals = exponent.saturating_neg().clamp(0, 12) as usize;
+    (times_ten_to(exponent), format!("{:.decimals$}{unit}", times_ten_to(exponent - shift)))
+}
+
 /// As hours, minutes and seconds, or as hours alone if they are many.
 pub fn hours(seconds: f64) -> String {
     let seconds = seconds.round() as u64;

@@ -9,6 +9,7 @@ mod write;
 
 #[cfg(any(fuzzing, test))]
 pub use read::read_problem;
-pub use read::{ProblemFile, Read, ReadOptions, read_agents, read_tasks};
+pub use read::{ProblemFile, Read, ReadOptions, read_agents, read_tasks, zone_named};
 pub use text::{decode_text, read_file, read_text};
 pub use write::{Chart, Output, write_json};
+pub use write::{View, as_text, cut_at_antimeridian, east_north, xml_text};

@@ -17,6 +17,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use drawing::Kind;
 pub use error::Error;
 use error::Fault;
 use gazetteer::Gazetteer;

@@ -16,7 +16,7 @@ use std::fmt::Display;
 
 use super::text;
 use crate::model::{Agent, Base, Closure, End, Error, Location, Matrix, Settings, Task, Time};
-pub use options::ReadOptions;
+pub use options::{ReadOptions, zone_named};
 pub use problem_file::ProblemFile;
 #[cfg(any(fuzzing, test))]
 pub use problem_file::read_problem;

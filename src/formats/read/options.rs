@@ -59,15 +59,7 @@ pub enum Decimal {
 
 impl ReadOptions {
     pub fn timezone(&self) -> Result<Option<Tz>, Error> {
-        let Some(name) = &self.timezone else { return Ok(None) };
-        let zone = TZ_VARIANTS.iter().find(|zone| zone.name().eq_ignore_ascii_case(name));
-        zone.copied().or_else(|| whole_hours(name)).map(Some).ok_or_else(|| {
-            let names = || TZ_VARIANTS.iter().map(|zone| zone.name());
-            let city = format!("/{}", name.to_lowercase().replace(' ', "_"));
-            let like = names().rfind(|known| known.to_lowercase().ends_with(&city));
-            let like = like.or_else(|| decode::nearest(name, names())).unwrap_or("UTC");
-            Error::new(format!("--timezone {name:?} is not a zone's name, such as {like:?}"))
-        })
+        self.timezone.as_deref().map(zone_named).transpose()
     }
 
     pub(super) fn encoding(&self) -> Result<Option<&'static Encoding>, Error> {
@@ -78,6 +70,17 @@ impl ReadOptions {
             ))
         })
     }
+}
+
+pub fn zone_named(name: &str) -> Result<Tz, Error> {
+    let zone = TZ_VARIANTS.iter().find(|zone| zone.name().eq_ignore_ascii_case(name));
+    zone.copied().or_else(|| whole_hours(name)).ok_or_else(|| {
+        let names = || TZ_VARIANTS.iter().map(|zone| zone.name());
+        let city = format!("/{}", name.to_lowercase().replace(' ', "_"));
+        let like = names().rfind(|known| known.to_lowercase().ends_with(&city));
+        let like = like.or_else(|| decode::nearest(name, names())).unwrap_or("UTC");
+        Error::new(format!("--timezone {name:?} is not a zone's name, such as {like:?}"))
+    })
 }
 
 /// An offset such as `+03:00` or `UTC-5`. The zones that stand for these have the opposite sign.

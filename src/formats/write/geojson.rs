@@ -121,7 +121,7 @@ fn point<'a>(chart: &Chart<'a>, entry: &Entry<'a>) -> Feature<'a> {
 }
 
 /// A map draws a leg from 179° to -179° the long way round, so RFC 7946 has it cut in two.
-fn cut_at_antimeridian(path: &[[f64; 2]]) -> Vec<Vec<[f64; 2]>> {
+pub fn cut_at_antimeridian(path: &[[f64; 2]]) -> Vec<Vec<[f64; 2]>> {
     let (mut parts, mut part) = (Vec::new(), Vec::<[f64; 2]>::new());
     for &[lon, lat] in path {
         if let Some(&[from_lon, from_lat]) =

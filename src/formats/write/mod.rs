@@ -19,7 +19,10 @@ use crate::model::{
     Action, Agent, Coordinates, Error, Id, Location, Plan, Problem, Route, Space, Stop, Task, Time,
     Unassigned,
 };
+pub use geojson::cut_at_antimeridian;
 pub use json::write as write_json;
+pub use run_sheet::as_text;
+pub use svg::View;
 
 /// A form in which a plan is written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -257,7 +260,7 @@ fn label(route: &Route) -> &str {
 }
 
 /// Longitude and latitude, or x and y.
-fn east_north(location: &Location) -> Option<[f64; 2]> {
+pub fn east_north(location: &Location) -> Option<[f64; 2]> {
     location.coordinates().map(|coordinates| match coordinates {
         Coordinates::Globe { lat, lon } => [lon, lat],
         Coordinates::Plane { x, y } => [x, y],
@@ -265,7 +268,7 @@ fn east_north(location: &Location) -> Option<[f64; 2]> {
 }
 
 /// A user's text as XML, less the characters that XML cannot hold.
-fn xml_text(text: &str) -> String {
+pub fn xml_text(text: &str) -> String {
     let barred =
         |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}');
     quick_xml::escape::escape(text.replace(barred, " ")).into_owned()

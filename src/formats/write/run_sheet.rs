@@ -127,7 +127,7 @@ fn meta_cells(meta: Option<&Meta>, keys: Option<&[String]>) -> Vec<Option<String
 }
 
 /// An apostrophe keeps a spreadsheet from running a user's text as a formula.
-fn as_text(text: &str) -> String {
+pub fn as_text(text: &str) -> String {
     let runs =
         text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     if runs { format!("'{text}") } else { text.to_owned() }

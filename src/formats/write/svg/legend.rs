@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::{ALERT, HEIGHT, INK, MAP_WIDTH, Mark, WIDTH};
-use crate::formats::figures::{hours, length};
+use crate::formats::figures::{hours, length, round_length};
 use crate::formats::write::{Chart, colour, label, xml_text};
 
 const LEFT: f64 = MAP_WIDTH + 22.0;
@@ -85,27 +85,10 @@ pub fn write(
 
 /// A bar of a round length, in the map's lower left corner.
 pub fn scale_bar(pixels_per_distance: f64, in_metres: bool, out: &mut dyn Write) -> io::Result<()> {
-    let most = 160.0 / pixels_per_distance;
-    let exponent = most.log10().floor() as i32;
-    let digit = [5, 2]
-        .into_iter()
-        .find(|&digit| f64::from(digit) * 10_f64.powi(exponent) <= most)
-        .unwrap_or(1);
-    let (shift, unit) = match exponent {
-        _ if !in_metres => (0, ""),
-        3.. => (3, " km"),
-        _ => (0, " m"),
-    };
-    let (label, decimals) =
-        (f64::from(digit) * 10_f64.powi(exponent - shift), (-exponent).clamp(0, 12) as usize);
-    let (width, y) =
-        (f64::from(digit) * 10_f64.powi(exponent) * pixels_per_distance, HEIGHT - 16.0);
+    let (distance, label) = round_length(160.0 / pixels_per_distance, in_metres);
+    let (width, y) = (distance * pixels_per_distance, HEIGHT - 16.0);
     writeln!(out, r#"<path d="M20 {}v5h{width:.1}v-5" fill="none" stroke="{INK}"/>"#, y - 5.0)?;
-    writeln!(
-        out,
-        r#"<text x="{:.1}" y="{y}" font-size="11">{label:.decimals$}{unit}</text>"#,
-        27.0 + width
-    )
+    writeln!(out, r#"<text x="{:.1}" y="{y}" font-size="11">{label}</text>"#, 27.0 + width)
 }
 
 fn row(y: f64, [name, figures @ ..]: [&str; 4], out: &mut dyn Write) -> io::Result<()> {

@@ -8,7 +8,7 @@ use std::io::{self, Write};
 
 use super::{Chart, Entry, colour, east_north, label, xml_text};
 use crate::model::Route;
-use view::View;
+pub use view::View;
 
 const WIDTH: f64 = 1280.0;
 const HEIGHT: f64 = 820.0;

@@ -41,6 +41,12 @@ impl View {
         ]
     }
 
+    /// What falls on this pixel. Its longitude may be a whole turn out.
+    pub fn place(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        let east = self.middle[0] + (x - self.size[0] / 2.0) / (self.squeeze * self.scale);
+        [east + self.west.unwrap_or(0.0), self.middle[1] - (y - self.size[1] / 2.0) / self.scale]
+    }
+
     /// The path in pixels. A leg round the back of the globe leaves by one side and enters by the other.
     pub fn strokes(&self, path: &[[f64; 2]]) -> Vec<Vec<[f64; 2]>> {
         let world = 360.0 * self.squeeze * self.scale;

@@ -53,7 +53,7 @@ pub use places::Roads;
 pub use reports::StopId;
 pub use rows::{History, Saved};
 pub use state::Remark;
-pub use view::AgentView;
+pub use view::{AgentView, TaskView};
 pub use what_if::{TaskChange, Totals, WhatIf};
 
 use crate::model::{Id, Settings, Time, Unassigned};

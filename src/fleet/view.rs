@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::state::{LiveAgent, LiveTask};
 use super::{Fleet, NextStops, PublishedRoute};
-use crate::model::{Action, Agent, Id, Location, Plan, Reason, Space, Task, Time};
+use crate::model::{Action, Agent, Id, Location, Plan, Reason, Space, Task, Time, Unassigned};
 use crate::parts::Record;
 
 /// An agent and how it stands.
@@ -73,6 +73,11 @@ impl Fleet {
 
     pub fn task(&self, id: &Id) -> Option<TaskView> {
         self.tasks.get(id).map(|task| self.task_view(task))
+    }
+
+    /// Why each task is left out, in whole or in part.
+    pub fn unassigned(&self) -> impl Iterator<Item = &Unassigned> {
+        self.unassigned.values()
     }
 
     /// The route that the agent was last sent.

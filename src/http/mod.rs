@@ -8,6 +8,7 @@ mod config;
 mod map;
 mod monitoring;
 mod openapi;
+mod proof;
 mod refusal;
 mod server;
 mod snapshot;

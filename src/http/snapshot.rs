@@ -1,11 +1,13 @@
 //! A fleet at one moment. It shares the fleet's own records, so taking one copies only pointers.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::fleet::{AgentView, AlertList, Fleet, PublishedRoute};
+use super::proof::Proof;
+use crate::fleet::{AgentView, AlertList, Fleet, PublishedRoute, TaskView};
 use crate::model::{Agent, Closure, Id, Location, Task, Time, Unassigned};
 
 #[derive(Default)]
@@ -14,6 +16,7 @@ pub struct Snapshot {
     pub agents: Vec<AgentState>,
     pub routes: Vec<Arc<PublishedRoute>>,
     pub unassigned: Vec<Unassigned>,
+    pub proofs: Vec<Proof>,
     pub streets: Vec<TaskStreet>,
     pub closures: Vec<Arc<Closure>>,
     pub alerts: Arc<AlertList>,
@@ -43,22 +46,30 @@ impl Snapshot {
         let mut snapshot = Self::of_agents(fleet, fleet.agents());
         snapshot.alerts = fleet.alerts();
         snapshot.closures.extend(fleet.closures().cloned());
-        for view in fleet.tasks() {
-            let street =
-                view.street.map(|street| TaskStreet { task: view.task.id.clone(), street });
-            snapshot.streets.extend(street);
-            if let (Some(reason), Some(detail)) = (view.reason, view.detail) {
-                let entry = Unassigned::new(view.task.id.clone(), reason, detail);
-                snapshot.unassigned.push(Unassigned { closures: view.closures, ..entry });
+        snapshot.unassigned.extend(fleet.unassigned().cloned());
+        fleet.tasks().for_each(|view| snapshot.add_task(view));
+        snapshot
+    }
+
+    /// One agent, its route and the shapes that it stops in, which is all that its token may see.
+    pub fn of_agent(fleet: &Fleet, agent: &Id) -> Self {
+        let (mut snapshot, route) =
+            (Self::of_agents(fleet, fleet.agent(agent)), fleet.route(agent));
+        let stops = route.iter().flat_map(|published| &published.route.stops);
+        let tasks: BTreeSet<_> = stops.filter_map(|stop| stop.task.as_ref()).collect();
+        for view in tasks.into_iter().filter_map(|task| fleet.task(task)) {
+            if view.task.shape.is_some() {
+                snapshot.add_task(view);
             }
-            snapshot.tasks.push(view.task);
         }
         snapshot
     }
 
-    /// One agent and its route, which is all that its token may see.
-    pub fn of_agent(fleet: &Fleet, agent: &Id) -> Self {
-        Self::of_agents(fleet, fleet.agent(agent))
+    fn add_task(&mut self, TaskView { task, street, share, records, .. }: TaskView) {
+        self.streets.extend(street.map(|street| TaskStreet { task: task.id.clone(), street }));
+        let share = share.filter(|&share| share > 0.0);
+        self.proofs.extend(share.map(|share| Proof { task: task.id.clone(), share, records }));
+        self.tasks.push(task);
     }
 
     fn of_agents(fleet: &Fleet, views: impl IntoIterator<Item = AgentView>) -> Self {

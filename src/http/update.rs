@@ -6,6 +6,7 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::proof::{Proof, ProofChange};
 use super::snapshot::{AgentState, Snapshot, TaskStreet};
 use crate::fleet::{AlertList, PublishedRoute};
 use crate::model::{Closure, Id, Stop, Task, Time, Unassigned};
@@ -24,6 +25,8 @@ pub struct Update<'a> {
     routes: Changes<'a, RouteChange<'a>>,
     /// By `task`.
     unassigned: Changes<'a, &'a Unassigned>,
+    /// By `task`, for those with a shape or with exposures, once any of it is proven.
+    proofs: Changes<'a, ProofChange<'a>>,
     /// By `task`. Without a map there are none.
     streets: Changes<'a, &'a TaskStreet>,
     /// Those in force, by `id`.
@@ -88,6 +91,13 @@ impl<'a> Update<'a> {
                 PartialEq::eq,
                 |_, entry| entry,
             ),
+            proofs: changes(
+                &old.proofs,
+                &new.proofs,
+                |it| &it.task,
+                Proof::is_same,
+                ProofChange::new,
+            ),
             streets: changes(&old.streets, &new.streets, |it| &it.task, PartialEq::eq, |_, it| it),
             closures: changes(&old.closures, &new.closures, |it| &it.id, is_same, |_, it| it),
             alerts: (old.alerts != new.alerts).then_some(&new.alerts),
@@ -99,6 +109,7 @@ impl<'a> Update<'a> {
             && self.agents.is_empty()
             && self.routes.is_empty()
             && self.unassigned.is_empty()
+            && self.proofs.is_empty()
             && self.streets.is_empty()
             && self.closures.is_empty()
             && self.alerts.is_none()

@@ -1,5 +1,6 @@
 // The page for one agent's phone: the next stop, and what to report about it.
 
+import { instruction, sketchAhead } from "./ahead.js";
 import { pathOf, send } from "./api.js";
 import { attempt, element, find, replaceIfChanged, showFacts, write } from "./dom.js";
 import { Fleet } from "./fleet.js";
@@ -9,12 +10,12 @@ import {
   count,
   departure,
   duration,
-  joined,
   metaFacts,
+  percent,
   sentence,
-  stopName,
 } from "./format.js";
 import { follow } from "./live.js";
+import { errandLine, errandName, errandsOf, workIn } from "./routes.js";
 import { signIn } from "./session.js";
 
 const LATER_STOPS = 5;
@@ -49,51 +50,67 @@ function render() {
     find("#idle"),
     fleet.agents.has(agent) ? "No stops for now. New ones will appear here." : "You are off duty.",
   );
-  if (next) showNext(next, etas[0], stops);
-  const later = stops.slice(1, 1 + LATER_STOPS);
-  write(find("#later-count"), later.length ? `Then ${count(stops.length - 1, "more stop")}` : "");
+  const [errand, ...later] = errandsOf(fleet, agent);
+  if (errand) showNext(errand, etas, stops);
+  write(find("#later-count"), later.length ? `Then ${workIn(later)}` : "");
   replaceIfChanged(
     find("#later"),
-    later.map((stop, index) =>
-      element(
-        "li",
-        "",
-        element("b", "", joined(stopName(stop), stop.street)),
-        element("span", "quiet", clock(etas[index + 1])),
+    later
+      .slice(0, LATER_STOPS)
+      .map((each) =>
+        element(
+          "li",
+          "",
+          element("b", "", errandLine(each, etas)),
+          element("span", "quiet", clock(etas[each.first])),
+        ),
       ),
-    ),
   );
 }
 
 /**
- * @param {Stop} stop
- * @param {number} eta
+ * @param {import("./routes.js").Errand} errand
+ * @param {number[]} etas
  * @param {Stop[]} stops
  */
-function showNext(stop, eta, stops) {
+function showNext(errand, etas, stops) {
+  const { stop, shape, last } = errand;
   const { location: place, task, action, started } = stop;
   const isDropoff = action === "dropoff";
   const isPickup =
     !isDropoff && stops.some((other) => other.action === "dropoff" && other.task === task);
   write(find("#stage"), started && !isDropoff ? "In progress" : "Next stop");
-  write(find("#stop"), isPickup ? `Pick up ${task}` : stopName(stop));
+  find("#stage").hidden = Boolean(shape);
+  for (const part of ["#turn", "#no-tap", "#turned"]) find(part).hidden = !shape;
+  if (shape) showTurn(stops);
+  const proof = fleet.proofs.get(task ?? "");
+  write(find("#stop"), isPickup ? `Pick up ${task}` : errandName(errand));
   showFacts(find("#facts"), [
     ["Leave at", departure(fleet.routes.get(agent), fleet.now)],
-    ["Arrive", !(started && !isDropoff) && clock(eta)],
+    ["Arrive", !(started && !isDropoff) && !stop.sweeps && clock(etas[0])],
+    ["Left", shape && `${count(last + 1, "turn")}, until ${clock(etas[last])}`],
+    ["Covered", proof && percent(proof.share)],
     ["Late by", stop.late_by ? duration(stop.late_by) : undefined],
     ["Priority", stop.priority?.toString()],
-    ["Street", stop.street],
-    ["Place", coordinates(place)],
+    ["Street", !shape && stop.street],
+    ["Place", !shape && coordinates(place)],
     ...metaFacts(stop.meta),
   ]);
   const navigate = find("#navigate", HTMLAnchorElement);
   navigate.hidden = !("lat" in place);
   if ("lat" in place) navigate.href = directions(place.lat, place.lon);
   write(find("#start"), isPickup ? "Start: picked up" : "Start");
-  find("#start").hidden = !task || Boolean(started);
+  find("#start").hidden = !task || Boolean(started || shape);
   write(find("#done"), action === "standby" ? "I am there" : "Done");
-  find("#done").hidden = isPickup;
+  find("#done").hidden = isPickup || Boolean(shape);
   find("#fail").hidden = !task;
+}
+
+/** @param {Stop[]} stops */
+function showTurn(stops) {
+  const { position } = fleet.agents.get(agent) ?? {};
+  write(find("#instruction"), instruction(position, stops[0]));
+  sketchAhead(find("#ahead", HTMLCanvasElement), position, stops);
 }
 
 /**
@@ -122,6 +139,7 @@ report("#start", ({ task }) => ({ type: "task.start", task }));
 report("#done", ({ task, id }) =>
   task ? { type: "task.done", task } : { type: "stop.done", stop: id },
 );
+report("#turned", ({ id }) => ({ type: "stop.done", stop: id }));
 report(
   "#fail",
   ({ task }) => confirm(`Hand ${task} back to dispatch?`) && { type: "task.fail", task },

@@ -14,6 +14,12 @@ const NAMED_TASKS = 10;
 /** Two dispatchers must not pick the same, for the later closure would replace the earlier. */
 const freshId = () => `closure-${crypto.getRandomValues(new Uint32Array(1))[0].toString(36)}`;
 
+export const CLOSURE_HINTS = {
+  circle: "Click the middle on the map. A second click sets the edge. Nobody is sent inside.",
+  line: "Click points along a road, or on both sides of it.",
+  area: "Click the corners on the map. Nobody is sent inside.",
+};
+
 export class Closures {
   #fleet;
   #chosen = "";

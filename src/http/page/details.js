@@ -1,22 +1,22 @@
 // The panels for the selected task or agent, and what a dispatcher can do from them.
 
 import { pathOf, send } from "./api.js";
+import { coverageFacts } from "./coverage.js";
 import { element, find, onSubmit, replaceIfChanged, showFacts, write } from "./dom.js";
 import { explain } from "./explain.js";
 import {
   alertFacts,
   clock,
   coordinates,
-  count,
   departure,
   distance,
   duration,
-  joined,
   metaFacts,
-  stopName,
+  speed,
   unix,
 } from "./format.js";
-import { standing } from "./tasks.js";
+import { errandLine, errandsOf, workIn } from "./routes.js";
+import { schedule, standing } from "./tasks.js";
 
 /** @import { Fleet, Job, Selection } from "./fleet.js" */
 
@@ -54,6 +54,10 @@ export class Details {
     onSubmit("#cancel", async () => {
       const { task } = this.#selection;
       if (confirm(`Cancel ${task}?`)) await send(path, { type: "task.cancel", task }).then(close);
+    });
+    onSubmit("#reach", (value) => {
+      const agent = { id: this.#selection.agent, passing_radius: Number(value("reach")) };
+      return send(path, { type: "agent.update", agent });
     });
     onSubmit("#off-duty", async () => {
       const { agent } = this.#selection;
@@ -98,13 +102,15 @@ export class Details {
       ["Name", task.name],
       ["Status", standing(job)],
       ...alertFacts(job.alerts.filter(({ kind }) => kind !== "unassigned" && kind !== "late")),
+      ["Planned", Boolean(job.share && job.agent) && schedule(job)],
+      ...coverageFacts(job, this.#fleet.planar),
       ["Priority", String(task.priority ?? 0)],
-      ["Value", task.value?.toString()],
+      [task.shape || task.exposures ? "Audience" : "Value", task.value?.toString()],
       ["Pinned to", task.agent],
       ["Incident", task.incident],
       ["After", task.after?.join(", ")],
       ["Street", job.street],
-      ["Place", coordinates(task.location)],
+      ["Place", !task.shape && coordinates(task.location)],
       ["Drop off at", task.dropoff && coordinates(task.dropoff.location)],
       ["Setup", task.setup ? duration(task.setup) : undefined],
       ["On site", task.service ? duration(task.service) : undefined],
@@ -133,7 +139,10 @@ export class Details {
    */
   #showAgent(facts, { agent, online, position, last_seen }) {
     const { routes, planar, now } = this.#fleet;
-    const { stops = [], etas = [], distance: length = 0, estimated } = routes.get(agent.id) ?? {};
+    const { etas = [], distance: length = 0, estimated } = routes.get(agent.id) ?? {};
+    const errands = errandsOf(this.#fleet, agent.id);
+    const { passing_radius, max_speed, max_distance } = agent;
+    const charge = agent.recharge ? " on a charge" : "";
     showFacts(facts, [
       ["Status", online ? "Online" : "Offline"],
       ...alertFacts(this.#fleet.agentAlerts.filter((alert) => alert.agent === agent.id)),
@@ -142,25 +151,29 @@ export class Details {
       ["Rides on", agent.carrier],
       [
         "Route",
-        `${count(stops.length, "stop")}, ${distance(length, planar)}${estimated ? " (estimated)" : ""}`,
+        `${workIn(errands)}, ${distance(length, planar)}${estimated ? " (estimated)" : ""}`,
       ],
       ["Leaves at", departure(routes.get(agent.id), now)],
       ["Shift ends", agent.shift_end && clock(agent.shift_end)],
+      ["Reach", passing_radius ? distance(passing_radius, planar) : undefined],
+      ["Top speed", max_speed ? speed(max_speed, planar) : undefined],
+      ["Range", max_distance ? distance(max_distance, planar) + charge : undefined],
       ["Skills", agent.skills?.join(", ")],
       ...metaFacts(agent.meta),
     ]);
-    const next = stops.slice(0, LISTED_STOPS);
+    const next = errands.slice(0, LISTED_STOPS);
     replaceIfChanged(
       find("#stops"),
-      next.map((stop, index) =>
+      next.map((errand) =>
         element(
           "li",
           "",
-          element("span", "quiet", clock(etas[index])),
-          joined(stopName(stop), stop.street),
+          element("span", "quiet", clock(etas[errand.first])),
+          errandLine(errand, etas),
         ),
       ),
     );
+    if (!this.#filled) find("#reach input", HTMLInputElement).value = String(passing_radius ?? 0);
     const query = new URLSearchParams({ fleet: this.#fleetName, agent: agent.id });
     find("#phone-page", HTMLAnchorElement).href = `agent?${query}`;
   }

@@ -1,14 +1,19 @@
 // The page's copy of one fleet, kept up to date from the stream.
 
 import { unix } from "./format.js";
+import { placeOf } from "./shapes.js";
 
 /**
  * A task, with where it stands in the plan.
  * @typedef {object} Job
  * @property {Task} task
  * @property {"planned" | "covered" | "started" | "late" | "unassigned" | "forgone"} status
- * @property {string} [agent]
+ * @property {string} [agent] The first of its agents.
+ * @property {string[]} agents Only a shape, or a place with exposures, has several.
  * @property {number} [eta]
+ * @property {number} [until] The time of its last stop.
+ * @property {number} [share] How much is covered of one that is only partly planned.
+ * @property {Proof} [proof]
  * @property {number} [lateBy]
  * @property {string} [reason] What keeps it unassigned.
  * @property {string[]} [cutOffBy] The names of the closures that keep it unassigned.
@@ -44,6 +49,8 @@ export class Fleet {
   routes = new Map();
   /** @type {Map<string, Unassigned>} */
   unassigned = new Map();
+  /** @type {Map<string, Proof>} */
+  proofs = new Map();
   /** @type {Map<string, TaskStreet>} */
   streets = new Map();
   /** @type {Map<string, Closure>} */
@@ -71,6 +78,7 @@ export class Fleet {
       "agents",
       "routes",
       "unassigned",
+      "proofs",
       "streets",
       "closures",
     ]);
@@ -79,10 +87,15 @@ export class Fleet {
       ...update.routes,
       set: update.routes.set.map((route) => this.#spliced(route)),
     };
+    const proofs = {
+      ...update.proofs,
+      set: update.proofs.set.map((proof) => this.#patched(proof)),
+    };
     merge(this.tasks, update.tasks, (task) => task.id);
     merge(this.agents, update.agents, (state) => state.agent.id);
     merge(this.routes, routes, (route) => route.agent);
     merge(this.unassigned, update.unassigned, (entry) => entry.task);
+    merge(this.proofs, proofs, (proof) => proof.task);
     merge(this.streets, update.streets, (entry) => entry.task);
     merge(this.closures, update.closures, (closure) => closure.id);
     this.alerts = update.alerts ?? (whole ? { alerts: [], counts: {} } : this.alerts);
@@ -96,7 +109,9 @@ export class Fleet {
   /** Any place of the fleet, which shows whether it is on the globe or on a plane. */
   get anyPlace() {
     const [task] = this.tasks.values();
-    return task?.location ?? [...this.agents.values()].find((state) => state.position)?.position;
+    return task
+      ? placeOf(task)
+      : [...this.agents.values()].find((state) => state.position)?.position;
   }
 
   get planar() {
@@ -111,6 +126,14 @@ export class Fleet {
   /** The alerts that are about agents, and not about their tasks. */
   get agentAlerts() {
     return this.alerts.alerts.filter(({ kind, task }) => !task || OF_AGENTS.includes(kind));
+  }
+
+  /**
+   * The line or area that this stop is a turning point of.
+   * @param {Stop} stop
+   */
+  shapeOf(stop) {
+    return this.tasks.get(stop.task ?? "")?.shape;
   }
 
   /** @param {string} agent */
@@ -130,6 +153,17 @@ export class Fleet {
     return { ...change, stops: old.slice(0, change.keep_first).concat(change.stops, last) };
   }
 
+  /**
+   * @param {ProofChange} change
+   * @returns {Proof}
+   */
+  #patched({ task, share, parts: length, changed }) {
+    const old = this.proofs.get(task)?.parts ?? [];
+    const parts = Array.from({ length }, (_, part) => old[part] ?? []);
+    for (const { part, reached } of changed) parts[part] = reached;
+    return { task, share, parts };
+  }
+
   #placeTasks() {
     this.jobs = new Map();
     for (const [id, task] of this.tasks) {
@@ -139,14 +173,15 @@ export class Fleet {
       const cutOffBy = left?.closures?.map(
         (closure) => this.closures.get(closure)?.name ?? closure,
       );
-      this.jobs.set(id, { task, status, reason: left?.detail, cutOffBy, street, alerts: [] });
+      const [reason, share, proof] = [left?.detail, left?.share, this.proofs.get(id)];
+      const notes = { reason, share, proof, cutOffBy, street };
+      this.jobs.set(id, { task, status, ...notes, agents: [], alerts: [] });
     }
     for (const { agent, covers, stops, etas } of this.routes.values()) {
       /** @type {(id: string, status: Job["status"], eta: number, lateBy?: number) => void} */
       const place = (id, status, eta, lateBy) => {
         const job = this.jobs.get(id);
-        // A task with a dropoff has two stops, and the first one speaks for it.
-        if (job && !job.agent) Object.assign(job, { status, agent, eta, lateBy });
+        if (job) assign(job, { status, agent, eta, lateBy });
       };
       for (const id of covers) place(id, "covered", this.now);
       stops.forEach((stop, index) => {
@@ -162,6 +197,24 @@ export class Fleet {
       if (alert.kind === "late" && job.status === "covered") job.status = "late";
     }
   }
+}
+
+/**
+ * Notes one of a task's stops. The earliest speaks for the task, unless another one is late.
+ * @param {Job} job
+ * @param {{status: Job["status"], agent: string, eta: number, lateBy?: number}} stop
+ */
+function assign(job, stop) {
+  const { task, agents, eta = Infinity } = job;
+  if (agents.length && !task.shape && !task.exposures) return;
+  if (!agents.includes(stop.agent)) agents.push(stop.agent);
+  job.until = Math.max(job.until ?? 0, stop.eta);
+  const isWorse = (stop.lateBy ?? 0) > (job.lateBy ?? 0);
+  if (!isWorse && (job.lateBy || stop.eta >= eta)) return;
+  // What is only partly planned still needs attention, unless the rest does not pay.
+  const isShort = job.reason !== undefined && job.status === "unassigned";
+  const status = task.shape && stop.status === "covered" ? "planned" : stop.status;
+  Object.assign(job, stop, { status: isShort ? "unassigned" : status });
 }
 
 /**

@@ -7,6 +7,8 @@ const dayAndTime = new Intl.DateTimeFormat(undefined, { ...time, month: "short",
 const whole = new Intl.NumberFormat(undefined, { maximumFractionDigits: 0 });
 const rough = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 3 });
 
+export const { timeZone } = timeOfDay.resolvedOptions();
+
 /** @param {string} text RFC 3339 */
 export const unix = (text) => Date.parse(text) / 1000;
 
@@ -17,7 +19,18 @@ export const number = (value) => (Math.abs(value) < 100 ? rough : whole).format(
  * @param {number} amount
  * @param {string} noun
  */
-export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
+export const count = (amount, noun, plural = `${noun}s`) =>
+  `${number(amount)} ${amount === 1 ? noun : plural}`;
+
+/**
+ * It says 0% only of nothing, and 100% only of all.
+ * @param {number} share
+ */
+export function percent(share) {
+  const isPart = share > 1e-6 && share < 1 - 1e-6;
+  const rounded = Math.round(100 * share);
+  return `${isPart ? Math.max(1, Math.min(99, rounded)) : rounded}%`;
+}
 
 /** @param {string} text */
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -46,6 +59,13 @@ export function distance(length, planar) {
   if (planar) return number(length);
   return length < 999.5 ? `${whole.format(length)} m` : `${number(length / 1000)} km`;
 }
+
+/**
+ * @param {number} perSecond
+ * @param {boolean} planar
+ */
+export const speed = (perSecond, planar) =>
+  planar ? number(perSecond) : `${number(perSecond)} m/s, or ${number(3.6 * perSecond)} km/h`;
 
 /** @param {Place} place */
 export function coordinates(place) {

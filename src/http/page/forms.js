@@ -1,8 +1,14 @@
-// The forms that add a task, an agent or a fleet.
+// The forms that add a task, a shape, an agent or a fleet.
 
 import { find, onSubmit } from "./dom.js";
 
 /** @typedef {(name: string) => string} Fields */
+
+export const SHAPE_HINTS = {
+  line: "Click the points of the line on the map, in order.",
+  area: "Click the corners of the area on the map.",
+  hole: "Click at least three corners of the hole, which is left out.",
+};
 
 /** @param {string} text */
 const optionalNumber = (text) => (text === "" ? undefined : Number(text));
@@ -26,9 +32,10 @@ function placeIn(value) {
 
 /**
  * @param {(event: object) => Promise<string | undefined>} send
+ * @param {import("./sketch.js").Sketch} sketch Of the new shape.
  * @param {(selection: import("./fleet.js").Selection, warning?: string) => void} added
  */
-export function setUpForms(send, added) {
+export function setUpForms(send, sketch, added) {
   for (const slot of document.querySelectorAll("fieldset.place")) {
     slot.append(find("#place", HTMLTemplateElement).content.cloneNode(true));
     // A crew must not get the address of a place that has been typed over.
@@ -53,7 +60,28 @@ export function setUpForms(send, added) {
     };
     added({ task: task.id }, await send({ type: "task.add", task }));
   });
+  onSubmit("#add-shape form", async (value) => {
+    const count = Number(value("exposures") || 1);
+    if (count > 1 && !Number(value("gap")))
+      throw new Error("Give the minutes between exposures, or one pass would count for all.");
+    const task = {
+      id: value("id"),
+      kind: "cover",
+      ...sketch.finished(),
+      value: optionalNumber(value("value")),
+      priority: optionalNumber(value("priority")),
+      exposures: count > 1 ? { count, gap: 60 * Number(value("gap")) } : undefined,
+      not_before: optionalTime(value("not_before")),
+      not_after: optionalTime(value("not_after")),
+      streets: { streets: true, ground: false }[value("streets")],
+      overlap: Number(value("overlap")) / 100,
+      skills: names(value("skills")),
+    };
+    added({ task: task.id }, await send({ type: "task.add", task }));
+  });
   onSubmit("#add-agent form", async (value) => {
+    const recharges = value("recharge") !== "";
+    if (recharges && !value("max_distance")) throw new Error("Give the range of one charge.");
     const agent = {
       id: value("id"),
       location: placeIn(value),
@@ -61,6 +89,15 @@ export function setUpForms(send, added) {
       speed: optionalNumber(value("speed")),
       shift_end: optionalTime(value("shift_end")),
       skills: names(value("skills")),
+      profile: value("profile") || undefined,
+      passing_radius: optionalNumber(value("reach")),
+      max_speed: optionalNumber(value("max_speed")),
+      max_distance: optionalNumber(value("max_distance")),
+      ...(recharges && {
+        recharge: true,
+        reload_at: [placeIn(value)],
+        reload_service: 60 * Number(value("recharge")),
+      }),
     };
     added({ agent: agent.id }, await send({ type: "agent.add", agent }));
   });

@@ -4,12 +4,14 @@ import { BaseMap, pixelsPerMetre } from "./basemap.js";
 import { blank, element, find, oncePerFrame, write } from "./dom.js";
 import { joined } from "./format.js";
 import { paint } from "./paint.js";
-import { outline } from "./sketch.js";
+import { boxOf, gapToSegment, outline } from "./shapes.js";
 
 /** @import { Fleet, Selection } from "./fleet.js" */
 
 const STREET_ZOOM = 17;
 const REACH_PIXELS = 14;
+/** A shape that is selected is zoomed to, if it is smaller than this on the screen. */
+const TINY_PIXELS = 24;
 
 /**
  * Turns places into pixels for one frame.
@@ -23,7 +25,7 @@ const REACH_PIXELS = 14;
 
 /**
  * What a form is about to use.
- * @typedef {{place?: Place, extent?: Extent}} Draft
+ * @typedef {{place?: Place, extent?: Extent, closes?: boolean}} Draft
  */
 
 export class FleetMap {
@@ -124,7 +126,7 @@ export class FleetMap {
   #bounds() {
     const tasks = [...this.#fleet.tasks.values()];
     const places = [
-      ...tasks.map((task) => task.location),
+      ...tasks.flatMap(boxOf),
       ...tasks.flatMap((task) => task.dropoff?.location ?? []),
       ...[...this.#fleet.agents.values()].flatMap((state) => state.position ?? []),
     ];
@@ -138,12 +140,20 @@ export class FleetMap {
   }
 
   /**
-   * Pans only if the place is out of view.
-   * @param {Place} place
+   * Moves only if a place is out of view, or a shape is not all in view or too small to see.
+   * @param {Place[]} box
    */
-  reveal(place) {
-    const at = this.#latLng(place);
-    if (!this.#map.getBounds().contains(at)) this.#map.panTo(at, { animate: false });
+  reveal(box) {
+    const bounds = L.latLngBounds(box.map((place) => this.#latLng(place)));
+    const isInView = this.#map.getBounds().contains(bounds);
+    if (box.length === 1) {
+      if (!isInView) this.#map.panTo(bounds.getCenter(), { animate: false });
+      return;
+    }
+    const [from, to] = box.map((place) => L.point(this.#lens().point(place)));
+    if (isInView && from.distanceTo(to) >= TINY_PIXELS) return;
+    const maxZoom = this.#planar ? 20 : STREET_ZOOM;
+    this.#map.fitBounds(bounds, { padding: [50, 50], maxZoom, animate: false });
   }
 
   /**
@@ -234,7 +244,8 @@ export class FleetMap {
       if (gap < best.gap) best = { gap, hit };
     };
     for (const [agent, { position }] of this.#fleet.agents) consider(position, { agent });
-    for (const [task, { location }] of this.#fleet.tasks) consider(location, { task });
+    const tasks = [...this.#fleet.tasks.values()];
+    for (const task of tasks) if (!task.shape) consider(task.location, { task: task.id });
     if (best.gap < REACH_PIXELS) return best.hit;
     const pen = blank(element("canvas", ""), 1, 1);
     Object.assign(pen, { lineWidth: REACH_PIXELS }).resetTransform();
@@ -242,7 +253,25 @@ export class FleetMap {
       const { path, isLine } = outline(each, lens);
       return pen.isPointInStroke(path, x, y) || (!isLine && pen.isPointInPath(path, x, y));
     });
-    return { closure: closure?.id };
+    if (closure) return { closure: closure.id };
+    // The nearest line, or else the smallest area, so that one inside another can be picked.
+    let smallest = { span: Infinity, hit: /** @type {Selection} */ ({}) };
+    for (const task of tasks) {
+      const { shape, id } = task;
+      if (shape && "line" in shape) {
+        const points = shape.line.map(lens.point);
+        for (let next = 1; next < points.length; next++) {
+          const gap = gapToSegment([x, y], points[next - 1], points[next]);
+          if (gap < best.gap) best = { gap, hit: { task: id } };
+        }
+      } else if (shape) {
+        const [from, to] = boxOf(task).map((corner) => L.point(lens.point(corner)));
+        const [span, { path }] = [from.distanceTo(to), outline({ shape }, lens)];
+        const isHit = pen.isPointInStroke(path, x, y) || pen.isPointInPath(path, x, y, "evenodd");
+        if (isHit && span < smallest.span) smallest = { span, hit: { task: id } };
+      }
+    }
+    return best.gap < REACH_PIXELS ? best.hit : smallest.hit;
   }
 
   #paint() {

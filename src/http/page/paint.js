@@ -2,7 +2,9 @@
 
 import { needsAttention } from "./fleet.js";
 import { INK, NIGHT, URGENT, stamp } from "./markers.js";
-import { cornersOf, outline } from "./sketch.js";
+import { exposureCounts, paintProof, paintShapes } from "./paint-shapes.js";
+import { errandsOf, wayAhead } from "./routes.js";
+import { boxOf, cornersOf, edgesOf, outline, placeOf } from "./shapes.js";
 
 /**
  * @typedef {object} Scene
@@ -19,6 +21,8 @@ const TURN = 2 * Math.PI;
 const CROWD = 700;
 /** With no more than this in view, each has room for its name. */
 const FEW = 30;
+/** A shape that spans less than this on the screen gets a marker, as a place does. */
+const SPECK_PIXELS = 8;
 const DIMMED = 0.22;
 const GRID_PIXELS = 110;
 const CLOSED = "#ff5d5d";
@@ -29,23 +33,29 @@ const CLOSED = "#ff5d5d";
  */
 export function paint(scene) {
   const { pen, lens, fleet, selection, draft } = scene;
-  const focus = selection.agent ?? fleet.jobs.get(selection.task ?? "")?.agent;
+  const chosen = fleet.jobs.get(selection.task ?? "");
+  const focus = selection.agent ? [selection.agent] : (chosen?.agents ?? []);
   /** @param {string} [agent] */
-  const strength = (agent) => (focus && agent !== focus ? DIMMED : 1);
-  const jobs = [...fleet.jobs.values()].filter(({ task }) =>
-    inView(lens, lens.point(task.location)),
-  );
+  const strength = (agent = "") => (focus.length && !focus.includes(agent) ? DIMMED : 1);
+  const jobs = [...fleet.jobs.values()].filter(({ task }) => overlapsView(lens, boxOf(task)));
   const small = jobs.length > CROWD;
 
   if (!scene.hasGround) grid(scene);
+  paintShapes(scene, jobs, small);
+  paintProof(scene, jobs, small);
   for (const each of fleet.closures.values()) closure(scene, each, each.id === selection.closure);
-  for (const route of fleet.routes.values()) coverage(scene, route, strength(route.agent));
+  for (const route of fleet.routes.values()) {
+    // The bands of a whole fleet would hide what is proven of its shapes.
+    const isCovering = route.stops.some((stop) => fleet.shapeOf(stop));
+    if (!isCovering || route.agent === selection.agent)
+      coverage(scene, route, strength(route.agent));
+  }
   for (const route of fleet.routes.values()) {
     pen.globalAlpha = 0.85 * strength(route.agent);
     line(
       scene,
       route,
-      small ? 1 : (route.agent === focus ? 2.5 : 1.75) + Number(scene.hasGround) / 2,
+      small ? 1 : (focus.includes(route.agent) ? 2.5 : 1.75) + Number(scene.hasGround) / 2,
     );
   }
   pen.globalAlpha = 1;
@@ -53,8 +63,9 @@ export function paint(scene) {
   const standsOut = (job) => needsAttention(job) || (job.task.priority ?? 0) >= URGENT;
   for (const job of jobs.filter((job) => !standsOut(job)).concat(jobs.filter(standsOut))) {
     const { task, status, agent } = job;
-    const [x, y] = lens.point(task.location);
-    if (focus) pen.globalAlpha = needsAttention(job) ? 1 : strength(agent);
+    if (task.shape && !isSpeck(lens, task) && (small || !standsOut(job))) continue;
+    const [x, y] = lens.point(placeOf(task));
+    if (focus.length) pen.globalAlpha = needsAttention(job) ? 1 : strength(agent);
     stamp(pen, x, y, {
       status,
       priority: task.priority,
@@ -64,7 +75,9 @@ export function paint(scene) {
   }
   if (jobs.length <= FEW) nameTasks(scene, jobs, strength);
   pen.globalAlpha = 1;
-  if (focus) numberStops(scene, focus);
+  if (focus.length === 1 && !chosen?.task.shape) numberStops(scene, focus[0]);
+  for (const { text, x, y } of chosen ? exposureCounts(scene, chosen) : [])
+    label(pen, text, x - 6, y + 4, INK);
   for (const state of fleet.agents.values()) {
     pen.globalAlpha = Math.max(0.5, strength(state.agent.id));
     agent(scene, state);
@@ -72,7 +85,7 @@ export function paint(scene) {
   pen.globalAlpha = 1;
   nameAgents(scene, focus);
   if (draft.extent) sketch(scene, draft.extent);
-  const marked = draft.place ?? fleet.tasks.get(selection.task ?? "")?.location;
+  const marked = draft.place ?? (chosen && isSpeck(lens, chosen.task) && placeOf(chosen.task));
   if (marked) crosshair(pen, ...lens.point(marked));
   return small;
 }
@@ -83,6 +96,27 @@ export function paint(scene) {
  */
 const inView = ({ width, height }, [x, y], margin = 20) =>
   x > -margin && y > -margin && x < width + margin && y < height + margin;
+
+/**
+ * @param {Scene["lens"]} lens
+ * @param {Place[]} box
+ */
+function overlapsView(lens, [southWest, northEast = southWest], margin = 20) {
+  const [[left, bottom], [right, top]] = [lens.point(southWest), lens.point(northEast)];
+  const { width, height } = lens;
+  return right > -margin && bottom > -margin && left < width + margin && top < height + margin;
+}
+
+/**
+ * It is a place, or a shape so far away that it looks like one.
+ * @param {Scene["lens"]} lens
+ * @param {Task} task
+ */
+function isSpeck(lens, task) {
+  if (!task.shape) return true;
+  const [[left, bottom], [right, top]] = boxOf(task).map(lens.point);
+  return Math.max(right - left, bottom - top) < SPECK_PIXELS;
+}
 
 /**
  * Lines of round coordinates, which give bearings where the base map gives none.
@@ -137,36 +171,22 @@ function closure({ pen, lens }, extent, chosen) {
 }
 
 /**
- * A closure that is being drawn.
+ * A closure or a shape that is being drawn.
  * @param {Scene} scene
  * @param {Extent} extent
  */
 function sketch(scene, extent) {
-  closure(scene, extent, true);
-  for (const [x, y] of cornersOf(extent).slice(1).map(scene.lens.point))
-    scene.pen.fillRect(x - 3, y - 3, 6, 6);
-}
-
-/**
- * From the agent through its stops. A route is not sent again as its agent drives, so the part of
- * the first road that lies behind is left out.
- * @param {Scene} scene
- * @param {Pick<Route, "agent" | "stops">} route
- */
-function wayAhead({ lens, fleet }, { agent, stops }) {
-  const position = fleet.agents.get(agent)?.position;
-  const [first = [], ...later] = stops
-    .filter(({ action }) => action !== "break")
-    .map(({ geometry = [], location }) => [...geometry, location]);
-  if (!position) return first.concat(later.flat());
-  const [here, ...corners] = [position, ...first].map((place) => L.point(lens.point(place)));
-  let nearest = { gap: Infinity, next: 0 };
-  for (let next = 1; next < corners.length; next++) {
-    const gap = L.LineUtil.pointToSegmentDistance(here, corners[next - 1], corners[next]);
-    // Of a road that is driven out and back, the way out comes first.
-    if (gap < 0.99 * nearest.gap) nearest = { gap, next };
+  const { pen, lens, draft } = scene;
+  const corners = "shape" in extent ? edgesOf(extent.shape).flat() : [];
+  if (draft.closes) closure(scene, extent, true);
+  else {
+    const { path, isLine } = outline(extent, lens);
+    if (!isLine) Object.assign(pen, { fillStyle: `${INK}30` }).fill(path, "evenodd");
+    Object.assign(pen, { strokeStyle: INK, fillStyle: INK, lineWidth: 2 }).stroke(path);
   }
-  return [position].concat(first.slice(nearest.next), later.flat());
+  // A closure's first corner has its sign.
+  for (const [x, y] of corners.slice(draft.closes ? 1 : 0).map(lens.point))
+    pen.fillRect(x - 3, y - 3, 6, 6);
 }
 
 /**
@@ -175,8 +195,9 @@ function wayAhead({ lens, fleet }, { agent, stops }) {
  * @param {Route} route
  */
 function trace(scene, route, margin = 0) {
-  const { pen, lens } = scene;
-  const [start, ...places] = wayAhead(scene, route);
+  const { pen, lens, fleet } = scene;
+  const { position } = fleet.agents.get(route.agent) ?? {};
+  const [start, ...places] = wayAhead(position, route.stops, lens.point);
   pen.beginPath();
   if (!start) return;
   let [x0, y0] = lens.point(start);
@@ -256,8 +277,9 @@ function coverage(scene, route, strength) {
     circle(stop.location, radius);
     // A photo that lists its tasks has no outline, so it gets a ray to each.
     for (const id of radius ? [] : (stop.covers ?? [])) {
+      const task = fleet.tasks.get(id);
       pen.moveTo(...lens.point(stop.location));
-      pen.lineTo(...lens.point(fleet.tasks.get(id)?.location ?? stop.location));
+      pen.lineTo(...lens.point(task ? placeOf(task) : stop.location));
     }
   }
   pen.fill();
@@ -271,7 +293,7 @@ function coverage(scene, route, strength) {
  * @param {string} agent
  */
 function numberStops({ pen, lens, fleet }, agent) {
-  const points = (fleet.routes.get(agent)?.stops ?? []).map((stop) => lens.point(stop.location));
+  const points = errandsOf(fleet, agent).map(({ stop }) => lens.point(stop.location));
   const shown = [...points.entries()].filter(([, point]) => inView(lens, point));
   for (const [index, [x, y]] of shown.slice(0, FEW)) label(pen, `${index + 1}`, x + 6, y - 8, INK);
 }
@@ -284,7 +306,7 @@ function numberStops({ pen, lens, fleet }, agent) {
 function agent(scene, { agent: { id }, position, online }) {
   const { pen, lens, fleet } = scene;
   const stops = fleet.routes.get(id)?.stops.slice(0, 2) ?? [];
-  const next = wayAhead(scene, { agent: id, stops })[position ? 1 : 0];
+  const next = wayAhead(position, stops, lens.point)[position ? 1 : 0];
   const at = position ?? stops[0]?.location;
   if (!at) return;
   const [[x, y], [toX, toY]] = [lens.point(at), lens.point(next ?? at)];
@@ -311,7 +333,7 @@ function nameTasks({ pen, lens }, jobs, strength) {
   /** @type {L.Bounds[]} */
   const taken = [];
   for (const job of jobs.sort((a, b) => (b.task.priority ?? 0) - (a.task.priority ?? 0))) {
-    const [x, y] = lens.point(job.task.location);
+    const [x, y] = lens.point(placeOf(job.task));
     const box = L.bounds([x + 11, y - 6], [x + 11 + pen.measureText(job.task.id).width, y + 6]);
     if (taken.some((other) => other.overlaps(box))) continue;
     taken.push(box);
@@ -323,7 +345,7 @@ function nameTasks({ pen, lens }, jobs, strength) {
 /**
  * Puts each name on the side of its agent where it hides least.
  * @param {Scene} scene
- * @param {string} [focus]
+ * @param {string[]} focus
  */
 function nameAgents({ pen, lens, fleet }, focus) {
   const shown = [...fleet.agents].flatMap(([id, { position, online }]) => {
@@ -335,7 +357,7 @@ function nameAgents({ pen, lens, fleet }, focus) {
   const screen = L.bounds([0, 0], [lens.width, lens.height]);
   pen.font = "600 12px system-ui, sans-serif";
   for (const { id, online, x, y } of shown) {
-    if (focus ? id !== focus : shown.length > FEW) continue;
+    if (focus.length ? !focus.includes(id) : shown.length > FEW) continue;
     const name = online ? id : `${id} (offline)`;
     const { width } = pen.measureText(name);
     const sides = [

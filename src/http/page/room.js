@@ -2,18 +2,20 @@
 
 import { setUpAgentAlerts, showAgentAlerts } from "./alerts.js";
 import { json, pathOf, send } from "./api.js";
-import { Closures } from "./closures.js";
+import { CLOSURE_HINTS, Closures } from "./closures.js";
 import { Details } from "./details.js";
 import { find, oncePerFrame, replaceIfChanged, showFacts, write } from "./dom.js";
 import { Fleet } from "./fleet.js";
 import { clock, coordinates, distance, number, placeNote, sentence } from "./format.js";
-import { askForPlaceLike, fillPlace, openFleet, setUpForms } from "./forms.js";
+import { SHAPE_HINTS, askForPlaceLike, fillPlace, openFleet, setUpForms } from "./forms.js";
 import { follow } from "./live.js";
 import { FleetMap } from "./map.js";
 import { showMarker } from "./markers.js";
 import { PlaceSearch } from "./places.js";
+import { setUpReport } from "./report.js";
 import { signIn } from "./session.js";
-import { Sketch, cornersOf } from "./sketch.js";
+import { boxOf, cornersOf } from "./shapes.js";
+import { Sketch } from "./sketch.js";
 import { TaskList } from "./tasks.js";
 import { Timelines } from "./timelines.js";
 import { setUpUpload } from "./upload.js";
@@ -48,6 +50,7 @@ let opener = null;
 
 const render = oncePerFrame(() => {
   showTotals();
+  document.body.classList.toggle("proven", fleet.proofs.size > 0);
   timelines.show(selection);
   map.show(selection, draft);
   tasks.show(selection);
@@ -55,32 +58,50 @@ const render = oncePerFrame(() => {
   details.show(selection);
   closures.show(selection);
 });
-const map = new FleetMap(fleet, session, (place, hit) => offer(place) || select(hit));
-const sketch = new Sketch((extent) => {
-  draft = { extent };
-  render();
-});
-const closures = new Closures(fleet, path, sketch, select);
+const map = new FleetMap(fleet, session, (place, hit) => offer(place) || inspect(hit));
+/** @type {Record<string, Sketch>} By the id of its panel. */
+const sketches = {
+  "close-road": new Sketch("close-road", CLOSURE_HINTS, (extent) => show({ extent, closes: true })),
+  "add-shape": new Sketch("add-shape", SHAPE_HINTS, (extent) => show({ extent })),
+};
+const closures = new Closures(fleet, path, sketches["close-road"], select);
 const timelines = new Timelines(fleet, select);
 const tasks = new TaskList(fleet, select, render);
 const details = new Details(fleet, name, () => select({}));
 
+/** @param {typeof draft} newDraft */
+function show(newDraft) {
+  draft = newDraft;
+  render();
+}
+
 /**
+ * Opens its panel, and leaves the map where it is.
  * @param {Selection} chosen
  * @param {string} [warning] From the receipt of the event that made it.
  */
-function select(chosen, warning) {
+function inspect(chosen, warning) {
   const panel = Object.entries(chosen).find(([, id]) => id)?.[0];
   openPanel(panel);
   selection = chosen;
   if (warning) write(find(`#${panel} .caution`), sentence(warning));
-  const closure = fleet.closures.get(chosen.closure ?? "");
-  const place =
-    fleet.tasks.get(chosen.task ?? "")?.location ??
-    fleet.agents.get(chosen.agent ?? "")?.position ??
-    (closure && cornersOf(closure)[0]);
-  if (place) map.reveal(place);
 }
+
+/**
+ * Opens its panel, and brings it into view.
+ * @param {Selection} chosen
+ * @param {string} [warning]
+ */
+function select(chosen, warning) {
+  inspect(chosen, warning);
+  const task = fleet.tasks.get(chosen.task ?? "");
+  const closure = fleet.closures.get(chosen.closure ?? "");
+  const place = closure ? cornersOf(closure)[0] : fleet.agents.get(chosen.agent ?? "")?.position;
+  if (task) map.reveal(boxOf(task));
+  else if (place) map.reveal([place]);
+}
+
+const sketchInUse = () => sketches[document.querySelector(".panel:not([hidden])")?.id ?? ""];
 
 /**
  * Gives a place to the open form, and says whether one took it.
@@ -89,14 +110,13 @@ function select(chosen, warning) {
  */
 function offer(place, address) {
   const panel = document.querySelector(".panel:not([hidden])");
-  if (panel?.id === "close-road") {
-    sketch.add(place);
-    find("[name=name]", HTMLInputElement, panel).value ||= address ?? "";
+  if (panel && sketchInUse()) {
+    sketchInUse().add(place);
+    find("[name=name], [name=id]", HTMLInputElement, panel).value ||= address ?? "";
     return true;
   }
   if (!(panel instanceof HTMLElement && fillPlace(panel, place, address))) return false;
-  draft = { place };
-  render();
+  show({ place });
   return true;
 }
 
@@ -111,8 +131,8 @@ function offerFound({ location, name, missing_number }) {
 /** @param {FoundPlace} place */
 function visit(place) {
   map.visit(place.location);
-  // A closure is drawn by hand, and the search only leads to where.
-  if (!find("#close-road").hidden) return find("#map").focus();
+  // A shape is drawn by hand, and the search only leads to where.
+  if (sketchInUse()) return find("#map").focus();
   if (offerFound(place)) return find(".panel:not([hidden]) [data-first]").focus();
   openPanel("found-place");
   [found, draft] = [place, { place: place.location }];
@@ -142,8 +162,8 @@ function openPanel(id) {
   askForPlaceLike(panel, fleet.anyPlace);
   find("[data-first]", HTMLElement, panel).focus();
   details.forget();
-  if (id !== "close-road") return;
-  sketch.restart();
+  if (!sketches[id]) return;
+  sketches[id].restart();
   map.hold();
 }
 
@@ -211,11 +231,13 @@ for (const button of document.querySelectorAll("[data-open]")) {
 for (const button of document.querySelectorAll("#found-place .controls button"))
   button.addEventListener("click", () => found && offerFound(found));
 if (session.map) new PlaceSearch(visit);
+find(".on-map").hidden = !session.map;
 picker.addEventListener("change", () => openFleet(picker.value));
 find("#frame-all").addEventListener("click", () => map.frameAll());
 document.addEventListener("keydown", shortcut);
 addEventListener("resize", render);
-setUpForms((event) => send(path, event), select);
+setUpForms((event) => send(path, event), sketches["add-shape"], select);
+setUpReport(path, name);
 setUpAgentAlerts(select);
 setUpUpload(
   path,

@@ -1,35 +1,41 @@
-// A closure's extent: drawing one by clicks on the map, and its outline on the screen.
+// Drawing a circle, a line or an area by clicks on the map, for the form that asks for one.
 
 import { find, write } from "./dom.js";
 
-const SHAPES = {
-  circle: {
-    least: 1,
-    hint: "Click the middle on the map. A second click sets the edge. Nobody is sent inside.",
-  },
-  line: { least: 2, hint: "Click points along a road, or on both sides of it." },
-  area: { least: 3, hint: "Click the corners on the map. Nobody is sent inside." },
-};
+const LEAST_POINTS = { circle: 1, line: 2, area: 3, hole: 3 };
 
 export class Sketch {
-  #form = find("#close-road form", HTMLFormElement);
-  #radius = find("[name=radius]", HTMLInputElement, this.#form);
-  /** @type {Place[]} */
-  #points = [];
+  /**
+   * The line or the outline, and then the holes.
+   * @type {Place[][]}
+   */
+  #edges = [[]];
+  #form;
+  #hints;
   #changed;
 
-  /** @param {(extent?: Extent) => void} changed */
-  constructor(changed) {
+  /**
+   * @param {string} panel Its id. A control with `data-shape` is only for that shape.
+   * @param {Partial<Record<keyof LEAST_POINTS, string>>} hints
+   * @param {(extent?: Extent) => void} changed
+   */
+  constructor(panel, hints, changed) {
+    this.#form = find(`#${panel} form`, HTMLFormElement);
+    this.#hints = hints;
     this.#changed = changed;
     this.#form.addEventListener("input", () => this.#show());
-    find("#sketch-undo").addEventListener("click", () => {
-      this.#points.pop();
+    find(".sketch-undo", HTMLElement, this.#form).addEventListener("click", () => {
+      if (!this.#points.pop() && this.#edges.length > 1) this.#edges.pop();
+      this.#show();
+    });
+    this.#form.querySelector(".sketch-hole")?.addEventListener("click", () => {
+      if (this.#points.length >= LEAST_POINTS.area) this.#edges.push([]);
       this.#show();
     });
   }
 
   restart() {
-    this.#points = [];
+    this.#edges = [[]];
     this.#show();
   }
 
@@ -45,59 +51,43 @@ export class Sketch {
 
   /** Throws what is still to be done, if it is not finished. */
   finished() {
-    const { least, hint } = SHAPES[this.#shape];
-    if (this.#points.length < least) throw new Error(hint);
+    const isEmptyHole = this.#step === "hole" && !this.#points.length;
+    if (this.#points.length < LEAST_POINTS[this.#step] && !isEmptyHole)
+      throw new Error(this.#hints[this.#step]);
     return this.#extent;
   }
 
   get #shape() {
-    return /** @type {keyof SHAPES} */ (new FormData(this.#form).get("shape"));
+    return /** @type {"circle" | "line" | "area"} */ (new FormData(this.#form).get("shape"));
+  }
+
+  get #step() {
+    return this.#edges.length > 1 ? "hole" : this.#shape;
+  }
+
+  /** Those that a click adds to. */
+  get #points() {
+    return this.#edges[this.#edges.length - 1];
+  }
+
+  get #radius() {
+    return find("[name=radius]", HTMLInputElement, this.#form);
   }
 
   /** @returns {Extent} */
   get #extent() {
-    const points = [...this.#points];
-    return {
-      circle: { location: points[0], radius: Math.max(0, Number(this.#radius.value)) },
-      line: { shape: { line: points } },
-      area: { shape: { area: points } },
-    }[this.#shape];
+    const [points, ...holes] = this.#edges.filter((edge) => edge.length).map((edge) => [...edge]);
+    if (this.#shape === "circle")
+      return { location: points[0], radius: Math.max(0, Number(this.#radius.value)) };
+    return { shape: this.#shape === "line" ? { line: points } : { area: points, holes } };
   }
 
   #show() {
-    this.#radius.disabled = this.#shape !== "circle";
+    for (const control of this.#form.querySelectorAll("[data-shape]"))
+      control.toggleAttribute("disabled", control.getAttribute("data-shape") !== this.#shape);
+    if (this.#shape !== "area") this.#edges.splice(1);
     if (this.#shape === "circle") this.#points.splice(1);
-    write(find("#sketch-hint"), SHAPES[this.#shape].hint);
-    this.#changed(this.#points.length ? this.#extent : undefined);
+    write(find(".sketch-hint", HTMLElement, this.#form), this.#hints[this.#step] ?? "");
+    this.#changed(this.#edges[0].length ? this.#extent : undefined);
   }
-}
-
-/**
- * Of a circle, its middle.
- * @param {Extent} extent
- */
-export function cornersOf(extent) {
-  if ("location" in extent) return [extent.location];
-  return "line" in extent.shape ? extent.shape.line : extent.shape.area;
-}
-
-/**
- * @param {Extent} extent
- * @param {import("./map.js").Lens} lens
- */
-export function outline(extent, lens) {
-  const path = new Path2D();
-  if ("location" in extent) {
-    const { location, radius } = extent;
-    path.arc(...lens.point(location), lens.pixels(radius, location), 0, 2 * Math.PI);
-    return { path, isLine: false };
-  }
-  const { shape } = extent;
-  const isLine = "line" in shape;
-  for (const corners of isLine ? [shape.line] : [shape.area, ...(shape.holes ?? [])]) {
-    path.moveTo(...lens.point(corners[0]));
-    for (const corner of corners) path.lineTo(...lens.point(corner));
-    if (!isLine) path.closePath();
-  }
-  return { path, isLine };
 }

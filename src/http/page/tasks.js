@@ -2,21 +2,35 @@
 
 import { element, find, write } from "./dom.js";
 import { needsAttention } from "./fleet.js";
-import { alertName, clock, duration, metaFacts, number, sentence, unix } from "./format.js";
+import {
+  alertName,
+  clock,
+  duration,
+  joined,
+  metaFacts,
+  number,
+  percent,
+  sentence,
+  unix,
+} from "./format.js";
 import { List } from "./list.js";
 import { showMarker } from "./markers.js";
 
 /** @import { Fleet, Job, Selection } from "./fleet.js" */
 
+const NAMED_AGENTS = 3;
+
 /**
  * Where a task stands, in one line.
  * @param {Job} job
  */
-export function standing({ task, status, agent, eta = 0, lateBy, reason, cutOffBy, alerts }) {
+export function standing(job) {
+  const { task, status, agent, eta = 0, lateBy, reason, share, cutOffBy, alerts } = job;
+  const cause = cutOffBy ? `cut off by ${cutOffBy.join(", ")}` : reason;
+  if (share && status !== "late") return `${percent(1 - share)} not planned: ${cause}`;
   switch (status) {
     case "unassigned":
-      if (cutOffBy) return `Cut off by ${cutOffBy.join(", ")}`;
-      return `Unassigned: ${reason ?? "being planned"}`;
+      return cutOffBy && cause ? sentence(cause) : `Unassigned: ${reason ?? "being planned"}`;
     case "forgone":
       return `Left out: ${reason}`;
     case "late": {
@@ -27,9 +41,19 @@ export function standing({ task, status, agent, eta = 0, lateBy, reason, cutOffB
       return `Started by ${agent}`;
     default: {
       const trouble = alerts.map((alert) => `${alertName(alert)}. `).join("");
-      return `${trouble}${sentence(status)}: ${agent} at ${clock(eta)}`;
+      return `${trouble}${sentence(status)}: ${schedule(job)}`;
     }
   }
+}
+
+/**
+ * Who serves a task, and when.
+ * @param {Job} job
+ */
+export function schedule({ agents, eta = 0, until = eta }) {
+  const who = agents.length > NAMED_AGENTS ? `${agents.length} agents` : agents.join(", ");
+  const [first, last] = [clock(eta), clock(until)];
+  return first === last ? `${who} at ${first}` : `${who} from ${first} to ${last}`;
 }
 
 export class TaskList {
@@ -61,7 +85,8 @@ export class TaskList {
         showMarker(find("canvas", HTMLCanvasElement, row), look);
         write(row.children[1].children[0], task.id);
         write(row.children[1].children[1], job.street ?? "");
-        write(row.children[2], task.priority ? `priority ${task.priority}` : "");
+        const covered = job.proof && `${percent(job.proof.share)} covered`;
+        write(row.children[2], joined(covered, !!task.priority && `priority ${task.priority}`));
         write(row.children[3], (row.title = standing(job)));
       },
       choose: (job) => select({ task: job.task.id }),
@@ -76,13 +101,13 @@ export class TaskList {
     write(find("#all-count"), number(jobs.length));
     const sought = this.#search.value.trim().toLowerCase();
     /** @param {Job} job */
-    const matches = ({ task, agent, status, street }) =>
+    const matches = ({ task, agents, status, street }) =>
       [
         task.id,
         task.name,
         task.incident,
         street,
-        agent,
+        ...agents,
         status,
         ...metaFacts(task.meta).map(([, value]) => value),
       ]

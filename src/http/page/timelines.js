@@ -2,9 +2,10 @@
 
 import { blank, element, find, write } from "./dom.js";
 import { statusOf } from "./fleet.js";
-import { alertName, clock, count, distance } from "./format.js";
+import { alertName, clock, distance } from "./format.js";
 import { List } from "./list.js";
 import { stamp } from "./markers.js";
+import { errandsOf, workIn } from "./routes.js";
 
 /** @import { Fleet, Selection } from "./fleet.js" */
 
@@ -88,8 +89,12 @@ export class Timelines {
    * @param {number} x
    */
   #taskAt(agent, x) {
-    const { stops = [], etas = [] } = this.#fleet.routes.get(agent) ?? {};
-    return stops.find((stop, index) => stop.task && Math.abs(this.#x(etas[index]) - x) < 6)?.task;
+    const { etas = [] } = this.#fleet.routes.get(agent) ?? {};
+    const hit = errandsOf(this.#fleet, agent).find(
+      ({ stop, first, last }) =>
+        stop.task && x > this.#x(etas[first]) - 6 && x < this.#x(etas[last]) + 6,
+    );
+    return hit?.stop.task;
   }
 
   /**
@@ -99,7 +104,8 @@ export class Timelines {
   #fill(row, { agent: { id }, online }) {
     const fleet = this.#fleet;
     const route = fleet.routes.get(id);
-    const stops = count(route?.stops.length ?? 0, "stop");
+    const errands = errandsOf(fleet, id);
+    const stops = workIn(errands);
     const alert = fleet.agentAlerts.find(({ agent }) => agent === id);
     let work = `${stops} · ${distance(route?.distance ?? 0, fleet.planar)}`;
     if (!route?.stops.length) work = "idle";
@@ -109,27 +115,34 @@ export class Timelines {
     find(".swatch", HTMLElement, row).style.color = fleet.colour(id);
     row.classList.toggle("offline", !online || Boolean(alert));
     write(row.children[1], id);
-    write(row.children[2], work);
+    write(row.children[2], (row.title = work));
     const pen = blank(find("canvas", HTMLCanvasElement, row), this.#width, ROW_PIXELS);
     pen.fillStyle = "#8fa6c41c";
     for (const tick of this.#ticks()) pen.fillRect(Math.round(this.#x(tick)), 0, 1, ROW_PIXELS);
-    if (route?.stops.length) this.#drawStops(pen, route);
+    if (route?.stops.length) this.#drawStops(pen, route, errands);
   }
 
   /**
    * @param {CanvasRenderingContext2D} pen
    * @param {Route} route
+   * @param {import("./routes.js").Errand[]} errands
    */
-  #drawStops(pen, { agent, stops, etas }) {
+  #drawStops(pen, { agent, stops, etas }, errands) {
     const [colour, middle] = [this.#fleet.colour(agent), ROW_PIXELS / 2];
     const length = this.#x(etas.at(-1) ?? 0) - EDGE_PIXELS;
-    const small = stops.length * 7 > length;
+    const small = errands.length * 7 > length;
     pen.fillStyle = `${colour}66`;
     pen.fillRect(EDGE_PIXELS, middle - 1, length, 2);
     let taken = -Infinity;
-    stops.forEach((stop, index) => {
+    errands.forEach(({ stop, shape, first: index, last }) => {
       const [x, status] = [this.#x(etas[index]), statusOf(stop)];
       const task = this.#fleet.tasks.get(stop.task ?? "");
+      if (shape) {
+        const isLate = stops.slice(index, last + 1).some((each) => each.late_by);
+        pen.fillStyle = stop.task === this.#chosenTask ? "#fff" : colour;
+        pen.fillRect(x, middle - 5, Math.max(1, this.#x(etas[last]) - x - 1), 10);
+        return isLate ? stamp(pen, this.#x(etas[last]), middle, { status: "late" }) : undefined;
+      }
       if (task && task.id === this.#chosenTask) {
         Object.assign(pen, { fillStyle: "#fff" }).fillRect(x - 1, 2, 2, ROW_PIXELS - 4);
       }

@@ -2,7 +2,7 @@
 
 import { json } from "./api.js";
 import { attempt, element, find, onSubmit, write } from "./dom.js";
-import { count, number, sentence } from "./format.js";
+import { count, number, sentence, timeZone } from "./format.js";
 
 const LISTED_MESSAGES = 10;
 
@@ -21,7 +21,6 @@ export function setUpUpload(path, openPanel, imported) {
   /** @type {File | undefined} */
   let lastFile;
   const form = onSubmit("#upload form", async () => lastFile && upload(lastFile));
-  const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
   find("[name=timezone]", HTMLInputElement, form).defaultValue = timeZone;
   const input = find("input", HTMLInputElement, form);
   const outcome = find(".outcome", HTMLElement, form);

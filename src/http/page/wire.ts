@@ -2,10 +2,16 @@
 
 type Place = { lat: number; lon: number } | { x: number; y: number };
 
-interface Task {
+type Shape = { line: Place[] } | { area: Place[]; holes?: Place[][] };
+
+type Task = TaskFields & ({ location: Place; shape?: undefined } | { shape: Shape });
+
+interface TaskFields {
   id: string;
   name?: string;
-  location: Place;
+  streets?: boolean;
+  overlap?: number;
+  exposures?: { count: number; gap: number };
   kind?: "visit" | "cover";
   priority?: number;
   value?: number;
@@ -31,6 +37,9 @@ interface Agent {
   shift_end?: string;
   stop_radius?: number;
   passing_radius?: number;
+  max_speed?: number;
+  max_distance?: number;
+  recharge?: boolean;
   carrier?: string;
   meta?: unknown;
 }
@@ -55,6 +64,7 @@ interface Stop {
   started?: boolean;
   covers?: string[];
   passes?: string[];
+  sweeps?: boolean;
   geometry?: Place[];
   meta?: unknown;
 }
@@ -84,6 +94,30 @@ interface Unassigned {
   detail: string;
   /** The ids of those that cut it off. */
   closures?: string[];
+  /** How much of it is covered all the same. */
+  share?: number;
+}
+
+interface Patch {
+  line: Place[];
+  width: number;
+  share: number;
+  by_track: number;
+  by_report: number;
+}
+
+interface ProofChange {
+  task: string;
+  share: number;
+  parts: number;
+  changed: { part: number; reached: Patch[] }[];
+}
+
+interface Proof {
+  task: string;
+  share: number;
+  /** What is reached of each. */
+  parts: Patch[][];
 }
 
 interface TaskStreet {
@@ -91,9 +125,7 @@ interface TaskStreet {
   street: string;
 }
 
-type Extent =
-  | { location: Place; radius: number }
-  | { shape: { line: Place[] } | { area: Place[]; holes?: Place[][] } };
+type Extent = { location: Place; radius: number } | { shape: Shape };
 
 type Closure = Extent & { id: string; name?: string; profiles?: string[]; until?: string };
 
@@ -123,6 +155,7 @@ interface Update {
   agents: Changes<AgentState>;
   routes: Changes<RouteChange>;
   unassigned: Changes<Unassigned>;
+  proofs: Changes<ProofChange>;
   streets: Changes<TaskStreet>;
   closures: Changes<Closure>;
   alerts?: AlertList;

@@ -6,6 +6,7 @@ import { closePages, start, stop } from "./harness.js";
 import { mapTests } from "./map.js";
 import { phoneTests } from "./phone.js";
 import { roomTests } from "./room.js";
+import { shapeTests } from "./shapes.js";
 
 describe("the pages", () => {
   before(start);
@@ -13,5 +14,6 @@ describe("the pages", () => {
   after(stop);
   roomTests();
   phoneTests();
+  shapeTests();
   describe("with a map", mapTests);
 });

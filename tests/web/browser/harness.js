@@ -94,6 +94,16 @@ export async function api(path, body) {
   return JSON.parse(text);
 }
 
+/** The open tasks, as the daemon holds them. */
+export async function tasksOf(fleet) {
+  const headers = { authorization: `Bearer ${TOKENS.DISPATCHER}` };
+  const { body } = await fetch(`${url}/v1/fleets/${fleet}/stream`, { headers });
+  let text = "";
+  for await (const chunk of body.pipeThrough(new TextDecoderStream()))
+    if ((text += chunk).includes("\n\n")) break;
+  return JSON.parse(/^data: (.*)$/m.exec(text)[1]).tasks.set;
+}
+
 export const add = (fleet, agents, tasks) =>
   api(`${fleet}/events`, [
     ...agents.map((agent) => ({ type: "agent.add", agent })),
@@ -107,6 +117,12 @@ export const stopsOf = async (fleet, agent) =>
   );
 
 export const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
+
+/** In pixels from the middle of the map. */
+export async function click(page, right, down) {
+  const { width, height } = await page.locator("#map").boundingBox();
+  await page.locator("#map").click({ position: { x: width / 2 + right, y: height / 2 + down } });
+}
 
 /** The share of the base map's pixels that have this colour. */
 export const ground = (page, colour) =>
@@ -127,7 +143,7 @@ export async function open(
   viewport = { width: 1280, height: 800 },
   deviceScaleFactor = 1,
 ) {
-  const page = await browser.newPage({ viewport, deviceScaleFactor, locale: "en-GB" });
+  const page = await browser.newPage({ viewport, deviceScaleFactor, locale: "en-GB", timezoneId: "Europe/Helsinki" });
   page.setDefaultTimeout(PATIENCE_MS);
   page.on("dialog", (dialog) => dialog.accept());
   page.on("pageerror", (error) => problems.push(error.stack));

@@ -9,6 +9,7 @@ import {
   TOKENS,
   add,
   api,
+  click,
   daemon,
   ground,
   open,
@@ -29,12 +30,6 @@ async function goTo(page, text) {
     "a place is chosen",
     async () => !(await page.getByLabel("Find a place").inputValue()),
   );
-}
-
-/** In pixels from the middle of the map. */
-async function click(page, right, down) {
-  const { width, height } = await page.locator("#map").boundingBox();
-  await page.locator("#map").click({ position: { x: width / 2 + right, y: height / 2 + down } });
 }
 
 /** Keeps what the latest painting of the base map wrote, each with its angle. */

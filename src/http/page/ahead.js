@@ -14,7 +14,7 @@ const MARGIN_PIXELS = 22;
 const NEXT = "#56b4e9";
 
 /**
- * Such as "Cover 400 m, heading north, to Baker Street".
+ * Such as "Follow the line for 400 m, heading north, to Baker Street".
  * @param {Place | undefined} position
  * @param {Stop} stop
  */
@@ -27,7 +27,7 @@ export function instruction(position, stop) {
   if (!ahead) return "You are at the next turn";
   const eighths = Math.round(Math.atan2(ahead[0], -ahead[1]) / (Math.PI / 4));
   const leg = `${distance(length, "x" in stop.location)}, heading ${COMPASS.at(eighths)}`;
-  return `${stop.sweeps ? "Cover" : "Go"} ${leg}${stop.street ? `, to ${stop.street}` : ""}`;
+  return `${stop.sweeps ? "Follow the line for" : "Go"} ${leg}${stop.street ? `, to ${stop.street}` : ""}`;
 }
 
 /**

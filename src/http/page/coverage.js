@@ -25,7 +25,7 @@ export function coverageFacts({ task, proof }, planar) {
     .slice(0, LISTED_COUNTS)
     .map((times) => {
       const share = sum((patch) => Number(patch.by_track + patch.by_report === times));
-      return `${percent(share)} ${times === 1 ? "once" : count(times, "time")}`;
+      return `${percent(share)} ${["once", "twice"][times - 1] ?? count(times, "time")}`;
     });
   return [
     ["Covered", proof ? percent(proof.share) : "Nothing yet"],

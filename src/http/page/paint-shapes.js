@@ -47,7 +47,7 @@ export function paintShapes({ pen, lens, selection }, jobs, small) {
   }
   pen.setLineDash([]);
   if (chosen) {
-    Object.assign(pen, chosen.isLine ? { lineWidth: 12, globalAlpha: 0.5 } : { lineWidth: 2.5 });
+    Object.assign(pen, chosen.isLine ? { lineWidth: 16, globalAlpha: 0.3 } : { lineWidth: 2.5 });
     Object.assign(pen, { strokeStyle: INK }).stroke(chosen.path);
   }
   pen.globalAlpha = 1;
@@ -66,8 +66,8 @@ export function paintProof({ pen, lens }, jobs, small) {
   for (const { task, proof } of jobs) {
     for (const { line, width, by_track, by_report } of proof?.parts.flat() ?? []) {
       const had = Math.min(1, (by_track + by_report) / (task.exposures?.count ?? 1));
-      const strength = (width ? 0.45 : 0.95) * (0.25 + 0.75 * had);
-      const pixels = width ? Math.max(1, lens.pixels(width, line[0])) : small ? 2 : 6;
+      const strength = (width ? 0.45 : 0.95) * (0.35 + 0.65 * had);
+      const pixels = width ? Math.max(1, lens.pixels(width, line[0])) : small ? 2 : 8;
       const path = pathIn(paths, `${pixels.toFixed(1)} ${strength} ${by_report && 1}`);
       if (line.length > 1) addLine(path, line, lens.point);
       else ring(path, lens.point(line[0]));

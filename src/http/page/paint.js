@@ -77,7 +77,7 @@ export function paint(scene) {
   pen.globalAlpha = 1;
   if (focus.length === 1 && !chosen?.task.shape) numberStops(scene, focus[0]);
   for (const { text, x, y } of chosen ? exposureCounts(scene, chosen) : [])
-    label(pen, text, x - 6, y + 4, INK);
+    label(pen, text, x - 6, y - 10, INK);
   for (const state of fleet.agents.values()) {
     pen.globalAlpha = Math.max(0.5, strength(state.agent.id));
     agent(scene, state);

@@ -2,10 +2,10 @@
 
 import { blank, element, find, write } from "./dom.js";
 import { statusOf } from "./fleet.js";
-import { alertName, clock, distance } from "./format.js";
+import { alertName, clock, count, distance } from "./format.js";
 import { List } from "./list.js";
 import { stamp } from "./markers.js";
-import { errandsOf, workIn } from "./routes.js";
+import { errandsOf } from "./routes.js";
 
 /** @import { Fleet, Selection } from "./fleet.js" */
 
@@ -105,7 +105,7 @@ export class Timelines {
     const fleet = this.#fleet;
     const route = fleet.routes.get(id);
     const errands = errandsOf(fleet, id);
-    const stops = workIn(errands);
+    const stops = errands.some(({ shape }) => shape) ? "covering" : count(errands.length, "stop");
     const alert = fleet.agentAlerts.find(({ agent }) => agent === id);
     let work = `${stops} · ${distance(route?.distance ?? 0, fleet.planar)}`;
     if (!route?.stops.length) work = "idle";
@@ -115,7 +115,7 @@ export class Timelines {
     find(".swatch", HTMLElement, row).style.color = fleet.colour(id);
     row.classList.toggle("offline", !online || Boolean(alert));
     write(row.children[1], id);
-    write(row.children[2], (row.title = work));
+    write(row.children[2], work);
     const pen = blank(find("canvas", HTMLCanvasElement, row), this.#width, ROW_PIXELS);
     pen.fillStyle = "#8fa6c41c";
     for (const tick of this.#ticks()) pen.fillRect(Math.round(this.#x(tick)), 0, 1, ROW_PIXELS);

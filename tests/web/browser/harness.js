@@ -143,7 +143,12 @@ export async function open(
   viewport = { width: 1280, height: 800 },
   deviceScaleFactor = 1,
 ) {
-  const page = await browser.newPage({ viewport, deviceScaleFactor, locale: "en-GB", timezoneId: "Europe/Helsinki" });
+  const page = await browser.newPage({
+    viewport,
+    deviceScaleFactor,
+    locale: "en-GB",
+    timezoneId: "Europe/Helsinki",
+  });
   page.setDefaultTimeout(PATIENCE_MS);
   page.on("dialog", (dialog) => dialog.accept());
   page.on("pageerror", (error) => problems.push(error.stack));

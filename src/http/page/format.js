@@ -35,6 +35,20 @@ export function percent(share) {
 /** @param {string} text */
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
+/** @type {Record<string, string>} Letters whose mark is no accent that comes off. */
+const PLAIN = { ı: "i", ø: "o", ł: "l", đ: "d", ħ: "h", ß: "ss", æ: "ae", œ: "oe", ς: "σ" };
+
+/**
+ * Without case and accents, for a search: HEKİMHAN becomes hekimhan.
+ * @param {string} text
+ */
+export const folded = (text) =>
+  text
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/[\u0300-\u036f]/g, "")
+    .replace(/[ıøłđħßæœς]/g, (letter) => PLAIN[letter]);
+
 /** @param {number | string} moment Unix seconds or RFC 3339 */
 export function clock(moment) {
   const seconds = typeof moment === "string" ? unix(moment) : moment;

@@ -6,6 +6,7 @@ import {
   alertName,
   clock,
   duration,
+  folded,
   joined,
   metaFacts,
   number,
@@ -56,6 +57,12 @@ export function schedule({ agents, eta = 0, until = eta }) {
   return first === last ? `${who} at ${first}` : `${who} from ${first} to ${last}`;
 }
 
+/** @param {Job} job */
+function searchText({ task, agents, status, street }) {
+  const notes = metaFacts(task.meta).map(([, value]) => value);
+  return [task.id, task.name, task.incident, street, ...agents, status, ...notes].join("\n");
+}
+
 export class TaskList {
   #search = find("#search", HTMLInputElement);
   #all = find("#show-all", HTMLInputElement);
@@ -99,22 +106,10 @@ export class TaskList {
     const troubled = jobs.filter(needsAttention);
     write(find("#attention-count"), number(troubled.length));
     write(find("#all-count"), number(jobs.length));
-    const sought = this.#search.value.trim().toLowerCase();
-    /** @param {Job} job */
-    const matches = ({ task, agents, status, street }) =>
-      [
-        task.id,
-        task.name,
-        task.incident,
-        street,
-        ...agents,
-        status,
-        ...metaFacts(task.meta).map(([, value]) => value),
-      ]
-        .join("\n")
-        .toLowerCase()
-        .includes(sought);
-    const listed = (this.#all.checked ? jobs : troubled).filter((job) => !sought || matches(job));
+    const sought = folded(this.#search.value.trim());
+    const listed = (this.#all.checked ? jobs : troubled).filter(
+      (job) => !sought || folded(searchText(job)).includes(sought),
+    );
     listed.sort(
       (a, b) =>
         Number(needsAttention(b)) - Number(needsAttention(a)) ||

@@ -149,6 +149,21 @@ export function roomTests() {
     await shows(page, "#upload .outcome", /1 task added/);
   });
 
+  it("searches tasks without regard to case and accents", async () => {
+    const ids = ["HEKİMHAN", "Çığlık", "Straße", "Töölö"];
+    await add(
+      "accents",
+      [],
+      ids.map((id, x) => ({ id, location: at(x) })),
+    );
+    const page = await open("/?fleet=accents");
+    for (const [index, typed] of ["hekimhan", "CIGLIK", "strasse", "TOÖLO"].entries()) {
+      await page.getByLabel("Search tasks").fill(typed);
+      const listed = async () => (await page.locator("#tasks .row b").allTextContents()).join();
+      await until(`${typed} is found`, async () => (await listed()) === ids[index]);
+    }
+  });
+
   it("shows alerts about agents and tasks, and who stands by", async () => {
     const settings = { silence_after: 0.2, standby: { posts: [at(-50)] } };
     await api("alerts/events", { type: "fleet.configure", settings });

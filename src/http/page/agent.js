@@ -37,6 +37,8 @@ let next;
 
 function render() {
   const { stops = [], etas = [], cut_off = "" } = fleet.routes.get(agent) ?? {};
+  write(find("h1"), fleet.agentName(agent));
+  document.title = `${fleet.agentName(agent)} · rallyd`;
   write(find("#cut-off"), sentence(cut_off));
   if (next && stops[0]?.id !== next.id) {
     buttons.disabled = true;
@@ -84,7 +86,7 @@ function showNext(errand, etas, stops) {
   for (const part of ["#turn", "#no-tap", "#turned"]) find(part).hidden = !shape;
   if (shape) showTurn(stops);
   const proof = fleet.proofs.get(task ?? "");
-  write(find("#stop"), isPickup ? `Pick up ${task}` : errandName(errand));
+  write(find("#stop"), isPickup ? `Pick up ${stop.name || task}` : errandName(errand));
   showFacts(find("#facts"), [
     ["Leave at", departure(fleet.routes.get(agent), fleet.now)],
     ["Arrive", !(started && !isDropoff) && !stop.sweeps && clock(etas[0])],
@@ -142,7 +144,8 @@ report("#done", ({ task, id }) =>
 report("#turned", ({ id }) => ({ type: "stop.done", stop: id }));
 report(
   "#fail",
-  ({ task }) => confirm(`Hand ${task} back to dispatch?`) && { type: "task.fail", task },
+  ({ task, name }) =>
+    confirm(`Hand ${name || task} back to dispatch?`) && { type: "task.fail", task },
 );
 
 if (fleetName && agent) {

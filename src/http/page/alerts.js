@@ -21,7 +21,7 @@ export function showAgentAlerts(fleet) {
     const row = element(
       "button",
       "",
-      element("b", "", alert.agent ?? ""),
+      element("b", "", fleet.agentName(alert.agent ?? "")),
       element("span", "", alertName(alert)),
       element("span", "quiet", `since ${clock(alert.raised_at)}`),
     );

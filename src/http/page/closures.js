@@ -69,7 +69,7 @@ export class Closures {
     /** @type {Map<string, string[]>} */
     const cutOff = new Map([...closures.keys()].map((id) => [id, []]));
     for (const { task, closures: ids = [] } of unassigned.values())
-      for (const id of ids) cutOff.get(id)?.push(task);
+      for (const id of ids) cutOff.get(id)?.push(this.#fleet.taskName(task));
     /** @param {Closure} closure */
     const harm = ({ id }) => cutOff.get(id)?.length ?? 0;
 

@@ -6,6 +6,7 @@ import { element, find, onSubmit, replaceIfChanged, showFacts, write } from "./d
 import { explain } from "./explain.js";
 import {
   alertFacts,
+  byName,
   clock,
   coordinates,
   departure,
@@ -46,22 +47,23 @@ export class Details {
     onSubmit("#pin", (value) => update({ agent: value("agent") || null }));
     onSubmit("#explain", async () => {
       const { task = "" } = this.#selection;
-      const answer = await explain(path, task, fleet.planar);
+      const answer = await explain(path, task, fleet);
       if (task !== this.#selection.task) return;
       find("#explain .outcome").replaceChildren(...answer);
       find("#explain").scrollIntoView({ block: "nearest" });
     });
     onSubmit("#cancel", async () => {
-      const { task } = this.#selection;
-      if (confirm(`Cancel ${task}?`)) await send(path, { type: "task.cancel", task }).then(close);
+      const { task = "" } = this.#selection;
+      if (confirm(`Cancel ${fleet.taskName(task)}?`))
+        await send(path, { type: "task.cancel", task }).then(close);
     });
     onSubmit("#reach", (value) => {
       const agent = { id: this.#selection.agent, passing_radius: Number(value("reach")) };
       return send(path, { type: "agent.update", agent });
     });
     onSubmit("#off-duty", async () => {
-      const { agent } = this.#selection;
-      const question = `Take ${agent} off duty? Its tasks go to the others.`;
+      const { agent = "" } = this.#selection;
+      const question = `Take ${fleet.agentName(agent)} off duty? Its tasks go to the others.`;
       if (confirm(question)) await send(path, { type: "agent.remove", agent }).then(close);
     });
   }
@@ -78,7 +80,9 @@ export class Details {
     const panel = find(task ? "#task" : "#agent");
     const [job, state] = [this.#fleet.jobs.get(task ?? ""), this.#fleet.agents.get(agent ?? "")];
     const facts = find("dl", HTMLElement, panel);
-    write(find("h2", HTMLElement, panel), task ?? agent ?? "");
+    const name = task ? this.#fleet.taskName(task) : this.#fleet.agentName(agent ?? "");
+    // One that has just left the plan keeps the name that it had.
+    if (job || state || !this.#filled) write(find("h2", HTMLElement, panel), name);
     find(".controls", HTMLElement, panel).hidden = !job && !state;
     if (job) this.#showTask(facts, job);
     else if (state) this.#showAgent(facts, state);
@@ -95,20 +99,20 @@ export class Details {
    */
   #showTask(facts, job) {
     const { task } = job;
+    const { taskName, agentName } = this.#fleet;
     const hours = task.windows?.map((window) =>
       [window.not_before, window.not_after].map((time) => (time ? clock(time) : "")).join("–"),
     );
     showFacts(facts, [
-      ["Name", task.name],
       ["Status", standing(job)],
       ...alertFacts(job.alerts.filter(({ kind }) => kind !== "unassigned" && kind !== "late")),
       ["Planned", Boolean(job.share && job.agent) && schedule(job)],
       ...coverageFacts(job, this.#fleet.planar),
       ["Priority", String(task.priority ?? 0)],
       [task.shape || task.exposures ? "Audience" : "Value", task.value?.toString()],
-      ["Pinned to", task.agent],
+      ["Pinned to", task.agent && agentName(task.agent)],
       ["Incident", task.incident],
-      ["After", task.after?.join(", ")],
+      ["After", task.after?.map(taskName).join(", ")],
       ["Street", job.street],
       ["Place", !task.shape && coordinates(task.location)],
       ["Drop off at", task.dropoff && coordinates(task.dropoff.location)],
@@ -119,6 +123,7 @@ export class Details {
       ["Windows", hours?.join(", ")],
       ["Deadline", task.deadline && clock(task.deadline)],
       ["Skills", task.skills?.join(", ")],
+      ["Id", task.name && task.id],
       ...metaFacts(task.meta),
     ]);
     write(find("#explain button"), job.agent ? "Why this agent?" : "Why unassigned?");
@@ -128,7 +133,9 @@ export class Details {
     const pin = find("#pin select", HTMLSelectElement);
     pin.replaceChildren(
       new Option("any agent", ""),
-      ...[...agents].sort().map((id) => new Option(id, id)),
+      ...[...agents]
+        .map((id) => new Option(agentName(id), id))
+        .sort((a, b) => byName(a.text, b.text)),
     );
     pin.value = task.agent ?? "";
   }
@@ -148,7 +155,7 @@ export class Details {
       ...alertFacts(this.#fleet.agentAlerts.filter((alert) => alert.agent === agent.id)),
       ["Last heard", last_seen && `${duration(now - unix(last_seen))} ago`],
       ["Position", position && coordinates(position)],
-      ["Rides on", agent.carrier],
+      ["Rides on", agent.carrier && this.#fleet.agentName(agent.carrier)],
       [
         "Route",
         `${workIn(errands)}, ${distance(length, planar)}${estimated ? " (estimated)" : ""}`,
@@ -159,6 +166,7 @@ export class Details {
       ["Top speed", max_speed ? speed(max_speed, planar) : undefined],
       ["Range", max_distance ? distance(max_distance, planar) + charge : undefined],
       ["Skills", agent.skills?.join(", ")],
+      ["Id", agent.name && agent.id],
       ...metaFacts(agent.meta),
     ]);
     const next = errands.slice(0, LISTED_STOPS);

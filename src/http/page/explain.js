@@ -15,20 +15,24 @@ const row = (cell, texts) => element("tr", "", ...texts.map((text) => element(ce
 /**
  * @param {string} path Of the fleet.
  * @param {string} task
- * @param {boolean} planar
+ * @param {import("./fleet.js").Fleet} fleet
  */
-export async function explain(path, task, planar) {
+export async function explain(path, task, { planar, agentName }) {
   /** @type {Explanation} */
   const answer = await json(`${path}/explain?${new URLSearchParams({ task })}`);
   const { why, bids, obstacles, remarks } = answer;
   const offers = bids.map((bid) => [
-    bid.agent,
+    agentName(bid.agent),
     clock(bid.eta),
     distance(bid.added_distance, planar),
   ]);
-  const barred = obstacles.map(({ agent, eta, detail }) => [agent, eta ? clock(eta) : "–", detail]);
+  const barred = obstacles.map(({ agent, eta, detail }) => [
+    agentName(agent),
+    eta ? clock(eta) : "–",
+    detail,
+  ]);
   const said = remarks.map(({ agent, failed, reason, note }) => [
-    `${agent} ${failed ? "failed" : "finished"} it`,
+    `${agentName(agent)} ${failed ? "failed" : "finished"} it`,
     [reason, note].filter(Boolean).join(": "),
   ]);
   return [

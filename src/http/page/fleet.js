@@ -9,7 +9,8 @@ import { placeOf } from "./shapes.js";
  * @property {Task} task
  * @property {"planned" | "covered" | "started" | "late" | "unassigned" | "forgone"} status
  * @property {string} [agent] The first of its agents.
- * @property {string[]} agents Only a shape, or a place with exposures, has several.
+ * @property {string[]} agents Their ids. Only a shape, or a place with exposures, has several.
+ * @property {string[]} agentNames Of those agents.
  * @property {number} [eta]
  * @property {number} [until] The time of its last stop.
  * @property {number} [share] How much is covered of one that is only partly planned.
@@ -128,6 +129,12 @@ export class Fleet {
     return this.alerts.alerts.filter(({ kind, task }) => !task || OF_AGENTS.includes(kind));
   }
 
+  /** @param {string} id */
+  taskName = (id) => this.tasks.get(id)?.name || id;
+
+  /** @param {string} id */
+  agentName = (id) => this.agents.get(id)?.agent.name || id;
+
   /**
    * The line or area that this stop is a turning point of.
    * @param {Stop} stop
@@ -175,7 +182,7 @@ export class Fleet {
       );
       const [reason, share, proof] = [left?.detail, left?.share, this.proofs.get(id)];
       const notes = { reason, share, proof, cutOffBy, street };
-      this.jobs.set(id, { task, status, ...notes, agents: [], alerts: [] });
+      this.jobs.set(id, { task, status, ...notes, agents: [], agentNames: [], alerts: [] });
     }
     for (const { agent, covers, stops, etas } of this.routes.values()) {
       /** @type {(id: string, status: Job["status"], eta: number, lateBy?: number) => void} */
@@ -190,6 +197,7 @@ export class Fleet {
         for (const id of stop.passes ?? []) place(id, "covered", etas[index]);
       });
     }
+    for (const job of this.jobs.values()) job.agentNames = job.agents.map(this.agentName);
     for (const alert of this.alerts.alerts) {
       const job = this.jobs.get(alert.task ?? "");
       if (!job || OF_AGENTS.includes(alert.kind)) continue;

@@ -7,6 +7,9 @@ const dayAndTime = new Intl.DateTimeFormat(undefined, { ...time, month: "short",
 const whole = new Intl.NumberFormat(undefined, { maximumFractionDigits: 0 });
 const rough = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 3 });
 
+/** Puts Team 2 before Team 10. */
+export const byName = new Intl.Collator(undefined, { numeric: true }).compare;
+
 export const { timeZone } = timeOfDay.resolvedOptions();
 
 /** @param {string} text RFC 3339 */
@@ -98,9 +101,10 @@ export const placeNote = ({ near, alias, missing_number }) =>
 export const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
 /** @param {Stop} stop */
-export function stopName({ id, action, task, agent }) {
+export function stopName({ id, action, task: taskId = "", name, agent }) {
+  const task = name || taskId;
   return {
-    visit: task ?? "",
+    visit: task,
     photo: `Photo at ${task}`,
     dropoff: `Drop off ${task}`,
     reload: "Reload",

@@ -22,6 +22,15 @@ const names = (text) =>
     .filter(Boolean);
 
 /**
+ * An agent's id appears in topics, so "Team 1" gets the id Team-1 and keeps its name.
+ * @param {string} name
+ */
+function agentCalled(name) {
+  const id = name.replace(/^[$_]|[\s/+#.*>]+/g, "-");
+  return id === name ? { id } : { id, name };
+}
+
+/**
  * @param {Fields} value
  * @returns {Place}
  */
@@ -83,7 +92,7 @@ export function setUpForms(send, sketch, added) {
     const recharges = value("recharge") !== "";
     if (recharges && !value("max_distance")) throw new Error("Give the range of one charge.");
     const agent = {
-      id: value("id"),
+      ...agentCalled(value("id")),
       location: placeIn(value),
       end: value("end") || undefined,
       speed: optionalNumber(value("speed")),

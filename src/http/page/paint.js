@@ -329,16 +329,17 @@ function agent(scene, { agent: { id }, position, online }) {
  * @param {import("./fleet.js").Job[]} jobs
  * @param {(agent?: string) => number} strength
  */
-function nameTasks({ pen, lens }, jobs, strength) {
+function nameTasks({ pen, lens, fleet }, jobs, strength) {
   /** @type {L.Bounds[]} */
   const taken = [];
   for (const job of jobs.sort((a, b) => (b.task.priority ?? 0) - (a.task.priority ?? 0))) {
     const [x, y] = lens.point(placeOf(job.task));
-    const box = L.bounds([x + 11, y - 6], [x + 11 + pen.measureText(job.task.id).width, y + 6]);
+    const name = fleet.taskName(job.task.id);
+    const box = L.bounds([x + 11, y - 6], [x + 11 + pen.measureText(name).width, y + 6]);
     if (taken.some((other) => other.overlaps(box))) continue;
     taken.push(box);
     pen.globalAlpha = needsAttention(job) ? 1 : strength(job.agent);
-    label(pen, job.task.id, x + 11, y + 4, "#d0dae7");
+    label(pen, name, x + 11, y + 4, "#d0dae7");
   }
 }
 
@@ -358,7 +359,7 @@ function nameAgents({ pen, lens, fleet }, focus) {
   pen.font = "600 12px system-ui, sans-serif";
   for (const { id, online, x, y } of shown) {
     if (focus.length ? !focus.includes(id) : shown.length > FEW) continue;
-    const name = online ? id : `${id} (offline)`;
+    const name = fleet.agentName(id) + (online ? "" : " (offline)");
     const { width } = pen.measureText(name);
     const sides = [
       [14, 0],

@@ -26,7 +26,8 @@ const NAMED_AGENTS = 3;
  * @param {Job} job
  */
 export function standing(job) {
-  const { task, status, agent, eta = 0, lateBy, reason, share, cutOffBy, alerts } = job;
+  const { task, status, eta = 0, lateBy, reason, share, cutOffBy, alerts } = job;
+  const agent = job.agentNames[job.agents.indexOf(job.agent ?? "")];
   const cause = cutOffBy ? `cut off by ${cutOffBy.join(", ")}` : reason;
   if (share && status !== "late") return `${percent(1 - share)} not planned: ${cause}`;
   switch (status) {
@@ -51,16 +52,25 @@ export function standing(job) {
  * Who serves a task, and when.
  * @param {Job} job
  */
-export function schedule({ agents, eta = 0, until = eta }) {
+export function schedule({ agentNames: agents, eta = 0, until = eta }) {
   const who = agents.length > NAMED_AGENTS ? `${agents.length} agents` : agents.join(", ");
   const [first, last] = [clock(eta), clock(until)];
   return first === last ? `${who} at ${first}` : `${who} from ${first} to ${last}`;
 }
 
 /** @param {Job} job */
-function searchText({ task, agents, status, street }) {
+function searchText({ task, agents, agentNames, status, street }) {
   const notes = metaFacts(task.meta).map(([, value]) => value);
-  return [task.id, task.name, task.incident, street, ...agents, status, ...notes].join("\n");
+  return [
+    task.id,
+    task.name,
+    task.incident,
+    street,
+    ...agents,
+    ...agentNames,
+    status,
+    ...notes,
+  ].join("\n");
 }
 
 export class TaskList {
@@ -90,7 +100,7 @@ export class TaskList {
         const { task, status, agent } = job;
         const look = { status, priority: task.priority, colour: agent && fleet.colour(agent) };
         showMarker(find("canvas", HTMLCanvasElement, row), look);
-        write(row.children[1].children[0], task.id);
+        write(row.children[1].children[0], fleet.taskName(task.id));
         write(row.children[1].children[1], job.street ?? "");
         const covered = job.proof && `${percent(job.proof.share)} covered`;
         write(row.children[2], joined(covered, !!task.priority && `priority ${task.priority}`));

@@ -2,7 +2,7 @@
 
 import { blank, element, find, write } from "./dom.js";
 import { statusOf } from "./fleet.js";
-import { alertName, clock, count, distance } from "./format.js";
+import { alertName, byName, clock, count, distance } from "./format.js";
 import { List } from "./list.js";
 import { stamp } from "./markers.js";
 import { errandsOf } from "./routes.js";
@@ -13,7 +13,6 @@ const ROW_PIXELS = 32;
 const EDGE_PIXELS = 14;
 const TICK_PIXELS = 100;
 const TICK_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
-const byName = new Intl.Collator(undefined, { numeric: true });
 
 export class Timelines {
   #axis = find("#axis", HTMLCanvasElement);
@@ -62,7 +61,7 @@ export class Timelines {
       if (x > 70 && x < this.#width - 40) pen.fillText(clock(tick), x, 20);
     }
     const agents = [...fleet.agents.values()].sort((a, b) =>
-      byName.compare(a.agent.id, b.agent.id),
+      byName(fleet.agentName(a.agent.id), fleet.agentName(b.agent.id)),
     );
     this.#list.show(agents, agent);
   }
@@ -114,7 +113,7 @@ export class Timelines {
     else if (alert) work = `${alertName(alert).toLowerCase()} · ${stops}`;
     find(".swatch", HTMLElement, row).style.color = fleet.colour(id);
     row.classList.toggle("offline", !online || Boolean(alert));
-    write(row.children[1], id);
+    write(row.children[1], fleet.agentName(id));
     write(row.children[2], work);
     const pen = blank(find("canvas", HTMLCanvasElement, row), this.#width, ROW_PIXELS);
     pen.fillStyle = "#8fa6c41c";

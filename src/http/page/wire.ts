@@ -32,6 +32,7 @@ interface TaskFields {
 
 interface Agent {
   id: string;
+  name?: string;
   location?: Place | "any";
   skills?: string[];
   shift_end?: string;
@@ -55,6 +56,7 @@ interface Stop {
   id: string;
   action: "visit" | "photo" | "dropoff" | "reload" | "break" | "transfer" | "end" | "standby";
   task?: string;
+  name?: string;
   agent?: string;
   location: Place;
   street?: string;

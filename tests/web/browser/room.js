@@ -9,6 +9,7 @@ import {
   TOKENS,
   add,
   api,
+  click,
   daemon,
   ground,
   open,
@@ -38,12 +39,12 @@ export function roomTests() {
     ]) {
       await press(page, "Add agent");
       const form = page.locator("#add-agent");
-      await form.getByLabel("Name").fill("two words");
-      await form.locator("[name=first]").fill(lat);
-      await form.locator("[name=second]").fill("36.9");
-      await press(page, "Add this agent");
-      await shows(page, "#add-agent .error", "cannot hold ' '");
       await form.getByLabel("Name").fill(name);
+      await form.locator("[name=first]").fill(lat);
+      await form.locator("[name=second]").fill("369");
+      await press(page, "Add this agent");
+      await shows(page, "#add-agent .error", "369");
+      await form.locator("[name=second]").fill("36.9");
       await press(page, "Add this agent");
       await shows(page, "#agents .row", name);
     }
@@ -147,6 +148,29 @@ export function roomTests() {
     await page.getByLabel("Unplaced rows").selectOption("skip");
     await press(page, "Read it again");
     await shows(page, "#upload .outcome", /1 task added/);
+  });
+
+  it("calls tasks and agents by their names", async () => {
+    const school = `School ${MARKUP}`;
+    await add("named", [], [{ id: "151426249", name: school, location: at(5000) }]);
+    const page = await open("/?fleet=named");
+    await shows(page, "#tasks .row b", school);
+    await press(page, "Add agent");
+    await page.locator("#add-agent").getByLabel("Name").fill("Team 1");
+    await click(page, -100, 0);
+    await press(page, "Add this agent");
+    await shows(page, "#agent h2", "Team 1");
+    await shows(page, "#stops", school);
+    await shows(page, "#agents .row", "Team 1");
+    await page.getByLabel("Search tasks").fill("team 1");
+    await page.locator("#tasks .row", { hasText: "Planned: Team 1" }).click();
+    await shows(page, "#task h2", school);
+    await shows(page, "#task dl", "Id151426249");
+    await press(page, "Why this agent?");
+    await shows(page, "#explain table", "Team 1");
+    const phone = await open("/agent?fleet=named&agent=Team-1");
+    await shows(phone, "h1", "Team 1");
+    await shows(phone, "#stop", school);
   });
 
   it("searches tasks without regard to case and accents", async () => {

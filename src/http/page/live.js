@@ -13,10 +13,12 @@ const RETRY_MS = 1000;
  * @param {string} path Of a fleet or an agent.
  * @param {import("./fleet.js").Fleet} fleet
  * @param {() => void} changed
+ * @param {() => void} [absent] Told that the fleet does not exist yet, which is then no fault.
  */
-export async function follow(path, fleet, changed) {
+export async function follow(path, fleet, changed, absent) {
   let heardAt = 0;
   for (;;) {
+    let isAbsent = false;
     let cause = "The connection to rallyd is lost.";
     try {
       for await (const { name, update } of updates(`${path}/stream`)) {
@@ -30,13 +32,17 @@ export async function follow(path, fleet, changed) {
       if (failure instanceof Refusal) {
         // The token has been revoked, and a fresh page asks for another.
         if (failure.status === 401) return location.reload();
-        const hint = failure.status === 404 ? " A fleet starts with its first agent or task." : "";
+        isAbsent = failure.status === 404;
+        const hint = isAbsent ? " A fleet starts with its first agent or task." : "";
         cause = `${sentence(failure.message)}.${hint}`;
       }
     }
     const when = `${clock(heardAt / 1000)}, ${duration((Date.now() - heardAt) / 1000)} ago`;
     if (heardAt) showConnection("Stale", `${cause} This is how things stood at ${when}.`);
-    else showConnection("Waiting", cause);
+    else if (isAbsent && absent) {
+      showConnection("Live", "");
+      absent();
+    } else showConnection("Waiting", cause);
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
   }
 }

@@ -167,6 +167,12 @@ function openPanel(id) {
   map.hold();
 }
 
+/** Only the daemon's answer shows that a fleet is empty, and not just still to load. */
+function heard() {
+  document.body.classList.toggle("unstarted", fleet.tasks.size + fleet.agents.size === 0);
+  render();
+}
+
 function showTotals() {
   const jobs = [...fleet.jobs.values()];
   const routes = [...fleet.routes.values()];
@@ -246,4 +252,5 @@ setUpUpload(
 );
 listFleets();
 render();
-follow(path, fleet, render);
+write(find("#welcome b"), name);
+follow(path, fleet, heard, heard);

@@ -150,6 +150,20 @@ export function roomTests() {
     await shows(page, "#upload .outcome", /1 task added/);
   });
 
+  it("invites a start until the fleet has an agent or a task", async () => {
+    const page = await open("/?fleet=fresh");
+    await shows(page, "#welcome", "The fleet fresh has no agents");
+    assert.ok(await page.locator("#warning").isHidden());
+    await press(page, "Add the first agent");
+    await page.locator("#add-agent").getByLabel("Name").fill("first");
+    await click(page, 0, 0);
+    await press(page, "Add this agent");
+    await shows(page, "#agents .row", "first");
+    await page.keyboard.press("Escape");
+    await page.getByLabel("Search tasks").waitFor();
+    assert.ok(await page.locator("#welcome").isHidden());
+  });
+
   it("calls tasks and agents by their names", async () => {
     const school = `School ${MARKUP}`;
     await add("named", [], [{ id: "151426249", name: school, location: at(5000) }]);

@@ -3,18 +3,18 @@
 
 import { INK } from "./markers.js";
 import { addLine, outline } from "./shapes.js";
+import { BY_REPORT, BY_TRACK } from "./style.js";
 
 /** @import { Job } from "./fleet.js" */
 /** @import { Scene } from "./paint.js" */
 
-const BY_TRACK = "#2fe06f";
-const BY_REPORT = "#ffd84d";
 const PLANNED = "#c5d0de";
 /** @type {Partial<Record<Job["status"], string>>} */
 const TROUBLED = { unassigned: "#ff6b6b", late: "#ffb340", forgone: "#74849a" };
 /** A patch shorter than this on the screen has no room for its count. */
 const COUNTED_PIXELS = 36;
 const MOST_COUNTS = 150;
+const STREET_METRES = 20;
 
 /**
  * Dashes say that some of a shape is not planned.
@@ -67,7 +67,11 @@ export function paintProof({ pen, lens }, jobs, small) {
     for (const { line, width, by_track, by_report } of proof?.parts.flat() ?? []) {
       const had = Math.min(1, (by_track + by_report) / (task.exposures?.count ?? 1));
       const strength = (width ? 0.45 : 0.95) * (0.35 + 0.65 * had);
-      const pixels = width ? Math.max(1, lens.pixels(width, line[0])) : small ? 2 : 8;
+      const pixels = width
+        ? Math.max(1, lens.pixels(width, line[0]))
+        : small
+          ? 2
+          : lineWidthAt(lens, line[0]);
       const path = pathIn(paths, `${pixels.toFixed(1)} ${strength} ${by_report && 1}`);
       if (line.length > 1) addLine(path, line, lens.point);
       else ring(path, lens.point(line[0]));
@@ -103,6 +107,14 @@ export function exposureCounts({ lens }, { task, proof }) {
   });
   return counts.length > MOST_COUNTS ? [] : counts;
 }
+
+/**
+ * As wide as a street from close by, and thin from afar, where a town's streets would run together.
+ * @param {Scene["lens"]} lens
+ * @param {Place} place
+ */
+const lineWidthAt = (lens, place) =>
+  "x" in place ? 6 : Math.max(3, Math.min(8, Math.round(lens.pixels(STREET_METRES, place))));
 
 /**
  * @template Look

@@ -63,7 +63,7 @@ export function paint(scene) {
   const standsOut = (job) => needsAttention(job) || (job.task.priority ?? 0) >= URGENT;
   for (const job of jobs.filter((job) => !standsOut(job)).concat(jobs.filter(standsOut))) {
     const { task, status, agent } = job;
-    if (task.shape && !isSpeck(lens, task) && (small || !standsOut(job))) continue;
+    if (task.shape && (small || !(standsOut(job) || isSpeck(lens, task)))) continue;
     const [x, y] = lens.point(placeOf(task));
     if (focus.length) pen.globalAlpha = needsAttention(job) ? 1 : strength(agent);
     stamp(pen, x, y, {

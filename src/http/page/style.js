@@ -3,6 +3,8 @@
 export const LAND = "#161c26";
 export const WATER = "#0e2a40";
 const STREAM = "#1d4868";
+/** What is covered of a shape lies on the ground too: by GPS, and on a crew's word. */
+export const [BY_TRACK, BY_REPORT] = ["#2fe06f", "#ffd84d"];
 
 /**
  * A line is as wide as the thing itself, but no thinner than `pixels`, and narrower from very close.

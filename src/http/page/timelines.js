@@ -139,7 +139,7 @@ export class Timelines {
       if (shape) {
         const isLate = stops.slice(index, last + 1).some((each) => each.late_by);
         pen.fillStyle = stop.task === this.#chosenTask ? "#fff" : colour;
-        pen.fillRect(x, middle - 5, Math.max(1, this.#x(etas[last]) - x - 1), 10);
+        pen.fillRect(Math.floor(x), middle - 5, Math.ceil(this.#x(etas[last]) - x) + 1, 10);
         return isLate ? stamp(pen, this.#x(etas[last]), middle, { status: "late" }) : undefined;
       }
       if (task && task.id === this.#chosenTask) {

@@ -6,6 +6,7 @@ use clap::ValueEnum;
 
 use crate::methods;
 use crate::model::{Closure, Error, Plan, Problem};
+use crate::parts::Divided;
 use crate::planner::{Budget, Planner, Progress};
 use crate::travel::Travel;
 
@@ -46,8 +47,9 @@ pub enum Method {
     TwoTierAnnealing,
 }
 
-/// Plans the problem. Fails only if a published method is given a problem outside its scope, or if
-/// the problem has closures, which need the command line's `--map`.
+/// Plans the problem. Fails only if a published method is given a problem outside its scope, if a
+/// shape is too large for its agents' reach, or if the problem has closures, which need the command
+/// line's `--map`.
 pub fn solve(problem: &Problem, options: &Options) -> Result<Plan, Error> {
     solve_reporting(problem, options, &|_| {})
 }
@@ -73,9 +75,10 @@ pub(crate) fn solve_over(
     let budget = options.budget(report);
     let algorithm = match options.method {
         Method::Auto => {
-            let mut planner = Planner::new(problem, travel);
+            let divided = Divided::new(problem, &travel)?;
+            let mut planner = Planner::new(&divided.problem, travel);
             planner.optimise(&budget);
-            return Ok(planner.plan());
+            return Ok(divided.join(planner.plan()));
         }
         Method::RelativeDistance => methods::relative_distance,
         Method::CoverLocalSearch => methods::cover_local_search,

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::claim::{Claim, ClaimedRoute};
 use super::clock::Clock;
+use super::parts::Pass;
 use super::trip::Trip;
 use super::{Rule, Verdict, Violation};
 use crate::model::{Agent, Id, Location, Problem, Settings, Task, Time};
@@ -22,6 +23,8 @@ pub(crate) struct Audit<'a> {
     /// The tasks that another is `after`.
     pub(super) awaited: HashSet<&'a Id>,
     pub(super) times_served: HashMap<&'a Id, usize>,
+    /// Wherever a task with a shape or with exposures is listed.
+    pub(super) passes: HashMap<&'a Id, Vec<Pass>>,
     pub(super) set_down: HashSet<&'a Id>,
     pub(super) legs: Vec<Driven<'a>>,
     pub(super) last_finish: Clock,
@@ -46,6 +49,7 @@ impl<'a> Audit<'a> {
             routes: HashMap::new(),
             awaited: problem.tasks().iter().flat_map(|task| &task.after).collect(),
             times_served: HashMap::new(),
+            passes: HashMap::new(),
             set_down: HashSet::new(),
             legs: Vec::new(),
             last_finish: Clock::default(),
@@ -54,8 +58,9 @@ impl<'a> Audit<'a> {
         };
         audit.match_routes_to_agents();
         audit.drive_routes();
+        let shares = audit.measure_parts();
         audit.count_tasks();
-        audit.add_up_values();
+        audit.add_up_values(&shares);
         audit.compare_totals();
         audit
     }
@@ -101,6 +106,23 @@ impl<'a> Audit<'a> {
         }
     }
 
+    /// The share that is covered of each task with parts that any route lists. All of it counts as served once.
+    fn measure_parts(&mut self) -> HashMap<&'a Id, f64> {
+        let stated: HashMap<_, _> =
+            self.claim.unassigned.iter().map(|it| (&it.task, it.share)).collect();
+        let mut shares = HashMap::new();
+        for task in self.problem.tasks().iter().filter(|task| task.has_parts()) {
+            let (passes, stated) = (self.passes.remove(&task.id), stated.get(&task.id).copied());
+            if passes.is_some() && stated.is_none() {
+                self.times_served.insert(&task.id, 1);
+            }
+            let measured = passes.as_ref().map_or(0.0, |passes| self.measure(task, passes));
+            let stated = stated.unwrap_or(passes.map(|_| 1.0));
+            shares.insert(&task.id, self.judge_share(task, measured, stated));
+        }
+        shares
+    }
+
     fn count_tasks(&mut self) {
         let mut appearances = self.times_served.clone();
         for left_out in &self.claim.unassigned {
@@ -119,15 +141,14 @@ impl<'a> Audit<'a> {
         self.found.unassigned = self.tasks.len() - self.times_served.len();
     }
 
-    fn add_up_values(&mut self) {
+    fn add_up_values(&mut self, shares: &HashMap<&Id, f64>) {
         for task in self.problem.tasks() {
             let Some(value) = task.value else { continue };
-            if self.times_served.contains_key(&task.id) {
-                self.found.value += value;
-            } else {
-                self.found.forgone += value;
-                self.found.unassigned_optional += 1;
-            }
+            let is_served = self.times_served.contains_key(&task.id);
+            let share = shares.get(&task.id).copied().unwrap_or(is_served.into());
+            self.found.value += value * share;
+            self.found.forgone += value * (1.0 - share);
+            self.found.unassigned_optional += usize::from(!is_served);
         }
     }
 

@@ -34,7 +34,7 @@ impl Trip<'_, '_> {
         if pause.on_the_way && may_go && stop.covers.is_empty() && stop.passes.is_empty() {
             self.drive_on(stop, pause, later.get(in_a_row));
         } else {
-            self.set_off = None;
+            (self.set_off, self.left_at) = (None, None);
             self.check_location(stop);
             self.begin(stop, Some(pause.hours()));
         }
@@ -53,6 +53,7 @@ impl Trip<'_, '_> {
     /// Goes towards the next stop until the break begins, and waits only if it gets there first.
     fn drive_on(&mut self, stop: &ClaimedStop, pause: &Break, next: Option<&ClaimedStop>) {
         let set_off = self.set_off.unwrap_or(self.clock);
+        self.left_at.get_or_insert(set_off.at);
         let there = next.map_or(self.end(), |next| self.place_of(next));
         let leg = there.and_then(|there| self.legs.between(&self.here, &there)).unwrap_or_default();
         let arrival = self.clock.max(set_off.plus(leg.seconds));

@@ -53,6 +53,7 @@ pub(super) struct ClaimedStop {
 #[serde(expecting = "an unassigned task")]
 pub(super) struct LeftOut {
     pub task: Id,
+    pub share: Option<f64>,
 }
 
 impl Claim {
@@ -110,7 +111,10 @@ impl From<&Plan> for Claim {
             unassigned: plan
                 .unassigned
                 .iter()
-                .map(|it| LeftOut { task: it.task.clone() })
+                .map(|it| LeftOut {
+                    task: it.task.clone(),
+                    share: Some(it.share).filter(|&it| it > 0.0),
+                })
                 .collect(),
             cost: Some(plan.cost),
             distance: Some(plan.distance),

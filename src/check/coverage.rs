@@ -5,8 +5,10 @@ use std::collections::HashSet;
 use super::Rule;
 use super::audit::exceeds;
 use super::clock::Clock;
+use super::parts::Pass;
 use super::trip::Trip;
 use crate::model::{Id, Location, Task};
+use crate::travel::Point;
 
 /// A radius of 0 is off, and a radius includes its boundary.
 fn reaches(radius: f64, distance: f64) -> bool {
@@ -22,7 +24,15 @@ impl<'a> Trip<'_, 'a> {
         let radius = photo.map_or(0.0, |photo| photo.radius).max(self.agent.stop_radius);
         let here = travel.point(&self.here);
         for id in tasks {
-            let Some(task) = self.serve_from_afar(id, clock) else { continue };
+            let Some(task) = self.audit.task(Some(&self.agent.id), id) else { continue };
+            if task.has_parts() {
+                // A photo that names a place shows it, however far away that is.
+                let is_named = shown.contains(id) && task.shape.is_none();
+                let from = if is_named { travel.point(&task.location) } else { here };
+                self.pass(task, &[from; 2], [clock.at; 2], radius);
+                continue;
+            }
+            self.serve_from_afar(task, clock);
             let distance = travel.apart(&here, &travel.point(&task.location));
             if !shown.contains(id) && !reaches(radius, distance) {
                 self.out_of_reach(id, distance, "stop", radius);
@@ -32,6 +42,9 @@ impl<'a> Trip<'_, 'a> {
 
     /// On the leg from `from` to where the agent stands.
     pub fn cover_on_leg(&mut self, tasks: &[Id], from: &Location, clock: Clock) {
+        if tasks.is_empty() {
+            return;
+        }
         let travel = self.audit.travel;
         let (from, to) = (travel.point(from), travel.point(&self.here));
         let corners = match travel.road(self.legs.mode, &from, &to) {
@@ -39,7 +52,22 @@ impl<'a> Trip<'_, 'a> {
             None => vec![from, to],
         };
         for id in tasks {
-            let Some(task) = self.serve_from_afar(id, clock) else { continue };
+            let Some(task) = self.audit.task(Some(&self.agent.id), id) else { continue };
+            if task.has_parts() {
+                let radius = self.agent.passing_radius;
+                let reach = if task.shape.is_some() {
+                    travel.reach(self.legs.mode, radius)
+                } else {
+                    radius
+                };
+                // A break on the way may come before or after any place on it.
+                self.drives
+                    .clone()
+                    .into_iter()
+                    .for_each(|times| self.pass(task, &corners, times, reach));
+                continue;
+            }
+            self.serve_from_afar(task, clock);
             let point = travel.point(&task.location);
             let gaps =
                 corners.windows(2).map(|ends| travel.off_segment(&point, &ends[0], &ends[1]));
@@ -50,13 +78,31 @@ impl<'a> Trip<'_, 'a> {
         }
     }
 
-    fn serve_from_afar(&mut self, id: &Id, clock: Clock) -> Option<&'a Task> {
-        let task = self.audit.task(Some(&self.agent.id), id)?;
+    /// Notes a way past a task with parts, which the agent takes at an even pace between these times.
+    pub fn pass(
+        &mut self,
+        task: &'a Task,
+        corners: &[Point],
+        [begins, ends]: [f64; 2],
+        radius: f64,
+    ) {
+        self.check_agent(task);
+        let all: f64 = corners.windows(2).map(|ends| ends[0].chord(&ends[1])).sum();
+        let (passes, mut time) = (self.audit.passes.entry(&task.id).or_default(), begins);
+        for pair in corners.windows(2) {
+            let share = if all > 0.0 { pair[0].chord(&pair[1]) / all } else { 1.0 };
+            let times = [time, time + share * (ends - begins)];
+            passes.push(Pass { ends: [pair[0], pair[1]], times, radius });
+            time = times[1];
+        }
+    }
+
+    fn serve_from_afar(&mut self, task: &'a Task, clock: Clock) {
+        let id = &task.id;
         if !task.can_be_served_from_afar() || self.audit.awaited.contains(id) {
             self.broken(Rule::Coverage, format!("task {id:?} needs a stop of its own"));
         }
         self.serve(task, clock);
-        Some(task)
     }
 
     fn out_of_reach(&mut self, id: &Id, distance: f64, from: &str, radius: f64) {

@@ -8,6 +8,7 @@ mod coverage;
 mod legs;
 mod limits;
 mod loads;
+mod parts;
 mod places;
 mod tasks;
 mod times;

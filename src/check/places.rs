@@ -1,4 +1,5 @@
-//! Where a stop is. The problem says so; the plan's own word only chooses among reload sites and posts.
+//! Where a stop is. The problem says so; the plan's own word only chooses among reload sites and posts,
+//! and places the turning points of a shape.
 
 use super::Rule;
 use super::audit::Audit;
@@ -20,7 +21,13 @@ impl<'a> Audit<'a> {
     /// Nothing for a break or an end, whose places follow from the route, or for a stop in error.
     pub(super) fn place_of(&self, agent: &Agent, stop: &ClaimedStop) -> Option<Location> {
         match stop.action {
-            Action::Visit | Action::Photo => Some(self.task_at(stop)?.location),
+            Action::Visit | Action::Photo => match self.task_at(stop)? {
+                // An agent may turn wherever a shape needs it.
+                task if task.shape.is_some() => {
+                    stop.location.filter(|at| at.space() == task.location.space())
+                }
+                task => Some(task.location),
+            },
             Action::Dropoff => Some(self.task_at(stop)?.dropoff.as_ref()?.location),
             Action::Reload => match (stop.location, &agent.reload_at[..]) {
                 (Some(stated), sites) => sites.iter().find(|it| describes(&stated, it)).copied(),
@@ -29,7 +36,7 @@ impl<'a> Audit<'a> {
             },
             Action::Transfer => {
                 let first = self.routes.get(&self.rider_at(agent, stop)?.id)?.stops.first()?;
-                Some(self.task_at(first).filter(|_| first.serves_its_task())?.location)
+                self.place_of(agent, Some(first).filter(|first| first.serves_its_task())?)
             }
             Action::Standby => {
                 let posts = &self.settings().standby.as_ref().filter(|_| agent.standby)?.posts;

@@ -16,6 +16,9 @@ impl<'a> Trip<'_, 'a> {
     }
 
     pub fn visit(&mut self, stop: &ClaimedStop, task: &'a Task) -> Clock {
+        if task.has_parts() {
+            return self.visit_part(stop, task);
+        }
         self.begin(stop, Some(task.hours()));
         if task.dropoff.is_some() && stop.eta.is_some() && stop.wait.is_none() {
             self.clock = self.clock.perhaps_held();
@@ -50,16 +53,42 @@ impl<'a> Trip<'_, 'a> {
         begins
     }
 
-    /// Applies what holds however a task is served, and returns how late it is.
-    pub fn serve(&mut self, task: &'a Task, begins: Clock) -> Clock {
+    /// What it achieves is measured later, with all else that lists the task.
+    fn visit_part(&mut self, stop: &ClaimedStop, task: &'a Task) -> Clock {
+        self.clock = if stop.eta.is_some() && stop.wait.is_none() {
+            self.clock.perhaps_held()
+        } else {
+            self.clock
+        };
+        let begins = self.begin(stop, Some(task.hours()).filter(|_| stop.eta.is_none()));
+        self.check_agent(task);
+        if task.shape.is_none() {
+            self.pass(task, &[self.audit.travel.point(&self.here); 2], [begins.at; 2], 0.0);
+            self.work(task.work());
+        } else if self.place_of(stop).is_none() {
+            self.broken(
+                Rule::Location,
+                format!("{} has no place in its shape's coordinates", stop.name()),
+            );
+        }
+        begins
+    }
+
+    pub fn check_agent(&mut self, task: &Task) {
         let id = &task.id;
-        *self.audit.times_served.entry(id).or_default() += 1;
         if let Some(skill) = task.skills.iter().find(|skill| !self.agent.skills.contains(skill)) {
             self.broken(Rule::Skills, format!("it lacks the skill {skill:?} of task {id:?}"));
         }
         if let Some(pinned) = task.agent.as_ref().filter(|pinned| **pinned != self.agent.id) {
             self.broken(Rule::Pinned, format!("task {id:?} is pinned to {pinned:?}"));
         }
+    }
+
+    /// Applies what holds however a task is served, and returns how late it is.
+    pub fn serve(&mut self, task: &'a Task, begins: Clock) -> Clock {
+        let id = &task.id;
+        *self.audit.times_served.entry(id).or_default() += 1;
+        self.check_agent(task);
         self.check_hours(Rule::Window, begins, task.hours(), || format!("task {id:?}"));
         let late_by =
             task.deadline.map(|time| begins.past(self.clock_at(time))).unwrap_or_default();

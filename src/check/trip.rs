@@ -25,10 +25,14 @@ pub(super) struct Trip<'t, 'a> {
     pub on_duty: Clock,
     /// When it would have set off on this leg, had it taken its breaks on the way beforehand.
     pub set_off: Option<Clock>,
+    /// When it really did, if it has taken any.
+    pub left_at: Option<f64>,
     /// Its last stop but for breaks, or its start if it has one of its own.
     previous: Option<Location>,
     /// The last leg led to another place.
     pub has_moved: bool,
+    /// When that leg began and ended; and with breaks on the way, also as if they had come first.
+    pub drives: Vec<[f64; 2]>,
     pub used: Used,
     pub cost: f64,
     pub load: Amount,
@@ -68,8 +72,10 @@ impl<'t, 'a> Trip<'t, 'a> {
             start,
             on_duty: ready,
             set_off: None,
+            left_at: None,
             previous: agent.start().copied(),
             has_moved: false,
+            drives: Vec::new(),
             used: Used::default(),
             cost: 0.0,
             load: Amount::default(),
@@ -155,6 +161,7 @@ impl<'t, 'a> Trip<'t, 'a> {
         let previous = self.previous.replace(self.here);
         self.has_moved = previous.is_none_or(|previous| !is_same_place(&previous, &self.here));
         let set_off = self.set_off.take().unwrap_or(self.clock);
+        let left = std::mem::take(&mut self.left_at);
         let Some(leg) = self.legs.between(&from, &self.here) else {
             let obstacle = self.audit.travel.obstacle_for(self.agent, &from, &self.here);
             let why = obstacle.map(|it| format!(": {}", it.words("it"))).unwrap_or_default();
@@ -165,6 +172,8 @@ impl<'t, 'a> Trip<'t, 'a> {
         self.cost += leg.seconds * self.agent.cost_per_travel_time + leg.toll;
         self.used.add(&leg);
         self.clock = self.clock.max(set_off.plus(leg.seconds));
+        self.drives = vec![[self.clock.at - leg.seconds, self.clock.at]];
+        self.drives.extend(left.map(|left| [left, left + leg.seconds]));
     }
 
     pub fn check_location(&mut self, stop: &ClaimedStop) {

@@ -176,9 +176,10 @@ impl Fleet {
     /// Where the agent's next step is, unless that is to wait where it stands.
     pub(super) fn next_place(&self, agent: &LiveAgent) -> Option<Location> {
         match &agent.state.next.as_ref()?.0 {
-            Step::Visit(task) | Step::Photo(task) | Step::Transfer(task) => {
-                Some(self.tasks.get(task)?.planned().location)
-            }
+            Step::Visit(task)
+            | Step::Photo(task)
+            | Step::Backwards(task)
+            | Step::Transfer(task) => Some(self.tasks.get(task)?.planned().location),
             Step::Dropoff(task) => {
                 Some(self.tasks.get(task)?.definition.dropoff.as_ref()?.location)
             }

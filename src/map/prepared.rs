@@ -12,7 +12,7 @@ use super::roads::Graph;
 use super::scenery::Scenery;
 
 /// Raise it with any change to what is prepared, or to how. Older files are then prepared again.
-pub const FORMAT: u32 = 4;
+pub const FORMAT: u32 = 5;
 
 #[derive(Serialize, Deserialize)]
 pub struct Prepared {

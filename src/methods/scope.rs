@@ -65,8 +65,10 @@ fn agent_fields(agent: &Agent) -> [(&'static str, bool); 21] {
     ]
 }
 
-fn task_fields(task: &Task) -> [(&'static str, bool); 14] {
+fn task_fields(task: &Task) -> [(&'static str, bool); 16] {
     [
+        ("shape", task.shape.is_some()),
+        ("exposures", task.exposures().count > 1),
         ("priority", task.priority > 0),
         ("value", task.value.is_some()),
         ("not_before", task.not_before.is_some()),

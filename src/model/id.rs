@@ -26,6 +26,11 @@ impl Id {
         }
     }
 
+    /// For an id that rallyd makes up, and knows to be short enough.
+    pub(crate) fn of_program(text: String) -> Self {
+        Self(text.into())
+    }
+
     /// The id as text.
     pub fn as_str(&self) -> &str {
         &self.0

@@ -1,13 +1,14 @@
 //! Routes, and the tasks that are in none.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Id, Location, Meta, Task, Time, is_default};
 
-/// A route for each agent. Every task appears once: as a stop, covered, passed or unassigned.
+/// A route for each agent. Every task appears once: as a stop, covered, passed or unassigned. One
+/// with a shape or with exposures appears wherever some of it does.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Plan {
@@ -105,7 +106,7 @@ pub struct Stop {
     /// Tasks served on the leg to this stop.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub passes: Vec<Id>,
-    /// The leg to this stop runs along a lane or a line of its task, which is when a camera is on.
+    /// The leg to this stop covers some of a line or an area, which is when a camera is on.
     #[serde(default, skip_serializing_if = "is_default")]
     pub sweeps: bool,
     /// The road that the leg to this stop follows, when roads are in use.
@@ -220,9 +221,12 @@ impl Plan {
 
     /// Adds up the values of its tasks, which are these.
     pub(crate) fn with_values<'t>(mut self, tasks: impl Iterator<Item = &'t Task>) -> Self {
-        let left_out: HashSet<&Id> = self.unassigned.iter().map(|left| &left.task).collect();
+        let shares: HashMap<&Id, f64> =
+            self.unassigned.iter().map(|it| (&it.task, it.share)).collect();
         for (task, value) in tasks.filter_map(|task| Some((&task.id, task.value?))) {
-            *(if left_out.contains(task) { &mut self.forgone } else { &mut self.value }) += value;
+            let share = shares.get(task).copied().unwrap_or(1.0);
+            self.value += value * share;
+            self.forgone += value * (1.0 - share);
         }
         self
     }

@@ -83,6 +83,11 @@ impl Problem {
         Self(Parts { agents, ..self.0.clone() })
     }
 
+    /// The same problem with other tasks, which need no check.
+    pub(crate) fn with_tasks(&self, tasks: Vec<Arc<Task>>) -> Self {
+        Self(Parts { tasks, ..self.0.clone() })
+    }
+
     /// Reads and checks a problem file's text.
     pub fn from_json(json: &str) -> Result<Self, Error> {
         Self::checked(decode::from_json(json)?)

@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::{
-    Amount, Error, Exposures, Hours, Id, Location, Meta, Shape, Time, Window, Work, is_default,
-    limits,
+    Amount, Error, Exposures, Hours, Id, Location, Meta, Piece, Shape, Time, Window, Work,
+    is_default, limits,
 };
 
 /// Work to be done at a place.
@@ -99,6 +99,8 @@ pub struct Task {
     /// The caller's own data.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub meta: Option<Meta>,
+    #[serde(skip)]
+    pub(crate) piece: Option<Box<Piece>>,
 }
 
 /// Whether an agent must stop at a task.
@@ -194,6 +196,7 @@ impl Task {
             incident: None,
             after: Vec::new(),
             meta: None,
+            piece: None,
         }
     }
 
@@ -234,6 +237,12 @@ impl Task {
     pub(crate) fn locations(&self) -> impl Iterator<Item = &Location> {
         std::iter::once(&self.location)
             .chain(self.dropoff.as_ref().map(|dropoff| &dropoff.location))
+            .chain(self.piece.as_ref().and_then(|piece| piece.end()))
+    }
+
+    /// The id by which routes list it.
+    pub(crate) fn listed_as(&self) -> &Id {
+        self.piece.as_ref().map_or(&self.id, |piece| &piece.whole)
     }
 
     /// Checks the task alone, for a plan that starts at `now`.
@@ -276,6 +285,9 @@ impl Task {
     }
 
     fn check_coverage(&self) -> Result<(), Error> {
+        if self.id.as_str().starts_with(Piece::MARK) {
+            return Err(Error::new("an id cannot start with U+FFFF, which is no character"));
+        }
         self.exposures().validate()?;
         limits::within("overlap", self.overlap, limits::OVERLAP)?;
         if let Some(shape) = &self.shape {

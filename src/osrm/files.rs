@@ -7,6 +7,7 @@ use super::Servers;
 use super::profile_caches::{FleetNeeds, ProfileCaches};
 use crate::check::{Audit, Claim};
 use crate::model::{Action, Agent, Error, Plan, Problem, Route};
+use crate::parts::Divided;
 use crate::planner::{Budget, Planner, Progress};
 use crate::solve::{Method, Options, solve_over};
 use crate::travel::Travel;
@@ -28,16 +29,17 @@ pub fn solve(
     report: &(dyn Fn(Progress) + Sync),
 ) -> anyhow::Result<(Plan, Vec<String>)> {
     let budget = options.budget(report);
-    let mut measurer = Measurer::new(problem, servers)?;
+    let divided = Divided::new(problem, &ProfileCaches::new(servers).travel())?;
+    let mut measurer = Measurer::new(&divided.problem, servers)?;
     let answers = measurer.measure(share_of_rest(budget.deadline, MEASURING_SHARE));
     let search_ends = share_of_rest(budget.deadline, 1.0 - LAST_SHARE);
 
     let plan = if options.method == Method::Auto {
-        let mut planner = Planner::new(problem, measurer.caches.travel());
+        let mut planner = Planner::new(&divided.problem, measurer.caches.travel());
         let rounds = if answers && !measurer.has_every_leg() { ROUNDS } else { 1 };
         measurer.search(&mut planner, rounds, &Budget { deadline: search_ends, ..budget });
         measurer.repair(&mut planner, &budget);
-        planner.plan()
+        divided.join(planner.plan())
     } else {
         // A published method cannot go on from a plan, so it runs again once its legs are known.
         let run = |travel, share| {

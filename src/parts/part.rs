@@ -53,12 +53,33 @@ impl Part {
         self.share * f64::from(probes.count_ones()) / f64::from(self.probes.count_ones())
     }
 
+    /// The probes for which this holds, given how far along the part each lies, from 0 to 1, and its row.
+    pub(super) fn probes_where(&self, holds: impl Fn(f64, u32) -> bool) -> Probes {
+        let (columns, rows) = (self.columns(), self.rows());
+        let along = |probe: u32| (f64::from(probe / rows) + 0.5) / f64::from(columns);
+        let probes = (0..columns * rows).filter(|&probe| holds(along(probe), probe % rows));
+        probes.fold(0, |all, probe| all | 1 << probe)
+    }
+
+    /// The stretch of its line that has all of these probes beside it.
+    pub(super) fn line_through(&self, probes: Probes) -> Vec<Location> {
+        if probes == self.probes {
+            return self.line.clone();
+        }
+        let (first, last) = (probes.trailing_zeros(), probes.max(1).ilog2());
+        self.strip(first / self.rows()..last / self.rows() + 1, 0..self.rows())
+    }
+
+    /// How far to the left of its line the middle of these rows lies.
+    pub(super) fn aside(&self, rows: Range<u32>) -> f64 {
+        self.width * (f64::from(rows.start + rows.end) / f64::from(2 * self.rows()) - 0.5)
+    }
+
     /// The line down the middle of these columns and rows.
     pub(super) fn strip(&self, columns: Range<u32>, rows: Range<u32>) -> Vec<Location> {
         let along = |column| length(&self.line) * f64::from(column) / f64::from(self.columns());
         let line = stretch(&self.line, along(columns.start)..along(columns.end));
-        let aside =
-            self.width * (f64::from(rows.start + rows.end) / f64::from(2 * self.rows()) - 0.5);
+        let aside = self.aside(rows);
         let ([from, to], true) = (&self.line[..], aside != 0.0) else { return line };
         let chart = Chart::round(from);
         let [x, y] = chart.xy(to);

@@ -12,6 +12,8 @@ use crate::model::{Amount, Id, Location, Reason, Time};
 pub enum Step {
     Visit(Id),
     Photo(Id),
+    /// Sweeps a line or a lane from its other end.
+    Backwards(Id),
     Dropoff(Id),
     /// At this entry of the agent's `reload_at`.
     Reload(usize),
@@ -22,12 +24,17 @@ pub enum Step {
 }
 
 impl Step {
-    /// Whether a photo is taken there does not make it another stop.
-    pub fn is_same_stop(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Visit(a) | Self::Photo(a), Self::Visit(b) | Self::Photo(b)) => a == b,
-            _ => self == other,
+    /// The task that it is the first stop of.
+    pub fn visited(&self) -> Option<&Id> {
+        match self {
+            Self::Visit(task) | Self::Photo(task) | Self::Backwards(task) => Some(task),
+            _ => None,
         }
+    }
+
+    /// Whether a photo is taken there, or which way it is swept, does not make it another stop.
+    pub fn is_same_stop(&self, other: &Self) -> bool {
+        self.visited().zip(other.visited()).map_or(self == other, |(a, b)| a == b)
     }
 }
 

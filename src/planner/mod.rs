@@ -3,6 +3,7 @@
 mod api;
 mod departure;
 mod edit;
+mod exposures;
 mod index;
 mod instance;
 mod live;
@@ -18,6 +19,7 @@ mod segment;
 mod solution;
 #[cfg(test)]
 mod tests;
+mod turning_points;
 
 use std::time::{Duration, Instant};
 
@@ -29,6 +31,7 @@ pub use live::{Proposal, Search};
 
 use crate::model::{Problem, Settings, Time};
 use crate::travel::Travel;
+use index::TaskIx;
 use instance::Instance;
 use live::Changes;
 use objective::{Phase, Weights};
@@ -71,6 +74,10 @@ impl Planner {
     /// Places every task that is in no route, then improves the routes for as long as the budget lasts.
     pub fn optimise(&mut self, budget: &Budget) -> Progress {
         self.instance.link(budget.threads);
+        let repeated = self.repeated_parts();
+        if !repeated.is_empty() {
+            return self.search_in_rounds(&repeated, budget);
+        }
         let Some(spent) = self.multi_start(budget) else { return self.search(budget) };
         let overall = |progress: Progress| Progress {
             share: params::multi_start::SHARE + (1.0 - params::multi_start::SHARE) * progress.share,
@@ -112,12 +119,28 @@ impl Planner {
             worker.descend(true, &|| has_passed(before(WRITING_SHARE)));
             worker.fit_stragglers(&|| has_passed(before(WRITING_SHARE)));
         }
-        Progress {
-            share: 1.0,
-            iterations,
-            cost: solution.costs.cost,
-            unassigned: solution.unserved.len(),
+        self.progress(iterations)
+    }
+
+    fn progress(&self, iterations: u64) -> Progress {
+        let (cost, unassigned) = (self.solution.costs.cost, self.solution.unserved.len());
+        Progress { share: 1.0, iterations, cost, unassigned }
+    }
+
+    /// The same agents with empty routes, and only these of the tasks.
+    fn with_only(&self, tasks: impl Iterator<Item = TaskIx>) -> Self {
+        let instance = &self.instance;
+        let mut planner = Self::empty(
+            &self.settings,
+            Instance::new(instance.travel.clone(), instance.epoch, false),
+        );
+        for agent in &instance.agents {
+            planner.add_agent(agent.definition.clone(), &agent.progress);
         }
+        for task in tasks.map(|task| &instance.tasks[task]) {
+            planner.add_task(task.definition.clone(), &task.progress);
+        }
+        planner
     }
 
     /// Only local search, with no randomness: reverses, moves and exchanges segments of stops within

@@ -5,7 +5,6 @@
 
 use fastrand::Rng;
 
-use super::instance::Instance;
 use super::params::multilevel::{LEAST_TASKS, LEAST_TASKS_PER_AGENT, SHARE, THINNING};
 use super::{Budget, Planner};
 
@@ -16,18 +15,9 @@ impl Planner {
             return 0;
         }
         let instance = &self.instance;
-        let mut sample = Self::empty(
-            &self.settings,
-            Instance::new(instance.travel.clone(), instance.epoch, false),
-        );
-        for agent in &instance.agents {
-            sample.add_agent(agent.definition.clone(), &agent.progress);
-        }
-        for task in Rng::with_seed(budget.seed)
-            .choose_multiple(&instance.tasks, instance.tasks.len() / THINNING)
-        {
-            sample.add_task(task.definition.clone(), &task.progress);
-        }
+        let chosen = Rng::with_seed(budget.seed)
+            .choose_multiple(instance.tasks.keys(), instance.tasks.len() / THINNING);
+        let mut sample = self.with_only(chosen.into_iter());
         let part = budget.part(SHARE);
         sample.instance.link(budget.threads);
         sample.search(&part);
@@ -51,6 +41,7 @@ impl Planner {
             || uses.windows
             || uses.coverage()
             || uses.carriers
+            || uses.sweeps
             || uses.after
             || uses.forfeits;
         self.solution.stop_count() == 0

@@ -74,6 +74,17 @@ pub mod multi_start {
     pub const FEW_AGENTS: usize = 3;
 }
 
+pub mod exposures {
+    /// The share of the budget for the lap by which the first windows are laid.
+    pub const FIRST_LAP_SHARE: f64 = 0.15;
+    /// At first, exposures are this many gaps apart if there is time, so that a window is more than a moment.
+    pub const SLACK: f64 = 1.5;
+    /// The windows are drawn again between so many searches.
+    pub const ROUNDS: u32 = 6;
+    /// After each, they are moved up at most this often.
+    pub const TIGHTENINGS: usize = 100;
+}
+
 pub mod anneal {
     /// A cycle has at most this many iterations for each task. More cycles gain more than longer ones.
     pub const CYCLE_PER_TASK: f64 = 2000.0;

@@ -1,10 +1,12 @@
 //! Writes routes and plans in the model's terms.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashSet;
 
 use super::index::{NodeIx, RouteIx, TaskIx};
 use super::instance::{Role, Source};
-use super::solution::sources;
+use super::solution::{Rest, sources};
 use super::{Planner, Step};
 use crate::model::{Action, Id, Location, Plan, Route, Stop};
 use crate::travel::course::part_way;
@@ -12,8 +14,10 @@ use crate::travel::course::part_way;
 /// What one position of a route serves from a distance.
 #[derive(Clone, Default)]
 struct Served {
-    covers: Vec<Id>,
-    passes: Vec<Id>,
+    covers: Vec<TaskIx>,
+    /// On the sweep that the leg to it begins with, and on the rest of that leg.
+    swept: Vec<TaskIx>,
+    passes: Vec<TaskIx>,
 }
 
 impl Planner {
@@ -89,26 +93,47 @@ impl Planner {
             let (previous, here) = (route.node(position - 1), route.stops[position]);
             let (mut clock, start) = (timings[position - 1].leave, timings[position].start);
             clock = departure.filter(|it| it.before == position).map_or(clock, |it| it.at);
-            let (drive, mut driven) =
-                (instance.leg(agent, previous, here.node, here.leg).seconds, 0.0);
-            let (travel, ends) = (&instance.travel, instance.ends(previous, here.node));
-            estimated |= ends.is_some_and(|(from, to)| travel.is_estimate(agent.mode, from, to));
-            let road = ends.and_then(|(from, to)| travel.road(agent.mode, from, to));
-            while let Some(rest) = breaks.next_if(|rest| rest.after + 1 == position) {
-                let wait = (rest.start - clock - (rest.driven - driven)).round().max(0.0);
-                let id = format!("break:{}", agent.progress.breaks_taken + rest.nth + 1);
-                let (from, to) = (instance.location(previous), instance.location(here.node));
-                let share = if rest.driven > 0.0 { rest.driven / drive } else { 0.0 };
-                let at = from
-                    .or(to)
-                    .map(|from| part_way(from, road.as_deref(), to.unwrap_or(from), share));
-                stops.extend(
-                    at.map(|at| Stop { wait, ..self.stop(id, Action::Break, at, rest.start) }),
-                );
-                (clock, driven) = (rest.end, rest.driven);
+            let Served { covers, swept, passes } =
+                served.get_mut(position).map(std::mem::take).unwrap_or_default();
+            let (drive, turn) = (
+                instance.leg(agent, previous, here.node, here.leg).seconds,
+                instance.reversed(previous),
+            );
+            let sweep = instance.sweep_leg(agent, previous).seconds;
+            // Takes the agent over one stretch of the leg, with its breaks, and gives its arrival and its road.
+            let mut driven = 0.0;
+            let mut go = |[from, to]: [NodeIx; 2], seconds: Range<f64>, stops: &mut Vec<Stop>| {
+                let (travel, ends) = (&instance.travel, instance.ends(from, to));
+                estimated |=
+                    ends.is_some_and(|(from, to)| travel.is_estimate(agent.mode, from, to));
+                let road = ends.and_then(|(from, to)| travel.road(agent.mode, from, to));
+                let is_here = |rest: &&Rest| {
+                    rest.after + 1 == position && (from == turn || rest.driven < seconds.end)
+                };
+                while let Some(rest) = breaks.next_if(is_here) {
+                    let wait = (rest.start - clock - (rest.driven - driven)).round().max(0.0);
+                    let id = format!("break:{}", agent.progress.breaks_taken + rest.nth + 1);
+                    let (from, to) = (instance.location(from), instance.location(to));
+                    let along = rest.driven - seconds.start;
+                    let share =
+                        if along > 0.0 { along / (seconds.end - seconds.start) } else { 0.0 };
+                    let at = from
+                        .or(to)
+                        .map(|from| part_way(from, road.as_deref(), to.unwrap_or(from), share));
+                    stops.extend(
+                        at.map(|at| Stop { wait, ..self.stop(id, Action::Break, at, rest.start) }),
+                    );
+                    (clock, driven) = (rest.end, rest.driven);
+                }
+                (clock + seconds.end - driven, road.unwrap_or_default().into_owned())
+            };
+            if let Some(location) = instance.location(turn).filter(|_| turn != previous) {
+                let (arrival, geometry) = go([previous, turn], 0.0..sweep, &mut stops);
+                let end = Stop { geometry, ..self.task_stop(index, previous, location, arrival) };
+                self.push_end_of_sweep(previous, self.listing(end, Vec::new(), swept), &mut stops);
             }
+            let (arrival, geometry) = go([turn, here.node], sweep..drive, &mut stops);
             let node = &instance.nodes[if position == last { agent.end } else { here.node }];
-            let arrival = clock + drive - driven;
             let Some(location) = instance.location(here.node) else { continue };
             let stop = match node.role {
                 Role::Visit | Role::Photo | Role::Dropoff => {
@@ -132,16 +157,9 @@ impl Planner {
                 }
                 _ => self.stop("end".to_owned(), Action::End, location, start),
             };
-            let geometry = road.unwrap_or_default().into_owned();
-            let Served { covers, passes } =
-                served.get_mut(position).map(std::mem::take).unwrap_or_default();
-            stops.push(Stop {
-                wait: (start - arrival).round().max(0.0),
-                covers,
-                passes,
-                geometry,
-                ..stop
-            });
+            let stop = Stop { wait: (start - arrival).round().max(0.0), geometry, ..stop };
+            let stop = self.listing(stop, covers, passes);
+            self.push_arrival((position < last).then_some(here.node), stop, &mut stops);
         }
         Route {
             agent: agent.definition.id.clone(),
@@ -150,7 +168,7 @@ impl Planner {
             duration: self.duration(index),
             cost: self.solution.stated_cost(instance, index),
             departure: departure.map(|departure| instance.time(departure.at).floor()),
-            covers: served.into_iter().next().unwrap_or_default().covers,
+            covers: self.ids(served.into_iter().next().unwrap_or_default().covers),
             stops,
             estimated,
             cut_off: None,
@@ -178,20 +196,39 @@ impl Planner {
             instance.agents[route].progress.serving_since.filter(|_| is_being_served),
             start,
         );
+        let id = match &task.definition.piece {
+            Some(piece) => piece.stop_id("end"),
+            None => [prefix, task.definition.id.as_str()].concat(),
+        };
         Stop {
-            task: Some(task.definition.id.clone()),
+            task: Some(task.definition.listed_as().clone()),
             name: task.definition.name.clone(),
             late_by: ((start - deadline.min(instance.closing(stop, start))).max(0.0) * 1e3).round()
                 / 1e3,
             priority: task.definition.priority,
             started: task.is_started(),
             meta: task.definition.meta.clone(),
-            ..self.stop([prefix, task.definition.id.as_str()].concat(), action, location, start)
+            ..self.stop(id, action, location, start)
         }
     }
 
     fn stop(&self, id: String, action: Action, location: Location, start: f64) -> Stop {
         Stop::new(id, action, location, self.instance.time(start))
+    }
+
+    fn listing(&self, stop: Stop, covers: Vec<TaskIx>, passes: Vec<TaskIx>) -> Stop {
+        let sweeps = passes
+            .iter()
+            .any(|&task| self.instance.sweep(self.instance.tasks[task].stop).is_some());
+        Stop { sweeps, covers: self.ids(covers), passes: self.ids(passes), ..stop }
+    }
+
+    /// The parts of one task are listed as that task, once.
+    fn ids(&self, tasks: Vec<TaskIx>) -> Vec<Id> {
+        let tasks = tasks.into_iter().map(|task| &self.instance.tasks[task].definition);
+        let mut wholes = FxHashSet::default();
+        let listed = tasks.filter(|task| task.piece.is_none() || wholes.insert(task.listed_as()));
+        listed.map(|task| task.listed_as().clone()).collect()
     }
 
     /// By position. Each task is listed where it is first in reach and in its window.
@@ -202,21 +239,27 @@ impl Planner {
         }
         let mut served = vec![Served::default(); solution.routes[index].stops.len()];
         let (mut listed, mut reach) = (FxHashSet::default(), Vec::new());
-        for (position, source) in sources(instance, index, &solution.routes[index]) {
+        for at @ (position, source) in sources(instance, index, &solution.routes[index]) {
             solution.coverage.recall(instance, index, source, &mut reach);
             let is_served_here = |&task: &TaskIx| {
-                solution.stop_of(instance, task).is_none()
-                    && solution.server(instance, task) == Some(index)
-                    && solution.covers_in_time(instance, index, position, task)
-                    && listed.insert(task)
+                solution.is_covered_by(instance, index, at, task) && listed.insert(task)
             };
-            let tasks = reach
-                .drain(..)
-                .filter(is_served_here)
-                .map(|task| instance.tasks[task].definition.id.clone());
-            match source {
-                Source::Stop(_) => served[position].covers.extend(tasks),
-                Source::Leg(..) => served[position].passes.extend(tasks),
+            let here = &mut served[position];
+            for task in reach.drain(..).filter(is_served_here) {
+                match source {
+                    Source::Stop(_) => here.covers.push(task),
+                    Source::Leg(from, _) if instance.reversed(from) == from => {
+                        here.passes.push(task)
+                    }
+                    Source::Leg(from, _) if instance.sweep_reaches(index, from, task) => {
+                        here.swept.push(task)
+                    }
+                    Source::Leg(..) => {
+                        // A line may take both to cover it.
+                        here.swept.extend(instance.sweep(instance.tasks[task].stop).map(|_| task));
+                        here.passes.push(task);
+                    }
+                }
             }
         }
         served

@@ -87,6 +87,9 @@ impl Travel {
         task: &Task,
         agents: impl Iterator<Item = (&'a Agent, Option<Location>)>,
     ) -> Unassigned {
+        if task.shape.is_some() {
+            return entry;
+        }
         let place = self.point(&task.location);
         let mut able: Vec<_> = agents.filter(|(agent, _)| agent.may_serve(task)).collect();
         able.sort_by_cached_key(|(_, at)| {

@@ -4,6 +4,7 @@ pub mod course;
 mod cut_off;
 mod geometry;
 pub mod roads;
+mod sweep;
 mod table;
 
 use std::borrow::Cow;
@@ -173,6 +174,18 @@ impl Travel {
     pub fn road(&self, mode: Mode, from: &Point, to: &Point) -> Option<Cow<'_, [Location]>> {
         match self {
             Self::Roads(roads) => roads.geometry(mode, from, to),
+            _ => None,
+        }
+    }
+
+    pub fn is_by_road(&self, mode: Mode) -> bool {
+        matches!(self, Self::Roads(roads) if roads.network(mode).is_some())
+    }
+
+    /// The public streets within this many metres of a place, and some more, if a map can tell.
+    pub fn streets(&self, mode: Mode, place: &Location, metres: f64) -> Option<Vec<Vec<Location>>> {
+        match self {
+            Self::Roads(roads) => roads.network(mode)?.streets(place, metres),
             _ => None,
         }
     }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::graph::{Course, Edge, Graph, Junction, Setting};
 use super::hierarchy;
-use super::profile::{Hindrance, Passage, Profile, is_ferry};
+use super::profile::{Hindrance, Passage, Profile, is_ferry, is_street};
 use super::restrictions::{self, Ways};
 use crate::map::error::Fault;
 use crate::map::lists::Lists;
@@ -90,6 +90,7 @@ fn pieces<'a>(
     let mut pieces = Vec::new();
     for (way, passages) in roads {
         let setting = setting(way.tags);
+        let is_street = setting == Setting::Street && is_street(way.tags);
         for stretch in way.stretches() {
             let mut start = None;
             for (at, &node) in stretch.nodes.iter().flatten().enumerate() {
@@ -99,7 +100,7 @@ fn pieces<'a>(
                     let nodes = &stretch.nodes[first..=at];
                     // Two nodes may share a position, and shares of no length mean nothing.
                     let metres = length(Way { nodes, ..way }).max(0.01) as f32;
-                    let edge = Edge { ends: [tail, node], metres, setting, passages };
+                    let edge = Edge { ends: [tail, node], metres, setting, is_street, passages };
                     pieces.push(Piece { way: way.id, number: pieces.len() as u32, nodes, edge });
                 }
             }

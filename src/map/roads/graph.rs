@@ -30,6 +30,8 @@ pub struct Edge {
     pub ends: [Junction; 2],
     pub metres: f32,
     pub setting: Setting,
+    /// People live or shop along it, which they do not on a driveway, a pavement or in a tunnel.
+    pub is_street: bool,
     pub passages: [Passage; 3],
 }
 

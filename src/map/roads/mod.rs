@@ -17,6 +17,7 @@ mod router;
 mod shortcuts;
 mod snap;
 mod standing;
+mod streets;
 mod turns;
 mod units;
 mod weight;

@@ -80,6 +80,12 @@ pub fn is_ferry(tags: Tags) -> bool {
     matches!(tags.get("route"), Some("ferry" | "shuttle_train"))
 }
 
+pub fn is_street(tags: Tags) -> bool {
+    let class = tags.get("highway").unwrap_or_default();
+    let is_square = tags.get("area") == Some("yes");
+    (class == "pedestrian" && !is_square) || (class != "service" && driving_speed(class).is_some())
+}
+
 impl Profile {
     pub const ALL: [Self; 3] = [Self::Car, Self::Bike, Self::Foot];
 

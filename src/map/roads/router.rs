@@ -140,6 +140,12 @@ impl Router for MapRouter {
             Obstacle::Closure(self.shortcuts().closed.id(it).clone())
         }))
     }
+
+    fn streets(&self, place: &Location, metres: f64) -> Option<Vec<Vec<Location>>> {
+        let streets = self.networks.of(self.profile).streets(Position::of(place)?, metres);
+        let located = |street: Vec<Position>| street.into_iter().map(Position::location).collect();
+        Some(streets.into_iter().map(located).collect())
+    }
 }
 
 impl Drop for MapRouter {

@@ -207,6 +207,7 @@ impl Instance {
         self.agent_by_id.insert(agent.definition.id.clone(), slot);
         put(&mut self.agents, slot, agent);
         self.set_progress(slot, progress);
+        self.measure_sweeps(false);
         if first_rider {
             self.uses.carriers = true;
             self.live_tasks()
@@ -258,7 +259,7 @@ impl Instance {
             .map(|&task| &self.tasks[task])
             .filter(|task| !task.is_aboard())
         {
-            let nodes = [Some(task.stop), task.photo];
+            let nodes = [Some(task.stop), task.twin];
             let work = task.definition.work();
             let service = work.setup_of(&agent.definition) + work.service_of(&agent.definition);
             let since = agent.progress.serving_since.filter(|_| nodes.contains(&Some(first)));

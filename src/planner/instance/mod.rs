@@ -6,6 +6,7 @@ mod neighbours;
 mod node;
 mod reach;
 mod spatial;
+mod sweep;
 mod task;
 mod terms;
 
@@ -17,7 +18,8 @@ use typed_index_collections::TiVec;
 pub use agent::{AgentData, Limit, Pause};
 pub use node::{Cargo, Node, Role};
 pub use reach::Source;
-pub use task::{Forfeit, RANKS, TaskData};
+use sweep::Sweep;
+pub use task::{Forfeit, RANKS, TaskData, share};
 use terms::{Gaps, Terms};
 
 use crate::model::{Amount, Id, Objective, Priorities, Settings, Time};
@@ -25,7 +27,7 @@ use crate::planner::Silence;
 use crate::planner::index::{ByNode, ByRoute, ByTask, Index, IndexSet, NodeIx, RouteIx, TaskIx};
 use crate::planner::params::NO_WAY;
 use crate::planner::segment::{Leg, sooner};
-use crate::travel::{Point, Travel};
+use crate::travel::{Point, Profile, Travel};
 use links::Followers;
 use neighbours::{Map, Neighbours};
 use reach::Targets;
@@ -59,6 +61,10 @@ pub struct Instance {
     pub amounts: Vec<String>,
     pub uses: Features,
     pub neighbours: Neighbours,
+    /// By node, as far as the last that has one.
+    sweeps: ByNode<Option<Sweep>>,
+    /// Those that agents have had.
+    profiles: Vec<Profile>,
     targets: Targets,
     followers: Followers,
     free_nodes: Vec<NodeIx>,
@@ -90,6 +96,10 @@ pub struct Features {
     /// Some agent or photo serves tasks from a distance.
     pub reach: bool,
     pub passing: bool,
+    /// Some stop leads on along a line or a lane.
+    pub sweeps: bool,
+    /// The exposures of each part have been given windows that keep them apart.
+    pub exposures: bool,
     /// Some task may be left out at a price.
     pub forfeits: bool,
     /// Some stop has several windows, a setup, or a service that depends on the agent.
@@ -150,6 +160,8 @@ impl Instance {
             amounts: vec![Amount::WEIGHT.to_owned()],
             uses: Features::default(),
             neighbours: Neighbours::default(),
+            sweeps: ByNode::new(),
+            profiles: Vec::new(),
             targets: Targets::default(),
             free_nodes: Vec::new(),
             free_tasks: Vec::new(),
@@ -178,6 +190,7 @@ impl Instance {
     pub fn set_travel(&mut self, travel: Travel) {
         self.agents.iter_mut().for_each(|agent| agent.mode = travel.mode(&agent.definition));
         self.travel = travel;
+        self.measure_sweeps(true);
     }
 
     /// Brings the neighbour lists up to date with the nodes added or moved since the last call.
@@ -210,6 +223,15 @@ impl Instance {
 
     #[inline(always)]
     pub fn distance(&self, agent: &AgentData, from: NodeIx, to: NodeIx) -> f64 {
+        match self.uses.sweeps {
+            true => self.distance_after_sweep(agent, from, to),
+            false => self.direct(agent, from, to),
+        }
+    }
+
+    /// From where one node stands to where another does, with no sweep first.
+    #[inline(always)]
+    pub fn direct(&self, agent: &AgentData, from: NodeIx, to: NodeIx) -> f64 {
         let Some((from, to)) = self.ends(from, to) else { return 0.0 };
         penalised(self.travel.distance(agent.mode, from, to))
     }
@@ -217,6 +239,16 @@ impl Instance {
     /// The leg between two nodes, whose distance is known.
     #[inline(always)]
     pub fn leg(&self, agent: &AgentData, from: NodeIx, to: NodeIx, distance: f64) -> Leg {
+        match self.travel {
+            Travel::Roads(_) if self.sweep(from).is_some() => {
+                self.leg_after_sweep(agent, from, to, distance)
+            }
+            _ => self.direct_leg(agent, from, to, distance),
+        }
+    }
+
+    #[inline(always)]
+    fn direct_leg(&self, agent: &AgentData, from: NodeIx, to: NodeIx, distance: f64) -> Leg {
         let seconds = match self.travel {
             Travel::Plane | Travel::Globe => distance * agent.mode.pace,
             _ => match self.ends(from, to) {
@@ -280,6 +312,9 @@ impl Instance {
             None => {
                 agent.takes_work
                     && agent.definition.may_serve(&task.definition)
+                    && (task.definition.piece.as_ref()).is_none_or(|piece| {
+                        piece.suits(&agent.definition, self.travel.is_by_road(agent.mode))
+                    })
                     && !task.progress.failed_by.contains(&agent.definition.id)
                     && !task.progress.incident_agents.contains(&agent.definition.id)
             }
@@ -341,6 +376,7 @@ impl Instance {
     fn remove_node(&mut self, node: NodeIx) {
         self.points[node].inspect(|point| self.neighbours.remove(node, point));
         self.nodes[node].role = Role::Unused;
+        self.sweeps.get_mut(node).map(Option::take);
         self.free_nodes.push(node);
     }
 }

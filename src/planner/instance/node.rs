@@ -124,6 +124,7 @@ impl Instance {
         let stop = &self.nodes[node];
         let task = || self.tasks[stop.task()].definition.id.clone();
         Some(match stop.role {
+            Role::Visit if self.tasks[stop.task()].twin == Some(node) => Step::Backwards(task()),
             Role::Visit => Step::Visit(task()),
             Role::Photo => Step::Photo(task()),
             Role::Dropoff => Step::Dropoff(task()),
@@ -141,9 +142,9 @@ impl Instance {
         let task = |id| self.task_by_id.get(id).map(|&task| &self.tasks[task]);
         match step {
             Step::Visit(id) => task(id).filter(|task| !task.is_aboard()).map(|task| task.stop),
-            Step::Photo(id) => task(id)
-                .filter(|task| !task.is_aboard())
-                .map(|task| task.photo.unwrap_or(task.stop)),
+            Step::Photo(id) | Step::Backwards(id) => {
+                task(id).filter(|task| !task.is_aboard()).map(|task| task.twin.unwrap_or(task.stop))
+            }
             Step::Dropoff(id) => {
                 task(id).and_then(|task| task.dropoff.or(task.is_aboard().then_some(task.stop)))
             }
@@ -156,9 +157,9 @@ impl Instance {
     pub fn location(&self, node: NodeIx) -> Option<Location> {
         let stop = &self.nodes[node];
         match stop.role {
-            Role::Visit | Role::Photo | Role::Transfer => {
-                Some(self.tasks[stop.task()].definition.location)
-            }
+            Role::Visit | Role::Photo | Role::Transfer => Some(
+                self.sweep(node).map_or(self.tasks[stop.task()].definition.location, |it| it.start),
+            ),
             Role::Dropoff => Some(self.tasks[stop.task()].definition.dropoff.as_ref()?.location),
             Role::Start => self.agents[stop.route()].position(),
             Role::End => self.agents[stop.route()].destination(),

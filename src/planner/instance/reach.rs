@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::spatial::SpatialIndex;
-use super::{Instance, Role, TaskData};
+use super::{AgentData, Instance, Role, TaskData};
 use crate::model::{EARTH_RADIUS, Id, Photo};
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
 use crate::travel::{Point, Travel};
@@ -35,7 +35,7 @@ impl Targets {
         if task.target {
             self.waiting.push((slot, *point));
         }
-        if let Some((node, photo)) = task.photo.zip(task.definition.photo.as_ref()) {
+        if let Some((node, photo)) = task.twin.zip(task.definition.photo.as_ref()) {
             self.widen(photo.radius);
             photo
                 .covers
@@ -51,7 +51,7 @@ impl Targets {
         }
         for id in task.definition.photo.iter().flat_map(|photo| &photo.covers) {
             let photos = self.listed_by.entry(id.clone()).or_default();
-            photos.retain(|&node| Some(node) != task.photo);
+            photos.retain(|&node| Some(node) != task.twin);
             if photos.is_empty() {
                 self.listed_by.remove(id);
             }
@@ -76,11 +76,18 @@ impl Targets {
     }
 }
 
+/// The corners of a way, or one place twice, and how far from it an agent covers.
+struct Corridor {
+    corners: SmallVec<[Point; 2]>,
+    radius: f64,
+}
+
 impl Instance {
     /// Appends the tasks that `source` covers for this agent, each once, whatever the time.
     pub fn reach(&self, route: RouteIx, source: Source, covered: &mut Vec<TaskIx>) {
-        let mut found = SmallVec::<[TaskIx; 32]>::new();
-        self.for_each_stretch(route, source, |from, to, radius| {
+        let (mut found, corridor) = (SmallVec::<[TaskIx; 32]>::new(), self.corridor(route, source));
+        for ends in corridor.corners.windows(2) {
+            let (from, to, radius) = (&ends[0], &ends[1], corridor.radius);
             // A great circle bulges out from its chord.
             let half = from.chord(to).min(2.0 * EARTH_RADIUS) / 2.0;
             let bulge = if self.travel.is_on_globe() {
@@ -89,24 +96,34 @@ impl Instance {
                 0.0
             };
             self.targets.along(from, to, radius + bulge, |task| {
-                if self.is_within(task, from, to, radius) {
+                if self.line_of(task).is_some() || self.is_within(task, from, to, radius) {
                     found.push(task);
                 }
             });
-        });
+        }
         found.extend(self.listed(source).iter().filter_map(|id| self.task_by_id.get(id).copied()));
         found.sort_unstable();
         found.dedup();
-        covered.extend(found.into_iter().filter(|&task| self.may_cover(route, source, task)));
+        covered.extend(found.into_iter().filter(|&task| {
+            self.may_cover(route, source, task)
+                && (self.line_of(task).is_none() || self.holds(&corridor, task))
+        }));
     }
 
     /// Whether `reach` would give this task.
     pub fn reaches(&self, route: RouteIx, source: Source, task: TaskIx) -> bool {
-        let mut near = self.listed(source).contains(&self.tasks[task].definition.id);
-        self.for_each_stretch(route, source, |from, to, radius| {
-            near = near || self.is_within(task, from, to, radius)
-        });
-        near && self.may_cover(route, source, task)
+        self.may_cover(route, source, task)
+            && (self.listed(source).contains(&self.tasks[task].definition.id)
+                || self.holds(&self.corridor(route, source), task))
+    }
+
+    /// Whether the sweep from this node, without the way on from it, has the task in reach.
+    pub fn sweep_reaches(&self, route: RouteIx, node: NodeIx, task: TaskIx) -> bool {
+        let agent = &self.agents[route];
+        let mut corridor =
+            Corridor { corners: SmallVec::new(), radius: agent.definition.passing_radius };
+        self.trace(agent, node, self.reversed(node), &mut corridor.corners);
+        self.holds(&corridor, task)
     }
 
     /// The photos that name this task.
@@ -114,8 +131,9 @@ impl Instance {
         self.targets.listed_by.get(&self.tasks[task].definition.id).map_or(&[], Vec::as_slice)
     }
 
-    pub fn has_straight_legs(&self) -> bool {
-        !matches!(self.travel, Travel::Roads(_))
+    /// Whether a leg goes the same way backwards as forwards.
+    pub fn has_reversible_legs(&self) -> bool {
+        !matches!(self.travel, Travel::Roads(_)) && !self.uses.sweeps
     }
 
     /// No radius reaches further.
@@ -124,7 +142,10 @@ impl Instance {
     }
 
     fn may_cover(&self, route: RouteIx, source: Source, task: TaskIx) -> bool {
-        let own_stop = matches!(source, Source::Stop(node) if self.task_at(node) == Some(task));
+        let own_stop = match source {
+            Source::Stop(node) => self.task_at(node) == Some(task),
+            Source::Leg(from, _) => self.sweep(from).is_some() && self.task_at(from) == Some(task),
+        };
         self.tasks[task].target
             && !own_stop
             && self.may_serve(route, task)
@@ -148,14 +169,22 @@ impl Instance {
         self.tasks[task].definition.photo.as_ref()
     }
 
-    /// Gives each straight stretch of the source with its radius. A stop is a stretch of no length.
-    fn for_each_stretch(
-        &self,
-        route: RouteIx,
-        source: Source,
-        mut visit: impl FnMut(&Point, &Point, f64),
-    ) {
-        let agent = &self.agents[route];
+    fn line_of(&self, task: TaskIx) -> Option<&[Point]> {
+        self.sweep(self.tasks[task].stop).map(|sweep| &*sweep.line)
+    }
+
+    fn holds(&self, Corridor { corners, radius }: &Corridor, task: TaskIx) -> bool {
+        match self.line_of(task) {
+            Some(line) => self.travel.has_in_reach(corners, line, radius * BOUNDARY),
+            None => {
+                corners.windows(2).any(|ends| self.is_within(task, &ends[0], &ends[1], *radius))
+            }
+        }
+    }
+
+    /// It has no corners if the agent covers nothing from there.
+    fn corridor(&self, route: RouteIx, source: Source) -> Corridor {
+        let (agent, mut corners) = (&self.agents[route], SmallVec::new());
         match source {
             Source::Stop(node) => {
                 let (role, photo) = (self.nodes[node].role, self.photo_at(node));
@@ -166,34 +195,46 @@ impl Instance {
                         let base = agent.definition.start().filter(|_| !agent.progress.off_base);
                         base.map(|base| self.travel.point(base))
                     }
-                    Role::End => None,
+                    // Nobody stands at a turning point.
+                    _ if role == Role::End || self.sweep(node).is_some() => None,
                     _ => self.points[node],
                 };
-                if let Some(point) = point.filter(|_| radius > 0.0) {
-                    visit(&point, &point, radius);
-                }
+                corners.extend(point.filter(|_| radius > 0.0).into_iter().flat_map(|it| [it; 2]));
+                Corridor { corners, radius }
             }
             Source::Leg(from, to) => {
                 // A straight leg is always measured one way round, so that reversing it changes nothing.
-                let real = self.ends(from, to).is_some();
-                let (from, to) = if real && self.has_straight_legs() {
+                let (from, to) = if self.ends(from, to).is_some() && self.has_reversible_legs() {
                     (from.min(to), from.max(to))
                 } else {
                     (from, to)
                 };
-                let radius = agent.definition.passing_radius;
-                let Some(to) = self.points[to].as_ref().filter(|_| radius > 0.0) else { return };
-                // An agent that begins at its first stop has a leg of no length to it.
-                let mut from = self.points[from].unwrap_or(*to);
-                let road = self.travel.road(agent.mode, &from, to);
-                let Some([first, corners @ ..]) = road.as_deref() else {
-                    return visit(&from, to, radius);
-                };
-                from = self.travel.point(first);
-                for corner in corners.iter().map(|corner| self.travel.point(corner)) {
-                    visit(&std::mem::replace(&mut from, corner), &corner, radius);
+                let (radius, turn) = (agent.definition.passing_radius, self.reversed(from));
+                if radius > 0.0 {
+                    if turn != from {
+                        self.trace(agent, from, turn, &mut corners);
+                    }
+                    self.trace(agent, turn, to, &mut corners);
                 }
+                Corridor { corners, radius }
             }
+        }
+    }
+
+    /// Appends the corners of the way between the places of two nodes.
+    fn trace(
+        &self,
+        agent: &AgentData,
+        from: NodeIx,
+        to: NodeIx,
+        corners: &mut SmallVec<[Point; 2]>,
+    ) {
+        let Some(to) = self.points[to] else { return };
+        // An agent that begins at its first stop has a leg of no length to it.
+        let from = self.points[from].unwrap_or(to);
+        match self.travel.road(agent.mode, &from, &to) {
+            Some(road) => corners.extend(road.iter().map(|corner| self.travel.point(corner))),
+            None => corners.extend([from, to]),
         }
     }
 }

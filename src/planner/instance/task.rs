@@ -31,7 +31,8 @@ pub struct TaskData {
     pub target: bool,
     /// Its visit; once it is picked up, its dropoff.
     pub stop: NodeIx,
-    pub photo: Option<NodeIx>,
+    /// The other way to make that stop: with its photo, or from the other end of its sweep.
+    pub twin: Option<NodeIx>,
     pub dropoff: Option<NodeIx>,
     pub transfer: Option<NodeIx>,
     /// By amount; empty if it moves nothing.
@@ -81,6 +82,11 @@ impl TaskData {
     }
 }
 
+/// How much of a task's urgency is this one's. Else a shape of many parts would outweigh any call.
+pub fn share(task: &Task) -> f64 {
+    task.piece.as_ref().map_or(1.0, |piece| piece.share)
+}
+
 impl Instance {
     pub fn add_task(&mut self, task: Arc<Task>, progress: &TaskProgress) -> TaskIx {
         let slot = self.free_tasks.pop().unwrap_or(self.tasks.next_key());
@@ -94,7 +100,7 @@ impl Instance {
             let terms = Self::terms_of(work, gaps);
             let node = Node {
                 priority,
-                urgency: f32::from(priority),
+                urgency: f32::from(priority) * share(&task) as f32,
                 varies: terms.is_some(),
                 service: work.least(),
                 opens,
@@ -125,6 +131,15 @@ impl Instance {
         let dropoff = dropoff.map(|(point, node)| self.add_node(point, node));
         let aboard = dropoff.filter(|_| started);
         let photo = task.photo.as_ref().filter(|_| aboard.is_none());
+        let stop = aboard.unwrap_or_else(|| self.add_node(point, visit));
+        let twin = match (photo, &task.piece) {
+            (Some(photo), _) => Some(
+                self.add_node(point, Node { role: Role::Photo, photo_cost: photo.cost, ..visit }),
+            ),
+            (None, piece) => {
+                piece.as_ref().and_then(|it| self.add_sweep(stop, task.location, &it.way))
+            }
+        };
         let task = TaskData {
             progress: progress.clone(),
             alive: true,
@@ -135,13 +150,12 @@ impl Instance {
             restricted: started
                 || !progress.incident_agents.is_empty()
                 || task.agent.is_some()
+                || task.piece.is_some()
                 || !task.skills.is_empty()
                 || !progress.failed_by.is_empty(),
             target: !started && !progress.links.is_awaited && task.can_be_served_from_afar(),
-            stop: aboard.unwrap_or_else(|| self.add_node(point, visit)),
-            photo: photo.map(|photo| {
-                self.add_node(point, Node { role: Role::Photo, photo_cost: photo.cost, ..visit })
-            }),
+            stop,
+            twin,
             dropoff: dropoff.filter(|_| !started),
             transfer: None,
             cargo,
@@ -159,6 +173,7 @@ impl Instance {
         self.followers.add(slot, &task);
         self.targets.add(slot, &task, &point);
         put(&mut self.tasks, slot, task);
+        self.measure_sweep(slot);
         if self.uses.carriers {
             self.add_transfer(slot);
         }
@@ -179,7 +194,7 @@ impl Instance {
         self.started_by.retain(|_, started| !started.is_empty());
         self.followers.remove(slot, task);
         self.targets.remove(slot, task, &self.travel.point(&task.definition.location));
-        for node in [Some(task.stop), task.photo, task.dropoff, task.transfer].into_iter().flatten()
+        for node in [Some(task.stop), task.twin, task.dropoff, task.transfer].into_iter().flatten()
         {
             self.remove_node(node);
         }
@@ -190,9 +205,21 @@ impl Instance {
     pub fn set_urgency(&mut self, task: TaskIx, urgency: f32) {
         let task = &self.tasks[task];
         self.uses.priorities |= urgency > 0.0;
-        for node in [Some(task.stop), task.photo, task.dropoff].into_iter().flatten() {
+        for node in [Some(task.stop), task.twin, task.dropoff].into_iter().flatten() {
             self.nodes[node].urgency = urgency;
         }
+    }
+
+    /// Keeps one exposure to these times, within its task's own hours.
+    pub fn narrow_window(&mut self, task: TaskIx, opens: f64, closes: f64) {
+        let task = &self.tasks[task];
+        let (first, last, _) = self.hours(task.definition.hours());
+        for node in [Some(task.stop), task.twin].into_iter().flatten() {
+            (self.nodes[node].opens, self.nodes[node].closes) =
+                (opens.max(first), closes.min(last));
+        }
+        (self.uses.windows, self.uses.exposures) = (true, true);
+        self.uses.timed_targets |= task.target;
     }
 
     pub(super) fn add_transfer(&mut self, task: TaskIx) {
@@ -227,9 +254,11 @@ impl Instance {
             (progress.links, f64::from(task.priority.max(progress.links.priority)));
         match task.value {
             _ if progress.started_by.is_some() => None,
-            Some(value) if !links.is_needed => {
-                Some(Forfeit { value, driving: 0.0, waiting: priority * self.unserved_delay })
-            }
+            Some(value) if !links.is_needed => Some(Forfeit {
+                value,
+                driving: 0.0,
+                waiting: priority * share(task) * self.unserved_delay,
+            }),
             _ => links.may_change_hands.then_some(Forfeit {
                 value: 0.0,
                 driving: HANDOVER,

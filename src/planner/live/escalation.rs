@@ -3,6 +3,7 @@
 use crate::model::{Objective, limits};
 use crate::planner::Planner;
 use crate::planner::index::TaskIx;
+use crate::planner::instance::share;
 use crate::planner::params::escalation::{GROWTH, MOST_WAITS};
 
 impl Planner {
@@ -47,7 +48,8 @@ impl Planner {
         } else {
             1.0
         };
-        let urgency = ((1.0 + priority) * self.growth(task).min(greatest).max(pace) - 1.0) as f32;
+        let urgency = (1.0 + priority) * self.growth(task).min(greatest).max(pace) - 1.0;
+        let urgency = (urgency * share(&self.instance.tasks[task].definition)) as f32;
         let changed = self.instance.nodes[self.instance.tasks[task].stop].urgency != urgency;
         if changed {
             self.instance.set_urgency(task, urgency);

@@ -22,7 +22,8 @@ impl Worker<'_> {
         if instance.agents.is_empty() {
             return false;
         }
-        let own = [Some(instance.tasks[task].stop), instance.tasks[task].photo];
+        let photo = instance.tasks[task].twin.filter(|&it| instance.nodes[it].role == Role::Photo);
+        let own = [Some(instance.tasks[task].stop), photo];
         let mut others = self.stand_ins(task);
         self.rng.shuffle(&mut others);
         if self.rng.f64() < RANKED_SHARE {
@@ -50,6 +51,7 @@ impl Worker<'_> {
             .active
             .iter()
             .flat_map(nearby)
+            .flat_map(|node| instance.directions(node))
             .filter(|&node| self.solution.place(node).is_some())
             .collect();
         suspects.sort_unstable();
@@ -71,7 +73,7 @@ impl Worker<'_> {
                 && self.keep_if_within(route, 0.0, |worker| {
                     worker.solution.remove_node(instance, node)
                 }))
-                && task.photo == Some(node)
+                && instance.nodes[node].role == Role::Photo
             {
                 self.keep_if_within(route, 0.0, |worker| {
                     worker.solution.splice(instance, route, at..at + 1, &[task.stop])
@@ -148,8 +150,8 @@ impl Worker<'_> {
                 let best = *insertions.insertions.first()?;
                 let route = &self.solution.routes[best.route];
                 let legs = [
-                    Source::Leg(route.node(best.at - 1), node),
-                    Source::Leg(node, route.node(best.at)),
+                    Source::Leg(route.node(best.at - 1), best.node),
+                    Source::Leg(best.node, route.node(best.at)),
                 ];
                 (best.route, best.price, Some(insertions), instance.uses.passing.then_some(legs))
             }

@@ -48,13 +48,15 @@ impl Endpoint {
     }
 }
 
-/// Whether moving whole segments pays in a route of this many stops. Windows and pairs break under
-/// most such moves, and so do full loads unless they stay within one route.
+/// Whether stops may come in any order. Windows and pairs break under most moves of whole segments.
+pub(super) fn is_order_free(instance: &Instance) -> bool {
+    !instance.uses.windows && !instance.uses.dropoffs
+}
+
+/// Whether such moves pay in a route of this many stops. Full loads allow them only within one route.
 pub(super) fn k_opt_pays(instance: &Instance, stops: usize) -> bool {
-    let uses = &instance.uses;
-    !uses.windows
-        && !uses.dropoffs
-        && stops > if uses.bounded_loads() { LONG_LOADED_ROUTE } else { LONG_ROUTE }
+    is_order_free(instance)
+        && stops > if instance.uses.bounded_loads() { LONG_LOADED_ROUTE } else { LONG_ROUTE }
 }
 
 /// Whether segments move freely between routes, so that even short ones gain from it.
@@ -164,11 +166,11 @@ impl Worker<'_> {
                 continue;
             }
             (endpoints[0], endpoints[1]) = (endpoint.opposite(), endpoint);
-            let stops = &self.solution.routes[route].stops;
+            let cut = self.cut_length(endpoint);
             // Nothing is saved by cutting an open end, and yet the route may gain by going on from it.
-            let open_end = endpoint.leg == last && stops[last].leg == 0.0;
+            let open_end = endpoint.leg == last && cut == 0.0;
             let credit = if open_end { f64::INFINITY } else { params.credit };
-            if self.extend(&mut endpoints, 1, stops[endpoint.leg].leg, credit, params) {
+            if self.extend(&mut endpoints, 1, cut, credit, params) {
                 break;
             }
         }
@@ -187,7 +189,7 @@ impl Worker<'_> {
         let (instance, loose) = (self.instance, endpoints[2 * cuts - 1]);
         let agent = &instance.agents[loose.route];
         let (from, first) = (self.node_at(loose), self.node_at(endpoints[0]));
-        for (route, position, joined) in
+        for (route, position, partner, joined) in
             self.partners(loose, from, saved + credit, params.breadth[cuts - 1])
         {
             for endpoint in [
@@ -199,12 +201,16 @@ impl Worker<'_> {
                     .iter()
                     .step_by(2)
                     .any(|cut| (cut.route, cut.leg) == (route, endpoint.leg));
-                if endpoint.leg < self.first_open(route) || endpoint.leg >= stops.len() || is_cut {
+                if endpoint.leg < self.first_open(route)
+                    || endpoint.leg >= stops.len()
+                    || is_cut
+                    || self.node_at(endpoint) != partner
+                {
                     continue;
                 }
                 (endpoints[2 * cuts], endpoints[2 * cuts + 1]) = (endpoint, endpoint.opposite());
-                let saved = saved - joined + stops[endpoint.leg].leg;
-                let closing = instance.distance(agent, self.node_at(endpoint.opposite()), first);
+                let saved = saved - joined + self.cut_length(endpoint);
+                let closing = instance.direct(agent, self.node_at(endpoint.opposite()), first);
                 if (params.least_saving..=params.most_saving).contains(&(saved - closing))
                     && self.try_move(&endpoints[..2 * cuts + 2], params)
                 {
@@ -220,7 +226,8 @@ impl Worker<'_> {
         false
     }
 
-    /// The stops that a loose endpoint may join by a leg shorter than `longest`, with that leg's length.
+    /// The stops that a loose endpoint may join by a leg shorter than `longest`, each with the node
+    /// that stands where it is joined, and that leg's length.
     #[inline(always)]
     fn partners(
         &self,
@@ -228,28 +235,28 @@ impl Worker<'_> {
         from: NodeIx,
         longest: f64,
         breadth: usize,
-    ) -> SmallVec<[(RouteIx, usize, f64); 14]> {
+    ) -> SmallVec<[(RouteIx, usize, NodeIx, f64); 14]> {
         let (instance, own) = (self.instance, &self.solution.routes[loose.route]);
         let agent = &instance.agents[loose.route];
         let is_new = |route: RouteIx, position: usize| {
             route != loose.route || position.abs_diff(loose.position()) > 1
         };
-        let mut partners = SmallVec::<[(RouteIx, usize, f64); 14]>::new();
+        let mut partners = SmallVec::<[(RouteIx, usize, NodeIx, f64); 14]>::new();
         let mut exhausted = true;
         for node in instance.neighbours.of(from) {
             let Some((route, position)) = self
                 .solution
-                .place(node)
+                .place_near(instance, node)
                 .filter(|&(route, at)| is_new(route, at) && self.may_change(route))
             else {
                 continue;
             };
-            let length = instance.distance(agent, from, node);
+            let length = instance.direct(agent, from, node);
             if length >= longest || partners.len() == breadth {
                 exhausted = false;
                 break;
             }
-            partners.push((route, position, length));
+            partners.push((route, position, node, length));
         }
         // Among many covered tasks, a stop's nearest stops are not in its list.
         if exhausted
@@ -265,17 +272,20 @@ impl Worker<'_> {
             };
             others.retain(|&mut (route, at)| is_new(route, at));
             let measured = |(route, at): (RouteIx, usize)| {
-                (route, at, instance.distance(agent, from, self.solution.routes[route].node(at)))
+                let ends = instance.directions(self.solution.routes[route].node(at));
+                ends.map(move |node| (route, at, node, instance.direct(agent, from, node)))
             };
-            partners.extend(others.into_iter().map(measured).filter(|partner| partner.2 < longest));
-            partners.sort_unstable_by(|a, b| a.2.total_cmp(&b.2));
+            partners.extend(
+                others.into_iter().flat_map(measured).filter(|partner| partner.3 < longest),
+            );
+            partners.sort_unstable_by(|a, b| a.3.total_cmp(&b.3));
             partners.dedup();
             partners.truncate(breadth);
         }
         for position in [0, own.last()] {
-            let length = instance.distance(agent, from, own.node(position));
+            let length = instance.direct(agent, from, own.node(position));
             if length < longest && is_new(loose.route, position) {
-                partners.push((loose.route, position, length));
+                partners.push((loose.route, position, own.node(position), length));
             }
         }
         partners
@@ -311,6 +321,7 @@ impl Worker<'_> {
             endpoints.iter().map(|&endpoint| self.node_at(endpoint)).collect();
         if self.instance.uses.passing
             && self.instance.uses.targets
+            && !self.instance.uses.sweeps
             && self.would_uncover(endpoints, &nodes)
         {
             return false;
@@ -318,7 +329,10 @@ impl Worker<'_> {
         let improved = self
             .keep_if_within(endpoints[0].route, -params.noise, |worker| worker.reassemble(&routes));
         if improved {
-            self.active.extend(nodes.into_iter().filter(|&node| {
+            let (instance, solution) = (self.instance, &*self.solution);
+            let in_route =
+                |node| if solution.place(node).is_some() { node } else { instance.reversed(node) };
+            self.active.extend(nodes.into_iter().map(in_route).filter(|&node| {
                 !matches!(
                     self.instance.nodes[node].role,
                     Role::Start | Role::End | Role::Reload | Role::Await
@@ -404,8 +418,17 @@ impl Worker<'_> {
         (count == cuts + spans.len()).then_some(spans)
     }
 
+    /// The node that stands at this side of the cut, which behind a sweep is its other end.
     #[inline(always)]
     fn node_at(&self, endpoint: Endpoint) -> NodeIx {
-        self.solution.routes[endpoint.route].node(endpoint.position())
+        let node = self.solution.routes[endpoint.route].node(endpoint.position());
+        if endpoint.ahead { node } else { self.instance.reversed(node) }
+    }
+
+    /// A sweep stays whole, so only the way on from it is cut.
+    #[inline(always)]
+    fn cut_length(&self, Endpoint { route, leg, .. }: Endpoint) -> f64 {
+        let (agent, stops) = (&self.instance.agents[route], &self.solution.routes[route].stops);
+        stops[leg].leg - self.instance.sweep_length(agent, stops[leg - 1].node)
     }
 }

@@ -50,7 +50,7 @@ impl Nearby {
             route_count += usize::from(std::mem::replace(&mut listed[route], call) != call);
         };
         for other in instance.neighbours.of(node).take(looked_at) {
-            let place = solution.place(other).unwrap_or((beyond, 0));
+            let place = solution.place_near(instance, other).unwrap_or((beyond, 0));
             stops[stop_count] = place;
             stop_count += usize::from(place.0 != beyond);
             list(place.0);
@@ -58,7 +58,7 @@ impl Nearby {
         // While few of many tasks have a stop, it is quicker to look further than to scan every route.
         let is_sparse = stop_count < ENOUGH && instance.tasks.len() > MANY_TASKS;
         let mut look_among = |further: &mut dyn Iterator<Item = NodeIx>| {
-            for place in further.filter_map(|other| solution.place(other)) {
+            for place in further.filter_map(|other| solution.place_near(instance, other)) {
                 if !stops[..stop_count].contains(&place) {
                     stops[stop_count] = place;
                     stop_count += 1;

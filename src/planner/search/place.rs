@@ -37,7 +37,9 @@ impl<'a> Worker<'a> {
 
     pub fn insertions_in(&self, route: RouteIx, task: TaskIx, node: NodeIx) -> Shortlist {
         let mut shortlist = Shortlist::new(self.trials(), 0.0, 0);
-        if !self.instance.is_cut_off(route, node) {
+        for node in
+            self.instance.directions(node).filter(|&it| !self.instance.is_cut_off(route, it))
+        {
             self.scan_route(route, task, &self.newcomer(node), &mut shortlist);
         }
         shortlist
@@ -45,7 +47,9 @@ impl<'a> Worker<'a> {
 
     pub fn insertions_at_ends(&self, route: RouteIx, task: TaskIx, node: NodeIx) -> Shortlist {
         let mut shortlist = Shortlist::new(self.trials(), 0.0, 0);
-        self.scan_ends(route, task, &self.newcomer(node), &mut shortlist);
+        for node in self.instance.directions(node) {
+            self.scan_ends(route, task, &self.newcomer(node), &mut shortlist);
+        }
         shortlist
     }
 
@@ -62,6 +66,14 @@ impl<'a> Worker<'a> {
     pub(super) fn insertions_near(&mut self, task: TaskIx, node: NodeIx) -> Shortlist {
         let mut shortlist = Shortlist::new(self.trials(), self.blink, self.rng.u64(..));
         shortlist.cutoff = self.allowance;
+        for node in self.instance.directions(node) {
+            self.scan_near(task, node, &mut shortlist);
+        }
+        shortlist
+    }
+
+    #[inline(always)]
+    fn scan_near(&mut self, task: TaskIx, node: NodeIx, shortlist: &mut Shortlist) {
         self.nearby.gather(self.instance, self.solution, node, &self.vicinity);
         let new = &self.newcomer(node);
         if self.nearby.stops().len() < ENOUGH {
@@ -69,10 +81,10 @@ impl<'a> Worker<'a> {
             let is_optional = self.is_iterating && self.instance.tasks[task].forfeit.is_some();
             for (index, route) in self.solution.routes.iter_enumerated() {
                 if !(is_optional && route.is_empty()) || self.vicinity.contains(index) {
-                    self.scan_route(index, task, new, &mut shortlist);
+                    self.scan_route(index, task, new, shortlist);
                 }
             }
-            return shortlist;
+            return;
         }
         let mut floors = std::mem::take(&mut self.floors);
         for &route in self.nearby.routes() {
@@ -86,7 +98,7 @@ impl<'a> Worker<'a> {
             let (first, last) = (self.first_open(route), stops.last());
             if last <= SHORT_ROUTE {
                 shortlist.floor = f64::INFINITY;
-                inserter.scan(from_ref(&(first..last + 1)), &mut shortlist);
+                inserter.scan(from_ref(&(first..last + 1)), shortlist);
                 floors.set(node, stops, shortlist.floor);
                 continue;
             }
@@ -99,10 +111,9 @@ impl<'a> Worker<'a> {
                 neighbours.map(|at| at.max(first)..at + 2).collect();
             stretches
                 .extend(gaps.map(|at| at + 1..at + 2).chain([first..first + 1, last..last + 1]));
-            inserter.scan(&stretches, &mut shortlist);
+            inserter.scan(&stretches, shortlist);
         }
         self.floors = floors;
-        shortlist
     }
 
     /// Takes the insertion that is really the best. They must be in order of price.

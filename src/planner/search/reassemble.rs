@@ -27,6 +27,11 @@ impl Worker<'_> {
     /// Rebuilds routes from segments, which between them hold each of their stops once.
     pub fn reassemble(&mut self, routes: &[(RouteIx, &[Segment])]) {
         let instance = self.instance;
+        if instance.uses.sweeps
+            && routes.iter().flat_map(|it| it.1).any(|segment| segment.backwards)
+        {
+            return self.reassemble_with_other_nodes(routes);
+        }
         let mut stops = std::mem::take(&mut self.assembly);
         let mut edits: SmallVec<[_; 5]> = SmallVec::new();
         for &(index, segments) in routes {
@@ -69,5 +74,29 @@ impl Worker<'_> {
         }
         stops.clear();
         self.assembly = stops;
+    }
+
+    /// A sweep that is reversed becomes another node, so stops leave the plan and others enter it.
+    fn reassemble_with_other_nodes(&mut self, routes: &[(RouteIx, &[Segment])]) {
+        let instance = self.instance;
+        let mut edits: SmallVec<[_; 3]> = SmallVec::new();
+        for &(index, segments) in routes {
+            let ((middle, kept), mut nodes) = (self.moved(index, segments), Vec::new());
+            for segment in middle {
+                let stops =
+                    self.solution.routes[segment.route].stops[segment.start..segment.end].iter();
+                match segment.backwards {
+                    true => nodes.extend(stops.rev().map(|stop| instance.reversed(stop.node))),
+                    false => nodes.extend(stops.map(|stop| stop.node)),
+                }
+            }
+            edits.push((index, segments[0].end..kept, nodes));
+        }
+        for (route, range, _) in &edits {
+            self.solution.splice(instance, *route, range.clone(), &[]);
+        }
+        for (route, range, nodes) in edits {
+            self.solution.splice(instance, route, range.start..range.start, &nodes);
+        }
     }
 }

@@ -229,7 +229,7 @@ impl Worker<'_> {
                 && instance.may_serve(route, slot)
                 && self.solution.stop_of(instance, slot).is_none()
             {
-                let insertion = self.random_insertion(route, slot, task.photo);
+                let insertion = self.random_insertion(route, slot, task.twin);
                 self.apply(&insertion);
             }
         }
@@ -244,7 +244,7 @@ impl Worker<'_> {
         &mut self,
         route: RouteIx,
         task: TaskIx,
-        photo: Option<NodeIx>,
+        twin: Option<NodeIx>,
     ) -> Insertion {
         let (task, last) = (&self.instance.tasks[task], self.solution.routes[route].last());
         let at = self.rng.usize(self.first_open(route)..=last);
@@ -255,7 +255,7 @@ impl Worker<'_> {
             _ if task.dropoff.is_some() => Extra::Dropoff(self.rng.usize(at..=last)),
             _ => Extra::Nothing,
         };
-        let node = photo.filter(|_| self.rng.bool()).unwrap_or(task.stop);
+        let node = twin.filter(|_| self.rng.bool()).unwrap_or(task.stop);
         Insertion::unpriced(route, at, node, extra)
     }
 }

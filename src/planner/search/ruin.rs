@@ -85,7 +85,9 @@ impl Worker<'_> {
         let stray = self.stray_stop(centre);
         let again = self.rng.bool();
         for node in [centre].into_iter().chain(stray).chain(instance.neighbours.of(centre)) {
-            let Some((route, position)) = self.solution.place(node) else { continue };
+            let Some((route, position)) = self.solution.place_near(instance, node) else {
+                continue;
+            };
             let stops = self.solution.routes[route].stops.len() - 2;
             if !self.may_change(route)
                 || (self.vicinity.contains(route) && !(is_gentle || (again && stops > LONG_ROUTE)))

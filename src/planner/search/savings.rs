@@ -17,7 +17,7 @@ pub fn suits_savings(instance: &Instance, solution: &Solution) -> bool {
         && !(uses.priorities || uses.forfeits || uses.after)
         && uses.bounded_loads()
         && uses.only_distance(solution.weights.objective)
-        && !(uses.load_profile() || uses.coverage() || solution.is_scheduled(instance))
+        && !(uses.load_profile() || uses.coverage() || uses.sweeps || solution.is_scheduled(instance))
         && instance.travel.is_symmetric()
         && instance.tasks.iter().all(|task| !task.restricted)
         && mixed_fleet::kinds(instance).is_empty()

@@ -1,6 +1,7 @@
 //! 2-opt*: gives two agents the rest of each other's routes, which no run of small steps may be able to do.
 
 use super::Worker;
+use super::k_opt::is_order_free;
 use crate::planner::index::{NodeIx, RouteIx};
 use crate::planner::instance::Instance;
 use crate::planner::params::two_opt_star::{
@@ -102,8 +103,8 @@ impl Worker<'_> {
                     instance.task_at(node).is_some_and(|task| instance.may_serve(to, task))
                 })
                 .collect();
-            if !instance.uses.windows && !instance.uses.dropoffs && self.rng.bool() {
-                nodes.reverse();
+            if is_order_free(instance) && self.rng.bool() {
+                nodes = nodes.into_iter().rev().map(|node| instance.reversed(node)).collect();
             }
             (to, nodes)
         });

@@ -299,7 +299,7 @@ impl Solution {
                     is_single(from)
                         && is_single(to)
                         && (follows(from, to)
-                            || (instance.has_straight_legs() && follows(to, from)))
+                            || (instance.has_reversible_legs() && follows(to, from)))
                 }
             };
             if !shared {
@@ -335,13 +335,22 @@ impl Solution {
         timed.clear();
         let mut charges = FxHashMap::default();
         for (position, source) in sources(instance, route, &self.routes[route]) {
-            let time = self.routes[route].timings.get(position).map_or(0.0, |timing| timing.start);
+            let passage = Passage::of(
+                instance,
+                route,
+                &self.routes[route].timings,
+                &self.routes[route],
+                position,
+                source,
+            );
             for &task in self.coverage.reach(instance, route, source) {
                 let charge: &mut Option<Charge> = charges.entry(task).or_insert_with(|| {
                     timed.push(task);
                     None
                 });
-                *charge = charge.or_else(|| charge_at(instance, &self.weights, task, time));
+                *charge = charge.or_else(|| {
+                    charge_at(instance, &self.weights, task, passage.span(instance, task))
+                });
             }
         }
         for &task in &timed {
@@ -365,22 +374,121 @@ impl Solution {
         Some(self.weights.wait_begins(instance, node) + charge.waits / weight)
     }
 
-    /// Whether a task may be served from a distance by the stop at this position.
-    pub fn covers_in_time(
+    /// Whether a task may be served from a distance by this source, which the stop at this position lists.
+    fn covers_in_time(
         &self,
         instance: &Instance,
         route: RouteIx,
-        position: usize,
+        (position, source): (usize, Source),
         task: TaskIx,
     ) -> bool {
-        let timing =
-            self.routes[route].timings.get(position).filter(|_| instance.uses.timed_targets);
-        timing.is_none_or(|timing| charge_at(instance, &self.weights, task, timing.start).is_some())
+        let stops = &self.routes[route];
+        let span = || {
+            Passage::of(instance, route, &stops.timings, stops, position, source)
+                .span(instance, task)
+        };
+        !instance.uses.timed_targets || charge_at(instance, &self.weights, task, span()).is_some()
+    }
+
+    /// When each task that is served may be being served.
+    pub fn spans(&self, instance: &Instance) -> FxHashMap<TaskIx, Span> {
+        let (mut spans, mut reach) = (FxHashMap::default(), Vec::new());
+        for (index, route) in self.routes.iter_enumerated() {
+            let timings = self.timetable(instance, index).timings;
+            for (node, timing) in route.nodes().zip(&timings[1..]) {
+                spans.extend(
+                    instance.task_at(node).map(|task| (task, (timing.start, timing.start))),
+                );
+            }
+            for at @ (position, source) in
+                sources(instance, index, route).filter(|_| instance.uses.coverage())
+            {
+                self.coverage.recall(instance, index, source, &mut reach);
+                let passage = Passage::of(instance, index, &timings, route, position, source);
+                for task in
+                    reach.drain(..).filter(|&task| self.is_covered_by(instance, index, at, task))
+                {
+                    spans.entry(task).or_insert_with(|| passage.span(instance, task));
+                }
+            }
+        }
+        spans
+    }
+
+    /// Whether this route serves the task from a distance, and may do so by this source.
+    pub fn is_covered_by(
+        &self,
+        instance: &Instance,
+        route: RouteIx,
+        source: (usize, Source),
+        task: TaskIx,
+    ) -> bool {
+        self.stop_of(instance, task).is_none()
+            && self.server(instance, task) == Some(route)
+            && self.covers_in_time(instance, route, source, task)
     }
 }
 
-fn charge_at(instance: &Instance, weights: &Weights, task: TaskIx, time: f64) -> Option<Charge> {
+/// From the earliest that a task can be passed to the `eta` of the stop that lists it.
+pub type Span = (f64, f64);
+
+/// When an agent is at one source.
+struct Passage {
+    eta: f64,
+    /// For a leg past tasks that have hours: where and when it begins, its seconds for each unit
+    /// of distance, and the agent's reach.
+    leg: Option<(NodeIx, f64, f64, f64)>,
+}
+
+impl Passage {
+    fn of(
+        instance: &Instance,
+        index: RouteIx,
+        timings: &[Timing],
+        route: &Route,
+        position: usize,
+        source: Source,
+    ) -> Self {
+        let (agent, eta) =
+            (&instance.agents[index], timings.get(position).map_or(0.0, |it| it.start));
+        let leg = match source {
+            Source::Leg(from, to) if instance.uses.timed_targets => {
+                let leg = instance.leg(agent, from, to, route.stops[position].leg);
+                let pace = if leg.distance > 0.0 { leg.seconds / leg.distance } else { 0.0 };
+                timings
+                    .get(position - 1)
+                    .map(|it| (from, it.leave, pace, agent.definition.passing_radius))
+            }
+            _ => None,
+        };
+        Self { eta, leg }
+    }
+
+    fn span(&self, instance: &Instance, task: TaskIx) -> Span {
+        let Some((from, leaves, pace, radius)) = self.leg else { return (self.eta, self.eta) };
+        let stop = instance.tasks[task].stop;
+        // A line may begin anywhere, and a sweep goes at a pace of its own.
+        let is_plain = instance.sweep(stop).is_none() && instance.sweep(from).is_none();
+        let ahead = if is_plain { (instance.chord(from, stop) - radius).max(0.0) } else { 0.0 };
+        ((leaves + ahead * pace).min(self.eta), self.eta)
+    }
+}
+
+fn charge_at(
+    instance: &Instance,
+    weights: &Weights,
+    task: TaskIx,
+    (earliest, time): Span,
+) -> Option<Charge> {
     let node = instance.tasks[task].stop;
+    // Nobody is reached by a truck that passes before its hours, however long that waits afterwards.
+    if earliest < time
+        && (instance.opening(node, earliest.max(instance.nodes[node].opens), 0.0)
+            > earliest + TOLERANCE
+            || instance.closing(node, earliest) < time - TOLERANCE)
+    {
+        return None;
+    }
     let mut service = weights.service(instance, &instance.nodes[node]);
     service.opens = service.opens.max(instance.opening(node, time, 0.0));
     let timing = Timing::leaving(time).join(Leg::default(), &service);

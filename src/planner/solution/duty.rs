@@ -44,11 +44,12 @@ pub(super) fn judge(
 
 /// One stop, which takes this many seconds.
 pub(super) fn of_stop(instance: &Instance, node: NodeIx, span: f64) -> DutyChange {
-    let effort = instance.task_at(node).map(|task| Effort {
-        working: span,
-        tasks: (instance.tasks[task].dropoff != Some(node)).into(),
-        stops: 1,
-        ..Effort::default()
+    let effort = instance.task_at(node).map(|task| {
+        let task = &instance.tasks[task];
+        // How many stops a shape takes is the planner's own affair.
+        let counts = task.definition.piece.is_none();
+        let tasks = (counts && task.dropoff != Some(node)).into();
+        Effort { working: span, tasks, stops: counts.into(), ..Effort::default() }
     });
     let last_trip = (instance.nodes[node].role == Role::Reload).then_some(0.0);
     DutyChange { effort: effort.unwrap_or_default(), first_trip: 0.0, last_trip }

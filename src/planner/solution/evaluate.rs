@@ -140,6 +140,9 @@ impl Solution {
         };
 
         let route = &mut self.routes[index];
+        if instance.uses.sweeps {
+            check_sweeps(instance, agent, route);
+        }
         let (load_distance, has_stops) = (route.load_distance(), !route.is_empty());
         let figures = Figures {
             totals: &route.totals,
@@ -182,6 +185,29 @@ impl Solution {
         running_cost(agent, &totals, route.load_distance())
             + duty.map_or(0.0, |end| duty::judge(agent, &end.duty, departure, route.finish).0)
             + if has_stops { agent.definition.fixed_cost } else { 0.0 }
+    }
+}
+
+fn check_sweeps(instance: &Instance, agent: &AgentData, route: &mut Route) {
+    // A rider is set down at its first task's own place, which is not the other end of a sweep.
+    let first = route.node(1);
+    if agent.rides
+        && instance.task_at(first).is_some_and(|it| {
+            instance.tasks[it].twin == Some(first) && instance.sweep(first).is_some()
+        })
+    {
+        route.note_violation(Violations::MISPLACED, 1);
+    }
+    // A break is taken where the sweep starts, which must not put the sweep off past its hours.
+    let late = route.breaks.iter().find(|rest| {
+        let node = route.node(rest.after);
+        instance.sweep(node).is_some()
+            && rest.driven < instance.sweep_leg(agent, node).seconds
+            && rest.end - rest.driven
+                > instance.closing(node, route.timings[rest.after].start) + TOLERANCE
+    });
+    if let Some(position) = late.map(|rest| rest.after) {
+        route.note_violation(Violations::WINDOW, position);
     }
 }
 

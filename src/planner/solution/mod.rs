@@ -16,7 +16,8 @@ mod timetable;
 use std::num::NonZeroU32;
 use std::ops::{Add, Range};
 
-pub use coverage::sources;
+pub use breaks::Rest;
+pub use coverage::{Span, sources};
 pub use journal::Checkpoint;
 pub use loads::{LoadSlack, excess};
 pub use price::{Pricer, Segment};
@@ -116,6 +117,15 @@ impl Solution {
         self.places[node].map(|place| (place.route, place.position.get() as usize))
     }
 
+    /// The same for a neighbour, which may be either end of a sweep.
+    #[inline(always)]
+    pub fn place_near(&self, instance: &Instance, node: NodeIx) -> Option<(RouteIx, usize)> {
+        match instance.uses.sweeps {
+            true => self.place(node).or_else(|| self.place(instance.reversed(node))),
+            false => self.place(node),
+        }
+    }
+
     /// The node by which a route stops at this task.
     #[inline(always)]
     pub fn stop_of(&self, instance: &Instance, task: TaskIx) -> Option<NodeIx> {
@@ -123,7 +133,7 @@ impl Solution {
         if self.place(task.stop).is_some() {
             Some(task.stop)
         } else {
-            task.photo.filter(|&photo| self.place(photo).is_some())
+            task.twin.filter(|&twin| self.place(twin).is_some())
         }
     }
 
@@ -302,7 +312,7 @@ impl Solution {
 
     pub fn remove_task(&mut self, instance: &Instance, task: TaskIx) {
         let task = &instance.tasks[task];
-        [task.dropoff, Some(task.stop), task.photo]
+        [task.dropoff, Some(task.stop), task.twin]
             .into_iter()
             .flatten()
             .for_each(|node| self.remove_node(instance, node));

@@ -254,7 +254,32 @@ impl Pricer<'_> {
         let duty = self.duty_change(|| duty::between(route, start, end - 1));
         match backwards {
             false => Summary { first, last, duration, load, duty },
-            true => Summary { first: last, last: first, duration, load: load.reversed(), duty },
+            true => self.turned(Summary {
+                first: last,
+                last: first,
+                duration,
+                load: load.reversed(),
+                duty,
+            }),
+        }
+    }
+
+    /// A reversed segment with its sweeps turned round. It now holds its first sweep and not its last.
+    #[inline(always)]
+    fn turned(&self, summary: Summary) -> Summary {
+        let (instance, agent, Summary { first, last, mut duration, .. }) =
+            (self.instance, self.agent, summary);
+        if !instance.uses.sweeps {
+            return summary;
+        }
+        let [gained, lost] = [first, last].map(|node| instance.sweep_leg(agent, node));
+        duration.distance += gained.distance - lost.distance;
+        duration.span += gained.seconds - lost.seconds;
+        Summary {
+            first: instance.reversed(first),
+            last: instance.reversed(last),
+            duration,
+            ..summary
         }
     }
 

@@ -21,7 +21,7 @@ pub type Site = u64;
 const STEPS_PER_DEGREE: f64 = 1e7;
 
 /// Which network or matrix an agent travels on.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Profile(pub(super) u8);
 
 #[derive(Debug)]
@@ -70,7 +70,7 @@ impl Roads {
     }
 
     #[inline]
-    fn network(&self, mode: Mode) -> Option<&dyn Router> {
+    pub(super) fn network(&self, mode: Mode) -> Option<&dyn Router> {
         self.profiles[usize::from(mode.profile.0)].1.as_deref()
     }
 

@@ -20,6 +20,11 @@ pub trait Router: Debug + Send + Sync {
 
     /// Why the leg has no way, if that is known. From a place to itself: why none can end there.
     fn obstacle(&self, from: &Point, to: &Point) -> Option<Obstacle>;
+
+    /// The public streets within this many metres of a place, and some more. Only a map knows them.
+    fn streets(&self, _place: &Location, _metres: f64) -> Option<Vec<Vec<Location>>> {
+        None
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]

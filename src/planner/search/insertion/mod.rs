@@ -170,10 +170,16 @@ impl<'a> Inserter<'a> {
     /// Tries the legs to these positions.
     pub fn scan(&self, stretches: &[Range<usize>], shortlist: &mut Shortlist) {
         // Each kind of travel gets a loop of its own, with nothing else to decide in it.
-        match &self.pricer.instance.travel {
+        let Pricer { instance, agent, .. } = self.pricer;
+        match &instance.travel {
+            _ if instance.uses.sweeps => {
+                let from = |node| instance.distance(agent, node, self.new.node);
+                let to = |node| instance.distance(agent, self.new.node, node);
+                self.scan_with(from, to, false, stretches, shortlist)
+            }
             Travel::Plane => self.scan_by(Point::chord, true, stretches, shortlist),
             Travel::Matrix(tables) => {
-                let table = tables.of(self.pricer.agent.mode.profile);
+                let table = tables.of(agent.mode.profile);
                 self.scan_by(
                     |from, to| penalised(table.distance(from, to)),
                     tables.symmetric,
@@ -182,9 +188,8 @@ impl<'a> Inserter<'a> {
                 )
             }
             travel => {
-                let distance = |from: &Point, to: &Point| {
-                    penalised(travel.distance(self.pricer.agent.mode, from, to))
-                };
+                let distance =
+                    |from: &Point, to: &Point| penalised(travel.distance(agent.mode, from, to));
                 self.scan_by(distance, travel.is_symmetric(), stretches, shortlist);
             }
         }
@@ -198,13 +203,25 @@ impl<'a> Inserter<'a> {
         stretches: &[Range<usize>],
         shortlist: &mut Shortlist,
     ) {
-        let Pricer { instance, route, agent, .. } = self.pricer;
-        let (points, Some(point)) = (instance.points.as_slice(), instance.points[self.new.node])
-        else {
-            return;
-        };
+        let points = self.pricer.instance.points.as_slice();
+        let Some(point) = points[self.new.node] else { return };
         let from =
             |node: NodeIx| points[node].as_ref().map_or(0.0, |other| distance(other, &point));
+        let to = |node: NodeIx| points[node].as_ref().map_or(0.0, |next| distance(&point, next));
+        self.scan_with(from, to, symmetric, stretches, shortlist);
+    }
+
+    /// `from` and `to` measure the legs between a node and the new stop.
+    #[inline(always)]
+    fn scan_with(
+        &self,
+        from: impl Fn(NodeIx) -> f64,
+        to: impl Fn(NodeIx) -> f64,
+        symmetric: bool,
+        stretches: &[Range<usize>],
+        shortlist: &mut Shortlist,
+    ) {
+        let Pricer { route, agent, .. } = self.pricer;
         let (least_price, least_rate) = (self.least_price + self.surcharge, self.least_rate);
         let mut openings = SmallVec::<[Opening; 32]>::new();
         let (cutoff, mut floor) = (shortlist.cutoff, shortlist.floor);
@@ -218,8 +235,7 @@ impl<'a> Inserter<'a> {
             }
             let mut inbound = from(route.node(positions.start - 1));
             for (at, stop) in positions.clone().zip(&route.stops[positions]) {
-                let outbound =
-                    points[stop.node].as_ref().map_or(0.0, |next| distance(&point, next));
+                let outbound = to(stop.node);
                 let least_price = least_price + least_rate * (inbound + outbound - stop.leg);
                 // A new first stop also moves the end of a loop, which may shorten it.
                 if agent.loops && at == 1 {

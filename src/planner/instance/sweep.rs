@@ -1,0 +1,140 @@
+//! Stops that lead on along a line or a lane, as in arc routing.
+//!
+//! Such a task has a node at each end of its sweep, of which a route holds one. The leg from that
+//! node is the sweep to the other end, and then the way on.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::{AgentData, Instance, penalised};
+use crate::model::{Location, Way};
+use crate::planner::index::{NodeIx, TaskIx};
+use crate::planner::segment::Leg;
+use crate::travel::{Mode, Point, Profile};
+
+#[derive(Clone)]
+pub struct Sweep {
+    /// The node at its other end. A short piece of road is covered by a stop, which is its own reverse.
+    pub reverse: NodeIx,
+    pub start: Location,
+    /// Its length for each profile in use; infinite where the way from end to end strays from the line.
+    lengths: SmallVec<[(Profile, f64); 1]>,
+    /// What it covers, unless that is a lane.
+    pub line: Arc<[Point]>,
+}
+
+impl Instance {
+    /// Gives a new task its sweep, and returns the node at the other end if that is another place.
+    pub(super) fn add_sweep(
+        &mut self,
+        first: NodeIx,
+        start: Location,
+        way: &Way,
+    ) -> Option<NodeIx> {
+        let (end, line) = match way {
+            Way::Lane { end, .. } => (*end, &[][..]),
+            Way::Line { end, line, .. } => (*end, &line[..]),
+            _ => return None,
+        };
+        let line: Arc<[_]> = line.iter().map(|corner| self.travel.point(corner)).collect();
+        let second =
+            (end != start).then(|| self.add_node(self.travel.point(&end), self.nodes[first]));
+        self.uses.sweeps = true;
+        self.sweeps.resize(self.nodes.len(), None);
+        let other = second.unwrap_or(first);
+        for (node, reverse, start) in [(first, other, start), (other, first, end)] {
+            let lengths = SmallVec::new();
+            self.sweeps[node] = Some(Sweep { reverse, start, lengths, line: line.clone() });
+        }
+        second
+    }
+
+    /// Measures every sweep afresh, if the agents' profiles or the roads have changed.
+    pub(super) fn measure_sweeps(&mut self, roads_changed: bool) {
+        let known = self.profiles.len();
+        for agent in self.agents.iter().filter(|agent| agent.alive) {
+            if !self.profiles.contains(&agent.mode.profile) {
+                self.profiles.push(agent.mode.profile);
+            }
+        }
+        if self.uses.sweeps && (roads_changed || self.profiles.len() > known) {
+            let tasks: Vec<_> = self.live_tasks().collect();
+            tasks.into_iter().for_each(|task| self.measure_sweep(task));
+        }
+    }
+
+    pub(super) fn measure_sweep(&mut self, task: TaskIx) {
+        let task = &self.tasks[task];
+        let Some(piece) = &task.definition.piece else { return };
+        for node in [Some(task.stop), task.twin].into_iter().flatten() {
+            let Some(sweep) = self.sweep(node) else { return };
+            let (start, end) =
+                (sweep.start, self.sweep(sweep.reverse).map_or(sweep.start, |it| it.start));
+            let measure = |&profile: &Profile| {
+                let mode = Mode { profile, ..Mode::PLAIN };
+                let covers = match &piece.way {
+                    Way::Line { line, radius, .. } => {
+                        self.travel.sweeps(mode, [&start, &end], line, *radius)
+                    }
+                    _ => !self.travel.is_by_road(mode),
+                };
+                let length = || {
+                    self.travel.distance(mode, &self.travel.point(&start), &self.travel.point(&end))
+                };
+                (profile, if covers { length() } else { f64::INFINITY })
+            };
+            let lengths = self.profiles.iter().map(measure).collect();
+            self.sweeps[node]
+                .iter_mut()
+                .zip([lengths])
+                .for_each(|(it, lengths)| it.lengths = lengths);
+        }
+    }
+
+    #[inline(always)]
+    pub fn sweep(&self, node: NodeIx) -> Option<&Sweep> {
+        self.sweeps.get(node)?.as_ref()
+    }
+
+    /// The same stop in a route that runs the other way. It also stands where an agent leaves this one.
+    #[inline(always)]
+    pub fn reversed(&self, node: NodeIx) -> NodeIx {
+        self.sweep(node).map_or(node, |sweep| sweep.reverse)
+    }
+
+    /// The node, and its reverse if that is another.
+    #[inline(always)]
+    pub fn directions(&self, node: NodeIx) -> impl Iterator<Item = NodeIx> + use<> {
+        std::iter::once(node).chain(Some(self.reversed(node)).filter(|&other| other != node))
+    }
+
+    /// How much of the leg from this node is its sweep.
+    #[inline(always)]
+    pub fn sweep_length(&self, agent: &AgentData, node: NodeIx) -> f64 {
+        let mut lengths = self.sweep(node).into_iter().flat_map(|sweep| &sweep.lengths);
+        lengths
+            .find(|(profile, _)| *profile == agent.mode.profile)
+            .map_or(0.0, |it| penalised(it.1))
+    }
+
+    pub fn sweep_leg(&self, agent: &AgentData, node: NodeIx) -> Leg {
+        self.direct_leg(agent, node, self.reversed(node), self.sweep_length(agent, node))
+    }
+
+    pub(super) fn distance_after_sweep(&self, agent: &AgentData, from: NodeIx, to: NodeIx) -> f64 {
+        self.sweep_length(agent, from) + self.direct(agent, self.reversed(from), to)
+    }
+
+    pub(super) fn leg_after_sweep(
+        &self,
+        agent: &AgentData,
+        from: NodeIx,
+        to: NodeIx,
+        distance: f64,
+    ) -> Leg {
+        let sweep = self.sweep_leg(agent, from);
+        let onward = self.direct_leg(agent, self.reversed(from), to, distance - sweep.distance);
+        Leg { distance, seconds: sweep.seconds + onward.seconds }
+    }
+}

@@ -20,6 +20,7 @@ mod osrm;
 mod parts;
 mod phones;
 mod planner;
+mod report;
 mod solve;
 mod store;
 mod tokens;

@@ -2,24 +2,34 @@
 
 use std::fmt::Write as _;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
+use clap::ValueEnum;
 use serde::Serialize;
 
+use super::roads::MapFlags;
 use crate::model::{Error, Id};
-use crate::store::{CampaignRow, Period, Store};
+use crate::report::{Format, Options, Report};
+use crate::store::{CampaignRow, Count, Period, Store};
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     database: Database,
-    /// How finely to split time, in UTC
+    /// How finely the table splits time, in UTC
     #[arg(long, value_enum, default_value = "hour")]
     by: Period,
     #[command(flatten)]
     output: Output,
+    /// Write the report for a client, and print no table: FILE.html, FILE.csv or FILE.geojson
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["json", "by"])]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    options: Options,
+    #[command(flatten)]
+    map: MapFlags,
 }
 
 /// One fleet of a database, which a daemon may be using meanwhile.
@@ -41,16 +51,36 @@ pub struct Output {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
+    if let Some(path) = &args.out {
+        return write_report(&args, path).map(|()| ExitCode::SUCCESS);
+    }
     let rows = args.database.read(async |store, fleet| store.campaign(fleet, args.by).await)?;
     args.output.print(&rows, |rows| describe(rows))
 }
 
+fn write_report(args: &Args, path: &Path) -> Result<()> {
+    let refusal = |why: &str| Error::new(format!("--out {}: {why}", path.display()));
+    let format = path.extension().and_then(|it| Format::from_str(it.to_str()?, true).ok());
+    let format = format.ok_or_else(|| refusal("its name must end in .html, .csv or .geojson"))?;
+    if path.parent().is_some_and(|folder| folder != "" && !folder.is_dir()) {
+        return Err(refusal("its folder does not exist").into());
+    }
+    let request = args.options.check()?;
+    let read = async |store: &Store, fleet: &Id| Report::read(store, fleet, request, format).await;
+    let report = args.database.read(read)?;
+    let map = if format == Format::Html { args.map.open(Some(&args.database.db))? } else { None };
+    let mut file = Vec::new();
+    report.write(format, map.as_ref(), &mut file)?;
+    std::fs::write(path, file).with_context(|| format!("cannot write {}", path.display()))
+}
+
 fn describe(rows: &[CampaignRow]) -> String {
     let counts = |row: &CampaignRow| [row.covered, row.planned, row.missed, row.unassigned];
-    let line = |agent: String, from: String, counts: [u64; 4]| {
+    let line = |agent: String, from: String, counts: [Count; 4]| {
         [agent, from].into_iter().chain(counts.map(|count| count.to_string())).collect()
     };
-    let total = [0, 1, 2, 3].map(|column| rows.iter().map(|row| counts(row)[column]).sum());
+    let total =
+        [0, 1, 2, 3].map(|column| Count(rows.iter().map(|row| counts(row)[column].0).sum()));
     let lines =
         rows.iter().map(|row| line(or_dash(row.agent.as_ref()), or_dash(row.from), counts(row)));
     let lines = lines.chain([line("total".to_owned(), String::new(), total)]);

@@ -10,6 +10,7 @@ mod monitoring;
 mod openapi;
 mod proof;
 mod refusal;
+mod report;
 mod server;
 mod snapshot;
 mod stream;
@@ -38,6 +39,7 @@ struct App {
     streams: stream::Streams,
     bodies: body::Room,
     uploads: Arc<Semaphore>,
+    reports: Arc<Semaphore>,
     shutdown: CancellationToken,
 }
 
@@ -60,6 +62,7 @@ pub(crate) async fn serve(
         streams: stream::Streams::default(),
         bodies: body::Room::default(),
         uploads: Semaphore::new(1).into(),
+        reports: Semaphore::new(1).into(),
         shutdown: shutdown.clone(),
     });
     let router = routes()
@@ -74,7 +77,7 @@ pub(crate) async fn serve(
 }
 
 /// A test holds the OpenAPI description to this list.
-fn routes() -> [(&'static str, MethodRouter<Shared>); 17] {
+fn routes() -> [(&'static str, MethodRouter<Shared>); 18] {
     [
         ("/healthz", get(monitoring::health)),
         ("/metrics", get(monitoring::metrics)),
@@ -88,6 +91,7 @@ fn routes() -> [(&'static str, MethodRouter<Shared>); 17] {
         ("/v1/fleets/{fleet}/plan", get(api::plan)),
         ("/v1/fleets/{fleet}/explain", get(api::explain)),
         ("/v1/fleets/{fleet}/alerts", get(api::alerts)),
+        ("/v1/fleets/{fleet}/report", get(report::serve)),
         ("/v1/fleets/{fleet}/stream", get(stream::serve)),
         ("/v1/fleets/{fleet}/agents/{agent}/events", post(api::events)),
         ("/v1/fleets/{fleet}/agents/{agent}/route", get(api::route)),

@@ -64,6 +64,8 @@ fn paths(schemas: &mut Schemas) -> Value {
     let mut plan = schemas.json::<Plan>("The plan");
     plan["content"]["application/geo+json"] = json!({"schema": {"type": "object"}});
     let text = json!({"type": "string"});
+    let query =
+        |name, about| json!({"name": name, "in": "query", "description": about, "schema": text});
     json!({
         "/healthz": {"get": {
             "operationId": "health",
@@ -149,6 +151,21 @@ fn paths(schemas: &mut Schemas) -> Value {
             "operationId": "alerts",
             "summary": "What a dispatcher should look at",
             "responses": {"200": schemas.json::<AlertList>("The open alerts")},
+        }},
+        "/v1/fleets/{fleet}/report": {"get": {
+            "operationId": "report",
+            "summary": "What a campaign or a survey has covered, for its client",
+            "parameters": [
+                {"name": "format", "in": "query", "schema": {"enum": ["html", "csv", "geojson"]}},
+                query("timezone", "The client's zone, such as Europe/Helsinki; else UTC"),
+                query("title", "The heading of the page"),
+                query("from", "The first day or moment to count, such as 2026-03-01T09:00"),
+                query("to", "The last day to count, or the moment at which to stop"),
+            ],
+            "responses": {"200": {
+                "description": "A file to save",
+                "content": {"text/html": {}, "text/csv": {}, "application/geo+json": {}},
+            }},
         }},
         "/v1/fleets/{fleet}/stream": {"get": {
             "operationId": "streamFleet",

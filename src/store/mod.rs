@@ -1,5 +1,6 @@
 //! The SQLite database: one connection that writes, and a few that read beside it.
 
+mod campaign;
 mod damage;
 mod forget;
 mod read;
@@ -19,8 +20,9 @@ use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, S
 use sqlx::{ConnectOptions, Connection, SqliteConnection, SqlitePool};
 use tokio::sync::Mutex;
 
+pub use campaign::{CoverTask, Tracks};
 pub use damage::is_damage;
-pub use report::{CampaignRow, Ending, Period};
+pub use report::{CampaignRow, Count, Ending, Period};
 pub use retention::Retention;
 
 use crate::model::Error;

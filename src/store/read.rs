@@ -129,6 +129,8 @@ async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
     let agents = "SELECT definition, state FROM agents WHERE fleet = $1 AND status <> 'removed'";
     let departed = "SELECT agent FROM agents WHERE fleet = $1 AND status = 'removed' ORDER BY state ->> 'last_seen'";
     let tasks = "SELECT * FROM tasks WHERE fleet = $1 AND closed_at IS NULL ORDER BY task";
+    let open_parts = "SELECT task, record FROM parts JOIN tasks USING (fleet, task)
+                      WHERE fleet = $1 AND closed_at IS NULL ORDER BY task, part";
     let stops = "SELECT agent, slot, stop, action, task, step FROM timed_stops WHERE fleet = $1 ORDER BY agent, position";
     let alerts = "SELECT * FROM alerts WHERE fleet = $1 AND cleared_at IS NULL";
     let closures = "SELECT * FROM closures WHERE fleet = $1 AND opened_at IS NULL";
@@ -167,7 +169,7 @@ async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
         agents: each(connection, agents, fleet, agent).await?,
         departed,
         tasks: each(connection, tasks, fleet, task).await?,
-        parts: open_parts(connection, fleet).await?,
+        parts: parts(connection, open_parts, fleet).await?,
         stops: each(connection, stops, fleet, stop).await?,
         alerts: each(connection, alerts, fleet, |row| Ok((json(row, "subject")?, alert(row)?)))
             .await?,
@@ -177,12 +179,12 @@ async fn load(connection: &mut SqliteConnection, fleet: &Id) -> Result<Saved> {
     })
 }
 
-async fn open_parts(
+/// The `record` of each row, under its `task`.
+pub(super) async fn parts(
     connection: &mut SqliteConnection,
+    sql: &'static str,
     fleet: &Id,
 ) -> Result<HashMap<Id, Vec<Record>>> {
-    let sql = "SELECT task, record FROM parts JOIN tasks USING (fleet, task)
-               WHERE fleet = $1 AND closed_at IS NULL ORDER BY task, part";
     let (mut parts, read) = (HashMap::<_, Vec<_>>::new(), |row: &SqliteRow| {
         Ok((word(row, "task")?, json(row, "record")?))
     });

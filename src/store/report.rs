@@ -1,7 +1,9 @@
 //! Questions about the past, for the commands that read a database.
 
+use std::fmt;
+
 use anyhow::Result;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use sqlx::Row;
 use sqlx::sqlite::SqliteRow;
 
@@ -26,10 +28,30 @@ pub struct CampaignRow {
     pub agent: Option<Id>,
     /// When the period begins.
     pub from: Option<Time>,
-    pub covered: u64,
-    pub planned: u64,
-    pub missed: u64,
-    pub unassigned: u64,
+    pub covered: Count,
+    pub planned: Count,
+    pub missed: Count,
+    pub unassigned: Count,
+}
+
+/// A number of tasks. A line, an area or a task with exposures counts by its shares.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Count(pub f64);
+
+/// A whole number is written as one.
+impl Serialize for Count {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match (self.0 * 1e6).round() / 1e6 {
+            count if count.fract() == 0.0 => serializer.serialize_u64(count as u64),
+            count => serializer.serialize_f64(count),
+        }
+    }
+}
+
+impl fmt::Display for Count {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        ((self.0 * 1e3).round() / 1e3 + 0.0).fmt(f)
+    }
 }
 
 /// How a task that is no longer open ended.
@@ -49,22 +71,16 @@ impl Store {
             Period::Day => Some("%Y-%m-%dT00:00:00Z"),
             Period::All => None,
         };
-        let query = sqlx::query(
-            "SELECT agent, strftime($2, at) AS period,
-                    sum(outcome = 'covered') AS covered, sum(outcome = 'planned') AS planned,
-                    sum(outcome = 'missed') AS missed, sum(outcome = 'unassigned') AS unassigned
-             FROM v_campaign WHERE fleet = $1
-             GROUP BY agent, period ORDER BY agent NULLS LAST, period",
-        );
+        let query = sqlx::query(include_str!("campaign.sql"));
         let rows = query.bind(fleet.as_str()).bind(beginning).fetch_all(&self.readers).await?;
         let read = |row| {
             Ok(CampaignRow {
                 agent: optional_word(row, "agent")?,
                 from: optional_word(row, "period")?,
-                covered: row.try_get("covered")?,
-                planned: row.try_get("planned")?,
-                missed: row.try_get("missed")?,
-                unassigned: row.try_get("unassigned")?,
+                covered: Count(row.try_get("covered")?),
+                planned: Count(row.try_get("planned")?),
+                missed: Count(row.try_get("missed")?),
+                unassigned: Count(row.try_get("unassigned")?),
             })
         };
         rows.iter().map(read).collect()

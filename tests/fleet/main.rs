@@ -5,6 +5,7 @@
 mod common;
 mod questions;
 mod replay;
+mod report;
 
 use std::process::Command;
 

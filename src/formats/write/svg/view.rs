@@ -34,7 +34,15 @@ impl View {
     }
 
     pub fn pixel(&self, place: [f64; 2]) -> [f64; 2] {
-        let [east, north] = self.unwrapped(place);
+        self.project(self.unwrapped(place))
+    }
+
+    /// For a longitude as `place` gives it, which may lie to the west of all that was fitted.
+    pub fn pixel_unwrapped(&self, [east, north]: [f64; 2]) -> [f64; 2] {
+        self.project([east - self.west.unwrap_or(0.0), north])
+    }
+
+    fn project(&self, [east, north]: [f64; 2]) -> [f64; 2] {
         [
             self.size[0] / 2.0 + (east - self.middle[0]) * self.squeeze * self.scale,
             self.size[1] / 2.0 - (north - self.middle[1]) * self.scale,

@@ -80,7 +80,8 @@ fn layer(geojson: &str, name: &str) -> Vec<Value> {
 #[test]
 fn the_page_keeps_gps_proof_apart_from_a_drivers_word() {
     let daemon = campaign(Daemon::embedded());
-    let page = report(&daemon, "r.html", &["--title", "Tom & <b>Jerry", "--timezone", "Asia/Kolkata"]);
+    let page =
+        report(&daemon, "r.html", &["--title", "Tom & <b>Jerry", "--timezone", "Asia/Kolkata"]);
     assert_says(
         &page,
         [
@@ -103,7 +104,8 @@ fn the_page_keeps_gps_proof_apart_from_a_drivers_word() {
 #[test]
 fn the_sheet_and_the_features_say_what_the_views_say() {
     let daemon = campaign(Daemon::embedded());
-    let exposures = "SELECT task, agent, proof, share, audience + 0.0 FROM v_exposures ORDER BY task";
+    let exposures =
+        "SELECT task, agent, proof, share, audience + 0.0 FROM v_exposures ORDER BY task";
     assert_eq!(daemon.sql(exposures), ["mall|t1|report|1.0|300.0", "square|t1|track|1.0|1200.0"]);
     let hours = daemon.sql(
         "SELECT strftime('%Y-%m-%dT%H:00:00+05:30', at, '+330 minutes') FROM v_exposures ORDER BY task",
@@ -137,7 +139,9 @@ fn a_period_leaves_out_what_came_before_and_after() {
 
 #[test]
 fn with_tracks_off_the_proof_stays_and_no_position_does() {
-    for daemon in [Daemon::embedded().args(["--tracks=false"]), Daemon::embedded().config("tracks = false")] {
+    for daemon in
+        [Daemon::embedded().args(["--tracks=false"]), Daemon::embedded().config("tracks = false")]
+    {
         let daemon = campaign(daemon);
         assert_eq!(daemon.sql("SELECT count(*) FROM v_tracks"), ["0"]);
         assert_says(&report(&daemon, "r.html", &[]), ["GPS proof 60.0%", "No track is on record"]);
@@ -151,7 +155,10 @@ fn http_gives_the_same_files() {
     let get = |path: &str| http_get(port, &format!("/v1/fleets/{path}")).unwrap();
     for format in ["csv", "geojson"] {
         let file = report(&daemon, &format!("r.{format}"), &["--timezone", "Asia/Kathmandu"]);
-        assert_eq!(get(&format!("ads/report?format={format}&timezone=Asia/Kathmandu")), (200, file));
+        assert_eq!(
+            get(&format!("ads/report?format={format}&timezone=Asia/Kathmandu")),
+            (200, file)
+        );
     }
     assert_says(&get("ads/report?title=Spring").1, ["Spring", "GPS proof 60.0%"]);
     for query in ["format=pdf", "timezone=Mars", "from=soon", "zone=UTC"] {

@@ -11,7 +11,7 @@ use crate::model::Location;
 pub const WIDTH: f64 = 2000.0;
 const MARGIN: f64 = 110.0;
 const LEAST_HEIGHT: f64 = 900.0;
-const MOST_HEIGHT: f64 = 1600.0;
+const MOST_HEIGHT: f64 = 1800.0;
 /// A path that would be longer is drawn more coarsely.
 const PATH_BYTES: usize = 400_000;
 /// On the globe, the picture shows at least this many degrees of latitude to each side: 110 m.

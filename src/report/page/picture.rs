@@ -14,6 +14,8 @@ use crate::report::item::{Item, Stretch};
 
 /// Up to this many tasks are named on the map.
 const NAMED: usize = 20;
+/// Up to this many are kept clear of names.
+const SPARED: usize = 200;
 /// Up to this many areas have their lanes cut off at their outlines.
 const CLIPPED: usize = 50;
 /// The track widens the picture while it is within this many units of what the tasks fill.
@@ -52,14 +54,7 @@ impl Page<'_> {
         let fates = self.stretches(&frame, out)?;
         self.tracks(&frame, out)?;
 
-        let mut names = Names::default();
-        for item in self.report.items.iter().filter(|_| self.report.items.len() <= NAMED) {
-            let Some([x, y]) = east_north(&item.task.location).map(|it| frame.view.pixel(it))
-            else {
-                continue;
-            };
-            names.add(&frame, item.name(), [x, y - 40.0], 0.0, "task");
-        }
+        let mut names = self.task_names(&frame);
         scenery.iter().for_each(|scenery| scenery.name(&mut names));
         let scale = frame.view.pixels_per_distance();
         let (distance, label) = round_length(WIDTH / 5.0 / scale, self.on_globe);
@@ -98,6 +93,23 @@ impl Page<'_> {
         let track = track.filter_map(|(_, location)| east_north(location));
         places.extend(track.filter(|&place| tasks.holds(tasks.view.pixel(place), TRACK_MARGIN)));
         Frame::round(places, self.on_globe)
+    }
+
+    /// No name hides a place, unless the places are so many that they would leave room for none.
+    fn task_names(&self, frame: &Frame) -> Names {
+        let (items, mut names) = (&self.report.items, Names::default());
+        let placed = items.iter().filter_map(|it| Some((it, east_north(&it.task.location)?)));
+        let placed = placed.map(|(item, place)| (item, frame.view.pixel(place)));
+        for (_, at) in
+            placed.clone().filter(|it| it.0.task.shape.is_none() && items.len() <= SPARED)
+        {
+            names.keep_clear(at, 4.0);
+        }
+        for (item, [x, y]) in placed.filter(|_| items.len() <= NAMED) {
+            let mut spots = [-36.0, 36.0].into_iter();
+            spots.any(|down| names.add(frame, item.name(), [x, y + down], 0.0, "task"));
+        }
+        names
     }
 
     /// Gives the fates that it has drawn.

@@ -139,6 +139,10 @@ impl<'a> Scenery<'a> {
 }
 
 impl Names {
+    pub fn keep_clear(&mut self, at: Pixel, radius: f64) {
+        self.taken.push((at, [radius; 2]));
+    }
+
     /// Tells whether there was room. `angle` is in radians.
     pub fn add(&mut self, frame: &Frame, text: &str, at: Pixel, angle: f64, class: &str) -> bool {
         let half_length = HALF_LETTER * text.chars().count() as f64;

@@ -88,6 +88,7 @@ impl Page<'_> {
         let mut rows: Vec<_> = rows.collect();
         rows.sort_by(|a, b| b.1.all.total_cmp(&a.1.all));
         let others = rows.split_off(rows.len().min(MOST_ROWS));
+        rows.sort_by(|a, b| a.0.cmp(&b.0));
         if !others.is_empty() {
             let covered = others.iter().fold(Split::default(), |sum, other| sum + other.1);
             let tracked = others.iter().filter_map(|other| other.2).reduce(|a, b| a + b);

@@ -54,6 +54,9 @@ pub fn files(input: &[u8]) {
     }
     let _ = formats::read_tasks(input, "file", &stated);
     let _ = formats::read_agents(input, "file", &stated);
+    let surveyed =
+        r#"{"set": "kind=cover,overlap=30%", "coordinates": "degrees", "all_sheets": true}"#;
+    let _ = formats::read_tasks(input, "file", &from_json(surveyed).unwrap());
 }
 
 /// Loads a configuration file, unless it names other files to read.

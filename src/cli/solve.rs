@@ -76,8 +76,9 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
 
     let mut chart = Chart::of(&problem, &plan);
     chart.zone = zone.unwrap_or(chart.zone);
+    let tally = chart.tally().join(", ");
     args.destination.write(chart)?;
-    console::summarise(&problem, &plan, iterations.into_inner(), started.elapsed());
+    console::summarise(&problem, &plan, &tally, iterations.into_inner(), started.elapsed());
     if let Some(rounding) = rounding {
         console::say(format_args!(
             "distance {:.1} as the file rounds it",

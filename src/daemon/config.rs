@@ -225,7 +225,15 @@ fn parse(text: &str) -> Result<(Flags, Sections), Error> {
     // TOML's own report quotes the line, which may hold a password.
     let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
         let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-        Error::new(format!("line {}: {}", before.matches('\n').count() + 1, error.message()))
+        let number = before.matches('\n').count();
+        let line = text.lines().nth(number).unwrap_or_default();
+        let hint = match line.chars().find(|it| !it.is_ascii() && it.is_whitespace()) {
+            Some(space) => {
+                format!("; it has a no-break space (U+{:04X}), so type a plain one", space as u32)
+            }
+            None => String::new(),
+        };
+        Error::new(format!("line {}: {}{hint}", number + 1, error.message()))
     })?;
     let known = keys();
     if let Some(key) = table.keys().find(|&key| !known.contains(key)) {

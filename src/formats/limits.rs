@@ -3,9 +3,9 @@
 use crate::model::Error;
 
 pub const FILE_BYTES: u64 = 512 << 20;
-/// A workbook once it is unpacked, and a table's text once shared strings and column names repeat.
+/// A workbook or a KMZ once it is unpacked, and a table's text once shared strings and column names repeat.
 pub const EXPANDED_BYTES: usize = 256 << 20;
-pub const WORKBOOK_PARTS: usize = 10_000;
+pub const ARCHIVE_PARTS: usize = 10_000;
 pub const SHEETS: usize = 256;
 pub const ROWS: usize = 1_000_000;
 pub const COLUMNS: usize = 16_384;
@@ -13,9 +13,10 @@ pub const COLUMNS: usize = 16_384;
 pub const CELLS: usize = 10_000_000;
 /// The header stands among this many rows that are not empty.
 pub const HEADER_ROWS: usize = 50;
-/// Pairs in `--column`.
+/// Pairs in `--column` or `--set`.
 pub const STATED_COLUMNS: usize = 100;
-pub const XML_DEPTH: usize = 64;
+/// Levels in XML and in WKT.
+pub const NESTING: usize = 64;
 /// Agents made from a count.
 pub const AGENTS: usize = 100_000;
 /// Rounded distances need a matrix, which takes 150 MB at this many nodes.

@@ -4,6 +4,7 @@ pub mod figures;
 mod limits;
 mod members;
 mod read;
+mod size;
 mod text;
 mod write;
 
@@ -11,5 +12,5 @@ mod write;
 pub use read::read_problem;
 pub use read::{ProblemFile, Read, ReadOptions, read_agents, read_tasks, zone_named};
 pub use text::{decode_text, read_file, read_text};
-pub use write::{Chart, Output, write_json};
+pub use write::{Chart, Mission, Output, write_json};
 pub use write::{View, as_text, cut_at_antimeridian, east_north, xml_text};

@@ -108,7 +108,10 @@ impl FromStr for Time {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let moment = DateTime::parse_from_rfc3339(text).map_err(|_| {
+        let moment = DateTime::parse_from_rfc3339(text);
+        // Many programs write the offset with no colon, as in +0300.
+        let moment = moment.or_else(|_| DateTime::parse_from_str(text, "%Y-%m-%dT%H:%M:%S%.f%z"));
+        let moment = moment.map_err(|_| {
             let text: String = text.chars().take(40).collect();
             Error::new(format!(
                 "{text:?} is not a time; give RFC 3339 with an offset, as in \

@@ -1,6 +1,6 @@
 //! What `rallyd solve` says on standard error: notes, progress and the summary.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::time::Duration;
@@ -45,15 +45,13 @@ pub fn show(bar: &ProgressBar, Progress { share, iterations, cost, unassigned }:
     bar.set_message(format!("cost {cost:.1}, {unassigned} unassigned, {iterations} iterations"));
 }
 
-pub fn summarise(problem: &Problem, plan: &Plan, iterations: u64, took: Duration) {
-    let tasks = problem.tasks().len();
+pub fn summarise(problem: &Problem, plan: &Plan, tally: &str, iterations: u64, took: Duration) {
     let working = plan
         .routes
         .iter()
         .filter(|route| route.tasks().next().is_some() || !route.stops.is_empty());
     say(format_args!(
-        "{} of {tasks} tasks served by {} of {} agents, in {:.2} s and {iterations} iterations",
-        tasks - plan.unassigned.len(),
+        "{tally} by {} of {} agents, in {:.2} s and {iterations} iterations",
         working.count(),
         problem.agents().len(),
         took.as_secs_f64(),
@@ -69,17 +67,17 @@ pub fn summarise(problem: &Problem, plan: &Plan, iterations: u64, took: Duration
         say(format_args!("value {:.1} served, {:.1} forgone", plan.value, plan.forgone));
     }
     let late = plan.routes.iter().flat_map(|route| &route.stops).filter(|stop| stop.late_by > 0.0);
-    if let late @ 1.. = late.count() {
+    // A shape is late once, however many of its turning points are.
+    let late: HashSet<_> = late.map(|stop| (&stop.task, stop.action)).collect();
+    if let late @ 1.. = late.len() {
         say(format_args!("{late} late"));
     }
     let mut by_reason = BTreeMap::new();
     for left in &plan.unassigned {
-        by_reason.entry(left.reason.as_str()).or_insert((0, left)).0 += 1;
+        let state = if left.share > 0.0 { "partly covered" } else { "unassigned" };
+        by_reason.entry((state, left.reason.as_str())).or_insert((0, left)).0 += 1;
     }
-    for (reason, (count, first)) in by_reason {
-        say(format_args!(
-            "{count} unassigned ({reason}), such as {:?}: {}",
-            first.task, first.detail
-        ));
+    for ((state, reason), (count, first)) in by_reason {
+        say(format_args!("{count} {state} ({reason}), such as {:?}: {}", first.task, first.detail));
     }
 }

@@ -54,7 +54,7 @@ fn rows(text: &str, separator: u8, most: usize) -> Result<Table, Error> {
         let start = text.len() - text[position..].trim_start_matches(['\r', '\n']).len();
         line += text[counted..start].matches('\n').count();
         counted = start;
-        table.start_row(line, None)?;
+        table.start_row(line)?;
         table.set_width(record.len())?;
         record.iter().enumerate().try_for_each(|(column, cell)| table.push(column, cell, false))?;
     }

@@ -1,9 +1,11 @@
 //! GeoJSON: each feature is a row, and its properties are the columns.
 
-use geojson::{Geometry, GeometryValue, Position};
+use geojson::{GeometryValue, Position};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+use super::geometry::{Geometry, place};
+use super::options::Axes;
 use super::table::Table;
 use super::{Draft, Reader, quoted};
 use crate::formats::members::Members;
@@ -13,7 +15,7 @@ use crate::model::{Error, Location};
 #[derive(Default, Deserialize)]
 #[serde(expecting = "a feature")]
 struct Feature<'a> {
-    geometry: Option<Geometry>,
+    geometry: Option<geojson::Geometry>,
     #[serde(borrow)]
     id: Option<&'a RawValue>,
     #[serde(borrow)]
@@ -21,104 +23,78 @@ struct Feature<'a> {
 }
 
 pub fn read(text: &str, members: &Members, reader: &mut Reader) -> Result<Draft, Error> {
-    members.get("crs").map_or(Ok(()), check_is_wgs84)?;
-    let mut places = Places { table: Table::with_locations("feature"), shapes: 0 };
+    let axes = reader.options.coordinates;
+    members.get("crs").filter(|_| axes.is_none()).map_or(Ok(()), check_is_wgs84)?;
+    let mut table = Table::with_locations("feature");
     if let Some(features) = members.get("features") {
-        for (at, feature) in from_json::<Vec<&RawValue>>(features)?.into_iter().enumerate() {
-            let added = from_json(feature.get()).and_then(|feature| places.add(at + 1, feature));
-            added.map_err(|error| error.within(format_args!("feature {}", at + 1)))?;
+        for (number, feature) in (1..).zip(from_json::<Vec<&RawValue>>(features)?) {
+            let added = from_json(feature.get()).and_then(|it| add(&mut table, number, it, axes));
+            added.map_err(|error| error.within(format_args!("feature {number}")))?;
         }
     } else if members.get("geometry").is_some() {
-        places.add(1, from_json(text)?)?;
+        add(&mut table, 1, from_json(text)?, axes)?;
     } else {
-        places.add(1, Feature { geometry: Some(from_json(text)?), ..Feature::default() })?;
+        add(
+            &mut table,
+            1,
+            Feature { geometry: Some(from_json(text)?), ..Feature::default() },
+            axes,
+        )?;
     }
-    if places.shapes > 0 {
-        reader.note(format!(
-            "{} lines or areas were each taken as one place, at the middle",
-            places.shapes
-        ));
-    }
-    places.table.into_draft(reader)
+    table.into_draft(reader)
 }
 
-struct Places {
-    table: Table,
-    shapes: usize,
+/// A geometry that stands alone, as in a table's cell.
+pub fn read_geometry(text: &str, axes: Option<Axes>) -> Result<Vec<Geometry>, Error> {
+    parts(&from_json(text)?, axes)
 }
 
-impl Places {
-    fn add(&mut self, number: usize, feature: Feature) -> Result<(), Error> {
-        let mut locations = Vec::new();
-        if let Some(geometry) = &feature.geometry {
-            self.locate(geometry, &mut locations)?;
+fn add(
+    table: &mut Table,
+    number: usize,
+    feature: Feature,
+    axes: Option<Axes>,
+) -> Result<(), Error> {
+    let parts = feature.geometry.map(|geometry| parts(&geometry, axes)).transpose()?;
+    table.start_feature(number, parts.unwrap_or_default())?;
+    let properties = feature.properties.unwrap_or_default();
+    if let Some(id) = feature.id {
+        table.push_json(if properties.get("id").is_some() { "feature" } else { "id" }, id.get())?;
+    }
+    properties.0.iter().try_for_each(|(name, value)| table.push_json(name, value.get()))
+}
+
+fn parts(geometry: &geojson::Geometry, axes: Option<Axes>) -> Result<Vec<Geometry>, Error> {
+    let corners = |line: &Vec<Position>| -> Result<Vec<Location>, Error> {
+        line.iter().map(|position| place(position.as_slice(), axes)).collect()
+    };
+    let rings =
+        |rings: &Vec<Vec<Position>>| rings.iter().map(corners).collect::<Result<Vec<_>, _>>();
+    Ok(match &geometry.value {
+        GeometryValue::Point { coordinates } => {
+            vec![Geometry::Point(place(coordinates.as_slice(), axes)?)]
         }
-        let properties = feature.properties.unwrap_or_default();
-        let own_id = feature
-            .id
-            .map(|id| (if properties.get("id").is_some() { "feature" } else { "id" }, id.get()));
-        for part in 0..locations.len().max(1) {
-            self.table.start_row(number, locations.get(part).copied())?;
-            let properties = properties.0.iter().map(|(name, value)| (name.as_str(), value.get()));
-            for (name, value) in own_id.into_iter().chain(properties) {
-                if name == "id" && locations.len() > 1 && value != "null" {
-                    let id = serde_json::from_str(value).unwrap_or_else(|_| value.to_owned());
-                    self.table.push_named(name, &format!("{id}-{}", part + 1))?;
-                } else {
-                    self.table.push_json(name, value)?;
-                }
-            }
+        GeometryValue::MultiPoint { coordinates } => {
+            corners(coordinates)?.into_iter().map(Geometry::Point).collect()
         }
-        Ok(())
-    }
-
-    fn locate(&mut self, geometry: &Geometry, found: &mut Vec<Location>) -> Result<(), Error> {
-        let shapes: Vec<Option<[f64; 2]>> = match &geometry.value {
-            GeometryValue::Point { coordinates } => return place(lon_lat(coordinates), found),
-            GeometryValue::MultiPoint { coordinates } => {
-                return coordinates.iter().try_for_each(|point| place(lon_lat(point), found));
-            }
-            GeometryValue::GeometryCollection { geometries } => {
-                return geometries.iter().try_for_each(|part| self.locate(part, found));
-            }
-            GeometryValue::LineString { coordinates } => vec![middle(coordinates)],
-            GeometryValue::MultiLineString { coordinates } => {
-                coordinates.iter().map(|line| middle(line)).collect()
-            }
-            GeometryValue::Polygon { coordinates } => vec![centre(coordinates)],
-            GeometryValue::MultiPolygon { coordinates } => {
-                coordinates.iter().map(|rings| centre(rings)).collect()
-            }
-        };
-        self.shapes += shapes.len();
-        shapes.into_iter().try_for_each(|point| place(point, found))
-    }
-}
-
-fn place(point: Option<[f64; 2]>, found: &mut Vec<Location>) -> Result<(), Error> {
-    let [lon, lat] =
-        point.ok_or_else(|| Error::new("a position needs a longitude and a latitude"))?;
-    found.push(Location::globe(lat, lon)?);
-    Ok(())
-}
-
-fn lon_lat(position: &Position) -> Option<[f64; 2]> {
-    position.as_slice().first_chunk().copied()
-}
-
-fn middle(line: &[Position]) -> Option<[f64; 2]> {
-    lon_lat(line.get(line.len() / 2)?)
-}
-
-/// The centre of the box around a polygon's outer ring.
-fn centre(rings: &[Vec<Position>]) -> Option<[f64; 2]> {
-    let corners: Vec<[f64; 2]> = rings.first()?.iter().map(lon_lat).collect::<Option<_>>()?;
-    let (mut least, mut most) = (*corners.first()?, *corners.first()?);
-    for corner in corners {
-        least = [0, 1].map(|axis| least[axis].min(corner[axis]));
-        most = [0, 1].map(|axis| most[axis].max(corner[axis]));
-    }
-    Some([0, 1].map(|axis| least[axis].midpoint(most[axis])))
+        GeometryValue::LineString { coordinates } => {
+            Vec::from_iter(Geometry::line(corners(coordinates)?))
+        }
+        GeometryValue::MultiLineString { coordinates } => {
+            rings(coordinates)?.into_iter().filter_map(Geometry::line).collect()
+        }
+        GeometryValue::Polygon { coordinates } => {
+            Vec::from_iter(Geometry::area(rings(coordinates)?))
+        }
+        GeometryValue::MultiPolygon { coordinates } => {
+            let areas: Vec<_> = coordinates.iter().map(rings).collect::<Result<_, _>>()?;
+            areas.into_iter().filter_map(Geometry::area).collect()
+        }
+        GeometryValue::GeometryCollection { geometries } => {
+            let members = geometries.iter().map(|member| parts(member, axes));
+            members.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect()
+        }
+    })
 }
 
 /// Older files may name a projection. Its numbers would be misread as degrees.
@@ -128,5 +104,8 @@ fn check_is_wgs84(crs: &str) -> Result<(), Error> {
     }
     let crs: serde_json::Value = from_json(crs)?;
     let name = crs["properties"]["name"].as_str().unwrap_or("unnamed");
-    Err(Error::new(format!("its crs is {}; export it in WGS84 (EPSG:4326)", quoted(name))))
+    Err(Error::new(format!(
+        "its crs is {}; export it in WGS84 (EPSG:4326), or say what it holds with --coordinates degrees or --coordinates plane",
+        quoted(name)
+    )))
 }

@@ -27,9 +27,14 @@ pub fn read(text: &str, reader: &mut Reader) -> Result<Draft, Error> {
 fn read_list(text: &str, reader: &mut Reader) -> Result<Draft, Error> {
     let records: Vec<Members> = from_json(text)?;
     let is_ours = |record: &Members| {
-        record
-            .get("location")
-            .is_some_and(|value| value.starts_with(['{', '[']) || value == "\"any\"")
+        let is_shape = |json| {
+            let shape = from_json::<Members>(json).unwrap_or_default();
+            shape.get("line").or(shape.get("area")).is_some()
+        };
+        record.get("shape").is_some_and(is_shape)
+            || record
+                .get("location")
+                .is_some_and(|value| value.starts_with(['{', '[']) || value == "\"any\"")
     };
     if records.is_empty() {
         return Err(Error::new(
@@ -45,7 +50,7 @@ fn read_list(text: &str, reader: &mut Reader) -> Result<Draft, Error> {
     }
     let mut table = Table::of("item");
     for (at, record) in records.into_iter().enumerate() {
-        table.start_row(at + 1, None)?;
+        table.start_row(at + 1)?;
         record.0.iter().try_for_each(|(name, value)| table.push_json(name, value.get()))?;
     }
     table.into_draft(reader)

@@ -1,18 +1,26 @@
 //! Problems, tasks and agents from files. The format is told by the content.
 
+mod archive;
+mod classic;
 mod delimited;
 mod geojson;
+mod geometry;
 mod gpx;
 mod json;
+mod kml;
 mod options;
 mod problem_file;
 mod table;
 mod tsplib;
 mod vroom;
+mod wkt;
 mod workbook;
+mod xml;
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
+
+use serde_json::Value;
 
 use super::text;
 use crate::model::{Agent, Base, Closure, End, Error, Location, Matrix, Settings, Task, Time};
@@ -89,12 +97,22 @@ struct Reader<'a> {
     may_round: bool,
     /// What is read goes to a live fleet.
     is_for_fleet: bool,
+    /// The fields that flags give to each place, until a table takes them.
+    set: Value,
     notes: Vec<String>,
 }
 
 impl<'a> Reader<'a> {
     fn new(role: Role, options: &'a ReadOptions) -> Self {
-        Self { role, options, now: None, may_round: false, is_for_fleet: false, notes: Vec::new() }
+        Self {
+            role,
+            options,
+            now: None,
+            may_round: false,
+            is_for_fleet: false,
+            set: Value::Null,
+            notes: Vec::new(),
+        }
     }
 
     fn note(&mut self, note: impl Into<String>) {
@@ -102,7 +120,9 @@ impl<'a> Reader<'a> {
     }
 
     fn read(mut self, bytes: &[u8], name: &str) -> Result<Read<Draft>, Error> {
-        let value = self.draft(bytes, name).map_err(|error| error.within(name))?;
+        self.set = table::set_by_flag(&self)?;
+        let mut value = self.draft(bytes, name).map_err(|error| error.within(name))?;
+        value.set(self.role, &self.set, self.options)?;
         Ok(Read { value, notes: self.notes.iter().map(|note| format!("{name}: {note}")).collect() })
     }
 
@@ -120,7 +140,12 @@ impl<'a> Reader<'a> {
 
     fn draft(&mut self, bytes: &[u8], name: &str) -> Result<Draft, Error> {
         match bytes {
-            [b'P', b'K', 3, 4, ..] => return workbook::read(bytes, self),
+            [b'P', b'K', 3, 4, ..] => {
+                return match archive::kml_in(bytes)? {
+                    Some(kml) => self.draft_of_text(&kml, "doc.kml"),
+                    None => workbook::read(bytes, self),
+                };
+            }
             [0xd0, 0xcf, 0x11, 0xe0, ..] => {
                 return Err(Error::new(
                     "it is an old .xls workbook, or has a password; save it as plain .xlsx or CSV",
@@ -129,7 +154,11 @@ impl<'a> Reader<'a> {
             [0x1f, 0x8b, ..] => return Err(Error::new("it is packed with gzip; unpack it first")),
             _ => {}
         }
-        let stated = self.options.encoding()?.or_else(|| gpx::declared_encoding(bytes));
+        self.draft_of_text(bytes, name)
+    }
+
+    fn draft_of_text(&mut self, bytes: &[u8], name: &str) -> Result<Draft, Error> {
+        let stated = self.options.encoding()?.or_else(|| xml::declared_encoding(bytes));
         let (text, guessed) = text::decode(bytes, stated)?;
         if let Some(encoding) = guessed {
             self.note(format!(
@@ -137,11 +166,15 @@ impl<'a> Reader<'a> {
                 encoding.name()
             ));
         }
+        if let Some(layout) = classic::Layout::of(&text) {
+            return layout.read(&text, self);
+        }
         let extension = name.rsplit_once('.').map(|(_, extension)| extension.to_lowercase());
         match (text.trim_start().chars().next(), extension.as_deref()) {
             (None, _) => Err(Error::new("it is empty")),
             (Some('['), Some("csv" | "tsv")) => delimited::read(&text, self),
             (Some('{' | '['), _) => json::read(&text, self),
+            (Some('<'), _) if xml::starts_with(&text, "kml") => kml::read(&text, self),
             (Some('<'), _) => gpx::read(&text, self),
             _ if tsplib::is_instance(&text) => tsplib::read(&text, self),
             (_, Some("json" | "geojson")) => json::read(&text, self),
@@ -153,6 +186,14 @@ impl<'a> Reader<'a> {
 }
 
 impl Draft {
+    fn set(&mut self, role: Role, fields: &Value, options: &ReadOptions) -> Result<(), Error> {
+        let applied = match role {
+            Role::Task => table::apply(fields, self.tasks.as_deref_mut().unwrap_or_default()),
+            Role::Agent => table::apply(fields, self.agents.as_deref_mut().unwrap_or_default()),
+        };
+        applied.map_err(|error| error.within(options.set_for(role).0))
+    }
+
     fn locations_mut(&mut self) -> impl Iterator<Item = &mut Location> {
         let tasks = self.tasks.iter_mut().flatten().flat_map(|task| {
             std::iter::once(&mut task.location)
@@ -189,8 +230,12 @@ fn quoted(text: &str) -> String {
 
 /// The first few items, and how many more there are.
 fn listed(items: impl IntoIterator<Item = impl Display>) -> String {
+    listed_up_to(12, items)
+}
+
+fn listed_up_to(most: usize, items: impl IntoIterator<Item = impl Display>) -> String {
     let mut items = items.into_iter();
-    let first: Vec<String> = items.by_ref().take(12).map(|item| item.to_string()).collect();
+    let first: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
     match items.count() {
         0 => first.join(", "),
         more => format!("{} and {more} more", first.join(", ")),

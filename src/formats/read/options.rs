@@ -4,6 +4,7 @@ use chrono_tz::{TZ_VARIANTS, Tz};
 use encoding_rs::Encoding;
 use serde::{Deserialize, Deserializer};
 
+use super::Role;
 use crate::model::{Error, decode};
 
 // As flags, and as the keys of a query string.
@@ -19,6 +20,20 @@ pub struct ReadOptions {
     #[arg(long, value_name = "FIELD=COLUMN")]
     #[serde(deserialize_with = "one")]
     pub(super) agent_column: Vec<String>,
+    /// Give every task this value, whatever the file says, as in kind=visit or overlap=30%
+    #[arg(long, value_name = "FIELD=VALUE")]
+    #[serde(deserialize_with = "one")]
+    set: Vec<String>,
+    /// The same for every agent, as in reach=50,range=7km
+    #[arg(long, value_name = "FIELD=VALUE")]
+    #[serde(deserialize_with = "one")]
+    agent_set: Vec<String>,
+    /// What x and y are, and the numbers in WKT or GeoJSON
+    #[arg(long, value_name = "KIND")]
+    pub(super) coordinates: Option<Axes>,
+    /// Read tasks from every sheet of the workbook that has places
+    #[arg(long, conflicts_with = "sheet")]
+    pub(super) all_sheets: bool,
     /// The workbook's sheet of tasks
     #[arg(long, value_name = "NAME")]
     pub(super) sheet: Option<String>,
@@ -57,7 +72,24 @@ pub enum Decimal {
     Comma,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Axes {
+    /// Longitude and latitude
+    Degrees,
+    /// A plane in any unit, such as a projection
+    Plane,
+}
+
 impl ReadOptions {
+    /// The flag that sets this role's fields, and what it was given.
+    pub(super) fn set_for(&self, role: Role) -> (&'static str, &[String]) {
+        match role {
+            Role::Task => ("--set", &self.set),
+            Role::Agent => ("--agent-set", &self.agent_set),
+        }
+    }
+
     pub fn timezone(&self) -> Result<Option<Tz>, Error> {
         self.timezone.as_deref().map(zone_named).transpose()
     }

@@ -2,16 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use super::table::parse_moment;
+use super::table::{parse_moment, set_by_flag};
 use super::{Draft, Read, ReadOptions, Reader, Role, Rounding};
 use crate::formats::limits;
 use crate::formats::text::{name_of, read_file};
-use crate::model::{Agent, End, Error, Id, Objective, Problem, Time, decode};
+use crate::model::{Agent, End, Error, Id, Objective, Problem, Shape, Task, Time, decode};
 
 #[derive(Debug, clap::Args)]
 pub struct ProblemFile {
-    /// A problem (rallyd or VROOM JSON, TSPLIB, VRPLIB) or a file of places (CSV, TSV, xlsx,
-    /// GeoJSON, GPX); `-` reads standard input
+    /// A problem (rallyd or VROOM JSON, a benchmark file) or a file of places (CSV, TSV, xlsx,
+    /// GeoJSON, KML, KMZ, GPX); `-` reads standard input
     #[arg(value_name = "PROBLEM")]
     path: PathBuf,
     /// A file of agents, or a number of agents that start at the first place
@@ -54,6 +54,7 @@ impl ProblemFile {
         let agents_file = self.agents.as_deref().filter(|_| count.is_none());
         let Read { value: mut draft, mut notes } = self.read_one(&self.path, Role::Task, now)?;
 
+        let are_made = agents_file.is_none() && draft.agents.is_none();
         if let Some(path) = agents_file {
             let read = self.read_one(path, Role::Agent, now.or(draft.settings.now))?;
             let missing = || Error::new("it has no agents").within(name_of(path));
@@ -68,6 +69,19 @@ impl ProblemFile {
                 "one agent starts at the first place; --agents gives a number or a file".to_owned(),
             );
             draft.set_agent_count(1)?;
+        }
+        if agents_file.is_none() {
+            let now = now.or(draft.settings.now);
+            let set = set_by_flag(&Reader { now, ..Reader::new(Role::Agent, &self.options) })?;
+            draft.set(Role::Agent, &set, &self.options)?;
+        }
+        if are_made {
+            draft.recharge_at_starts();
+        }
+        if draft.lacks_reach() {
+            notes.push(
+                "no agent has a passing_radius, which sets the width of an area's lanes; give one, as in --agent-set reach=50".to_owned(),
+            );
         }
         if let Some(ending) = self.end {
             let end = matches!(ending, Ending::Start).then_some(End::Start);
@@ -112,7 +126,11 @@ pub fn read_problem(bytes: &[u8], options: &ReadOptions) -> Result<Problem, Erro
 impl Draft {
     /// Copies of the file's first agent if it has one, else plain agents at its first place.
     fn set_agent_count(&mut self, count: usize) -> Result<(), Error> {
-        let first_place = self.tasks.iter().flatten().next().map(|task| task.location);
+        let tasks = || self.tasks.iter().flatten();
+        let point = tasks().find(|task| task.shape.is_none()).map(|task| task.location);
+        // The middle of a shape may be in a hole, or far from any road.
+        let first_place =
+            point.or_else(|| tasks().next()?.shape.as_ref()?.corners().next().copied());
         let plain =
             first_place.map(|place| agent_id(0).map(|id| Agent::new(id, place))).transpose()?;
         let model = self.agents.take().into_iter().flatten().next().or(plain);
@@ -125,6 +143,22 @@ impl Draft {
             self.settings.objective = Objective::default();
         }
         Ok(())
+    }
+
+    fn recharge_at_starts(&mut self) {
+        for agent in self.agents.iter_mut().flatten() {
+            if agent.recharge && agent.reload_at.is_empty() {
+                agent.reload_at = Vec::from_iter(agent.start().copied());
+            }
+        }
+    }
+
+    fn lacks_reach(&self) -> bool {
+        let is_ground = |task: &Task| {
+            matches!(task.shape, Some(Shape::Area { .. })) && task.streets != Some(true)
+        };
+        self.tasks.iter().flatten().any(is_ground)
+            && self.agents.iter().flatten().all(|agent| agent.passing_radius == 0.0)
     }
 
     fn into_problem(self) -> Result<Problem, Error> {

@@ -1,64 +1,107 @@
 //! xlsx workbooks, read cell by cell so that a far corner cell costs nothing.
 
 use std::collections::HashSet;
-use std::io::{self, Cursor, Read};
+use std::io::Cursor;
 
 use calamine::{DataRef, ExcelDateTime, Reader as _, SheetType, SheetVisible, Xlsx};
-use zip::ZipArchive;
 
 use super::table::Table;
 use super::{Draft, Reader, Role, listed, quoted};
 use crate::formats::limits;
-use crate::model::Error;
+use crate::model::{Error, Id, Task};
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 const MIDNIGHT: &str = " 00:00:00";
 
+const TASK_SHEETS: &[&str] = &["tasks", "jobs", "stops", "places", "orders"];
+const AGENT_SHEETS: &[&str] = &["agents", "vehicles", "teams", "trucks", "fleet"];
+
 pub fn read(bytes: &[u8], reader: &mut Reader) -> Result<Draft, Error> {
-    check_unpacked_size(bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(not_xlsx)?;
+    limits::check("sheets", workbook.sheets_metadata().len(), limits::SHEETS)?;
+    if reader.options.all_sheets && reader.role == Role::Task {
+        return read_all(&mut workbook, reader);
+    }
     let sheet = choose_sheet(&mut workbook, reader)?;
-    let draft = rows(&mut workbook, &sheet, usize::MAX).and_then(|mut table| {
+    let table = rows(&mut workbook, &sheet, Table::of("row"), usize::MAX);
+    read_sheet(table, &sheet, reader)
+}
+
+fn read_sheet(
+    table: Result<Table, Error>,
+    name: &str,
+    reader: &mut Reader,
+) -> Result<Draft, Error> {
+    let draft = table.and_then(|mut table| {
         table.take_header(reader)?;
         table.into_draft(reader)
     });
-    draft.map_err(|error| error.within(format_args!("sheet {}", quoted(&sheet))))
+    draft.map_err(|error| error.within(format_args!("sheet {}", quoted(name))))
 }
 
-/// The sizes that an archive states refuse most bombs at once. They can lie, so it is unpacked too.
-fn check_unpacked_size(bytes: &[u8]) -> Result<(), Error> {
-    let check = |size: u128| {
-        let mebibytes = usize::try_from(size.div_ceil(1 << 20)).unwrap_or(usize::MAX);
-        limits::check("MiB once unpacked", mebibytes, limits::EXPANDED_BYTES >> 20)
-    };
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(not_xlsx)?;
-    limits::check("parts", archive.len(), limits::WORKBOOK_PARTS)?;
-    check(archive.decompressed_size().unwrap_or_default())?;
-    let mut size = 0;
-    for index in 0..archive.len() {
-        let part = archive.by_index(index).map_err(not_xlsx)?;
-        size += io::copy(&mut part.take(limits::EXPANDED_BYTES as u64 + 1 - size), &mut io::sink())
-            .map_err(not_xlsx)?;
-        check(size.into())?;
+/// The tasks of every visible sheet with places, but for the agents' sheet.
+fn read_all(workbook: &mut Workbook, reader: &mut Reader) -> Result<Draft, Error> {
+    let (mut read, mut skipped) = (Vec::new(), Vec::new());
+    let (set, mut blank) = (reader.set.take(), Table::of("row"));
+    let agents = reader.options.agent_sheet.as_deref().map(str::to_lowercase);
+    for sheet in workbook.sheets_metadata().to_vec() {
+        let name = sheet.name.to_lowercase();
+        let is_of_agents = AGENT_SHEETS.contains(&&*name) || agents == Some(name);
+        let is_shown = sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible;
+        if is_of_agents || !is_shown || !has_places(workbook, &sheet.name, reader) {
+            skipped.push(quoted(&sheet.name));
+            continue;
+        }
+        let table = rows(workbook, &sheet.name, blank, usize::MAX);
+        blank = table.as_ref().map(Table::next_sheet).unwrap_or_default();
+        reader.set = set.clone();
+        let first_note = reader.notes.len();
+        let tasks = read_sheet(table, &sheet.name, reader)?.tasks.unwrap_or_default();
+        for note in &mut reader.notes[first_note..] {
+            *note = format!("sheet {}: {note}", quoted(&sheet.name));
+        }
+        read.push((sheet.name, tasks));
+    }
+    if read.is_empty() {
+        return Err(Error::new(
+            "none of its sheets has coordinates; --sheet NAME says what one lacks",
+        ));
+    }
+    if !skipped.is_empty() {
+        reader.note(format!("sheets that were not read for tasks: {}", listed(skipped)));
+    }
+    let mut ids = HashSet::new();
+    if !read.iter().flat_map(|(_, tasks)| tasks).all(|task| ids.insert(task.id.clone())) {
+        reader.note("ids repeat between the sheets, so each starts with its sheet's name");
+        read.iter_mut().try_for_each(|(sheet, tasks)| prefix_ids(sheet, tasks))?;
+    }
+    let tasks: Vec<Task> = read.into_iter().flat_map(|(_, tasks)| tasks).collect();
+    Ok(Draft { tasks: Some(tasks), only_places: true, ..Draft::default() })
+}
+
+fn prefix_ids(sheet: &str, tasks: &mut [Task]) -> Result<(), Error> {
+    for task in tasks {
+        let shown = task.photo.iter_mut().flat_map(|photo| &mut photo.covers);
+        for id in [&mut task.id].into_iter().chain(&mut task.after).chain(shown) {
+            *id = Id::new(&format!("{sheet}-{id}"))?;
+        }
     }
     Ok(())
 }
 
+fn has_places(workbook: &mut Workbook, sheet: &str, reader: &Reader) -> bool {
+    let top = rows(workbook, sheet, Table::of("row"), limits::HEADER_ROWS);
+    top.is_ok_and(|table| table.has_places(reader))
+}
+
 /// The sheet that the user named, else one named for what is wanted, else the first with places.
 fn choose_sheet(workbook: &mut Workbook, reader: &mut Reader) -> Result<String, Error> {
-    let (stated, flag, usual): (_, _, &[&str]) = match reader.role {
-        Role::Task => {
-            (&reader.options.sheet, "--sheet", &["tasks", "jobs", "stops", "places", "orders"])
-        }
-        Role::Agent => (
-            &reader.options.agent_sheet,
-            "--agent-sheet",
-            &["agents", "vehicles", "teams", "trucks", "fleet"],
-        ),
+    let (stated, flag, usual) = match reader.role {
+        Role::Task => (&reader.options.sheet, "--sheet", TASK_SHEETS),
+        Role::Agent => (&reader.options.agent_sheet, "--agent-sheet", AGENT_SHEETS),
     };
     let mut sheets = workbook.sheets_metadata().to_vec();
-    limits::check("sheets", sheets.len(), limits::SHEETS)?;
     sheets.retain(|sheet| sheet.typ == SheetType::WorkSheet);
     sheets.sort_by_key(|sheet| {
         (sheet.visible != SheetVisible::Visible, !usual.contains(&&*sheet.name.to_lowercase()))
@@ -74,29 +117,30 @@ fn choose_sheet(workbook: &mut Workbook, reader: &mut Reader) -> Result<String, 
     if names.len() < 2 {
         return names.pop().ok_or_else(|| Error::new("it has no sheet"));
     }
-    let has_places = |name: &String| {
-        rows(workbook, name, limits::HEADER_ROWS)
-            .is_ok_and(|table| table.header_merit(reader).has_places)
-    };
-    let chosen = names.iter().position(has_places).unwrap_or(0);
+    let chosen = names.iter().position(|name| has_places(workbook, name, reader)).unwrap_or(0);
+    let or_all = if reader.role == Role::Task { ", and --all-sheets reads them all" } else { "" };
     let chosen = names.remove(chosen);
     reader.note(format!(
-        "sheet {} was read, and not {}; {flag} picks another",
+        "sheet {} was read, and not {}; {flag} picks another{or_all}",
         quoted(&chosen),
         all(&names)
     ));
     Ok(chosen)
 }
 
-fn rows(workbook: &mut Workbook, sheet: &str, most: usize) -> Result<Table, Error> {
+fn rows(
+    workbook: &mut Workbook,
+    sheet: &str,
+    mut table: Table,
+    most: usize,
+) -> Result<Table, Error> {
     let mut cells = workbook.worksheet_cells_reader(sheet).map_err(not_xlsx)?;
-    let mut table = Table::of("row");
     let (mut current, mut dated, mut timed) = (None, HashSet::new(), HashSet::new());
     while let Some(cell) = cells.next_cell().map_err(not_xlsx)?.filter(|_| table.len() <= most) {
         let (row, column) = cell.get_position();
         let column = column as usize;
         if current.replace(row) != Some(row) {
-            table.start_row(row as usize + 1, None)?;
+            table.start_row(row as usize + 1)?;
         }
         match cell.get_value() {
             DataRef::Empty => Ok(()),

@@ -1,4 +1,4 @@
-//! A line for each route, and a point for each start, stop and task.
+//! The shapes, a line for each route, and a point for each start, stop and other task.
 
 use std::io::{self, Write};
 
@@ -6,7 +6,7 @@ use geojson::GeometryValue;
 use serde::Serialize;
 
 use super::{Chart, Entry, colour, east_north, json};
-use crate::model::{Id, Meta, Reason, Route, Time};
+use crate::model::{Id, Location, Meta, Reason, Route, Shape, Task, Time};
 
 #[derive(Serialize)]
 #[serde(tag = "type")]
@@ -38,7 +38,7 @@ enum Properties<'a> {
         #[serde(skip_serializing_if = "Option::is_none")]
         meta: Option<&'a Meta>,
     },
-    Point {
+    Place {
         action: &'static str,
         #[serde(skip_serializing_if = "Option::is_none")]
         agent: Option<&'a Id>,
@@ -59,6 +59,11 @@ enum Properties<'a> {
         reason: Option<Reason>,
         #[serde(skip_serializing_if = "Option::is_none")]
         detail: Option<&'a str>,
+        /// How much of a shape, or of a task's exposures, the plan covers.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        share: Option<f64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        value: Option<f64>,
         #[serde(skip_serializing_if = "Option::is_none")]
         meta: Option<&'a Meta>,
     },
@@ -68,21 +73,51 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
     let on_globe = chart.is_on_globe();
     let lines =
         chart.moving().enumerate().map(|(at, route)| line(chart, route, colour(at), on_globe));
-    let features = lines.chain(chart.entries().map(|entry| point(chart, &entry))).collect();
+    let shapes =
+        chart.shapes().into_iter().map(|(task, shape)| outline(chart, task, shape, on_globe));
+    let features = shapes.chain(lines).chain(chart.points().map(|it| point(chart, &it))).collect();
     json::write(&FeatureCollection { features }, 2, out)
 }
 
-fn line<'a>(chart: &Chart, route: &'a Route, stroke: &'static str, on_globe: bool) -> Feature<'a> {
-    let mut path = chart.path(route);
+fn outline<'a>(chart: &Chart<'a>, task: &'a Task, shape: &Shape, on_globe: bool) -> Feature<'a> {
+    let unassigned = chart.left_out.get(&task.id).copied();
+    let action = if unassigned.is_some() { "unassigned" } else { "covered" };
+    let geometry = match shape {
+        Shape::Line(line) => line_string(line.iter().filter_map(east_north).collect(), on_globe),
+        Shape::Area { outline, holes } => {
+            let holes = holes.iter().map(|hole| ring(hole, false));
+            Some(GeometryValue::new_polygon([ring(outline, true)].into_iter().chain(holes)))
+        }
+    };
+    let entry = Entry { unassigned, ..chart.task_entry(action, &task.id) };
+    Feature { geometry: geometry.map(geojson::Geometry::new), ..point(chart, &entry) }
+}
+
+/// RFC 7946 has a ring closed, and anticlockwise if it is an outline.
+fn ring(corners: &[Location], is_outline: bool) -> Vec<[f64; 2]> {
+    let mut ring: Vec<[f64; 2]> = corners.iter().filter_map(east_north).collect();
+    ring.extend(ring.first().copied().filter(|first| Some(first) != ring.last()));
+    let clockwise: f64 = ring.array_windows().map(|[a, b]| (b[0] - a[0]) * (b[1] + a[1])).sum();
+    if (clockwise > 0.0) == is_outline {
+        ring.reverse();
+    }
+    ring
+}
+
+fn line_string(mut path: Vec<[f64; 2]>, on_globe: bool) -> Option<GeometryValue> {
     if let [only] = path[..] {
         // A line needs two positions, though they may be the same.
         path.push(only);
     }
     let mut parts = if on_globe { cut_at_antimeridian(&path) } else { vec![path] };
-    let geometry = match parts.len() {
+    match parts.len() {
         1 => parts.pop().filter(|path| !path.is_empty()).map(GeometryValue::new_line_string),
         _ => Some(GeometryValue::new_multi_line_string(parts)),
-    };
+    }
+}
+
+fn line<'a>(chart: &Chart, route: &'a Route, stroke: &'static str, on_globe: bool) -> Feature<'a> {
+    let geometry = line_string(chart.path(route), on_globe);
     let properties = Properties::Line {
         agent: &route.agent,
         name: route.name.as_deref(),
@@ -100,7 +135,7 @@ fn line<'a>(chart: &Chart, route: &'a Route, stroke: &'static str, on_globe: boo
 fn point<'a>(chart: &Chart<'a>, entry: &Entry<'a>) -> Feature<'a> {
     let task = chart.task_of(entry);
     let starting = entry.route.filter(|_| entry.action == "start");
-    let properties = Properties::Point {
+    let properties = Properties::Place {
         action: entry.action,
         agent: entry.route.map(|route| &route.agent),
         stop: entry.stop.map(|(number, _)| number),
@@ -111,6 +146,8 @@ fn point<'a>(chart: &Chart<'a>, entry: &Entry<'a>) -> Feature<'a> {
         priority: task.map(|task| task.priority),
         reason: entry.unassigned.map(|left| left.reason),
         detail: entry.unassigned.map(|left| left.detail.as_str()),
+        share: task.filter(|task| task.has_parts()).map(|task| chart.share_of(task)),
+        value: task.and_then(|task| task.value),
         meta: task.and_then(|task| task.meta.as_ref()),
     };
     let position = entry.location.as_ref().and_then(east_north);

@@ -6,8 +6,9 @@ mod json;
 mod mission;
 mod run_sheet;
 mod svg;
+mod tally;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -16,13 +17,15 @@ use chrono_tz::Tz;
 use clap::ValueEnum;
 
 use crate::model::{
-    Action, Agent, Coordinates, Error, Id, Location, Plan, Problem, Route, Space, Stop, Task, Time,
-    Unassigned,
+    Action, Agent, Coordinates, Error, Id, Location, Plan, Problem, Route, Shape, Space, Stop,
+    Task, Time, Unassigned,
 };
 pub use geojson::cut_at_antimeridian;
 pub use json::write as write_json;
+pub use mission::Mission;
 pub use run_sheet::as_text;
 pub use svg::View;
+use tally::per_cent;
 
 /// A form in which a plan is written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -70,6 +73,7 @@ pub struct Chart<'a> {
     starts: HashMap<&'a Id, Location>,
     tasks: HashMap<&'a Id, &'a Task>,
     agents: HashMap<&'a Id, &'a Agent>,
+    left_out: HashMap<&'a Id, &'a Unassigned>,
     /// When the plan starts, if that is known.
     now: Option<Time>,
     /// Its distances are a matrix's, in any unit.
@@ -78,14 +82,19 @@ pub struct Chart<'a> {
     pub zone: Tz,
     /// Metres above its home at which a drone flies.
     pub altitude: f64,
+    /// Metres between the images along a lane, if not what reach and overlap make it.
+    pub photo_spacing: Option<f64>,
 }
 
-/// One line of the plan: a start, a stop, a task served from a distance or one left unassigned.
+/// One line of the plan: a start, a stop, a run of a shape's turning points, a task served from a
+/// distance or one left unassigned.
 struct Entry<'a> {
     route: Option<&'a Route>,
     /// The stop that it is, or that lists it, with that stop's number from 1.
     stop: Option<(usize, &'a Stop)>,
-    /// A stop's action, or `start`, `covered`, `passed` or `unassigned`.
+    /// The stops that it stands for, if they are turning points.
+    turns: &'a [Stop],
+    /// A stop's action, or `start`, `cover`, `covered`, `passed` or `unassigned`.
     action: &'static str,
     task: Option<&'a Id>,
     /// The task's name.
@@ -109,10 +118,12 @@ impl<'a> Chart<'a> {
             starts: starts.into_iter().collect(),
             tasks: tasks.into_iter().map(|task| (&task.id, task)).collect(),
             agents: HashMap::new(),
+            left_out: plan.unassigned.iter().map(|left| (&left.task, left)).collect(),
             now: None,
             is_by_matrix: false,
             zone: Tz::UTC,
             altitude: Self::ALTITUDE,
+            photo_spacing: None,
         }
     }
 
@@ -135,15 +146,11 @@ impl<'a> Chart<'a> {
             Output::Gpx => gpx::write(self, out),
             Output::Csv => run_sheet::write(self, out),
             Output::Svg => svg::write(self, out),
-            Output::Mission => match self.moving().next() {
-                Some(route) => self.write_mission(route, out),
+            Output::Mission => match self.moving().find_map(|route| self.mission(route)) {
+                Some(mission) => mission.write(out),
                 None => Err(io::Error::other("no agent has a stop, so there is no mission")),
             },
         }
-    }
-
-    pub fn write_mission(&self, route: &Route, out: &mut dyn Write) -> io::Result<()> {
-        mission::write(self, route, out)
     }
 
     /// The routes that have a stop.
@@ -164,7 +171,7 @@ impl<'a> Chart<'a> {
     }
 
     /// RFC 3339, with the offset of the readers' zone.
-    fn local(&self, time: Time) -> String {
+    pub fn local(&self, time: Time) -> String {
         let moment = DateTime::from_timestamp(time.unix() as i64, 0).unwrap_or_default();
         moment.with_timezone(&self.zone).to_rfc3339_opts(SecondsFormat::Secs, true)
     }
@@ -183,6 +190,9 @@ impl<'a> Chart<'a> {
     }
 
     fn entries_of(&self, route: &'a Route) -> impl Iterator<Item = Entry<'a>> {
+        // A shape is named once by the legs that pass it, and not at all if it has stops here.
+        let own = route.stops.iter().filter_map(|stop| stop.task.as_ref());
+        let mut shapes: HashSet<&Id> = own.filter(|task| self.shape_of(task).is_some()).collect();
         let afar = move |action, tasks: &'a [Id], stop| {
             tasks.iter().map(move |task| Entry {
                 route: Some(route),
@@ -193,6 +203,7 @@ impl<'a> Chart<'a> {
         let at = move |action, location| Entry {
             route: Some(route),
             stop: None,
+            turns: &[],
             action,
             task: None,
             name: None,
@@ -201,22 +212,52 @@ impl<'a> Chart<'a> {
             unassigned: None,
         };
         let start = self.starts.get(&route.agent).map(|&location| at("start", location));
-        let stops = (1..).zip(&route.stops).flat_map(move |(number, stop)| {
-            let here = Some((number, stop));
-            let own = Entry {
+        let runs = route.stops.chunk_by(|a, b| self.is_turn(a) && a.task == b.task);
+        let mut before = 0;
+        let stops = runs.flat_map(move |run| {
+            let numbered = (before + 1..).zip(run);
+            let (first, here) = (&run[0], Some((before + 1, &run[0])));
+            before += run.len();
+            let is_turn = self.is_turn(first);
+            let mut own = Some(Entry {
                 stop: here,
-                task: stop.task.as_ref(),
-                name: stop.name.as_deref(),
+                turns: if is_turn { run } else { &[] },
+                task: first.task.as_ref(),
+                name: first.name.as_deref(),
                 is_stop: true,
-                ..at(stop.action.as_str(), stop.location)
-            };
-            afar("passed", &stop.passes, here).chain([own]).chain(afar(
-                "covered",
-                &stop.covers,
-                here,
-            ))
+                ..at(if is_turn { "cover" } else { first.action.as_str() }, first.location)
+            });
+            numbered.flat_map(move |here @ (_, stop)| {
+                let passed = afar("passed", &stop.passes, Some(here));
+                passed.chain(own.take()).chain(afar("covered", &stop.covers, Some(here)))
+            })
         });
-        start.into_iter().chain(afar("covered", &route.covers, None)).chain(stops)
+        let all = start.into_iter().chain(afar("covered", &route.covers, None)).chain(stops);
+        all.filter(move |entry| match entry.task {
+            Some(task) if !entry.is_stop && self.shape_of(task).is_some() => shapes.insert(task),
+            _ => true,
+        })
+    }
+
+    fn is_turn(&self, stop: &Stop) -> bool {
+        stop.task.as_ref().is_some_and(|task| self.shape_of(task).is_some())
+    }
+
+    fn shape_of(&self, task: &Id) -> Option<&'a Shape> {
+        self.tasks.get(task)?.shape.as_ref()
+    }
+
+    /// The lines and areas, by id.
+    fn shapes(&self) -> Vec<(&'a Task, &'a Shape)> {
+        let shaped = self.tasks.values().filter_map(|&task| Some((task, task.shape.as_ref()?)));
+        let mut shapes: Vec<_> = shaped.collect();
+        shapes.sort_by_key(|(task, _)| &task.id);
+        shapes
+    }
+
+    /// The entries that a map shows as points. It draws a shape as itself.
+    fn points(&self) -> impl Iterator<Item = Entry<'a>> {
+        self.entries().filter(|it| it.is_stop || it.task.and_then(|id| self.shape_of(id)).is_none())
     }
 
     fn task_entry(&self, action: &'static str, task: &'a Id) -> Entry<'a> {
@@ -224,6 +265,7 @@ impl<'a> Chart<'a> {
         Entry {
             route: None,
             stop: None,
+            turns: &[],
             action,
             task: Some(task),
             name: known.and_then(|task| task.name.as_deref()),
@@ -240,7 +282,8 @@ impl<'a> Chart<'a> {
 
 impl Entry<'_> {
     fn late_by(&self) -> Option<f64> {
-        self.stop.map(|(_, stop)| stop.late_by).filter(|&late_by| self.is_stop && late_by > 0.0)
+        let stops = self.stop.map(|(_, stop)| stop).into_iter().chain(self.turns);
+        stops.map(|stop| stop.late_by).reduce(f64::max).filter(|&late| self.is_stop && late > 0.0)
     }
 
     /// A few words that say what happens here.
@@ -252,6 +295,14 @@ impl Entry<'_> {
             (action, None) => action.to_owned(),
         }
     }
+}
+
+/// Why a task is unassigned, and how much of it is planned all the same.
+fn shortfall(left: &Unassigned) -> String {
+    if left.share > 0.0 && !left.detail.contains('%') {
+        return format!("{} ({} is covered)", left.detail, per_cent(left.share));
+    }
+    left.detail.clone()
 }
 
 /// What people call the route's agent.

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Chart, Entry};
+use super::{Chart, Entry, shortfall};
 use crate::formats::members::Members;
 use crate::model::{Coordinates, Location, Meta};
 
@@ -51,7 +51,10 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
         let set_down =
             entry.stop.and_then(|(_, stop)| stop.agent.as_ref()).filter(|_| entry.is_stop);
         let detail =
-            entry.unassigned.map(|left| format!("{}: {}", left.reason.as_str(), left.detail));
+            entry.unassigned.map(|left| format!("{}: {}", left.reason.as_str(), shortfall(left)));
+        let turns = entry.turns.last().map(|last| {
+            format!("{} turning points, until {}", entry.turns.len(), chart.local(last.eta))
+        });
         let mut cells = vec![
             entry.route.map(|route| as_text(route.agent.as_str())),
             entry.stop.map(|(number, _)| number.to_string()),
@@ -63,7 +66,7 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
         cells.extend([
             chart.task_of(&entry).map(|task| task.priority.to_string()),
             entry.late_by().map(|seconds| seconds.ceil().to_string()),
-            detail.or_else(|| set_down.map(|agent| format!("sets down {agent}"))),
+            detail.or(turns).or_else(|| set_down.map(|agent| format!("sets down {agent}"))),
         ]);
         cells.extend(meta_cells(meta(&entry), keys.as_deref()));
         cells.extend(names.iter().map(|(_, name)| name(&entry).map(as_text)));

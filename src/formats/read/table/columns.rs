@@ -4,9 +4,11 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::Table;
 use super::fields::Kind;
+use super::locating;
 use super::spelling::{Match, Meaning, near_miss, recognise, unit_in, words};
 use super::values::agent_name;
 use crate::formats::limits;
+use crate::formats::read::options::Axes;
 use crate::formats::read::{Reader, Role, listed, quoted};
 use crate::model::{Error, Id, decode};
 
@@ -16,6 +18,9 @@ const ID_WORDS: [&str; 9] =
 /// Each try reads the whole table.
 const ID_TRIES: usize = 8;
 
+/// For each field, the columns that could fill it.
+pub type Claims = BTreeMap<String, Vec<(Match, usize, Meaning)>>;
+
 #[derive(Default)]
 pub struct Columns {
     /// For each column, the field that it fills.
@@ -24,13 +29,15 @@ pub struct Columns {
     pub borrowed_id: Option<usize>,
     /// Those that the user named.
     pub stated: HashSet<usize>,
+    /// The fields that the user wants from no column.
+    pub declined: HashSet<String>,
     /// Those that have a field's name, and cells that do not fit it.
     pub misfits: HashSet<usize>,
 }
 
 impl Columns {
-    pub fn assign(table: &Table, reader: &Reader) -> Result<Self, Error> {
-        let mut claims: BTreeMap<String, Vec<(Match, usize, Meaning)>> = BTreeMap::new();
+    pub fn assign(table: &Table, reader: &mut Reader) -> Result<Self, Error> {
+        let mut claims = Claims::new();
         let mut columns = Self { meanings: vec![None; table.names.len()], ..Self::default() };
         for (meaning, name) in stated(reader)? {
             let claim = stated_column(table, &name, reader.role)?.map(|column| {
@@ -38,6 +45,7 @@ impl Columns {
                     meaning.unit.or_else(|| unit_in(&table.names[column], meaning.field.kind));
                 (Match::Stated, column, Meaning { unit, ..meaning.clone() })
             });
+            columns.declined.extend(claim.is_none().then(|| meaning.name()));
             claims.insert(meaning.name(), Vec::from_iter(claim));
         }
         let stated_fields: HashSet<String> = claims.keys().cloned().collect();
@@ -45,8 +53,12 @@ impl Columns {
         let literal = table.columns_with_literals(reader.role);
         for (column, name) in table.names.iter().enumerate() {
             let Some((meaning, how)) = recognise(name, reader.role) else { continue };
+            let meaning = match reader.options.coordinates {
+                Some(Axes::Degrees) => meaning.in_degrees(reader.role),
+                _ => meaning,
+            };
             let only_shares_the_name =
-                matches!(meaning.field.kind, Kind::Literal(_) | Kind::YesOrNo)
+                matches!(meaning.field.kind, Kind::Literal(_) | Kind::YesOrNo | Kind::Side)
                     && !literal.contains(&column);
             if !only_shares_the_name
                 && !columns.stated.contains(&column)
@@ -56,7 +68,7 @@ impl Columns {
             }
         }
 
-        let place = choose_place(table, reader.role, &claims)?;
+        let place = locating::choose(table, reader, &mut claims)?;
         for (name, mut rivals) in claims {
             rivals.sort_by_key(|claim| claim.0);
             let Some((how, column, meaning)) = rivals.pop() else { continue };
@@ -119,7 +131,7 @@ impl Columns {
             };
             format!("{}{unit} from {}", meaning.name(), name(column))
         });
-        let places = table.rows.len();
+        let places: usize = table.rows.iter().map(|row| row.geometry.len().max(1)).sum();
         let what = if reader.role == Role::Task { "tasks" } else { "agents" };
         reader.note(format!(
             "{places} {what}: {}",
@@ -183,6 +195,7 @@ impl Table {
         let cells = self.rows.iter().flat_map(|row| &row.cells);
         let literal = cells.filter(|cell| match kinds[cell.column] {
             Some(Kind::YesOrNo) => super::values::yes_or_no(&cell.text).is_some(),
+            Some(Kind::Side) => super::hemispheres::sides_in(&cell.text).is_some(),
             Some(Kind::Literal(words)) => {
                 cell.text.starts_with(['{', '['])
                     || words.iter().any(|word| cell.text.eq_ignore_ascii_case(word))
@@ -193,56 +206,34 @@ impl Table {
     }
 }
 
-/// The best set of fields that gives a location, among those that are present.
-pub fn place_fields(present: impl Fn(&str) -> bool) -> Option<&'static [&'static str]> {
-    let sets: [&[&str]; 5] = [&["lat", "lon"], &["latlon"], &["lonlat"], &["x", "y"], &["wkt"]];
-    sets.into_iter().find(|set| set.iter().all(|name| present(name)))
-}
-
-fn choose_place(
-    table: &Table,
-    role: Role,
-    claims: &BTreeMap<String, Vec<(Match, usize, Meaning)>>,
-) -> Result<&'static [&'static str], Error> {
-    let at_least = |least: Match| {
-        place_fields(|name| {
-            claims.get(name).is_some_and(|rivals| rivals.iter().any(|claim| claim.0 >= least))
-        })
-    };
-    let stated = at_least(Match::Stated);
-    if table.has_locations {
-        return Ok(stated.unwrap_or_default());
-    }
-    let chosen_by_planner = claims.contains_key("location").then_some(&[][..]);
-    stated.or_else(|| at_least(Match::Word)).or(chosen_by_planner).ok_or_else(|| {
-        Error::new(format!(
-            "read as a table, it has no header with lat and lon, or x and y: its columns are {}; name them with {} lat=NAME,lon=NAME",
-            listed(table.names.iter().map(|name| quoted(name))),
-            role.column_flag()
-        ))
-    })
-}
-
-/// The user's `FIELD=COLUMN` pairs. Commas part them, but a column's name may hold commas too.
+/// The user's `FIELD=COLUMN` pairs.
 pub fn stated(reader: &Reader) -> Result<Vec<(Meaning, String)>, Error> {
-    let flag = reader.role.column_flag();
     let given = if reader.role == Role::Task {
         &reader.options.column
     } else {
         &reader.options.agent_column
     };
+    pairs(given, reader.role.column_flag(), "COLUMN", reader.role)
+}
+
+/// A flag's `FIELD=WHAT` pairs. Commas part them, but what follows a field may hold commas too.
+pub fn pairs(
+    given: &[String],
+    flag: &str,
+    what: &str,
+    role: Role,
+) -> Result<Vec<(Meaning, String)>, Error> {
     let mut pairs: Vec<(Meaning, String)> = Vec::new();
     for (at, piece) in
         given.iter().filter(|text| !text.is_empty()).flat_map(|text| text.split(',').enumerate())
     {
         match (piece.split_once('='), pairs.last_mut()) {
             (Some((field, column)), _) => {
-                let found = recognise(field, reader.role).filter(|&(_, how)| how > Match::Word);
+                let found = recognise(field, role).filter(|&(_, how)| how > Match::Word);
                 let (meaning, _) = found.ok_or_else(|| {
-                    let nearest =
-                        decode::nearest(field, reader.role.fields().map(|field| field.name));
+                    let nearest = decode::nearest(field, role.fields().map(|field| field.name));
                     Error::new(format!(
-                        "{flag} takes FIELD=COLUMN, and {} is not a field; the nearest is {:?}",
+                        "{flag} takes FIELD={what}, and {} is not a field; the nearest is {:?}",
                         quoted(field),
                         nearest.unwrap_or_default()
                     ))
@@ -252,7 +243,7 @@ pub fn stated(reader: &Reader) -> Result<Vec<(Meaning, String)>, Error> {
             (None, Some((_, column))) if at > 0 => column.extend([",", piece]),
             (None, _) => {
                 return Err(Error::new(format!(
-                    "{flag} takes FIELD=COLUMN, not {}",
+                    "{flag} takes FIELD={what}, not {}",
                     quoted(piece)
                 )));
             }
@@ -280,7 +271,7 @@ fn stated_column(table: &Table, name: &str, role: Role) -> Result<Option<usize>,
     if column.is_some() || name.trim().is_empty() {
         return Ok(column);
     }
-    let all = listed(names().map(|name| quoted(name)));
+    let all = table.listed_names();
     Err(Error::new(format!(
         "{}: no column is called {}; its columns are {all}",
         role.column_flag(),

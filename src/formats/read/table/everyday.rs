@@ -65,6 +65,10 @@ fn effect(field: &str) -> Option<&'static str> {
         "incident" => "tasks that share one go to different agents",
         "after" => "a task comes behind those that it lists",
         "windows" => "a task is served only within them",
+        "exposures" => "a task is covered that many times",
+        "overlap" => "the lanes of an area have that share of their width in common",
+        "streets" => "it says whether an area means its streets or its ground",
+        "shift" => "an agent works only within it",
         "type" => "it chooses among a task's service_by_type and setup_by_type",
         _ => return None,
     })
@@ -100,12 +104,18 @@ impl Trial<'_> {
             }
             ("name", Value::String(text)) => limits::display_name(Some(text)),
             (_, Value::String(text)) => limits::name(field, text),
+            ("overlap", Value::Number(share)) => {
+                limits::within(field, share.as_f64().unwrap_or(0.0), limits::OVERLAP)
+            }
             (_, Value::Number(number)) => limits::quantity(field, number.as_f64().unwrap_or(0.0)),
             ("after", _) if !value.as_array().is_some_and(|ids| ids.iter().all(is_task)) => {
                 Err(Error::new("it is not a list of this file's tasks"))
             }
             ("windows", _) if is_filled("not_before") || is_filled("not_after") => {
                 Err(Error::new("other columns give its window"))
+            }
+            ("shift", _) if is_filled("shift_start") || is_filled("shift_end") => {
+                Err(Error::new("other columns give its shift"))
             }
             _ => Ok(()),
         }

@@ -26,7 +26,13 @@ pub enum Kind {
     Longitude,
     /// Both angles in one cell, in the order that the field's name gives.
     Pair,
+    /// A hemisphere, for the angle in another column.
+    Side,
     Number,
+    /// A whole number, or all of the field as JSON.
+    Count,
+    /// A fraction of 1, or per cent.
+    Share,
     YesOrNo,
     Priority,
     Amount,
@@ -73,6 +79,7 @@ impl Kind {
                 (&["min", "permin", "perminute"], 1.0 / 60.0),
                 (&["h", "perh", "perhr", "perhour", "hourly"], 1.0 / 3600.0),
             ],
+            Self::Share => &[(&["percent", "pct"], 0.01)],
             Self::Amount => &[(&["kg"], 1.0)],
             _ => &[],
         };
@@ -83,6 +90,8 @@ impl Kind {
         matches!(
             self,
             Self::Number
+                | Self::Count
+                | Self::Share
                 | Self::Priority
                 | Self::Amount
                 | Self::Duration
@@ -139,12 +148,23 @@ static PLACE: &[Field] = &[
 ];
 
 #[rustfmt::skip]
+static SIDES: &[Field] = &[
+    plain("lat_hemisphere", Kind::Side, &["lathem", "latdir", "latdirection", "latref", "gpslatref", "latns", "ns", "northsouth"]),
+    plain("lon_hemisphere", Kind::Side, &["lonhem", "londir", "londirection", "lonref", "gpslonref", "lonew", "ew", "eastwest"]),
+    plain("hemisphere", Kind::Side, &["hemisferio", "hemispheres"]),
+];
+
+#[rustfmt::skip]
 static TASK: &[Field] = &[
     plain("id", Kind::Text, &["taskid"]),
     everyday("name", Kind::Text, &["taskname", "stopname", "jobname"]),
     plain("kind", Kind::Literal(&["visit", "cover"]), &[]),
     plain("priority", Kind::Priority, &["prio"]),
-    everyday("value", Kind::Number, &["prize", "reward"]),
+    everyday("value", Kind::Number, &["prize", "reward", "audience"]),
+    Field { path: "exposures.count", ..everyday("exposures", Kind::Count, &["exposurescount", "exposurecount"]) },
+    Field { path: "exposures.gap", ..everyday("exposure_gap", Kind::Duration, &["exposuresgap", "gap", "mingap"]) },
+    everyday("overlap", Kind::Share, &["sidelap", "sideoverlap"]),
+    everyday("streets", Kind::YesOrNo, &[]),
     plain("service", Kind::Duration, &["servicetime", "serviceduration", "duration", "dwelltime"]),
     everyday("setup", Kind::Duration, &["setuptime", "setupduration"]),
     plain("service_by_type", Kind::ByType, &["servicepertype"]),
@@ -203,8 +223,9 @@ static AGENT: &[Field] = &[
     plain("reload_service", Kind::Duration, &[]),
     plain("end_empty", Kind::YesOrNo, &["returnempty"]),
     everyday("recharge", Kind::YesOrNo, &[]),
-    plain("shift_start", Kind::Opens, &["starttime", "availablefrom"]),
-    plain("shift_end", Kind::Closes, &["endtime", "availableuntil"]),
+    plain("shift_start", Kind::Opens, &["starttime", "availablefrom", "notbefore", "earliest", "windowstart", "timewindowstart", "twstart"]),
+    plain("shift_end", Kind::Closes, &["endtime", "availableuntil", "notafter", "latest", "windowend", "timewindowend", "twend"]),
+    everyday("shift", Kind::Windows, &["window", "timewindow", "workinghours"]),
     plain("breaks", Kind::Literal(&[]), &[]),
     field("break_duration", "breaks.duration", Kind::Duration, &["break"]),
     field("break_not_before", "breaks.not_before", Kind::Opens, &[]),
@@ -225,7 +246,7 @@ static AGENT: &[Field] = &[
     plain("cost_per_travel_time", Kind::Rate, &[]),
     plain("cost_per_service_time", Kind::Rate, &[]),
     plain("stop_radius", Kind::Distance, &[]),
-    plain("passing_radius", Kind::Distance, &[]),
+    plain("passing_radius", Kind::Distance, &["reach"]),
     plain("carrier", Kind::Agent, &[]),
     plain("standby", Kind::YesOrNo, &[]),
 ];
@@ -238,7 +259,11 @@ impl Field {
 
 impl Role {
     pub(super) fn fields(self) -> impl Iterator<Item = &'static Field> {
-        PLACE.iter().chain(if self == Self::Task { TASK } else { AGENT })
+        PLACE.iter().chain(SIDES).chain(if self == Self::Task { TASK } else { AGENT })
+    }
+
+    pub(super) fn field(self, name: &str) -> Option<&'static Field> {
+        self.fields().find(|field| field.name == name)
     }
 
     pub(super) fn column_flag(self) -> &'static str {

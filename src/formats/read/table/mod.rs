@@ -2,10 +2,14 @@
 
 mod columns;
 mod everyday;
+mod features;
 mod fields;
 mod header;
+mod hemispheres;
+mod locating;
 mod numbers;
 mod places;
+mod record;
 mod spelling;
 mod times;
 mod values;
@@ -13,10 +17,13 @@ mod windows;
 
 use std::collections::{HashMap, HashSet};
 
+use super::geometry::Geometry;
 use super::options::Decimal;
+use super::{listed_up_to, quoted};
 use crate::formats::limits;
+use crate::model::Error;
 use crate::model::decode::from_json;
-use crate::model::{Error, Location};
+pub use record::{apply, set_by_flag};
 pub use times::parse_moment;
 
 #[derive(Default)]
@@ -37,7 +44,8 @@ pub struct Table {
 struct Row {
     /// As the user's editor counts.
     number: usize,
-    location: Option<Location>,
+    /// The points, lines and areas at which it is, unless columns give its location.
+    geometry: Vec<Geometry>,
     /// How many fields a line of text had, empty ones too.
     width: Option<usize>,
     /// Only those that are not empty.
@@ -60,15 +68,24 @@ impl Table {
         Self { has_locations: true, ..Self::of(noun) }
     }
 
+    /// An empty table that shares this one's limits on cells and text.
+    pub fn next_sheet(&self) -> Self {
+        Self { cells: self.cells, bytes: self.bytes, ..Self::of(self.noun) }
+    }
+
     pub fn len(&self) -> usize {
         self.rows.len()
     }
 
-    pub fn start_row(&mut self, number: usize, location: Option<Location>) -> Result<(), Error> {
+    pub fn start_row(&mut self, number: usize) -> Result<(), Error> {
+        self.start_feature(number, Vec::new())
+    }
+
+    pub fn start_feature(&mut self, number: usize, geometry: Vec<Geometry>) -> Result<(), Error> {
         self.drop_last_row_if_empty();
         // One more for the header, and one for a last row that may stay empty.
         limits::check("rows", self.rows.len().saturating_sub(1), limits::ROWS)?;
-        self.rows.push(Row { number, location, width: None, cells: Vec::new() });
+        self.rows.push(Row { number, geometry, width: None, cells: Vec::new() });
         Ok(())
     }
 
@@ -127,6 +144,10 @@ impl Table {
 
     fn drop_last_row_if_empty(&mut self) {
         self.rows.pop_if(|row| row.cells.is_empty() && !self.has_locations);
+    }
+
+    fn listed_names(&self) -> String {
+        listed_up_to(500, self.names.iter().map(|name| quoted(name)))
     }
 
     fn cells_in(&self, column: usize) -> impl Iterator<Item = &Cell> {

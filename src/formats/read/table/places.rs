@@ -2,54 +2,58 @@
 
 use std::collections::{HashMap, HashSet};
 
-use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::columns::Columns;
+use super::features::{Place, await_parts, note_shapes};
 use super::fields::Kind;
+use super::locating::place_fields;
 use super::spelling::words;
+use super::times::Written;
 use super::values::{Habits, agent_name};
-use super::{Cell, Row, Table, numbers};
+use super::{Cell, Row, Table, numbers, record};
 use crate::formats::limits;
+use crate::formats::read::geometry::shares;
 use crate::formats::read::options::Decimal;
 use crate::formats::read::{Draft, Reader, Role, listed, quoted};
-use crate::model::{Agent, Amount, Error, Id, Meta, Task, Time, decode};
+use crate::model::{Error, Id, Meta, Time, decode};
 
 const TOTALS: [&str; 7] = ["total", "totals", "grandtotal", "sum", "summe", "gesamt", "toplam"];
 
-/// What a row becomes.
-trait Place: DeserializeOwned {
-    /// Gives it its `meta`, checks it and returns its id.
-    fn complete(&mut self, meta: Option<Meta>, now: Time) -> Result<Id, Error>;
-}
-
-impl Place for Task {
-    fn complete(&mut self, meta: Option<Meta>, now: Time) -> Result<Id, Error> {
-        self.meta = meta;
-        self.validate(now).map(|()| self.id.clone())
-    }
-}
-
-impl Place for Agent {
-    fn complete(&mut self, meta: Option<Meta>, now: Time) -> Result<Id, Error> {
-        self.meta = meta;
-        self.validate(now).map(|()| self.id.clone())
-    }
-}
+/// Times of day that follow another field's time, past midnight if need be. The third field bounds
+/// that: a deadline before the window opens is not moved to the next day.
+const FOLLOWING: [[&str; 3]; 6] = [
+    ["not_after", "not_before", "not_after"],
+    ["deadline", "not_before", "not_after"],
+    ["dropoff_not_after", "dropoff_not_before", "dropoff_not_after"],
+    ["shift_end", "shift_start", "shift_end"],
+    ["break_not_before", "shift_start", "shift_end"],
+    ["break_not_after", "shift_start", "shift_end"],
+];
 
 impl Table {
     pub fn into_draft(mut self, reader: &mut Reader) -> Result<Draft, Error> {
         self.drop_last_row_if_empty();
         let mut columns = Columns::assign(&self, reader)?;
+        if let Some(column) = columns.of("wkt") {
+            self.take_geometry(column, reader.options.coordinates)?;
+        } else if columns.taken().any(|(_, meaning)| meaning.field.is_place()) {
+            // The user has named columns that place the rows elsewhere.
+            self.rows.iter_mut().for_each(|row| row.geometry.clear());
+        }
         self.drop_totals(&columns, reader);
+        self.sign_angles(&columns, reader)?;
         self.drop_unplaced(&columns, reader)?;
         let verdicts = columns.sift(&self, reader)?;
         columns.describe(&self, reader);
         reader.notes.extend(verdicts);
-        self.note_if_plane_may_be_degrees(&columns, reader);
         let habits = Habits::learn(&self, &columns, reader)?;
         habits.notes.iter().for_each(|&note| reader.note(note));
-        let rows = Rows {
+        let parts = self.rows.iter().flat_map(|row| &row.geometry);
+        let drawn = parts.filter(|part| part.shape().is_some()).count();
+        let mut rows = Rows {
+            set: reader.set.take(),
+            parts: HashMap::new(),
             habits,
             meta_keys: self.meta_keys(),
             role: reader.role,
@@ -57,46 +61,54 @@ impl Table {
             columns,
             table: self,
         };
-        let places = Draft { only_places: true, ..Draft::default() };
-        Ok(match reader.role {
-            Role::Task => Draft { tasks: Some(rows.places()?), ..places },
-            Role::Agent => Draft { agents: Some(rows.places()?), ..places },
-        })
+        let mut draft = Draft { only_places: true, ..Draft::default() };
+        match reader.role {
+            Role::Task => await_parts(draft.tasks.insert(rows.places()?), &rows.parts),
+            Role::Agent => draft.agents = Some(rows.places()?),
+        }
+        note_shapes(drawn, draft.tasks.as_deref().unwrap_or_default(), reader);
+        Ok(draft)
     }
 
     /// A last row of sums can look like one more place. "Total" alone is no proof: shops have that name.
     fn drop_totals(&mut self, columns: &Columns, reader: &mut Reader) {
-        let Some(column) = columns.of("lat").or(columns.of("x")) else { return };
+        let placing = ["lat", "x", "latlon", "lonlat", "wkt"];
+        let Some(column) = placing.into_iter().find_map(|it| columns.of(it)) else { return };
         let Some((last, others)) = self.rows.split_last() else { return };
         let value = |row: &Row| numbers::number(&row.cell(column)?.text, Some(Decimal::Point)).ok();
         let sum: f64 = others.iter().filter_map(value).sum();
         let is_sum = others.len() > 1 && value(last).is_some_and(|own| (own - sum).abs() < 1e-3);
         let is_label = |cell: &Cell| TOTALS.contains(&&*words(&cell.text).concat());
-        if (is_sum || last.cell(column).is_none()) && last.cells.iter().any(is_label) {
+        let is_unplaced = last.cell(column).is_none() && last.geometry.is_empty();
+        if (is_sum || is_unplaced) && last.cells.iter().any(is_label) {
             reader.note(format!("{} {} holds totals, and was skipped", self.noun, last.number));
             self.rows.pop();
         }
     }
 
     fn drop_unplaced(&mut self, columns: &Columns, reader: &mut Reader) -> Result<(), Error> {
-        let placing = columns.taken().filter(|(_, meaning)| {
-            meaning.field.path.starts_with("location") || meaning.field.name == "carrier"
-        });
-        let placing: Vec<usize> = placing.map(|(column, _)| column).collect();
-        let is_unplaced = |row: &mut Row| {
-            row.location.is_none()
-                && placing
-                    .iter()
-                    .all(|&column| row.cell(column).is_none_or(|cell| cell.is_missing()))
+        if !reader.set["location"].is_null() {
+            return Ok(());
+        }
+        let is_filled = |row: &Row, field: &str| {
+            columns.of(field).and_then(|it| row.cell(it)).is_some_and(|cell| !cell.is_missing())
         };
-        let unplaced: Vec<usize> =
-            self.rows.extract_if(.., is_unplaced).map(|row| row.number).collect();
-        let which = format!(
-            "{}{} {}",
-            self.noun,
-            if unplaced.len() > 1 { "s" } else { "" },
-            listed(&unplaced)
-        );
+        let is_unplaced = |row: &mut Row| {
+            row.geometry.is_empty()
+                && place_fields(|field| is_filled(row, field)).is_none()
+                && !["location", "carrier"].into_iter().any(|field| is_filled(row, field))
+        };
+        let unplaced: Vec<Row> = self.rows.extract_if(.., is_unplaced).collect();
+        let name = |row: &Row| {
+            let halves = [["lat", "lon"], ["lon", "lat"], ["x", "y"], ["y", "x"]];
+            let half = halves.into_iter().find(|[one, _]| is_filled(row, one));
+            match half.and_then(|[_, other]| columns.of(other)) {
+                Some(empty) => format!("{} ({} is empty)", row.number, quoted(&self.names[empty])),
+                None => row.number.to_string(),
+            }
+        };
+        let plural = if unplaced.len() > 1 { "s" } else { "" };
+        let which = format!("{}{plural} {}", self.noun, listed(unplaced.iter().map(name)));
         match (unplaced.is_empty(), reader.options.skip_unplaced) {
             (true, _) => {}
             (false, true) => reader.note(format!("left out, with no coordinates: {which}")),
@@ -107,25 +119,6 @@ impl Table {
             }
         }
         Ok(())
-    }
-
-    /// Mapping programs export longitude and latitude as X and Y.
-    fn note_if_plane_may_be_degrees(&self, columns: &Columns, reader: &mut Reader) {
-        let (Some(x), Some(y)) = (columns.of("x"), columns.of("y")) else { return };
-        let could_be_angles = |column, most: f64| {
-            let values = || {
-                self.cells_in(column)
-                    .filter_map(|cell| cell.text.replace(',', ".").parse::<f64>().ok())
-            };
-            values().all(|value| value.abs() <= most) && values().any(|value| value.fract() != 0.0)
-        };
-        if could_be_angles(x, 180.0) && could_be_angles(y, 90.0) {
-            let (flag, x, y) =
-                (reader.role.column_flag(), quoted(&self.names[x]), quoted(&self.names[y]));
-            reader.note(format!(
-                "x and y were taken as a plane; if they are degrees, give {flag} lon={x},lat={y}"
-            ));
-        }
     }
 
     /// Each column's name as a JSON key. A repeated name gets its column's number.
@@ -143,32 +136,78 @@ struct Rows {
     columns: Columns,
     habits: Habits,
     meta_keys: Vec<String>,
+    /// The fields that flags give to every row.
+    set: Value,
+    /// The ids of the parts of each row that has several.
+    parts: HashMap<Id, Vec<Id>>,
     role: Role,
     now: Time,
 }
 
 impl Rows {
-    fn places<T: Place>(mut self) -> Result<Vec<T>, Error> {
+    fn places<T: Place>(&mut self) -> Result<Vec<T>, Error> {
         let (noun, flag) = (self.table.noun, self.role.column_flag());
         let rows = std::mem::take(&mut self.table.rows);
         let mut places = Vec::with_capacity(rows.len());
-        let (mut row_by_id, mut meta_bytes) = (HashMap::new(), 0);
+        let (mut row_by_id, mut bytes) = (HashMap::new(), 0_usize);
         for row in rows {
-            let within = |error: Error| error.within(format_args!("{noun} {}", row.number));
+            let number = row.number;
+            let within = |error: Error| error.within(format_args!("{noun} {number}"));
             let meta = self.meta(&row).map_err(within)?;
-            meta_bytes += meta.as_ref().map_or(0, |meta| meta.json().len());
-            limits::check("bytes of meta", meta_bytes, limits::EXPANDED_BYTES)?;
-            let fields = self.fields(&row, places.len()).map_err(within)?;
-            let mut place: T = decode::from_json(&fields.to_string()).map_err(within)?;
-            let id = place.complete(meta, self.now).map_err(within)?;
-            if let Some(first) = row_by_id.insert(id.clone(), row.number) {
-                return Err(Error::new(format!(
-                    "{noun}s {first} and {} have the same id, {id:?}; {flag} id=NAME takes another column, and {flag} id= counts from 1",
-                    row.number
-                )));
+            // Each part repeats the row.
+            let copies = row.geometry.len().max(1);
+            let text: usize = row.cells.iter().map(|cell| cell.text.len()).sum();
+            let own = text.max(meta.as_ref().map_or(0, |meta| meta.json().len()));
+            bytes = bytes.saturating_add(own.saturating_mul(copies));
+            limits::check("bytes of meta", bytes, limits::EXPANDED_BYTES)?;
+            limits::check("places", places.len() + copies, limits::ROWS + 1)?;
+            for mut place in self.places_of::<T>(row, meta, places.len()).map_err(within)? {
+                let id = place.id();
+                if let Some(first) = row_by_id.insert(id.clone(), number) {
+                    return Err(Error::new(format!(
+                        "{noun}s {first} and {number} have the same id, {id:?}; {flag} id=NAME takes another column, and {flag} id= counts from 1"
+                    )));
+                }
+                places.push(place);
             }
-            places.push(place);
         }
+        Ok(places)
+    }
+
+    /// One place for each part of the row's geometry. `position` is the first one's, from 0.
+    fn places_of<T: Place>(
+        &mut self,
+        row: Row,
+        meta: Option<Meta>,
+        position: usize,
+    ) -> Result<Vec<T>, Error> {
+        let fields = self.fields(&row, position)?;
+        let mut whole: T = decode::from_json(&fields.to_string())?;
+        let id = whole.id().clone();
+        let mut places = vec![whole; row.geometry.len().max(1)];
+        let parts = shares(&row.geometry).into_iter().zip(row.geometry);
+        if self.set["location"].is_null() {
+            places
+                .iter_mut()
+                .zip(parts)
+                .for_each(|(place, (share, part))| place.put_at(part, share));
+        }
+        if places.len() > 1 {
+            let is_counted = self.columns.of("id").or(self.columns.borrowed_id).is_none();
+            for (number, place) in (1..).zip(&mut places) {
+                let own = if is_counted {
+                    (position + number).to_string()
+                } else {
+                    format!("{id}-{number}")
+                };
+                *place.id() = Id::new(&own)?;
+            }
+            if !is_counted {
+                self.parts.insert(id, places.iter_mut().map(|place| place.id().clone()).collect());
+            }
+        }
+        let has_kind = fields.get("kind").is_some();
+        places.iter_mut().try_for_each(|place| place.complete(meta.clone(), has_kind, self.now))?;
         Ok(places)
     }
 
@@ -178,14 +217,15 @@ impl Rows {
         for cell in &row.cells {
             let Some(meaning) = &self.columns.meanings[cell.column] else { continue };
             let (field, name) = (meaning.field, meaning.name());
-            if cell.is_missing() && field.name != "id" {
+            let is_overruled = field.is_place() && !row.geometry.is_empty();
+            if cell.is_missing() && field.name != "id" || field.kind == Kind::Side || is_overruled {
                 continue;
             }
-            let stored = self.habits.value(cell, meaning).and_then(|value| {
-                let usual = (field.kind == Kind::Amount).then_some(Amount::WEIGHT);
-                let amount = meaning.amount.as_deref().or(usual).filter(|_| value.is_number());
-                insert(&mut fields, field.path.split('.').chain(amount), value)
-            });
+            let value = match self.following(row, field.name) {
+                Some(time) => Ok(time.unix().into()),
+                None => self.habits.value(cell, meaning),
+            };
+            let stored = value.and_then(|value| record::put(&mut fields, meaning, value));
             stored.map_err(|error| {
                 let (column, text) = (quoted(&self.table.names[cell.column]), quoted(&cell.text));
                 let has_remedy =
@@ -201,18 +241,28 @@ impl Rows {
                 Error::new(format!("column {column} holds {text}: {error}{remedy}"))
             })?;
         }
-        if let Some(location) = row.location.filter(|_| fields.get("location").is_none()) {
-            fields["location"] = json!(location);
-        }
-        for list in ["breaks", "reload_at"] {
-            if let Some(one) = fields.get_mut(list).filter(|value| value.is_object()) {
-                *one = json!([one.take()]);
-            }
+        if let Some(part) = row.geometry.first() {
+            fields["location"] = json!(part.middle());
         }
         if fields.get("id").is_none() {
             fields["id"] = self.missing_id(row, position)?.into();
         }
-        Ok(fields)
+        record::complete(fields, &self.set)
+    }
+
+    /// The field's time, if its cell has only a time of day that is among [`FOLLOWING`].
+    fn following(&self, row: &Row, field: &str) -> Option<Time> {
+        let &[_, start, end] = FOLLOWING.iter().find(|[own, ..]| *own == field)?;
+        let text = |field| Some(&*row.cell(self.columns.of(field)?)?.text);
+        let is_clock = |text: &&str| Written::parse(text).is_some_and(|it| it.date.is_none());
+        let calendar = self.habits.calendar;
+        let clock = text(field).filter(is_clock)?;
+        let start = calendar.moment(text(start)?, false).ok()?;
+        let end = match text(end)? {
+            end if is_clock(&end) => calendar.next(end, start),
+            end => calendar.moment(end, true),
+        };
+        calendar.next(clock, start).ok().filter(|&time| end.is_ok_and(|end| time <= end))
     }
 
     fn missing_id(&self, row: &Row, position: usize) -> Result<String, Error> {
@@ -256,23 +306,4 @@ impl Rows {
         }
         Meta::from_json(&(json + "}")).map(Some)
     }
-}
-
-fn insert<'a>(
-    mut into: &mut Value,
-    path: impl Iterator<Item = &'a str>,
-    value: Value,
-) -> Result<(), Error> {
-    let taken = || Error::new("another column has already given that field");
-    for key in path {
-        if into.is_null() {
-            *into = json!({});
-        }
-        into = into.as_object_mut().ok_or_else(taken)?.entry(key).or_insert(Value::Null);
-    }
-    if !into.is_null() {
-        return Err(taken());
-    }
-    *into = value;
-    Ok(())
 }

@@ -1,6 +1,7 @@
 //! Recognises a field in a column's name, however that is spelt.
 
 use super::fields::{AMOUNT_NAMES, Field, HOURLY, Kind};
+use super::hemispheres::Side;
 use crate::formats::read::Role;
 
 /// No field's name is longer, and a header may be a whole sentence.
@@ -30,6 +31,16 @@ pub enum Match {
 impl Meaning {
     pub fn of(field: &'static Field) -> Self {
         Self { field, amount: None, unit: None }
+    }
+
+    /// The longitude for an x, and the latitude for a y.
+    pub fn in_degrees(self, role: Role) -> Self {
+        let angle = match self.field.name.split_at(self.field.name.len() - 1) {
+            (stem, "x") => role.field(&format!("{stem}lon")),
+            (stem, "y") => role.field(&format!("{stem}lat")),
+            _ => None,
+        };
+        angle.map_or(self, Self::of)
     }
 
     /// Its name in `--column`. No two columns share one.
@@ -77,12 +88,17 @@ pub fn recognise(name: &str, role: Role) -> Option<(Meaning, Match)> {
     let by_word = || {
         let angles: Vec<String> =
             words.iter().filter(|word| *word == "lat" || *word == "lon").cloned().collect();
-        named(&angles).map(|(meaning, _)| (meaning, Match::Word))
+        let before_side = || {
+            let (last, stem) = words.split_last()?;
+            let is_angle = |it: &(Meaning, _)| matches!(it.0.field.name, "lat" | "lon");
+            named(stem).filter(is_angle).filter(|_| Side::named(last).is_some())
+        };
+        named(&angles).or_else(before_side).map(|(meaning, _)| (meaning, Match::Word))
     };
     let hourly = || {
         let joined = words.concat();
         let (_, name) = HOURLY.iter().find(|(alias, _)| *alias == joined)?;
-        let field = role.fields().find(|field| field.name == *name)?;
+        let field = role.field(name)?;
         Some((Meaning { unit: field.kind.unit("h"), ..Meaning::of(field) }, Match::Alias))
     };
     let with_qualifier = || (1..words.len().min(5)).rev().find_map(qualified);
@@ -97,7 +113,19 @@ pub fn unit_in(name: &str, kind: Kind) -> Option<f64> {
 
 /// The field that an unknown name was probably meant for.
 pub fn near_miss(name: &str, role: Role) -> Option<&'static str> {
-    let joined = words(name).concat();
+    let words = words(name);
+    let is_like = |angle| words.iter().any(|it| strsim::damerau_levenshtein(it, angle) <= 2);
+    if let Some(angle) = ["latitude", "longitude"].into_iter().find(|&it| is_like(it)) {
+        // An altitude is as near to a latitude as any slip.
+        return (!words.iter().any(|word| word.starts_with("alt"))).then_some(&angle[..3]);
+    }
+    let other = if role == Role::Task { Role::Agent } else { Role::Task };
+    if let Some((meaning, _)) = recognise(name, other) {
+        let is_time =
+            |kind| matches!(kind, Kind::Opens | Kind::Closes) && kind == meaning.field.kind;
+        return role.fields().find(|field| is_time(field.kind)).map(|field| field.name);
+    }
+    let joined = words.concat();
     role.fields().map(|field| field.name).filter(|known| known.len() > 4).find(|known| {
         let known = known.replace('_', "");
         strsim::damerau_levenshtein(&joined, &known) <= known.len() / 6
@@ -117,7 +145,7 @@ pub fn words(name: &str) -> Vec<String> {
         spaced.extend(character.to_lowercase().filter(|&lower| lower != '\u{307}'));
     }
     let words = spaced
-        .split(|character: char| !character.is_alphanumeric())
+        .split(|character: char| !character.is_alphanumeric() || character == 'º')
         .filter(|word| !word.is_empty());
     let usual = words.map(|word| match word {
         "latitude" | "latitud" | "latitudine" => "lat",

@@ -11,15 +11,16 @@ use super::spelling::Meaning;
 use super::times::{Calendar, Written};
 use super::{Cell, Table, windows};
 use crate::formats::read::Reader;
+use crate::formats::read::geometry::is_projected;
 use crate::formats::read::options::{DateOrder, Decimal};
 use crate::model::decode::from_json;
-use crate::model::{Error, Time, Window, limits};
+use crate::model::{Error, Location, Time, Window, limits};
 
 /// How one table writes its numbers and dates.
 pub struct Habits {
     /// For each column, the decimal mark of a number that can be read both ways.
     marks: HashMap<usize, Decimal>,
-    calendar: Calendar,
+    pub calendar: Calendar,
     /// What the user should be told of them.
     pub notes: Vec<&'static str>,
 }
@@ -48,6 +49,12 @@ impl<T: Copy + PartialEq> Evidence<T> {
 }
 
 impl Habits {
+    /// For the value of a flag, which stands in column 0.
+    pub fn of_flags(reader: &Reader) -> Result<Self, Error> {
+        let marks = HashMap::from([(0, reader.options.decimal.unwrap_or(Decimal::Point))]);
+        Ok(Self { marks, ..Self::learn(&Table::default(), &Columns::default(), reader)? })
+    }
+
     pub fn learn(table: &Table, columns: &Columns, reader: &Reader) -> Result<Self, Error> {
         let mut marks: HashMap<usize, Evidence<Decimal>> = HashMap::new();
         let (mut file_mark, mut order) = (Evidence::None, Evidence::None);
@@ -112,7 +119,10 @@ impl Habits {
                 shown_order == Some(DateOrder::Mdy),
                 "dates were read month first, as some can only be",
             ),
-            (bare_clock, "a time with no date is on the day that the plan starts"),
+            (
+                bare_clock,
+                "a time with no date is on the day that the plan starts, and an end before its start is on the next",
+            ),
             (bare_date, "a latest time that is only a date is the end of that day"),
             (spaced_name, "a space in an agent's id was made a hyphen"),
         ];
@@ -123,14 +133,16 @@ impl Habits {
     pub fn value(&self, cell: &Cell, meaning: &Meaning) -> Result<Value, Error> {
         let text = &*cell.text;
         match meaning.field.kind {
-            Kind::Literal(_) | Kind::List | Kind::Amount if text.starts_with(['{', '[']) => {
+            Kind::Literal(_) | Kind::List | Kind::Amount | Kind::Count
+                if text.starts_with(['{', '[']) =>
+            {
                 from_json(text)
             }
             Kind::ByType if text.starts_with('{') => from_json(text),
             Kind::Windows if text.starts_with('[') => Ok(json!(from_json::<Vec<Window>>(text)?)),
             Kind::Windows => Ok(json!(self.calendar.windows(text)?)),
             Kind::ByType if meaning.amount.is_none() => self.by_type(cell, meaning),
-            Kind::Text => Ok(text.into()),
+            Kind::Text | Kind::Side => Ok(text.into()),
             Kind::Agent => Ok(agent_name(text).into()),
             Kind::Literal(_) => Ok(text.to_lowercase().into()),
             Kind::List => Ok(text
@@ -138,7 +150,22 @@ impl Habits {
                 .map(str::trim)
                 .filter(|item| !item.is_empty())
                 .collect()),
-            kind @ (Kind::Latitude | Kind::Longitude) => Ok(numbers::degrees(text, kind)?.into()),
+            kind @ (Kind::Latitude | Kind::Longitude) => match numbers::degrees(text, kind)? {
+                angle if is_projected(angle) => Err(Error::new(
+                    "it is no angle; if it is a projected coordinate, export the file in WGS84 (EPSG:4326), or plan on a plane by naming the columns as x and y with --column or --agent-column",
+                )),
+                angle => Ok(angle.into()),
+            },
+            Kind::Count => match self.quantity(cell, meaning)? {
+                count if count.fract() == 0.0 && count >= 0.0 => Ok((count as u32).into()),
+                _ => Err(Error::new("it is not a whole number")),
+            },
+            Kind::Share => {
+                let bare = Cell { text: text.trim_end_matches('%').trim().into(), ..*cell };
+                let number = self.quantity(&bare, &Meaning::of(meaning.field))?;
+                let is_per_cent = text.ends_with('%') || meaning.unit.is_some() || number > 1.0;
+                Ok((if is_per_cent { number / 100.0 } else { number }).into())
+            }
             Kind::YesOrNo => {
                 yes_or_no(text).map(Value::from).ok_or_else(|| Error::new("write yes or no"))
             }
@@ -202,22 +229,26 @@ pub fn yes_or_no(text: &str) -> Option<bool> {
 }
 
 /// Two angles in one cell, bare or as a WKT point.
-fn pair(text: &str, lat_first: bool) -> Result<Value, Error> {
+pub fn pair(text: &str, lat_first: bool) -> Result<Value, Error> {
     let upper = text.to_uppercase();
     let point = upper.strip_prefix("POINT");
-    let inner = point.unwrap_or(&upper).trim_matches([' ', '(', ')', '[', ']']);
-    let split = [";", ", ", " ", ","]
-        .into_iter()
-        .map(|between| inner.split(between).collect::<Vec<_>>())
-        .find(|parts| parts.len() == 2);
-    let (lat, lon) = match split.as_deref() {
-        Some(&[lat, lon]) if lat_first && point.is_none() => (lat, lon),
-        Some(&[lon, lat]) => (lat, lon),
-        _ => return Err(Error::new("it is not two angles, or a WKT point")),
+    let (lat, lon) = match halves(point.unwrap_or(&upper)) {
+        Some([lat, lon]) if lat_first && point.is_none() => (lat, lon),
+        Some([lon, lat]) => (lat, lon),
+        None => return Err(Error::new("it is not two angles, or a WKT point")),
     };
-    Ok(
-        json!({"lat": numbers::degrees(lat, Kind::Latitude)?, "lon": numbers::degrees(lon, Kind::Longitude)?}),
-    )
+    let [lat, lon] =
+        [numbers::degrees(lat, Kind::Latitude)?, numbers::degrees(lon, Kind::Longitude)?];
+    Ok(json!(Location::globe(lat, lon)?))
+}
+
+pub fn halves(text: &str) -> Option<[&str; 2]> {
+    let inner = text.trim_matches([' ', '(', ')', '[', ']']);
+    let at_mark = [";", ", ", " ", ",", "/"].into_iter().find_map(|between| {
+        <[&str; 2]>::try_from(inner.splitn(3, between).collect::<Vec<_>>()).ok()
+    });
+    // As in `48.1° N 11.5° E`.
+    at_mark.or_else(|| inner.find(['N', 'S']).map(|at| inner.split_at(at + 1).into()))
 }
 
 impl From<Unread> for Error {

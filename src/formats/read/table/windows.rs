@@ -60,13 +60,20 @@ impl Calendar {
             if Written::parse(&first).is_some_and(|end| end.date.is_some()) {
                 self.now = opens;
             }
-            let mut closes = moment(self, &last, true)?;
-            if closes < opens && is_clock {
-                closes = moment(Self { now: self.next_noon()?, ..self }, &last, true)?;
-            }
+            let closes =
+                if is_clock { self.next(&last, opens)? } else { moment(self, &last, true)? };
             windows.push(Window::new(Some(opens), Some(closes)));
         }
         Ok(windows)
+    }
+
+    /// The first moment from `start` on at which it is this time of day.
+    pub fn next(mut self, clock: &str, start: Time) -> Result<Time, Error> {
+        self.now = start;
+        match self.moment(clock, false)? {
+            early if early < start => Self { now: self.next_noon()?, ..self }.moment(clock, false),
+            moment => Ok(moment),
+        }
     }
 
     /// Well within the next day, even if the clocks change.

@@ -1,5 +1,6 @@
 //! The panel beside the map: totals, a line for each agent, the key and the scale.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 
 use super::{ALERT, HEIGHT, INK, MAP_WIDTH, Mark, WIDTH};
@@ -19,7 +20,6 @@ pub fn write(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let plan = chart.plan;
-    let served: usize = plan.routes.iter().map(|route| route.tasks().count()).sum();
     let moving = chart.moving().count();
     writeln!(
         out,
@@ -27,28 +27,35 @@ pub fn write(
         WIDTH - MAP_WIDTH
     )?;
     writeln!(out, r##"<path d="M{MAP_WIDTH} 0V{HEIGHT}" stroke="#d9dde1"/>"##)?;
-    let total = served + plan.unassigned.len();
+    let mut y = 18.0;
+    for phrase in chart.tally() {
+        y += 24.0;
+        let size = (570 / phrase.len()).min(19);
+        writeln!(
+            out,
+            r#"<text x="{LEFT}" y="{y}" font-size="{size}" font-weight="bold">{phrase}</text>"#
+        )?;
+    }
     writeln!(
         out,
-        r#"<text x="{LEFT}" y="42" font-size="19" font-weight="bold">{served} of {total} tasks served</text>"#
-    )?;
-    writeln!(
-        out,
-        r#"<text x="{LEFT}" y="66">{moving} of {} agents on the move</text>"#,
+        r#"<text x="{LEFT}" y="{}">{moving} of {} agents on the move</text>"#,
+        y + 24.0,
         plan.routes.len()
     )?;
     writeln!(
         out,
-        r#"<text x="{LEFT}" y="85">Distance {}, done in {}</text>"#,
+        r#"<text x="{LEFT}" y="{}">Distance {}, done in {}</text>"#,
+        y + 43.0,
         length(plan.distance, in_metres),
         hours(plan.makespan)
     )?;
 
-    let mut y = 124.0;
+    let listed = AGENTS_LISTED - 2 * ((y - 42.0) / 24.0) as usize;
+    y += 82.0;
     writeln!(out, r##"<g fill="#66717c" font-size="11">"##)?;
     row(y, ["agent", "tasks", "distance", "time"], out)?;
     writeln!(out, "</g>")?;
-    for (at, route) in chart.moving().take(AGENTS_LISTED).enumerate() {
+    for (at, route) in chart.moving().take(listed).enumerate() {
         y += LINE;
         writeln!(
             out,
@@ -56,23 +63,25 @@ pub fn write(
             y - 10.0,
             colour(at)
         )?;
-        let (tasks, distance) =
-            (route.tasks().count().to_string(), length(route.distance, in_metres));
+        let (tasks, distance) = (
+            route.tasks().collect::<HashSet<_>>().len().to_string(),
+            length(route.distance, in_metres),
+        );
         row(y, [&shortened(label(route)), &tasks, &distance, &hours(route.duration)], out)?;
     }
-    if moving > AGENTS_LISTED {
+    if moving > listed {
         writeln!(
             out,
             r#"<text x="{}" y="{}">and {} more</text>"#,
             LEFT + 18.0,
             y + LINE,
-            moving - AGENTS_LISTED
+            moving - listed
         )?;
     }
 
     for (mark, from_bottom) in marks.iter().rev().zip(1..) {
         let y = HEIGHT - 6.0 - LINE * f64::from(from_bottom);
-        let colour = if *mark == Mark::Unassigned { ALERT } else { INK };
+        let colour = if matches!(mark, Mark::Unassigned | Mark::Missed) { ALERT } else { INK };
         writeln!(
             out,
             r#"<g fill="{colour}" color="{colour}">{}</g>"#,

@@ -6,8 +6,8 @@ mod view;
 use std::collections::{BTreeSet, HashMap};
 use std::io::{self, Write};
 
-use super::{Chart, Entry, colour, east_north, label, xml_text};
-use crate::model::Route;
+use super::{Chart, Entry, colour, east_north, label, per_cent, xml_text};
+use crate::model::{Location, Route, Shape, Task};
 pub use view::View;
 
 const WIDTH: f64 = 1280.0;
@@ -24,6 +24,8 @@ const DETAILED: usize = 2_000;
 /// A symbol on the map. Later ones are drawn over earlier ones.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Mark {
+    Shape,
+    Missed,
     FromAfar,
     Other,
     Start,
@@ -37,14 +39,17 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
     let on_globe = chart.is_on_globe();
     let paths: Vec<_> = chart.moving().map(|route| (route, chart.path(route))).collect();
     let placed = chart
-        .entries()
+        .points()
         .filter_map(|entry| Some((Mark::of(chart, &entry), east_north(&entry.location?)?, entry)));
     let mut points: Vec<_> = placed.collect();
     // Among small dots a start would be buried, and among numbered ones it would hide a number.
     let starts_on_top = points.len() > NUMBERED;
     points.sort_by_key(|&(mark, ..)| (starts_on_top && mark == Mark::Start, mark));
     let corners = paths.iter().flat_map(|(_, path)| path.iter().copied());
-    let places: Vec<_> = points.iter().map(|&(_, place, _)| place).chain(corners).collect();
+    let shapes = chart.shapes();
+    let outlines = shapes.iter().flat_map(|(_, shape)| shape.corners()).filter_map(east_north);
+    let places = points.iter().map(|&(_, place, _)| place);
+    let places: Vec<_> = places.chain(corners).chain(outlines).collect();
     let map = Map {
         chart,
         view: View::fit(&places, on_globe, [MAP_WIDTH, HEIGHT], MARGIN),
@@ -59,6 +64,12 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
         out,
         r##"<title>Route plan</title><rect width="{WIDTH}" height="{HEIGHT}" fill="#f6f7f4"/>"##
     )?;
+    let mut marks: BTreeSet<Mark> = points.iter().map(|&(mark, ..)| mark).collect();
+    for (task, shape) in shapes {
+        let is_missed = chart.left_out.contains_key(&task.id);
+        marks.insert(if is_missed { Mark::Missed } else { Mark::Shape });
+        map.shape(task, shape, if is_missed { ALERT } else { INK }, out)?;
+    }
     for (at, (route, path)) in paths.iter().enumerate() {
         map.route(route, path, colour(at), out)?;
     }
@@ -70,7 +81,6 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
         map.point(*mark, *place, entry, colour, out)?;
     }
     legend::scale_bar(map.view.pixels_per_distance(), on_globe, out)?;
-    let marks: BTreeSet<Mark> = points.iter().map(|&(mark, ..)| mark).collect();
     legend::write(chart, on_globe && !chart.is_by_matrix, &Vec::from_iter(marks), out)?;
     writeln!(out, "</svg>")
 }
@@ -90,6 +100,45 @@ impl Map<'_> {
         }
     }
 
+    /// The path as the data of an SVG path.
+    fn trace(&self, path: &[[f64; 2]]) -> String {
+        let corners = |stroke: &Vec<[f64; 2]>| -> String {
+            stroke.iter().map(|[x, y]| format!("{x:.1},{y:.1} ")).collect()
+        };
+        self.view.strokes(path).iter().map(|stroke| format!("M{}", corners(stroke))).collect()
+    }
+
+    fn shape(
+        &self,
+        task: &Task,
+        shape: &Shape,
+        colour: &str,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let trace = |corners: &Vec<Location>| {
+            self.trace(&corners.iter().filter_map(east_north).collect::<Vec<_>>())
+        };
+        let (data, style) = match shape {
+            Shape::Line(line) => {
+                let width = (self.dot_radius() * 1.5).clamp(1.5, 7.0);
+                (
+                    trace(line),
+                    format!(r#"fill="none" stroke-width="{width:.1}" stroke-opacity=".35""#),
+                )
+            }
+            Shape::Area { outline, holes } => (
+                [outline].into_iter().chain(holes).map(|ring| trace(ring) + "Z").collect(),
+                format!(r#"fill="{colour}" fill-opacity=".08" fill-rule="evenodd""#),
+            ),
+        };
+        let name = xml_text(task.name.as_deref().unwrap_or(task.id.as_str()));
+        let share = per_cent(self.chart.share_of(task));
+        writeln!(
+            out,
+            r#"<path d="{data}" stroke="{colour}" stroke-linejoin="round" {style}><title>{name}: {share} covered</title></path>"#
+        )
+    }
+
     fn route(
         &self,
         route: &Route,
@@ -98,10 +147,7 @@ impl Map<'_> {
         out: &mut dyn Write,
     ) -> io::Result<()> {
         let strokes = self.view.strokes(path);
-        let corners = |stroke: &Vec<[f64; 2]>| -> String {
-            stroke.iter().map(|[x, y]| format!("{x:.1},{y:.1} ")).collect()
-        };
-        let line: String = strokes.iter().map(|stroke| format!("M{}", corners(stroke))).collect();
+        let line = self.trace(path);
         let width = (self.dot_radius() * 0.55).clamp(0.5, 2.4);
         writeln!(
             out,
@@ -214,6 +260,8 @@ impl Mark {
 
     fn name(self) -> &'static str {
         match self {
+            Self::Shape => "line or area, all covered",
+            Self::Missed => "line or area, not all covered",
             Self::FromAfar => "served from a distance",
             Self::Other => "reload, break, transfer or end",
             Self::Start => "start",
@@ -246,6 +294,9 @@ impl Mark {
         };
         let hollow = r##" fill="#fff" stroke="currentColor" stroke-width="1.2""##;
         match self {
+            Self::Shape | Self::Missed => {
+                square(dot + 1.0, r#" fill-opacity=".2" stroke="currentColor""#)
+            }
             Self::FromAfar => circle((dot * 0.8).min(3.5), &hollow.replace("1.2", "1")),
             Self::Other => square(dot.max(3.0), hollow),
             Self::Start => square(dot.max(3.5) + 2.0, r##" stroke="#111" stroke-width="1.5""##),

@@ -131,3 +131,16 @@ fn a_problem_keeps_its_matrices_beside_agents_from_another_file() {
     let desk = desk.and("p.json", problem.to_string());
     desk.solve("p.json --agents a.json").is_refused(&["one or the other"]);
 }
+
+#[test]
+fn an_offset_needs_no_colon() {
+    let problem = r#"{"agents": [{"id": "a", "location": {"x": 0, "y": 0}}], "settings": {"now": "2030-05-02T06:00:00Z"},
+        "tasks": [{"id": "t", "location": {"x": 0, "y": 0}, "not_before": "2030-05-02T12:00:00.000+0230"}]}"#;
+    assert_eq!(solve("p.json", problem, "").stop("t")["eta"], "2030-05-02T09:30:00Z");
+}
+
+#[test]
+fn a_no_break_space_in_the_settings_is_named() {
+    let desk = Desk::with("rallyd.toml", "threads = 1\ninstance\u{a0}= \"north\"\n");
+    desk.run("run --config rallyd.toml").is_refused(&["line 2", "no-break space"]);
+}

@@ -55,12 +55,17 @@ fn damaged_files_give_a_plan_or_a_refusal() {
     let sound = [
         "sep=;\nid;lat;lon;service (min);deadline;skills\n\"é\";48°30'N;11,5;1h 30m;14 Mar 2030 2:30 PM +01:00;[\"a\"]\n",
         r#"{"features": [{"id": 1, "geometry": {"type": "Polygon", "coordinates": [[[1, 2], [3, 4]]]}, "properties": {"pickup": 2}}]}"#,
+        include_str!("../../fuzz/seeds/files/survey.kml"),
+        include_str!("../../fuzz/seeds/files/survey.csv"),
+        include_str!("../../fuzz/seeds/files/hemispheres.csv"),
+        include_str!("../../fuzz/seeds/files/li-and-lim.txt"),
+        include_str!("../../fuzz/seeds/files/cordeau.txt"),
         r#"<gpx><wpt lat="1" lon="2"><name>é&#233;</name></wpt></gpx>"#,
         "DIMENSION: 2\nCAPACITY: 5\nEDGE_WEIGHT_TYPE: GEO\nNODE_COORD_SECTION\n1 1 1\n2 2 2\nDEMAND_SECTION\n1 0\n2 3\nDEPOT_SECTION\n1\n",
         r#"{"vehicles": [{"id": 1, "start_index": 0}], "jobs": [{"id": 1, "location_index": 1}], "matrix": [[0, 1], [1, 0]]}"#,
     ];
     let mut random = fastrand::Rng::with_seed(1);
-    for file in sound.iter().cycle().take(150) {
+    for file in sound.iter().cycle().take(250) {
         let mut bytes = file.as_bytes().to_vec();
         for _ in 0..random.usize(1..4) {
             let (at, from) = (random.usize(..bytes.len()), random.usize(..bytes.len()));

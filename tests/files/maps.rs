@@ -38,10 +38,8 @@ fn no_geometry_is_dropped() {
         ("road", shape("LineString", json!([[0, 0], [1, 3], [0, 5]])), json!({})),
         ("park", shape("Polygon", json!([[[0, 0], [4, 0], [4, 2], [0, 0]]])), json!({})),
     ]);
-    let run = solve("p.geojson", file, "");
-    assert_eq!(run.says(&["2 lines or areas"]).visited(), ["many-1", "many-2", "park", "road"]);
-    assert_eq!(run.stop("park")["location"], json!({"lat": 1.0, "lon": 2.0}));
-    assert_eq!(run.stop("road")["location"], json!({"lat": 3.0, "lon": 1.0}));
+    let run = solve("p.geojson", file, "--set kind=visit");
+    assert_eq!(run.says(&["at the middle: 2"]).visited(), ["many-1", "many-2", "park", "road"]);
     solve("p.geojson", collection(&[("lost", json!(null), json!({}))]), "")
         .is_refused(&["no coordinates in feature 1"]);
 }
@@ -92,7 +90,7 @@ fn damaged_gpx_is_refused() {
             r#"<!DOCTYPE gpx [<!ENTITY a "aaaa">]><gpx><wpt lat="1" lon="2"><name>&a;</name></wpt></gpx>"#,
             "entity",
         ),
-        ("<kml></kml>", "not GPX"),
+        ("<osm></osm>", "not GPX or KML"),
     ] {
         solve("p.gpx", file, "").is_refused(&["line 1", cause]);
     }

@@ -218,7 +218,7 @@ fn each_drone_gets_its_own_mission() {
     desk.solve("p.csv --agents 3 --out day.plan").says(&["day-agent-1.plan"]);
     assert_eq!(
         commands(&serde_json::from_str(&desk.text("day-agent-2.plan")).unwrap()),
-        [22, 16, 16, 20]
+        [22, 178, 16, 16, 20]
     );
     assert!(!desk.path("day-agent-3.plan").exists());
 }

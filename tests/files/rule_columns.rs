@@ -116,3 +116,26 @@ fn an_agents_limits_and_breaks_are_columns() {
     assert_eq!(stops[0]["location"], json!({"x": 300.0, "y": 0.0}));
     assert_eq!(clock(&stops[1]), "06:11:00");
 }
+
+#[test]
+fn an_agents_time_window_is_its_shift() {
+    for agents in ["x,y,tw_start,tw_end\n0,0,08:00,08:01\n", "x,y,Working hours\n0,0,08:00-08:01\n"]
+    {
+        let run = with_agents("id,x,y\nnear,10,0\nfar,900,0\n", agents);
+        assert_eq!((clock(&run.stop("near")), reasons(&run)), ("08:00:10", vec![json!("shift")]));
+    }
+}
+
+#[test]
+fn an_end_before_its_start_is_on_the_next_day() {
+    let tasks = "id,x,y,not_before,not_after,deadline\nlate,14400,0,22:00,03:00,02:30\n";
+    let agents = "x,y,shift_start,shift_end,break,break_not_before,break_not_after,break_required\n0,0,22:00,06:00,600,04:00,05:00,yes\n";
+    let stops = with_agents(tasks, agents).stops();
+    assert_eq!(
+        [&stops[0]["eta"], &stops[1]["eta"]],
+        ["2030-03-15T02:00:00Z", "2030-03-15T04:00:00Z"]
+    );
+    assert_eq!(stops[0].get("late_by"), None);
+    let dated = "x,y,not_before,not_after\n0,0,2030-04-01 22:00,02:00\n";
+    assert_eq!(solve("t.csv", dated, FLAGS).stop("1")["eta"], "2030-04-01T22:00:00Z");
+}

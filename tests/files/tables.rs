@@ -129,7 +129,7 @@ fn a_damaged_row_is_refused_by_its_number() {
         ("\"c,48.1,11.5\n\"d\",48.2,11.6", "never closed"),
         ("c,#REF!,11.5", "not a number"),
         ("c,NaN,11.5", "not a number"),
-        ("c,48.1,", "both lat and lon"),
+        ("c,48.1,", "\"lon\" is empty"),
         (",48.1,11.5", "no id"),
         ("c,,", "--skip-unplaced"),
     ] {

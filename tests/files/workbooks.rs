@@ -77,3 +77,19 @@ fn what_is_no_xlsx_is_refused_with_the_remedy() {
     solve("p.xlsx", &workbook()[..900], "").is_refused(&["not a readable xlsx"]);
     solve("p.xls", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "").is_refused(&["save it as"]);
 }
+
+#[test]
+fn all_sheets_with_places_can_be_read_at_once() {
+    let mut book = Workbook::new();
+    book.add_worksheet().set_name("Notes").unwrap().write(0, 0, "Read me").unwrap();
+    for (name, header) in [("North", ["x", "y"]), ("South", ["y", "x"]), ("Fleet", ["x", "y"])] {
+        let sheet = book.add_worksheet().set_name(name).unwrap();
+        sheet.write_row(0, 0, header).unwrap().write_row(1, 0, [1, 5]).unwrap();
+    }
+    let desk = Desk::with("p.xlsx", book.save_to_buffer().unwrap());
+    desk.solve("p.xlsx").says(&["--all-sheets"]);
+    let run = desk.solve("p.xlsx --all-sheets --agents p.xlsx --set priority=7");
+    assert_eq!(run.says(&["\"Notes\", \"Fleet\""]).visited(), ["North-1", "South-1"]);
+    let stop = run.stop("South-1");
+    assert_eq!([&stop["location"]["x"], &stop["priority"]], [&json!(5.0), &json!(7)]);
+}

@@ -138,8 +138,8 @@ pub const HOURLY: [(&str, &str); 7] = [
 
 #[rustfmt::skip]
 static PLACE: &[Field] = &[
-    field("lat", "location.lat", Kind::Latitude, &["breite", "breitengrad", "enlem", "широта", "纬度", "緯度", "위도"]),
-    field("lon", "location.lon", Kind::Longitude, &["länge", "laenge", "längengrad", "laengengrad", "boylam", "долгота", "经度", "経度", "경도"]),
+    field("lat", "location.lat", Kind::Latitude, &["gpslatitude", "breite", "breitengrad", "enlem", "широта", "纬度", "緯度", "위도"]),
+    field("lon", "location.lon", Kind::Longitude, &["gpslongitude", "länge", "laenge", "längengrad", "laengengrad", "boylam", "долгота", "经度", "経度", "경도"]),
     field("x", "location.x", Kind::Number, &["xcoord", "xcoordinate", "locationx", "easting"]),
     field("y", "location.y", Kind::Number, &["ycoord", "ycoordinate", "locationy", "northing"]),
     field("latlon", "location", Kind::Pair, &["latlng", "latlong"]),
@@ -149,8 +149,8 @@ static PLACE: &[Field] = &[
 
 #[rustfmt::skip]
 static SIDES: &[Field] = &[
-    plain("lat_hemisphere", Kind::Side, &["lathem", "latdir", "latdirection", "latref", "gpslatref", "latns", "ns", "northsouth"]),
-    plain("lon_hemisphere", Kind::Side, &["lonhem", "londir", "londirection", "lonref", "gpslonref", "lonew", "ew", "eastwest"]),
+    plain("lat_hemisphere", Kind::Side, &["lathem", "latdir", "latdirection", "latref", "gpslatref", "gpslatituderef", "latns", "ns", "northsouth"]),
+    plain("lon_hemisphere", Kind::Side, &["lonhem", "londir", "londirection", "lonref", "gpslonref", "gpslongituderef", "lonew", "ew", "eastwest"]),
     plain("hemisphere", Kind::Side, &["hemisferio", "hemispheres"]),
 ];
 

@@ -31,7 +31,7 @@ fn each_schema_stands_alone() {
             }
         });
     }
-    assert_eq!(list(&all["task"]["required"]), ["id", "location"]);
+    assert_eq!(list(&all["task"]["required"]), ["id"]);
     assert_eq!(all["problem"]["additionalProperties"], false);
 }
 

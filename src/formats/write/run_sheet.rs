@@ -52,7 +52,7 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
             entry.stop.and_then(|(_, stop)| stop.agent.as_ref()).filter(|_| entry.is_stop);
         let detail =
             entry.unassigned.map(|left| format!("{}: {}", left.reason.as_str(), shortfall(left)));
-        let turns = entry.turns.last().map(|last| {
+        let turns = entry.turns.last().filter(|_| entry.turns.len() > 1).map(|last| {
             format!("{} turning points, until {}", entry.turns.len(), chart.local(last.eta))
         });
         let mut cells = vec![

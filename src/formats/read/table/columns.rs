@@ -69,6 +69,9 @@ impl Columns {
         }
 
         let place = locating::choose(table, reader, &mut claims)?;
+        if !claims.contains_key("exposures") && reader.set["exposures"]["count"].is_null() {
+            claims.remove("exposure_gap");
+        }
         for (name, mut rivals) in claims {
             rivals.sort_by_key(|claim| claim.0);
             let Some((how, column, meaning)) = rivals.pop() else { continue };

@@ -138,8 +138,8 @@ impl<'a> Pilot<'a> {
         }
         let reach = self.agent.map(|agent| agent.passing_radius).filter(|&reach| reach > 0.0);
         let width = reach.map_or(self.chart.altitude, |reach| 2.0 * reach);
-        let task = stop.task.as_ref().and_then(|task| self.chart.tasks.get(task));
-        let derived = width * (1.0 - task.map_or(0.0, |task| task.overlap));
+        let swept = stop.task.iter().chain(&stop.passes).filter_map(|id| self.chart.tasks.get(id));
+        let derived = width * (1.0 - swept.map(|task| task.overlap).fold(0.0, f64::max));
         self.chart.photo_spacing.unwrap_or(derived.max(LEAST_SPACING))
     }
 }

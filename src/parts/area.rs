@@ -24,7 +24,15 @@ impl<'t> Area<'t> {
 
     /// Of its outline, holes and all.
     pub fn size(&self) -> f64 {
-        edges(&self.rings[0]).map(|[a, b]| a[0] * b[1] - a[1] * b[0]).sum::<f64>().abs() / 2.0
+        self.ring_size(0)
+    }
+
+    pub fn size_without_holes(&self) -> f64 {
+        (1..self.rings.len()).fold(self.size(), |size, hole| size - self.ring_size(hole)).max(0.0)
+    }
+
+    fn ring_size(&self, ring: usize) -> f64 {
+        edges(&self.rings[ring]).map(|[a, b]| a[0] * b[1] - a[1] * b[0]).sum::<f64>().abs() / 2.0
     }
 
     /// What lies inside it of each street that is open to this mode. `None` without a map.

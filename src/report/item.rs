@@ -106,6 +106,10 @@ impl Item {
         self.gains().map(|(_, gain)| gain).sum()
     }
 
+    pub fn has_lanes(&self) -> bool {
+        self.stretches.iter().any(|stretch| stretch.width > 0.0)
+    }
+
     fn has_passes(&self) -> bool {
         self.stretches.iter().any(|stretch| !stretch.passes.is_empty())
     }

@@ -38,6 +38,7 @@ fn each_token_reaches_what_its_role_allows() {
         ("/v1/fleets/g/plan", [200, 200, 200, 403]),
         ("/v1/fleets/f/stream", [200, 200, 403, 403]),
         ("/v1/fleets/f/explain?task=t", [200, 200, 403, 403]),
+        ("/v1/fleets/f/report", [200, 200, 403, 403]),
         ("/v1/fleets/f/agents/a/route", [200, 200, 403, 200]),
         ("/v1/fleets/f/agents/a/stream", [200, 200, 403, 200]),
         ("/v1/fleets/f/agents/b/route", [200, 200, 403, 403]),

@@ -3,10 +3,11 @@
 use std::io::{self, Write};
 
 use super::Page;
-use super::words::{amount, percent, several};
+use super::words::{amount, percent, several, surface};
 use crate::formats::figures::length;
 use crate::model::{Location, Time};
-use crate::report::item::NOTHING;
+use crate::parts::Area;
+use crate::report::item::{Item, NOTHING};
 use crate::report::tally::Split;
 use crate::travel::course;
 
@@ -39,25 +40,20 @@ impl Page<'_> {
         let (items, word) = (&self.report.items, self.word.to_lowercase());
         let mut fact = |label: &str, split: Split, show: &dyn Fn(f64) -> String, detail: &str| {
             let (gps, all) = (show(split.gps), show(split.all));
-            let more = format!(r#"<br><span class="word">{all} with the {word}</span>"#);
-            let detail = format!("{detail}, by GPS{}", if gps == all { "" } else { &more });
+            let more = format!(r#"<br><span class="word">{all} with {word}</span>"#);
+            let detail = format!("by GPS, {detail}{}", if gps == all { "" } else { &more });
             figure("", label, &gps, &detail, out)
         };
         if self.has_repeats {
-            fact("Reach", self.total.reach, &|it| self.reach(it), "passed at least once")?;
-            fact("Frequency", self.total.frequency(), &frequency, "passes on average")?;
+            fact("Reach", self.total.reach, &|it| self.reach(it), "at least once")?;
+            fact("Frequency", self.total.frequency(), &frequency, "on average")?;
         }
-        let (mut passed, mut lines) = (Split::default(), 0.0);
-        for stretch in items.iter().flat_map(|item| &item.stretches).filter(|it| it.width == 0.0) {
-            let once = |passes: usize| passes.min(1) as f64;
-            let share =
-                Split { gps: once(stretch.passes_by_gps()), all: once(stretch.passes.len()) };
-            let length = course::length(&stretch.line);
-            (passed, lines) = (passed + share * length, lines + length);
-        }
-        if lines > 0.0 {
-            let show = |distance| length(distance, self.on_globe);
-            fact("Length covered", passed, &show, &format!("of {}", show(lines)))?;
+        let extents: [(_, _, &dyn Fn(f64) -> String); 2] = [
+            ("Length covered", lengths(items), &|it| length(it, self.on_globe)),
+            ("Area covered", areas(items), &|it| surface(it, self.on_globe)),
+        ];
+        for (label, (passed, whole), show) in extents.into_iter().filter(|it| it.1.1 > 0.0) {
+            fact(label, passed, show, &format!("of {}", show(whole)))?;
         }
         if items.len() > 1 {
             let in_full = items.iter().map(|item| {
@@ -80,6 +76,28 @@ impl Page<'_> {
         let tasks = self.report.items.len() as f64;
         if self.report.has_values { amount(weight) } else { percent(weight, tasks) }
     }
+}
+
+/// How much of the lines and streets was passed at least once, and how long they are.
+fn lengths(items: &[Item]) -> (Split, f64) {
+    let lines = items.iter().flat_map(|item| &item.stretches).filter(|it| it.width == 0.0);
+    lines.fold(Default::default(), |(passed, whole), stretch| {
+        let once = |passes: usize| passes.min(1) as f64;
+        let share = Split { gps: once(stretch.passes_by_gps()), all: once(stretch.passes.len()) };
+        let length = course::length(&stretch.line);
+        (passed + share * length, whole + length)
+    })
+}
+
+/// The same, of the areas that are covered in lanes.
+fn areas(items: &[Item]) -> (Split, f64) {
+    items.iter().filter(|item| item.has_lanes()).fold(
+        Default::default(),
+        |(passed, whole), item| {
+            let size = Area::of(&item.task).map_or(0.0, |area| area.size_without_holes());
+            (passed + item.tally().reach * size, whole + size)
+        },
+    )
 }
 
 pub fn frequency(times: f64) -> String {

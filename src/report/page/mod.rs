@@ -10,6 +10,7 @@ mod words;
 use std::io::{self, Write};
 
 use super::Report;
+use super::item::Item;
 use super::tally::Tally;
 use crate::formats::xml_text;
 use crate::map::Map;
@@ -31,14 +32,13 @@ struct Page<'a> {
 
 pub fn write(report: &Report, map: Option<&Map>, out: &mut dyn Write) -> io::Result<()> {
     let items = || report.items.iter();
-    let has_lanes = items().flat_map(|item| &item.stretches).any(|stretch| stretch.width > 0.0);
     let page = Page {
         report,
         total: items().map(|item| item.tally() * report.weight(item)).sum(),
         booked: items().map(|item| item.due() * report.weight(item)).sum(),
         on_globe: items().any(|item| item.task.location.space() == Some(Space::Globe)),
         has_repeats: items().any(|item| item.count() > 1),
-        word: if has_lanes { "Operator’s word" } else { "Driver’s word" },
+        word: if items().any(Item::has_lanes) { "Operator’s word" } else { "Driver’s word" },
     };
     let (title, style) = (xml_text(&report.title), include_str!("style.css"));
     writeln!(
@@ -97,8 +97,7 @@ impl Page<'_> {
 
     fn notes(&self, out: &mut dyn Write) -> io::Result<()> {
         let (report, word) = (self.report, self.word);
-        let count =
-            |holds: fn(&super::Item) -> bool| report.items.iter().filter(|it| holds(it)).count();
+        let count = |holds: fn(&Item) -> bool| report.items.iter().filter(|it| holds(it)).count();
         let (open, unvalued) =
             (count(|item| item.closed_at.is_none()), count(|item| item.task.value.is_none()));
         let notes = [
@@ -117,6 +116,10 @@ impl Page<'_> {
                  passed at least once, and <b>frequency</b> is how often that was, on average. Passes \
                  beyond the booked number, or too soon after another, are not counted."
                     .into(),
+            ),
+            (
+                self.has_repeats && self.total.covered.word() > 0.0,
+                format!("A figure in brackets counts the {} too.", word.to_lowercase()),
             ),
             (
                 report.has_values && unvalued > 0,

@@ -130,7 +130,7 @@ impl Page<'_> {
                 };
                 layers.entry((form, Fate::of(item, stretch), width)).or_default().extend(lines);
             }
-            if item.stretches.iter().any(|stretch| stretch.width > 0.0) {
+            if item.has_lanes() {
                 laned.push(rings.clone());
             }
             outlines.extend(rings);
@@ -158,7 +158,7 @@ impl Page<'_> {
             drawn(Form::Line).flat_map(|(_, lines)| lines).flat_map(|it| it.array_windows());
         let ink: f64 = steps.map(|[from, to]| (to[0] - from[0]).hypot(to[1] - from[1])).sum();
         for ((_, fate, _), lines) in drawn(Form::Line) {
-            stroke(fate.class(), (4e5 / ink).clamp(2.5, 13.0), &frame.lines(lines), out)?;
+            stroke(fate.class(), (7e5 / ink).clamp(2.5, 13.0), &frame.lines(lines), out)?;
         }
         let places: usize = drawn(Form::Place).map(|(_, places)| places.len()).sum();
         let dot = (500.0 / (places as f64).sqrt()).clamp(4.0, 34.0);

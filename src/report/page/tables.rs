@@ -88,7 +88,7 @@ impl Page<'_> {
         let mut rows: Vec<_> = rows.collect();
         rows.sort_by(|a, b| b.1.all.total_cmp(&a.1.all));
         let others = rows.split_off(rows.len().min(MOST_ROWS));
-        rows.sort_by(|a, b| a.0.cmp(&b.0));
+        rows.sort_by(|a, b| natural_order(&a.0).cmp(&natural_order(&b.0)));
         if !others.is_empty() {
             let covered = others.iter().fold(Split::default(), |sum, other| sum + other.1);
             let tracked = others.iter().filter_map(|other| other.2).reduce(|a, b| a + b);
@@ -112,6 +112,7 @@ impl Page<'_> {
         report.items.iter().for_each(|item| named.entry(item.name()).or_default().push(item));
         let weight = |items: &[&Item]| items.iter().map(|item| report.weight(item)).sum::<f64>();
         let mut groups: Vec<_> = named.into_iter().map(|it| (weight(&it.1), it.0, it.1)).collect();
+        groups.sort_by_key(|&(_, name, _)| natural_order(name));
         groups.sort_by(|a, b| b.0.total_cmp(&a.0));
         let others = groups.split_off(groups.len().min(MOST_ROWS));
         let others: Vec<_> = others.into_iter().flat_map(|(.., items)| items).collect();
@@ -190,6 +191,11 @@ fn cells(label: String, bar: String, covered: Split, show: impl Fn(f64) -> Strin
 fn with_word(split: Split, show: impl Fn(f64) -> String) -> String {
     let [gps, all] = [split.gps, split.all].map(|it| if it > 0.0 { show(it) } else { DASH.into() });
     if gps == all { gps } else { format!(r#"{gps} <span class="word">({all})</span>"#) }
+}
+
+/// "Truck 9" comes before "Truck 10".
+fn natural_order(name: &str) -> (&str, usize, &str) {
+    (name.trim_end_matches(|it: char| it.is_ascii_digit()), name.len(), name)
 }
 
 fn hour_label(hour: u32) -> String {

@@ -24,6 +24,10 @@ pub fn percent(part: f64, whole: f64) -> String {
     }
 }
 
+pub fn surface(size: f64, in_metres: bool) -> String {
+    if in_metres { format!("{} ha", amount(size / 1e4)) } else { amount(size) }
+}
+
 pub fn several(count: usize, noun: &str) -> String {
     format!("{} {noun}{}", amount(count as f64), if count == 1 { "" } else { "s" })
 }

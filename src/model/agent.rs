@@ -313,7 +313,7 @@ impl Agent {
 }
 
 /// Many writers of JSON have only floats, so 10.0 is read as 10.
-fn count<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u32>, D::Error> {
+pub(super) fn count<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u32>, D::Error> {
     match Option::<f64>::deserialize(deserializer)? {
         Some(number) if number.fract() != 0.0 || number < 0.0 => {
             Err(de::Error::custom(format_args!("{number} is not a whole number from 0 up")))

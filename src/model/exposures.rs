@@ -1,7 +1,7 @@
 //! Covering a task more than once.
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::{Error, limits};
 
@@ -12,9 +12,15 @@ use super::{Error, limits};
 pub struct Exposures {
     /// How many times.
     #[schemars(range(min = 1, max = limits::EXPOSURES))]
+    #[serde(deserialize_with = "count")]
     pub count: u32,
     /// The least seconds from one time to the next.
     pub gap: f64,
+}
+
+/// Many writers of JSON have only floats, so 3.0 is read as 3.
+fn count<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
+    super::agent::count(deserializer)?.ok_or_else(|| de::Error::custom("expected a whole number"))
 }
 
 impl Exposures {

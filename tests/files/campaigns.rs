@@ -45,9 +45,9 @@ fn a_shape_that_is_planned_in_part_shows_its_share() {
     let per_cent = format!("{:.0}%", share * 100.0);
     short("json").says(&[&format!("{per_cent} of 1 area covered"), "1 partly covered"]);
     assert_eq!(short("geojson").json()["features"][0]["properties"]["share"], share);
-    for format in ["csv", "gpx", "svg"] {
-        assert!(short(format).text().contains(&per_cent), "{format}");
-    }
+    assert!(short("svg").text().contains(&format!("field: {per_cent} covered")));
+    let left_out = format!("{:.0}% of it is left out", 100.0 - share * 100.0);
+    assert_eq!(["csv", "gpx"].map(|format| count(&short(format), &left_out)), [1, 1]);
 }
 
 #[test]

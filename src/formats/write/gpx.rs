@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::io::{self, Write};
 
-use super::{Chart, Entry, east_north, label, shortfall, xml_text};
+use super::{Chart, Entry, east_north, label, xml_text};
 use crate::model::Task;
 
 pub fn write<'a>(chart: &Chart<'a>, out: &mut dyn Write) -> io::Result<()> {
@@ -54,7 +54,7 @@ fn point(tag: &str, entry: &Entry, out: &mut dyn Write) -> io::Result<()> {
     let description = match (entry.route, entry.stop, entry.unassigned) {
         (Some(route), Some((number, _)), _) => format!("{}, stop {number}", label(route)),
         (Some(route), None, _) => label(route).to_owned(),
-        (None, _, left) => left.map(shortfall).unwrap_or_default(),
+        (None, _, left) => left.map(|left| left.detail.clone()).unwrap_or_default(),
     };
     let (name, description) = (xml_text(&entry.caption()), xml_text(&description));
     write!(out, "<name>{name}</name>")?;

@@ -25,7 +25,6 @@ pub use json::write as write_json;
 pub use mission::Mission;
 pub use run_sheet::as_text;
 pub use svg::View;
-use tally::per_cent;
 
 /// A form in which a plan is written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -295,14 +294,6 @@ impl Entry<'_> {
             (action, None) => action.to_owned(),
         }
     }
-}
-
-/// Why a task is unassigned, and how much of it is planned all the same.
-fn shortfall(left: &Unassigned) -> String {
-    if left.share > 0.0 && !left.detail.contains('%') {
-        return format!("{} ({} is covered)", left.detail, per_cent(left.share));
-    }
-    left.detail.clone()
 }
 
 /// What people call the route's agent.

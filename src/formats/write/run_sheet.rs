@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::{Chart, Entry, shortfall};
+use super::{Chart, Entry};
 use crate::formats::members::Members;
-use crate::model::{Coordinates, Location, Meta};
+use crate::model::{Coordinates, Location, Meta, Stop};
 
 /// With more keys than this, `meta` stays in one column.
 const META_COLUMNS: usize = 64;
@@ -51,10 +51,8 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
         let set_down =
             entry.stop.and_then(|(_, stop)| stop.agent.as_ref()).filter(|_| entry.is_stop);
         let detail =
-            entry.unassigned.map(|left| format!("{}: {}", left.reason.as_str(), shortfall(left)));
-        let turns = entry.turns.last().filter(|_| entry.turns.len() > 1).map(|last| {
-            format!("{} turning points, until {}", entry.turns.len(), chart.local(last.eta))
-        });
+            entry.unassigned.map(|left| format!("{}: {}", left.reason.as_str(), left.detail));
+        let turns = describe_turns(chart, entry.turns);
         let mut cells = vec![
             entry.route.map(|route| as_text(route.agent.as_str())),
             entry.stop.map(|(number, _)| number.to_string()),
@@ -78,6 +76,16 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
         out.write_all("\u{feff}".as_bytes())?;
     }
     out.write_all(&sheet)
+}
+
+/// As in `12 turning points, until 2026-03-14T10:42:00Z, by Mill Lane, High Street`.
+fn describe_turns(chart: &Chart, turns: &[Stop]) -> Option<String> {
+    let [_, .., last] = turns else { return None };
+    let mut streets: Vec<&str> = turns.iter().filter_map(|turn| turn.street.as_deref()).collect();
+    streets.dedup();
+    let by =
+        if streets.is_empty() { String::new() } else { format!(", by {}", streets.join(", ")) };
+    Some(format!("{} turning points, until {}{by}", turns.len(), chart.local(last.eta)))
 }
 
 /// Whether one of its values is this text, as when both came from one column.

@@ -3,7 +3,7 @@
 use super::columns::Columns;
 use super::fields::Kind;
 use super::spelling::words;
-use super::{Cell, Table};
+use super::{Cell, Table, numbers};
 use crate::formats::read::{Reader, quoted};
 use crate::model::Error;
 
@@ -240,7 +240,9 @@ fn sign_of(text: &str) -> Option<bool> {
 }
 
 fn negate(cells: &mut [Cell], column: usize) {
-    for cell in cells.iter_mut().filter(|cell| cell.column == column && !cell.is_missing()) {
+    // What is no angle is left as it is, for its error to quote.
+    let is_angle = |cell: &Cell| numbers::degrees(&cell.text, Kind::Longitude).is_ok();
+    for cell in cells.iter_mut().filter(|cell| cell.column == column && is_angle(cell)) {
         cell.text = format!("-{}", cell.text).into();
     }
 }

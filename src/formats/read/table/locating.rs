@@ -20,6 +20,8 @@ const GEOMETRY_NAMES: [&str; 7] =
 const LAT_FIRST_NAMES: [&str; 5] =
     ["gps", "gpscoordinates", "geopoint", "geopoint2d", "geolocation"];
 
+const LONGEST_PAIR: usize = 100;
+
 /// The best set of fields that gives a location, among those that are present.
 pub fn place_fields(present: impl Fn(&str) -> bool) -> Option<Fields> {
     let sets: [Fields; 5] = [&["lat", "lon"], &["latlon"], &["lonlat"], &["x", "y"], &["wkt"]];
@@ -114,7 +116,7 @@ impl Search<'_> {
     fn angles(&self) -> Option<(&'static str, usize)> {
         let [only] = self.pairs()[..] else { return None };
         let reads = |lat_first| {
-            let fits = |cell: &&Cell| pair(&cell.text, lat_first).is_ok();
+            let fits = |cell: &&Cell| pair(&with_any_side(&cell.text), lat_first).is_ok();
             self.table.cells_in(only.column).filter(fits).count()
         };
         // One mistyped row is no proof of the order.
@@ -274,11 +276,19 @@ fn read_geometry(text: &str, axes: Option<Axes>) -> Result<Vec<Geometry>, Error>
 }
 
 fn is_pair(text: &str) -> bool {
-    text.len() < 100 && halves(text).is_some_and(|halves| halves.into_iter().all(is_angle))
+    text.len() < LONGEST_PAIR && halves(text).is_some_and(|halves| halves.into_iter().all(is_angle))
+}
+
+/// `O` marks a longitude, whichever side it turns out to mean.
+fn with_any_side(text: &str) -> String {
+    text.replace(['O', 'o'], "E")
 }
 
 /// Whole numbers could be anything, so an angle has a fraction or a degree sign.
 fn is_angle(text: &str) -> bool {
-    let reads = |kind| numbers::degrees(text, kind).is_ok_and(|angle| angle.abs() <= 180.0);
-    text.contains(['.', ',', '°', 'º']) && (reads(Kind::Latitude) || reads(Kind::Longitude))
+    let reads =
+        |kind| numbers::degrees(&with_any_side(text), kind).is_ok_and(|angle| angle.abs() <= 180.0);
+    text.len() < LONGEST_PAIR
+        && text.contains(['.', ',', '°', 'º'])
+        && (reads(Kind::Latitude) || reads(Kind::Longitude))
 }

@@ -33,9 +33,19 @@ pub fn number(text: &str, mark: Option<Decimal>) -> Result<f64, Unread> {
     }
 }
 
+/// With a plain minus, and plain forms for the wide digits and marks of East Asian keyboards.
+fn in_ascii(text: &str) -> String {
+    let narrow = |wide: char| match wide {
+        '−' => '-',
+        '！'..='～' => char::from_u32(wide as u32 - 0xfee0).unwrap_or(wide),
+        _ => wide,
+    };
+    text.chars().map(narrow).collect()
+}
+
 fn with_mark(text: &str, mark: Decimal) -> Option<f64> {
     let (decimal, thousands) = if mark == Decimal::Point { ('.', ',') } else { (',', '.') };
-    let text = text.replace('−', "-");
+    let text = in_ascii(text);
     let (whole, fraction) = text.split_once(decimal).unwrap_or((&text, ""));
     let groups: Vec<&str> =
         whole.split([thousands, ' ', '\u{a0}', '\u{202f}', '\'', '’']).collect();
@@ -93,7 +103,7 @@ fn clock_duration(text: &str) -> Result<f64, Unread> {
 /// Decimal degrees, or degrees, minutes and seconds, with a sign or a hemisphere's letter.
 pub fn degrees(text: &str, kind: Kind) -> Result<f64, Unread> {
     // No angle reaches a thousand, so either mark is the decimal one.
-    let text = text.trim().replace(',', ".").replace('−', "-").to_uppercase();
+    let text = in_ascii(text.trim()).replace(',', ".").to_uppercase();
     if let Some(plain) = text.parse().ok().filter(|value: &f64| value.is_finite()) {
         return Ok(plain);
     }
@@ -139,6 +149,7 @@ mod tests {
             ("1234,567", 1234.567),
             ("1.5e3", 1500.0),
             ("−3", -3.0),
+            ("１２．５", 12.5),
         ] {
             assert_eq!(number(text, None), Ok(value), "{text}");
         }

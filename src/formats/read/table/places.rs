@@ -35,13 +35,13 @@ impl Table {
     pub fn into_draft(mut self, reader: &mut Reader) -> Result<Draft, Error> {
         self.drop_last_row_if_empty();
         let mut columns = Columns::assign(&self, reader)?;
+        self.drop_totals(&columns, reader);
         if let Some(column) = columns.of("wkt") {
             self.take_geometry(column, reader.options.coordinates)?;
         } else if columns.taken().any(|(_, meaning)| meaning.field.is_place()) {
             // The user has named columns that place the rows elsewhere.
             self.rows.iter_mut().for_each(|row| row.geometry.clear());
         }
-        self.drop_totals(&columns, reader);
         self.sign_angles(&columns, reader)?;
         self.drop_unplaced(&columns, reader)?;
         let verdicts = columns.sift(&self, reader)?;
@@ -79,7 +79,7 @@ impl Table {
         let sum: f64 = others.iter().filter_map(value).sum();
         let is_sum = others.len() > 1 && value(last).is_some_and(|own| (own - sum).abs() < 1e-3);
         let is_label = |cell: &Cell| TOTALS.contains(&&*words(&cell.text).concat());
-        let is_unplaced = last.cell(column).is_none() && last.geometry.is_empty();
+        let is_unplaced = last.cell(column).is_none_or(is_label);
         if (is_sum || is_unplaced) && last.cells.iter().any(is_label) {
             reader.note(format!("{} {} holds totals, and was skipped", self.noun, last.number));
             self.rows.pop();

@@ -6,7 +6,8 @@ mod view;
 use std::collections::{BTreeSet, HashMap};
 use std::io::{self, Write};
 
-use super::{Chart, Entry, colour, east_north, label, per_cent, xml_text};
+use super::tally::per_cent;
+use super::{Chart, Entry, colour, east_north, label, xml_text};
 use crate::model::{Location, Route, Shape, Task};
 pub use view::View;
 

@@ -42,6 +42,9 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     if remotes.is_empty() {
         remotes.push(Remote::open(USUAL_LISTEN));
     }
+    if args.reading.sets()[1] && args.agents.is_none() {
+        return Err(Error::new("--agent-set is for the agents of --agents FILE").into());
+    }
     let mut events = Vec::new();
     if let Some(path) = &args.agents {
         events.extend(events::of_agents(path, &args.reading)?);

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::item::{Item, Stretch};
 use super::{Report, rounded};
-use crate::formats::{cut_at_antimeridian, east_north};
+use crate::formats::{cut_at_antimeridian, east_north, ring};
 use crate::model::{Id, Location, Shape, Space, Time};
 
 /// Of a degree, this is a centimetre.
@@ -41,8 +41,8 @@ fn task(item: &Item) -> (GeometryValue, Value) {
         None => line(&[item.task.location]),
         Some(Shape::Line(corners)) => line(corners),
         Some(Shape::Area { outline, holes }) => {
-            let holes = holes.iter().map(|hole| ring(hole, false));
-            GeometryValue::new_polygon([ring(outline, true)].into_iter().chain(holes))
+            let holes = holes.iter().map(|hole| ring(positions(hole), false));
+            GeometryValue::new_polygon([ring(positions(outline), true)].into_iter().chain(holes))
         }
     };
     let covered = item.tally().covered;
@@ -103,17 +103,6 @@ fn line(corners: &[Location]) -> GeometryValue {
         parts if on_globe && parts.len() > 1 => GeometryValue::new_multi_line_string(parts),
         _ => GeometryValue::new_line_string(path),
     }
-}
-
-/// RFC 7946 wants it closed, an outline anticlockwise, and a hole clockwise.
-fn ring(corners: &[Location], is_outline: bool) -> Vec<[f64; 2]> {
-    let mut ring = positions(corners);
-    ring.extend(ring.first().copied().filter(|first| Some(first) != ring.last()));
-    let clockwise: f64 = ring.array_windows().map(|[a, b]| (b[0] - a[0]) * (b[1] + a[1])).sum();
-    if (clockwise > 0.0) == is_outline {
-        ring.reverse();
-    }
-    ring
 }
 
 fn positions(corners: &[Location]) -> Vec<[f64; 2]> {

@@ -17,6 +17,7 @@ fn a_hemisphere_may_stand_in_a_header_a_cell_or_a_column_of_its_own() {
         "lat,N/S,lon,E/W\n12.5,S,77.25,W",
         "stop_lat,lat_dir,stop_lon,lon_dir\n12.5,South,-77.25,West",
         "GPSLatitude,GPSLatitudeRef,GPSLongitude,GPSLongitudeRef\n12.5,S,77.25,W",
+        "LAT,LONW\n12.5 South,77.25",
         "lat,lon,hemisphere\n12.5,77.25,SW",
         "where\n12.5° S 77.25° W",
         "nombre;sitio\nA;77°15'O, 12°30'S",
@@ -62,6 +63,9 @@ fn a_doubt_stops_the_command_and_its_advice_works() {
     for (table, advice) in [
         ("X,Y\n-73.25,40.5\n-73.2512,40.5034", "--coordinates degrees"),
         ("spot\n\"(40.5, -73.25)\"", "--column latlon=\"spot\""),
+        ("POINT_X,POINT_Y\n-73.25,40.5\n-75.1,39.9", "--coordinates degrees"),
+        ("spot\n\"1 Mill Lane\nTown\n(40.5, -73.25)\"", "--column latlon=\"spot\""),
+        ("lat,lon,note,side\n40.5,73.25,x,W", "--column lon_hemisphere=\"side\""),
         ("lat,longiude\n40.5,-73.25", "--column lat=\"lat\",lon=\"longiude\""),
         ("Shops\nn,up,across,\n1,40.5,-73.25,x", "--column lat=\"up\",lon=\"across\""),
         ("lat,lon,side\n40.5,73.25,W", "--column lon_hemisphere=\"side\""),
@@ -90,6 +94,7 @@ fn a_plane_is_named_as_one() {
     solve("p.csv", "x,y\n385000.5,6672000.5", "").says(&["projected", "plane"]).text();
     let run = solve("p.csv", "x,y\n1.125,2\n4.125,6", "--coordinates plane");
     assert_eq!(run.json()["distance"], 5.0);
+    assert_eq!(solve("p.csv", "x,y,box\n1,2,\"120.5, 80.5\"", "").stop("1")["location"]["x"], 1.0);
 }
 
 #[test]

@@ -29,6 +29,9 @@ pub fn of_file(path: &Path, options: &ReadOptions) -> Result<Vec<Outgoing>, Erro
     let bytes = formats::read_file(path)?;
     let text = formats::decode_text(&bytes).unwrap_or_default();
     match of_json(&text).map_err(|error| error.within(path.display()))? {
+        Some(_) if options.sets()[0] => Err(Error::new(
+            "--set is for a file of places; events and problems are sent as they are",
+        )),
         Some(events) => Ok(events),
         None => {
             let read = formats::read_tasks(&bytes, &path.to_string_lossy(), options)?;

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, HashSet};
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::Arc;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::formats::figures::{hours, length};
-use crate::model::{Plan, Problem, Space};
+use crate::model::{Plan, Problem, Reason, Shape, Space, Task};
 use crate::planner::Progress;
 
 const BAR_STEPS: u64 = 1000;
@@ -71,6 +72,18 @@ pub fn summarise(problem: &Problem, plan: &Plan, tally: &str, iterations: u64, t
     let late: HashSet<_> = late.map(|stop| (&stop.task, stop.action)).collect();
     if let late @ 1.. = late.len() {
         say(format_args!("{late} late"));
+    }
+    let is_area = |task: &&Arc<Task>| matches!(task.shape, Some(Shape::Area { .. }));
+    let areas: HashSet<_> = problem.tasks().iter().filter(is_area).map(|task| &task.id).collect();
+    if problem.agents().iter().all(|agent| agent.passing_radius == 0.0)
+        && plan
+            .unassigned
+            .iter()
+            .any(|it| it.reason == Reason::Unreachable && areas.contains(&it.task))
+    {
+        note(
+            "an area's lanes are twice the agents' reach wide; give one, as in --agent-set reach=50",
+        );
     }
     let mut by_reason = BTreeMap::new();
     for left in &plan.unassigned {

@@ -82,6 +82,11 @@ pub enum Axes {
 }
 
 impl ReadOptions {
+    /// Whether `--set` is given, and whether `--agent-set` is.
+    pub fn sets(&self) -> [bool; 2] {
+        [&self.set, &self.agent_set].map(|given| !given.is_empty())
+    }
+
     /// The flag that sets this role's fields, and what it was given.
     pub(super) fn set_for(&self, role: Role) -> (&'static str, &[String]) {
         match role {

@@ -6,7 +6,7 @@ use super::table::{parse_moment, set_by_flag};
 use super::{Draft, Read, ReadOptions, Reader, Role, Rounding};
 use crate::formats::limits;
 use crate::formats::text::{name_of, read_file};
-use crate::model::{Agent, End, Error, Id, Objective, Problem, Shape, Task, Time, decode};
+use crate::model::{Agent, End, Error, Id, Objective, Problem, Time, decode};
 
 #[derive(Debug, clap::Args)]
 pub struct ProblemFile {
@@ -78,11 +78,6 @@ impl ProblemFile {
         if are_made {
             draft.recharge_at_starts();
         }
-        if draft.lacks_reach() {
-            notes.push(
-                "no agent has a passing_radius, which sets the width of an area's lanes; give one, as in --agent-set reach=50".to_owned(),
-            );
-        }
         if let Some(ending) = self.end {
             let end = matches!(ending, Ending::Start).then_some(End::Start);
             draft.agents.iter_mut().flatten().for_each(|agent| agent.end = end);
@@ -151,14 +146,6 @@ impl Draft {
                 agent.reload_at = Vec::from_iter(agent.start().copied());
             }
         }
-    }
-
-    fn lacks_reach(&self) -> bool {
-        let is_ground = |task: &Task| {
-            matches!(task.shape, Some(Shape::Area { .. })) && task.streets != Some(true)
-        };
-        self.tasks.iter().flatten().any(is_ground)
-            && self.agents.iter().flatten().all(|agent| agent.passing_radius == 0.0)
     }
 
     fn into_problem(self) -> Result<Problem, Error> {

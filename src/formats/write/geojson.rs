@@ -82,11 +82,14 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
 fn outline<'a>(chart: &Chart<'a>, task: &'a Task, shape: &Shape, on_globe: bool) -> Feature<'a> {
     let unassigned = chart.left_out.get(&task.id).copied();
     let action = if unassigned.is_some() { "unassigned" } else { "covered" };
+    let positions = |corners: &[Location]| corners.iter().filter_map(east_north).collect();
     let geometry = match shape {
-        Shape::Line(line) => line_string(line.iter().filter_map(east_north).collect(), on_globe),
+        Shape::Line(line) => line_string(positions(line), on_globe),
         Shape::Area { outline, holes } => {
-            let holes = holes.iter().map(|hole| ring(hole, false));
-            Some(GeometryValue::new_polygon([ring(outline, true)].into_iter().chain(holes)))
+            let holes = holes.iter().map(|hole| ring(positions(hole), false));
+            Some(GeometryValue::new_polygon(
+                [ring(positions(outline), true)].into_iter().chain(holes),
+            ))
         }
     };
     let entry = Entry { unassigned, ..chart.task_entry(action, &task.id) };
@@ -94,8 +97,7 @@ fn outline<'a>(chart: &Chart<'a>, task: &'a Task, shape: &Shape, on_globe: bool)
 }
 
 /// RFC 7946 has a ring closed, and anticlockwise if it is an outline.
-fn ring(corners: &[Location], is_outline: bool) -> Vec<[f64; 2]> {
-    let mut ring: Vec<[f64; 2]> = corners.iter().filter_map(east_north).collect();
+pub fn ring(mut ring: Vec<[f64; 2]>, is_outline: bool) -> Vec<[f64; 2]> {
     ring.extend(ring.first().copied().filter(|first| Some(first) != ring.last()));
     let clockwise: f64 = ring.array_windows().map(|[a, b]| (b[0] - a[0]) * (b[1] + a[1])).sum();
     if (clockwise > 0.0) == is_outline {

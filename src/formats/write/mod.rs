@@ -20,7 +20,7 @@ use crate::model::{
     Action, Agent, Coordinates, Error, Id, Location, Plan, Problem, Route, Shape, Space, Stop,
     Task, Time, Unassigned,
 };
-pub use geojson::cut_at_antimeridian;
+pub use geojson::{cut_at_antimeridian, ring};
 pub use json::write as write_json;
 pub use mission::Mission;
 pub use run_sheet::as_text;

@@ -140,8 +140,8 @@ pub const HOURLY: [(&str, &str); 7] = [
 static PLACE: &[Field] = &[
     field("lat", "location.lat", Kind::Latitude, &["gpslatitude", "breite", "breitengrad", "enlem", "широта", "纬度", "緯度", "위도"]),
     field("lon", "location.lon", Kind::Longitude, &["gpslongitude", "länge", "laenge", "längengrad", "laengengrad", "boylam", "долгота", "经度", "経度", "경도"]),
-    field("x", "location.x", Kind::Number, &["xcoord", "xcoordinate", "locationx", "easting"]),
-    field("y", "location.y", Kind::Number, &["ycoord", "ycoordinate", "locationy", "northing"]),
+    field("x", "location.x", Kind::Number, &["pointx", "coordx", "xcoord", "xcoordinate", "locationx", "easting"]),
+    field("y", "location.y", Kind::Number, &["pointy", "coordy", "ycoord", "ycoordinate", "locationy", "northing"]),
     field("latlon", "location", Kind::Pair, &["latlng", "latlong"]),
     field("lonlat", "location", Kind::Pair, &["lnglat", "longlat"]),
     field("wkt", "location", Kind::Pair, &["thegeom"]),
@@ -151,7 +151,7 @@ static PLACE: &[Field] = &[
 static SIDES: &[Field] = &[
     plain("lat_hemisphere", Kind::Side, &["lathem", "latdir", "latdirection", "latref", "gpslatref", "gpslatituderef", "latns", "ns", "northsouth"]),
     plain("lon_hemisphere", Kind::Side, &["lonhem", "londir", "londirection", "lonref", "gpslonref", "gpslongituderef", "lonew", "ew", "eastwest"]),
-    plain("hemisphere", Kind::Side, &["hemisferio", "hemispheres"]),
+    plain("hemisphere", Kind::Side, &["hem", "hemisferio", "hemispheres"]),
 ];
 
 #[rustfmt::skip]

@@ -42,6 +42,9 @@ const GERMANIC: [&str; 10] = [
     "naam",
 ];
 
+/// Each column that is tried takes a pass over the table.
+const TRIES: usize = 8;
+
 impl Side {
     pub fn named(word: &str) -> Option<Self> {
         Some(match &*word.to_lowercase() {
@@ -119,7 +122,7 @@ impl Table {
         }
     }
 
-    /// A column that is named for the hemisphere. One that only stands beside the angle is asked about.
+    /// A column that is named for the hemisphere. One that only looks like it is asked about.
     fn column_of_sides(
         &self,
         columns: &Columns,
@@ -142,7 +145,11 @@ impl Table {
                 && sides().flatten().any(|side| side.is_negative() || side == Side::O)
                 && self.cells_in(column).all(|cell| sign_of(&cell.text).is_none())
         };
-        match [column + 1, column.wrapping_sub(1)].into_iter().find(is_doubt) {
+        // A column of S may be sizes or Spanish for yes, but one of W is in doubt wherever it stands.
+        let is_west = |cell: &Cell| Side::named(&cell.text) == Some(Side::West);
+        let western = self.first_cells().into_iter().filter(|cell| is_west(cell)).take(TRIES);
+        let western = western.map(|it| it.column).filter(|&it| self.cells_in(it).all(is_west));
+        match [column + 1, column.wrapping_sub(1)].into_iter().chain(western).find(is_doubt) {
             Some(other) if !columns.declined.contains(field) => Err(Error::new(format!(
                 "{0} may be the hemisphere of {1}; if so give {2} {field}={0}, and if not {2} {field}=",
                 quoted(&self.names[other]),

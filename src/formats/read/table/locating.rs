@@ -6,7 +6,7 @@ use super::spelling::{Match, Meaning, near_miss, words};
 use super::values::{halves, pair};
 use super::{Cell, Table, numbers};
 use crate::formats::read::geometry::{Geometry, is_projected};
-use crate::formats::read::options::Axes;
+use crate::formats::read::options::{Axes, Decimal};
 use crate::formats::read::{Reader, geojson, quoted, wkt};
 use crate::model::Error;
 use crate::model::decode::from_json;
@@ -20,7 +20,7 @@ const GEOMETRY_NAMES: [&str; 7] =
 const LAT_FIRST_NAMES: [&str; 5] =
     ["gps", "gpscoordinates", "geopoint", "geopoint2d", "geolocation"];
 
-const LONGEST_PAIR: usize = 100;
+const LONGEST_PAIR: usize = 300;
 
 /// The best set of fields that gives a location, among those that are present.
 pub fn place_fields(present: impl Fn(&str) -> bool) -> Option<Fields> {
@@ -44,14 +44,19 @@ pub fn choose(
     let axes = reader.options.coordinates;
     let search =
         Search { table, samples: table.first_cells(), axes, flag: reader.role.column_flag() };
-    let is_plane = matches!(by_name, Some(["x", _])) && axes.is_none();
+    let column = |name: &str| Some(claims.get(name)?.iter().max_by_key(|it| it.0)?.1);
+    // The columns of x and y, if nothing says that they are meant as a plane.
+    let plane = column("x").zip(column("y"));
+    let plane = plane.filter(|_| matches!(by_name, Some(["x", _])) && axes.is_none());
+    let is_plane = plane.is_some();
     let is_open = |field| claims.get(field).is_none_or(|all| !all.is_empty());
     let found = match by_name {
         Some(["wkt"]) => None,
         Some(_) if !is_plane => search.shapes().filter(|_| is_open("wkt")),
         _ => {
             let geometry = if is_open("wkt") { search.geometry(is_plane)? } else { None };
-            let angles = search.angles().filter(|(field, _)| is_open(field));
+            let may_yield = plane.is_none_or(|(x, _)| search.is_projected(x));
+            let angles = search.angles().filter(|(field, _)| is_open(field) && may_yield);
             geometry.or(angles)
         }
     };
@@ -60,11 +65,8 @@ pub fn choose(
         let meaning = reader.role.field(name).map(Meaning::of);
         claims.insert(name.to_owned(), Vec::from_iter(meaning.map(|it| (Match::Name, column, it))));
         fields.push(name);
-    } else if is_plane {
-        let column = |name: &str| Some(claims.get(name)?.iter().max_by_key(|it| it.0)?.1);
-        if let Some((x, y)) = column("x").zip(column("y")) {
-            search.check_is_plane(x, y, reader)?;
-        }
+    } else if let Some((x, y)) = plane {
+        search.check_is_plane(x, y, reader)?;
     }
     if fields.is_empty() && !claims.contains_key("location") && reader.set["location"].is_null() {
         return Err(search.advice(reader, claims));
@@ -144,8 +146,12 @@ impl Search<'_> {
             2 * values.iter().filter(|it| it.abs() <= most).count() > values.len()
         };
         let is_fine = |value: &f64| (value * 100.0 - (value * 100.0).round()).abs() > 1e-6;
-        let is_close = |values: &[f64]| values.iter().all(|it| (it - values[0]).abs() < 1.0);
-        let is_local = xs.len() > 1 && is_close(&xs) && is_close(&ys);
+        let is_within = |span: f64| {
+            [&xs, &ys].iter().all(|values| values.iter().all(|it| (it - values[0]).abs() < span))
+        };
+        // A plane that somebody made up lies round its origin, and a region does not.
+        let is_region = is_within(10.0) && ys.iter().all(|y| y.abs() > 20.0);
+        let is_local = xs.len() > 1 && (is_within(1.0) || is_region);
         let has_fractions = all().any(|value| value.fract() != 0.0);
         let is_unit_square = all().all(|value| (0.0..=1.0).contains(value));
         let (x, y, flag) = (self.name(x), self.name(y), self.flag);
@@ -204,6 +210,13 @@ impl Search<'_> {
         ))
     }
 
+    fn is_projected(&self, column: usize) -> bool {
+        let first = self.table.cells_in(column).next();
+        first.is_some_and(|cell| {
+            numbers::number(&cell.text, Some(Decimal::Point)).is_ok_and(is_projected)
+        })
+    }
+
     fn is_readable(&self, cell: &Cell) -> bool {
         geometry_type(&cell.text).is_some() && read_geometry(&cell.text, self.axes).is_ok()
     }
@@ -236,7 +249,7 @@ impl Table {
         Ok(())
     }
 
-    fn first_cells(&self) -> Vec<&Cell> {
+    pub(super) fn first_cells(&self) -> Vec<&Cell> {
         let mut first = vec![None; self.names.len()];
         for cell in self.rows.iter().flat_map(|row| &row.cells).filter(|cell| !cell.is_missing()) {
             first[cell.column].get_or_insert(cell);
@@ -268,7 +281,9 @@ fn read_geometry(text: &str, axes: Option<Axes>) -> Result<Vec<Geometry>, Error>
     }
     wkt::read(text, axes).or_else(|error| match pair(text, false) {
         // People also write a point with a comma, or with no word before it.
-        Ok(point) if axes != Some(Axes::Plane) => {
+        Ok(point)
+            if axes != Some(Axes::Plane) && wkt::type_of(text).is_none_or(|it| it == "POINT") =>
+        {
             Ok(vec![Geometry::Point(from_json(&point.to_string())?)])
         }
         _ => Err(error),

@@ -107,6 +107,8 @@ pub fn degrees(text: &str, kind: Kind) -> Result<f64, Unread> {
     if let Some(plain) = text.parse().ok().filter(|value: &f64| value.is_finite()) {
         return Ok(plain);
     }
+    let words = ["NORTH", "SOUTH", "EAST", "WEST"];
+    let text = words.iter().fold(text, |text, word| text.replace(word, &word[..1]));
     let [positive, negative] = if kind == Kind::Latitude { ['N', 'S'] } else { ['E', 'W'] };
     let without = |letter: char| text.strip_suffix(letter).or_else(|| text.strip_prefix(letter));
     let (sign, rest) = match without(negative).or_else(|| text.strip_prefix('-')) {

@@ -150,7 +150,9 @@ pub fn words(name: &str) -> Vec<String> {
     let usual = words.map(|word| match word {
         "latitude" | "latitud" | "latitudine" => "lat",
         "longitude" | "longitud" | "longitudine" | "long" | "lng" => "lon",
+        "latn" => "lat n",
+        "lonw" | "longw" => "lon w",
         word => word,
     });
-    usual.map(str::to_owned).collect()
+    usual.flat_map(|words| words.split(' ')).map(str::to_owned).collect()
 }

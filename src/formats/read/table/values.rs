@@ -243,7 +243,9 @@ pub fn pair(text: &str, lat_first: bool) -> Result<Value, Error> {
 }
 
 pub fn halves(text: &str) -> Option<[&str; 2]> {
-    let inner = text.trim_matches([' ', '(', ')', '[', ']']);
+    // City portals write an address, and the angles in brackets on a last line.
+    let last_line = text.rsplit('\n').next().filter(|line| line.starts_with('('));
+    let inner = last_line.unwrap_or(text).trim_matches([' ', '(', ')', '[', ']']);
     let at_mark = [";", ", ", " ", ",", "/"].into_iter().find_map(|between| {
         <[&str; 2]>::try_from(inner.splitn(3, between).collect::<Vec<_>>()).ok()
     });

@@ -157,7 +157,10 @@ fn flags_give_fields_to_the_tasks_and_agents_of_any_file() {
     }
     desk.solve("t.csv --agent-set raech=5").is_refused(&["--agent-set", "not a field"]);
     desk.solve("t.csv --set service=soon").is_refused(&["--set service", "not a number"]);
-    desk.run("send p.json --fleet f --set service=5").is_refused(&["sent as they are"]);
-    desk.run("send t.csv --fleet f --agent-set speed=5").is_refused(&["--agents FILE"]);
+    let broker = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let send =
+        format!("send --fleet f --timeout 1 --broker mqtt://{}", broker.local_addr().unwrap());
+    desk.run(&format!("{send} p.json --set service=5")).is_refused(&["sent as they are"]);
+    desk.run(&format!("{send} t.csv --agent-set speed=5")).is_refused(&["--agents FILE"]);
     solve("p.kml", KML, "").says(&["--agent-set reach=50"]);
 }

@@ -97,10 +97,14 @@ impl Columns {
                 )));
             }
         }
-        if columns.of("id").is_none() && !stated_fields.contains("id") {
-            columns.borrowed_id = columns.find_id(table, reader.role);
-        }
         Ok(columns)
+    }
+
+    /// Without a column for the id, lets another stand in, once only places are left in the table.
+    pub fn borrow_id(&mut self, table: &Table, role: Role) {
+        if self.of("id").is_none() && !self.declined.contains("id") {
+            self.borrowed_id = self.find_id(table, role);
+        }
     }
 
     /// The column that fills this field.

@@ -44,6 +44,7 @@ impl Table {
         }
         self.sign_angles(&columns, reader)?;
         self.drop_unplaced(&columns, reader)?;
+        columns.borrow_id(&self, reader.role);
         let verdicts = columns.sift(&self, reader)?;
         columns.describe(&self, reader);
         reader.notes.extend(verdicts);

@@ -23,7 +23,7 @@ use crate::model::{
 pub use geojson::{cut_at_antimeridian, ring};
 pub use json::write as write_json;
 pub use mission::Mission;
-pub use run_sheet::as_text;
+pub use run_sheet::{as_text, finish_sheet};
 pub use svg::View;
 
 /// A form in which a plan is written.

@@ -70,6 +70,10 @@ pub fn write(chart: &Chart, out: &mut dyn Write) -> io::Result<()> {
         cells.extend(names.iter().map(|(_, name)| name(&entry).map(as_text)));
         sheet.write_record(cells.into_iter().map(Option::unwrap_or_default))?;
     }
+    finish_sheet(sheet, out)
+}
+
+pub fn finish_sheet(sheet: csv::Writer<Vec<u8>>, out: &mut dyn Write) -> io::Result<()> {
     let sheet = sheet.into_inner().map_err(|error| error.into_error())?;
     if !sheet.is_ascii() {
         // Without the mark, Excel takes UTF-8 for a code page.

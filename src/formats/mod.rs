@@ -13,4 +13,4 @@ pub use read::read_problem;
 pub use read::{ProblemFile, Read, ReadOptions, read_agents, read_tasks, zone_named};
 pub use text::{decode_text, read_file, read_text};
 pub use write::{Chart, Mission, Output, write_json};
-pub use write::{View, as_text, cut_at_antimeridian, east_north, ring, xml_text};
+pub use write::{View, as_text, cut_at_antimeridian, east_north, finish_sheet, ring, xml_text};

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::item::NOTHING;
 use super::tally::grouped;
 use super::{Report, rounded};
-use crate::formats::as_text;
+use crate::formats::{as_text, finish_sheet};
 
 const COLUMNS: [&str; 9] =
     ["task", "name", "status", "hour", "agent", "proof", "share", "audience", "frequency"];
@@ -36,10 +36,5 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
             row(Default::default(), "none", [Some(left), None, None])?;
         }
     }
-    let sheet = sheet.into_inner().map_err(|error| error.into_error())?;
-    if !sheet.is_ascii() {
-        // Without the mark, Excel takes UTF-8 for a code page.
-        out.write_all("\u{feff}".as_bytes())?;
-    }
-    out.write_all(&sheet)
+    finish_sheet(sheet, out)
 }

@@ -1,7 +1,6 @@
 //! Points, lines and areas, whichever format draws them.
 
 use super::options::Axes;
-use crate::formats::size::size;
 use crate::model::{Error, Location, Shape};
 
 /// One part of a feature.
@@ -46,18 +45,6 @@ impl Geometry {
     pub fn shape(&self) -> Option<&Shape> {
         if let Self::Shape(shape) = self { Some(shape) } else { None }
     }
-}
-
-/// Each part's share of a feature: by size if all are lines or all are areas, and else alike.
-pub fn shares(parts: &[Geometry]) -> Vec<f64> {
-    let shapes = || parts.iter().filter_map(Geometry::shape);
-    let lines = shapes().filter(|shape| matches!(shape, Shape::Line(_))).count();
-    let sizes: Vec<f64> = shapes().map(size).collect();
-    let whole: f64 = sizes.iter().sum();
-    if sizes.len() == parts.len() && [0, parts.len()].contains(&lines) && whole > 0.0 {
-        return sizes.iter().map(|size| size / whole).collect();
-    }
-    vec![1.0 / parts.len() as f64; parts.len()]
 }
 
 /// A position is east and then north. An altitude after them is dropped.

@@ -21,7 +21,7 @@ impl Chart<'_> {
         for (what, noun, tasks) in groups.iter().filter(|(.., tasks)| !tasks.is_empty()) {
             let (mut covered, mut whole) = (0.0, 0.0);
             for task in tasks {
-                let weight = task.shape.as_ref().map_or(1.0, size).max(f64::MIN_POSITIVE);
+                let weight = size(task).max(f64::MIN_POSITIVE);
                 (covered, whole) = (covered + weight * self.share_of(task), whole + weight);
             }
             let plural = if tasks.len() == 1 { "" } else { "s" };

@@ -6,14 +6,15 @@ use serde::de::DeserializeOwned;
 
 use crate::formats::read::Reader;
 use crate::formats::read::geometry::Geometry;
-use crate::model::{Agent, Base, Error, Id, Kind, Meta, Shape, Task, Time};
+use crate::formats::size::size;
+use crate::model::{Agent, Base, Error, Id, Kind, Meta, Shape, Task, Time, limits};
 
 /// What a row becomes.
 pub trait Place: DeserializeOwned + Clone {
     fn id(&mut self) -> &mut Id;
 
-    /// Puts it at one part of its row's geometry, which is this share of the whole.
-    fn put_at(&mut self, part: Geometry, share: f64);
+    /// Puts each copy of a row at one part of the row's geometry.
+    fn spread(copies: &mut [Self], parts: Vec<Geometry>);
 
     /// Gives it its `meta` and checks it. `has_kind` says that its row states a kind.
     fn complete(&mut self, meta: Option<Meta>, has_kind: bool, now: Time) -> Result<(), Error>;
@@ -24,10 +25,12 @@ impl Place for Task {
         &mut self.id
     }
 
-    fn put_at(&mut self, part: Geometry, share: f64) {
-        self.location = part.middle();
-        self.value = self.value.map(|value| value * share);
-        self.shape = if let Geometry::Shape(shape) = part { Some(shape) } else { None };
+    fn spread(copies: &mut [Self], parts: Vec<Geometry>) {
+        for (task, part) in copies.iter_mut().zip(parts) {
+            task.location = part.middle();
+            task.shape = if let Geometry::Shape(shape) = part { Some(shape) } else { None };
+        }
+        share_value(copies);
     }
 
     fn complete(&mut self, meta: Option<Meta>, has_kind: bool, now: Time) -> Result<(), Error> {
@@ -55,8 +58,10 @@ impl Place for Agent {
         &mut self.id
     }
 
-    fn put_at(&mut self, part: Geometry, _: f64) {
-        self.location = Some(Base::At(part.middle()));
+    fn spread(copies: &mut [Self], parts: Vec<Geometry>) {
+        for (agent, part) in copies.iter_mut().zip(parts) {
+            agent.location = Some(Base::At(part.middle()));
+        }
     }
 
     fn complete(&mut self, meta: Option<Meta>, _: bool, now: Time) -> Result<(), Error> {
@@ -65,13 +70,29 @@ impl Place for Agent {
     }
 }
 
+/// By size if the parts are all lines or all areas, and else equally.
+fn share_value(parts: &mut [Task]) {
+    if parts.len() < 2 {
+        return;
+    }
+    let kind = |task: &Task| task.shape.as_ref().map(std::mem::discriminant);
+    let mut sizes: Vec<f64> = parts.iter().map(size).collect();
+    let is_mixed = parts.iter().any(|part| kind(part) != kind(&parts[0]));
+    if is_mixed || !sizes.iter().sum::<f64>().is_normal() {
+        sizes.fill(1.0);
+    }
+    let whole: f64 = sizes.iter().sum();
+    for (part, size) in parts.iter_mut().zip(sizes) {
+        part.value = part.value.map(|value| value * (size / whole));
+    }
+}
+
 /// A task that waits for a feature waits for each of its parts.
 pub fn await_parts(tasks: &mut [Task], parts: &HashMap<Id, Vec<Id>>) {
     for task in tasks.iter_mut().filter(|task| !task.after.is_empty()) {
         let each = |id| parts.get(id).map_or(std::slice::from_ref(id), Vec::as_slice);
-        let most = crate::model::limits::AWAITED;
         // One too many is enough for the task to be refused.
-        task.after = task.after.iter().flat_map(each).take(most + 1).cloned().collect();
+        task.after = task.after.iter().flat_map(each).take(limits::AWAITED + 1).cloned().collect();
     }
 }
 

@@ -13,7 +13,6 @@ use super::times::Written;
 use super::values::{Habits, agent_name};
 use super::{Cell, Row, Table, numbers, record};
 use crate::formats::limits;
-use crate::formats::read::geometry::shares;
 use crate::formats::read::options::Decimal;
 use crate::formats::read::{Draft, Reader, Role, listed, quoted};
 use crate::model::{Error, Id, Meta, Time, decode};
@@ -186,12 +185,8 @@ impl Rows {
         let mut whole: T = decode::from_json(&fields.to_string())?;
         let id = whole.id().clone();
         let mut places = vec![whole; row.geometry.len().max(1)];
-        let parts = shares(&row.geometry).into_iter().zip(row.geometry);
         if self.set["location"].is_null() {
-            places
-                .iter_mut()
-                .zip(parts)
-                .for_each(|(place, (share, part))| place.put_at(part, share));
+            T::spread(&mut places, row.geometry);
         }
         if places.len() > 1 {
             let is_counted = self.columns.of("id").or(self.columns.borrowed_id).is_none();

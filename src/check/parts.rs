@@ -46,13 +46,7 @@ impl<'a> Audit<'a> {
             for found in index.locate_in_envelope(AABB::from_corners(low, high)) {
                 let sample = &samples[found.data];
                 if self.travel.off_segment(sample, &from, &to) <= reach {
-                    let along =
-                        from.chord(sample).powi(2) - to.chord(sample).powi(2) + length * length;
-                    let share = if length > 0.0 {
-                        (along / (2.0 * length * length)).clamp(0.0, 1.0)
-                    } else {
-                        1.0
-                    };
+                    let share = sample.share_along(&from, &to);
                     times[found.data].push(begins + share * (ends - begins));
                 }
             }
@@ -82,15 +76,9 @@ impl<'a> Audit<'a> {
 
     /// How many of these times count, and the last that does.
     fn exposures(&self, task: &Task, times: &mut [f64]) -> (usize, f64) {
-        let (wanted, windows) = (task.exposures(), task.hours().windows());
-        let is_in_hours = |time: f64| {
-            windows.iter().any(|window| {
-                window.not_before.is_none_or(|opens| opens.since(self.now()) <= time + ROUNDING)
-                    && window
-                        .not_after
-                        .is_none_or(|closes| closes.since(self.now()) >= time - ROUNDING)
-            })
-        };
+        let (wanted, at) = (task.exposures(), |seconds: f64| self.now().plus(seconds));
+        let is_in_hours =
+            |time: f64| task.hours().is_open_between(at(time - ROUNDING), at(time + ROUNDING));
         times.sort_by(f64::total_cmp);
         let (mut count, mut last) = (0, 0.0);
         for &time in times.iter().filter(|&&time| is_in_hours(time)) {

@@ -31,6 +31,7 @@ impl Fleet {
         let state = AgentState { added_at: self.now, last_seen: self.now, ..AgentState::default() };
         self.agents.insert(id.clone(), LiveAgent::new(agent, state));
 
+        self.parts.note_agents_changed();
         self.pending.outcome.routes.retain(|message| message.agent != id);
         self.change_agent(&id, |_| {});
         Ok(Status::Accepted)
@@ -76,6 +77,7 @@ impl Fleet {
             self.clear(AlertKind::BadFix, &Subject::Agent(patch.id.clone()));
         }
         self.standby.request();
+        self.parts.note_agents_changed();
         self.pending.write_agents.insert(patch.id.clone());
         Ok(Status::Accepted)
     }
@@ -89,6 +91,8 @@ impl Fleet {
         }
         let Some(mut agent) = self.agents.remove(id) else { return Ok(Status::Accepted) };
         self.planner.remove_agent(id);
+        self.parts.note_agents_changed();
+        self.pass_on_shapes(id, agent.published.iter().flat_map(|it| it.route.tasks()));
         self.timers.wake(Subject::Agent(id.clone()), None);
         self.clear_all(&Subject::Agent(id.clone()));
         self.standby.request();

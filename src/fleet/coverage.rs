@@ -3,10 +3,11 @@
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 
+use super::exposures::Presence;
 use super::fixes::JUMP_TIMES_SPEED;
 use super::reports::Report;
 use super::rows::{Miss, Proof};
-use super::state::{Fix, How};
+use super::state::{Fix, How, LiveTask};
 use super::tasks::Completion;
 use super::{Fleet, Note};
 use crate::model::{Action, EARTH_RADIUS, Id, Location, Photo, Stop, Task, Time};
@@ -53,7 +54,8 @@ impl Targets {
 }
 
 fn target(task: &Task) -> Option<Target> {
-    let position = task.can_be_served_from_afar().then(|| task.location.cartesian())??;
+    let position = (task.can_be_served_from_afar() && !task.has_parts())
+        .then(|| task.location.cartesian())??;
     Some(Target::new(position, task.id.clone()))
 }
 
@@ -70,13 +72,14 @@ impl Fleet {
         let seconds = later.at.since(earlier.at);
         let reach =
             JUMP_TIMES_SPEED * seconds.max(LEAST_SECONDS) / travel.mode(&agent.definition).pace;
-        if radius == 0.0
-            || !(0.0..=GAP_SECONDS).contains(&seconds)
-            || travel.apart(&from, &to) > reach
-        {
+        if !(0.0..=GAP_SECONDS).contains(&seconds) || travel.apart(&from, &to) > reach {
             return;
         }
         let published = agent.published.clone();
+        self.follow_track(earlier, later, report);
+        if radius == 0.0 {
+            return;
+        }
         let stops = published.as_ref().map_or(&[][..], |published| &published.route.stops);
         let own_stop = |id: &Id| stops.iter().position(|stop| stop.task.as_ref() == Some(id));
 
@@ -116,6 +119,10 @@ impl Fleet {
         began: Time,
         report: Report,
     ) {
+        self.expose(
+            Presence { way: &[location], since: began, by_track: false, only: None },
+            report,
+        );
         let Some(agent) = self.agents.get(report.agent) else { return };
         let (stop_radius, photo_radius) =
             (agent.definition.stop_radius, photo.map_or(0.0, |photo| photo.radius));
@@ -154,7 +161,11 @@ impl Fleet {
     pub(super) fn settle_passes(&mut self, stop: Option<&Stop>, report: Report) {
         let has_track =
             self.agents.get(report.agent).is_some_and(|agent| agent.state.fix.is_some());
+        stop.inspect(|stop| self.take_word_for_leg(stop, report));
         for id in stop.iter().flat_map(|stop| &stop.passes) {
+            if self.has_parts(id) {
+                continue;
+            }
             if has_track {
                 self.miss(id, report.agent);
             } else if self.servable(id, Time::default(), report).is_some() {
@@ -189,19 +200,23 @@ impl Fleet {
 
     /// Where the task is, if the agent could serve it from a distance between `since` and its report.
     fn servable(&self, id: &Id, since: Time, report: Report) -> Option<Location> {
-        let (open, agent) = (self.tasks.get(id)?, self.agents.get(report.agent)?);
+        let open = self.tasks.get(id)?;
         let task = open.planned();
         let servable = task.can_be_served_from_afar()
-            && agent.definition.may_serve(&task)
+            && !task.has_parts()
+            && !self.waiters.has(id)
+            && self.may_cover(open, since, report);
+        servable.then_some(task.location)
+    }
+
+    /// Whether it counts that the agent had the task in reach between `since` and its report.
+    pub(super) fn may_cover(&self, open: &LiveTask, since: Time, report: Report) -> bool {
+        let task = open.planned();
+        self.agents.get(report.agent).is_some_and(|agent| agent.definition.may_serve(&task))
             && open.started_by().is_none()
             && !self.predates(open, report)
             && !open.state.progress.failed_by.contains(report.agent)
-            && !self.waiters.has(id)
-            && task.hours().windows().iter().any(|window| {
-                window.not_before.is_none_or(|opens| opens <= report.at)
-                    && window.not_after.is_none_or(|closes| closes >= since)
-            });
-        servable.then_some(task.location)
+            && task.hours().is_open_between(since, report.at)
     }
 
     fn complete(&mut self, id: &Id, how: How, proof: Proof, report: Report) {

@@ -43,10 +43,12 @@ impl Fleet {
         let can_wait =
             agent.state.due_out.is_some_and(|due| due.since(now) > self.settings.eta_margin);
         let is_off_shift = agent.definition.shift_start.is_some_and(|start| start > now);
-        let is_committed = agent.state.progress.committed.is_some();
+        let (is_committed, has_left) =
+            (agent.state.progress.committed.is_some(), agent.state.progress.left);
         if is_committed && (!is_same || can_wait || is_off_shift) {
             self.change_progress(id, |progress| progress.committed = None);
-        } else if self.has_reached(id) {
+        } else if self.has_reached(id) || (has_left && self.next_part(id).is_some()) {
+            // Turning points come too fast for a driver to be told of another at the last moment.
             self.commit(id);
         }
     }

@@ -154,7 +154,9 @@ impl Change {
             | Self::TaskDone { task, .. }
             | Self::TaskFail { task, .. } => Some(task.clone()),
             Self::StopDone { stop, .. } => match StopId::parse(stop)? {
-                StopId::Visit(task) | StopId::Dropoff(task) => Some(task),
+                StopId::Visit(task) | StopId::Dropoff(task) | StopId::Part { task, .. } => {
+                    Some(task)
+                }
                 _ => None,
             },
             _ => None,

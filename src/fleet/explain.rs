@@ -104,6 +104,9 @@ impl Fleet {
     }
 
     fn why(&self, task: &LiveTask, prospects: &[Prospect]) -> String {
+        if task.definition.has_parts() && task.placement.is_some() {
+            return self.how_far(task);
+        }
         let Some(placement) = &task.placement else {
             let detail = self.unassigned.get(task.id()).map_or("", |entry| &entry.detail);
             return format!("It is unassigned: {detail}.");
@@ -142,6 +145,21 @@ impl Fleet {
         };
         let sooner = self.why_not_sooner(task, prospects).unwrap_or_default();
         format!("Agent {agent:?} {because}.{sooner}")
+    }
+
+    fn how_far(&self, task: &LiveTask) -> String {
+        let has_it = |agent: &&LiveAgent| {
+            agent.published.iter().flat_map(|it| it.route.tasks()).any(|it| it == task.id())
+        };
+        let agents = self.agents.values().filter(has_it).take(LISTED);
+        let agents: Vec<_> = agents.map(|agent| format!("{:?}", agent.definition.id)).collect();
+        let left_out = self.unassigned.get(task.id()).map(|entry| format!(" {}.", entry.detail));
+        format!(
+            "{:.0}% of it is covered so far, and there is more of it in the route of {}.{}",
+            (100.0 * task.share()).floor(),
+            agents.join(" and of "),
+            left_out.unwrap_or_default()
+        )
     }
 
     fn terms(&self, bid: &Bid) -> String {

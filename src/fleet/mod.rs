@@ -16,12 +16,15 @@ mod decode;
 mod duty;
 mod event;
 mod explain;
+mod exposures;
 mod fixes;
 mod groups;
 mod incidents;
 pub mod limits;
 mod movement;
 mod outcome;
+mod part_index;
+mod parts;
 mod places;
 mod precedence;
 mod publish;
@@ -38,6 +41,7 @@ mod tasks;
 mod tests;
 mod timers;
 mod track;
+mod turns;
 mod view;
 mod watch;
 mod what_if;
@@ -78,6 +82,7 @@ pub struct Fleet {
     places: places::Places,
     closures: closures::Closures,
     targets: coverage::Targets,
+    parts: parts::Parts,
     agents: BTreeMap<Id, LiveAgent>,
     /// Only the open ones; the store remembers the rest.
     tasks: HashMap<Id, LiveTask>,
@@ -138,6 +143,7 @@ impl Fleet {
             places,
             closures: closures::Closures::default(),
             targets: coverage::Targets::default(),
+            parts: parts::Parts::default(),
             agents: BTreeMap::new(),
             tasks: HashMap::new(),
             waiters: groups::Groups::default(),
@@ -248,7 +254,11 @@ impl Fleet {
 
     fn settle(&mut self) {
         self.follow_closures();
-        let assignments = self.planner.dispatch();
+        self.follow_agents();
+        let mut assignments = self.planner.dispatch();
+        if self.abandon_sweeps() {
+            assignments.extend(self.planner.dispatch());
+        }
         self.record_assignments(assignments);
         self.adopt_commitments();
     }
@@ -268,6 +278,9 @@ impl Fleet {
         let agents = write_agents.iter().filter_map(|id| self.agents.get(id));
         outcome.rows.agents.extend(agents.map(LiveAgent::row));
         self.tracks.save(&mut outcome.rows);
+        if !outcome.rows.is_empty() {
+            self.save_parts(&mut outcome.rows);
+        }
         let tasks = write_tasks.iter().filter_map(|id| self.tasks.get(id));
         outcome.rows.tasks.extend(tasks.map(|task| task.row(self.unassigned.get(task.id()))));
 

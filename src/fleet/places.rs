@@ -76,7 +76,8 @@ impl Places {
 
     /// Those of the task's own place and of its dropoff.
     pub fn streets(&self, task: &Task) -> [Option<Arc<str>>; 2] {
-        let places = [Some(&task.location), task.dropoff.as_ref().map(|it| &it.location)];
+        let own = Some(&task.location).filter(|_| task.shape.is_none());
+        let places = [own, task.dropoff.as_ref().map(|it| &it.location)];
         places.map(|place| Some(self.atlas()?.street(place?)?.into()))
     }
 
@@ -130,7 +131,21 @@ impl Places {
 }
 
 impl Fleet {
-    /// The last check on an event, since passing it leaves a trace. An empty fleet may change its space.
+    /// Gives the space that the fleet has with these places. An empty fleet may change its space.
+    pub(super) fn check_places<'a>(
+        &self,
+        kind: &str,
+        id: &Id,
+        locations: impl Iterator<Item = &'a Location>,
+    ) -> Result<Option<Space>, Error> {
+        let mut locations = locations.peekable();
+        let in_use = self.space_in_use().or(self.standby_space());
+        let space = in_use.or_else(|| locations.peek()?.space());
+        let checked = locations.try_for_each(|location| check_space(location, space));
+        checked.map(|()| space).map_err(|error| error.within(format_args!("{kind} {id:?}")))
+    }
+
+    /// The last check on an event, since passing it leaves a trace.
     pub(super) fn admit_places<'a>(
         &mut self,
         kind: &str,
@@ -138,10 +153,7 @@ impl Fleet {
         locations: impl Iterator<Item = &'a Location>,
     ) -> Result<(), Error> {
         let locations: Vec<_> = locations.collect();
-        let in_use = self.space_in_use().or(self.standby_space());
-        let space = in_use.or_else(|| locations.first()?.space());
-        let checked = locations.iter().try_for_each(|location| check_space(location, space));
-        checked.map_err(|error| error.within(format_args!("{kind} {id:?}")))?;
+        let space = self.check_places(kind, id, locations.iter().copied())?;
         if self.space_in_use().is_none()
             && space == Some(Space::Plane)
             && self.places.atlas().is_some()

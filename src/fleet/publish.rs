@@ -1,6 +1,6 @@
 //! Sends a route when it has changed enough, and writes only the stops and tasks that differ.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::mem::take;
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use super::alerts::Subject;
 use super::coverage::is_within;
 use super::rows::{Rows, StopRow};
 use super::state::{How, LiveAgent, Placement};
-use super::{AlertKind, Fleet, NextStops, PublishedRoute, RouteMessage};
+use super::{AlertKind, Fleet, NextStops, PublishedRoute, RouteMessage, StopId};
 use crate::model::{Action, Id, Route, Stop, Time};
 use crate::planner::Step;
 
@@ -74,7 +74,10 @@ impl Fleet {
             let Some(task) = stop.task.as_ref().and_then(|id| self.tasks.get(id)) else { continue };
             let [own, dropoff] = &task.streets;
             let street = if stop.action == Action::Dropoff { dropoff } else { own };
-            stop.street = street.as_deref().map(str::to_owned);
+            stop.street = match task.definition.shape {
+                Some(_) => self.places.atlas().and_then(|atlas| atlas.street(&stop.location)),
+                None => street.as_deref().map(str::to_owned),
+            };
         }
         route.cut_off = self.agents.get(&route.agent).and_then(|agent| agent.hindrances.words());
         route
@@ -87,6 +90,7 @@ impl Fleet {
         let Some(agent) = self.agents.get_mut(id) else { return published };
         let slots = agent.store_stops(route, steps, &mut self.pending.outcome.rows);
         let old = agent.published.replace(published.clone());
+        agent.route_origin = agent.position();
         let next = Arc::new(NextStops::of(&published));
         let is_news = agent.announced.as_ref().is_none_or(|old| {
             let drift =
@@ -110,21 +114,54 @@ impl Fleet {
     }
 
     fn place_tasks(&mut self, route: &Route, slots: &[u32]) {
-        route.covers.iter().for_each(|task| self.place(task, &route.agent, How::Stop, None));
+        let mut listed = Vec::from_iter(route.covers.iter().map(|task| (task, How::Stop, None)));
         for (stop, &slot) in route.stops.iter().zip(slots) {
             // A picked-up task has only its dropoff left.
             if let Some(task) =
                 stop.task.as_ref().filter(|_| stop.action != Action::Dropoff || stop.started)
             {
-                self.place(task, &route.agent, How::Visit, Some(slot));
+                listed.push((task, How::Visit, Some(slot)));
             }
             for task in &stop.passes {
-                self.place(task, &route.agent, How::Passing, Some(slot));
+                listed.push((task, How::Passing, Some(slot)));
             }
             for task in &stop.covers {
                 let how = if self.is_in_photo(task, stop) { How::Photo } else { How::Stop };
-                self.place(task, &route.agent, how, Some(slot));
+                listed.push((task, how, Some(slot)));
             }
+        }
+        let mut shared = BTreeMap::new();
+        for (task, how, slot) in listed {
+            match self.has_parts(task) {
+                true => drop(shared.insert(task, slot)),
+                false => self.place(task, &route.agent, how, slot),
+            }
+        }
+        // A task with parts stands under one of its agents, at the last stop that lists it.
+        for (task, slot) in shared {
+            let holder = self.tasks.get(task).and_then(|task| task.holder.as_ref());
+            if holder.is_none_or(|holder| *holder == route.agent) {
+                self.place(task, &route.agent, How::Passing, slot);
+            }
+        }
+    }
+
+    /// The agent no longer has any part of these tasks. Those that stood under it go to another that has.
+    pub(super) fn pass_on_shapes<'t>(&mut self, agent: &Id, tasks: impl Iterator<Item = &'t Id>) {
+        for id in tasks.filter(|id| self.has_parts(id)).collect::<BTreeSet<_>>() {
+            let Some(task) = self.tasks.get_mut(id).filter(|it| it.holder.as_ref() == Some(agent))
+            else {
+                continue;
+            };
+            (task.placement, task.holder) = (None, None);
+            self.pending.write_tasks.insert(id.clone());
+            let lists = |stop: &&Stop| {
+                stop.task.iter().chain(&stop.passes).chain(&stop.covers).any(|it| it == id)
+            };
+            let heir = self.agents.iter().find_map(|(heir, other)| {
+                Some((heir.clone(), other.stored.get(&other.stops().iter().rfind(lists)?.id)?.slot))
+            });
+            heir.inspect(|(heir, slot)| self.place(id, heir, How::Passing, Some(*slot)));
         }
     }
 
@@ -145,7 +182,7 @@ impl Fleet {
             return;
         }
         task.placement = Some(Placement { agent: agent.clone(), how, slot });
-        if self.unassigned.remove(id).is_some() {
+        if !task.definition.has_parts() && self.unassigned.remove(id).is_some() {
             self.clear(AlertKind::Unassigned, &Subject::Task(id.clone()));
             self.timers.wake(Subject::Task(id.clone()), None);
         }
@@ -157,16 +194,20 @@ impl Fleet {
     /// Finds the tasks that fell out of every route, and those that the agent has driven away from.
     fn note_losses(&mut self, old: &Route, new: &Route) {
         let dropped = old.tasks().filter(|task| self.planner.agent_of(task).is_none());
-        self.pending.loose.extend(dropped.cloned());
+        let (shared, dropped): (Vec<_>, Vec<_>) = dropped.partition(|task| self.has_parts(task));
+        self.pending.loose.extend(dropped.into_iter().cloned());
+        if !shared.is_empty() {
+            let kept: HashSet<&Id> = new.tasks().collect();
+            self.pass_on_shapes(&old.agent, shared.into_iter().filter(|task| !kept.contains(task)));
+        }
         if self.pending.tracked.contains(&old.agent) {
             let (planned, ahead) = (first_leg(old), first_leg(new));
             let still_ahead: HashSet<&Id> = ahead.iter().flat_map(|stop| &stop.passes).collect();
             // Once that stop is gone, what was on the way to it is planned afresh through nobody's fault.
             let stands = |stop: &&Stop| new.stops.iter().any(|kept| kept.id == stop.id);
             let passes = planned.filter(stands).into_iter().flat_map(|stop| &stop.passes);
-            passes
-                .filter(|task| !still_ahead.contains(task))
-                .for_each(|task| self.miss(task, &old.agent));
+            let missed = passes.filter(|task| !still_ahead.contains(task) && !self.has_parts(task));
+            missed.collect::<Vec<_>>().into_iter().for_each(|task| self.miss(task, &old.agent));
         }
     }
 }
@@ -233,6 +274,8 @@ fn with_steps<'a>(
     let mut steps = steps.iter();
     route.stops.iter().map(move |stop| match stop.action {
         Action::Break | Action::End | Action::Standby => (stop, None),
+        // A sweep's step goes with its end, which it always has.
+        _ if StopId::is_start_of_sweep(&stop.id) => (stop, None),
         _ => (stop, steps.next()),
     })
 }

@@ -23,6 +23,13 @@ pub enum StopId {
     Reload(usize),
     Break(usize),
     Transfer(Id),
+    /// A stop of one part of a task, in one of its rounds.
+    Part {
+        task: Id,
+        number: usize,
+        round: u32,
+        is_start: bool,
+    },
     Standby,
     End,
 }
@@ -36,9 +43,27 @@ impl StopId {
             Some(("reload", count)) => number(count).map(Self::Reload),
             Some(("break", count)) => number(count).map(Self::Break),
             Some(("transfer", agent)) => agent.parse().ok().map(Self::Transfer),
+            Some(("part", rest)) => {
+                let (number, rest) = rest.split_once('.')?;
+                let (round, rest) = rest.split_once(':')?;
+                let (turn, task) =
+                    rest.split_once(':').filter(|it| ["start", "end"].contains(&it.0))?;
+                let (number, round) = number.parse().ok().zip(round.parse().ok())?;
+                Some(Self::Part {
+                    task: task.parse().ok()?,
+                    number,
+                    round,
+                    is_start: turn == "start",
+                })
+            }
             Some(("standby", post)) => number(post).map(|_| Self::Standby),
             _ => (id == "end").then_some(Self::End),
         }
+    }
+
+    pub fn is_start_of_sweep(id: &str) -> bool {
+        id.starts_with("part:")
+            && matches!(Self::parse(id), Some(Self::Part { is_start: true, .. }))
     }
 }
 
@@ -50,6 +75,10 @@ impl Fleet {
         }
         self.check_claim(id, report.agent, false)?;
         let task = open.planned();
+        if task.has_parts() {
+            // Others may have parts of it too, so it does not become this agent's.
+            return Ok(Status::Accepted);
+        }
         if self.predates(open, report) {
             // It may be about an earlier task of the same id. Else the work began before it was entered.
             if open.state.reopened_at.is_some() {
@@ -103,6 +132,10 @@ impl Fleet {
         }
         let open = self.open_task(id)?;
         self.check_claim(id, report.agent, true)?;
+        if self.has_parts(id) {
+            self.keep_remark(id, false, None, note, report);
+            return Ok(self.finish_next_turn(id, report));
+        }
         let (task, own) = (open.planned(), open.started_by() == Some(report.agent));
         if !own && self.predates(open, report) {
             let detail = self.warn_of_date(id, report, "so the task stays open");
@@ -158,6 +191,9 @@ impl Fleet {
             return Ok(Status::Accepted);
         }
         self.keep_remark(id, true, reason, note, report);
+        if self.fail_next_turn(id, report.agent) {
+            return Ok(Status::Accepted);
+        }
         let agent = (!known).then(|| report.agent.clone());
         self.change_task(id, |task| task.state.progress.failed_by.extend(agent));
         Ok(Status::Accepted)
@@ -192,6 +228,7 @@ impl Fleet {
         let remarks = &mut task.state.remarks;
         remarks.push(remark.clone());
         remarks.drain(..remarks.len().saturating_sub(limits::REMARKS));
+        self.pending.write_tasks.insert(id.clone());
         self.note(Note::Remarked { task: id.clone(), remark });
     }
 
@@ -225,6 +262,7 @@ impl Fleet {
             (Some(StopId::Transfer(rider)), _) if self.carries(report.agent, rider) => {
                 Ok(self.finish_transfer(rider, location, report))
             }
+            (Some(StopId::Part { .. }), _) => Ok(self.finish_turn(id, report)),
             (Some(StopId::Standby), Some(post)) => {
                 self.arrive_at_post(post, report);
                 Ok(Status::Accepted)

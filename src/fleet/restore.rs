@@ -1,15 +1,18 @@
 //! Builds a fleet from what is on disk.
 
+use std::sync::Arc;
+
 use super::rows::{FleetRow, Saved, SavedTask};
 use super::state::{How, LiveAgent, LiveTask};
 use super::{Fleet, Outcome, RouteMessage};
 use crate::model::{Id, Time};
+use crate::parts::Record;
 use crate::planner::Step;
 
 impl Fleet {
     /// Takes up where the store left off. The outcome publishes every route again, with the same stops
     /// and a new revision, so that devices accept it even if the database is an older backup.
-    pub fn restore(saved: Saved, now: Time) -> (Self, Outcome) {
+    pub fn restore(mut saved: Saved, now: Time) -> (Self, Outcome) {
         let mut fleet = Self::new(saved.fleet, saved.roads, now);
         let Some(FleetRow { state, removed_at }) = saved.row else {
             return (fleet, Outcome::default());
@@ -49,7 +52,10 @@ impl Fleet {
             Some((task.definition.id.clone(), placement.agent.clone()))
         });
         let covered: Vec<_> = covered.collect();
-        saved.tasks.into_iter().for_each(|task| fleet.restore_task(task));
+        for task in saved.tasks {
+            let records = saved.parts.remove(&task.definition.id).unwrap_or_default();
+            fleet.restore_task(task, records);
+        }
         if fleet.places.is_on_map() {
             let agents: Vec<_> = fleet.agents.keys().cloned().collect();
             agents.iter().for_each(|agent| fleet.tell_planner(agent));
@@ -71,7 +77,7 @@ impl Fleet {
         (fleet, outcome)
     }
 
-    fn restore_task(&mut self, saved: SavedTask) {
+    fn restore_task(&mut self, saved: SavedTask, records: Vec<Record>) {
         let SavedTask { definition, state, placement, unassigned } = saved;
         let id = definition.id.clone();
         self.remember_place(&definition.location);
@@ -82,9 +88,15 @@ impl Fleet {
         if let Some(agent) = task.started_by().and_then(|agent| self.agents.get_mut(agent)) {
             agent.started.insert(id.clone());
         }
-        self.planner.put_task(task.planned(), &task.progress());
+        task.records = Arc::new(records.into_iter().map(Arc::new).collect());
+        self.parts.index.insert(&id, &task.records);
         self.unassigned.extend(unassigned.map(|entry| (id.clone(), entry)));
         self.pending.loose.insert(id.clone());
-        self.tasks.insert(id, task);
+        let (planned, progress) = (task.planned(), task.progress());
+        self.tasks.insert(id.clone(), task);
+        match planned.has_parts() {
+            true => self.plan_parts(&id),
+            false => self.planner.put_task(planned, &progress),
+        }
     }
 }

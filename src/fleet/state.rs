@@ -13,7 +13,7 @@ use super::fixes::Doubt;
 use super::rows::{AgentRow, StopRow, TaskRow};
 use super::{NextStops, PublishedRoute};
 use crate::model::{Agent, Amount, Id, Location, Stop, Task, Time, Unassigned};
-use crate::parts::Record;
+use crate::parts::{Basis, Record};
 use crate::planner::{AgentProgress, Availability, Step, TaskProgress};
 
 #[derive(Debug, Clone)]
@@ -23,6 +23,8 @@ pub struct LiveAgent {
     pub started: BTreeSet<Id>,
     /// The route that it was last sent.
     pub published: Option<Arc<PublishedRoute>>,
+    /// Where that route began.
+    pub route_origin: Option<Location>,
     /// What it was last sent on its `next` topic.
     pub announced: Option<Arc<NextStops>>,
     /// That route's stops as they are on disk, by stop id.
@@ -131,6 +133,9 @@ pub struct TaskState {
     /// When the fleet closed it, which may be long after it was done.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ended_at: Option<Time>,
+    /// What its parts were cut for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub basis: Option<Basis>,
 }
 
 /// What a crew said when it finished or failed a task.
@@ -171,6 +176,7 @@ impl LiveAgent {
             state,
             started: BTreeSet::new(),
             published: None,
+            route_origin: None,
             announced: None,
             stored: HashMap::new(),
             distance_left: 0.0,

@@ -60,13 +60,15 @@ impl Fleet {
     pub(super) fn list_unassigned(&mut self) {
         self.reasons_stale |= self.planner.take_unassigned_changed();
         for id in std::mem::take(&mut self.pending.loose) {
+            self.reasons_stale |= self.has_parts(&id);
+            let why = || self.why_held(&id).or_else(|| self.why_uncut(&id));
             if self.planner.agent_of(&id).is_none()
-                && let Some(entry) = self.planner.why_unassigned(&id).or_else(|| self.why_held(&id))
+                && let Some(entry) = self.planner.why_unassigned(&id).or_else(why)
             {
                 self.set_unassigned(entry);
             }
         }
-        if self.unassigned.len() <= REASONS_AT_ONCE {
+        if self.unassigned.len() <= REASONS_AT_ONCE || !self.parts.is_empty() {
             self.refresh_reasons();
         } else if self.reasons_stale {
             self.timers.summary.request();
@@ -74,20 +76,25 @@ impl Fleet {
     }
 
     fn refresh_reasons(&mut self) {
-        if std::mem::take(&mut self.reasons_stale) && !self.unassigned.is_empty() {
-            self.planner.unassigned().into_iter().for_each(|entry| self.set_unassigned(entry));
+        let has_any = !(self.unassigned.is_empty() && self.parts.is_empty());
+        if std::mem::take(&mut self.reasons_stale) && has_any {
+            let entries = self.join_unassigned(self.planner.unassigned());
+            entries.into_iter().for_each(|entry| self.set_unassigned(entry));
         }
     }
 
     fn set_unassigned(&mut self, entry: Unassigned) {
-        let entry = self.with_obstacle(entry);
+        let mut entry = self.with_obstacle(entry);
         self.watch_unassigned(&entry);
         let Some(task) = self.tasks.get_mut(&entry.task) else { return };
+        entry.share = entry.share.max(task.share());
         let known = self.unassigned.get(&entry.task);
         if known == Some(&entry) {
             return;
         }
-        (task.placement, task.holder) = (None, None);
+        if !task.definition.has_parts() {
+            (task.placement, task.holder) = (None, None);
+        }
         if known.is_none_or(|known| is_forgone(known) != is_forgone(&entry)) {
             self.note(Note::Unassigned(entry.clone()));
         }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::alerts::Subject;
 use super::clocks::LONGEST_DELAY_SECONDS;
+use super::parts::has_same_parts;
 use super::rows::{ClosedTask, EndingRow, Proof, RecentTask, TaskRow};
 use super::state::{How, LiveTask, Placement, TaskState};
 use super::{Assigned, Fleet, Patch, Status, limits};
@@ -77,16 +78,22 @@ impl Fleet {
         task.validate(self.now)?;
         self.planner.check_amount_names(&task)?;
         self.check_after(&task)?;
+        self.check_places("task", &id, task.locations())?;
+        let cut = self.cut(&task)?;
         self.admit_places("task", &id, task.locations())?;
         self.warn_if_out_of_reach(&task);
         self.warn_if_hopeless(&task);
         self.recent.remove(&id);
         let earlier = self.pending.history.closed.get(&id);
+        let had_parts = earlier.is_some_and(|it| it.definition.has_parts());
         let known = earlier.map(|it| it.state.progress.released_by.clone()).unwrap_or_default();
         state.progress.released_by = self.releasers(&task, &known);
         state.progress.incident_agents = self.incident_agents(&task);
         self.index(&task);
-        self.tasks.insert(id.clone(), LiveTask::new(task, state, None));
+        self.tasks.insert(id.clone(), LiveTask::new(task.clone(), state, None));
+        if task.has_parts() || had_parts {
+            self.replace_parts(&id, cut);
+        }
         self.change_task(&id, |_| {});
         self.tell_waiters(&id, false);
         Ok(())
@@ -152,6 +159,15 @@ impl Fleet {
         if new.after != old.after {
             self.check_after(&new)?;
         }
+        if new.has_parts() && open.started_by().is_some() {
+            return Err(Error::new(format!(
+                "task {:?} is started, so it cannot be cut into parts",
+                new.id
+            )));
+        }
+        self.check_places("task", &patch.id, new.locations())?;
+        let is_recut = (old.has_parts() || new.has_parts()) && !has_same_parts(&old, &new);
+        let cut = if is_recut { self.cut(&new)? } else { None };
         if patch.sets("location") || patch.sets("dropoff") {
             self.admit_places("task", &patch.id, new.locations())?;
             self.warn_if_out_of_reach(&new);
@@ -182,6 +198,11 @@ impl Fleet {
         }
         self.unindex(&old);
         self.index(&new);
+        if is_recut {
+            self.replace_parts(&patch.id, cut);
+        } else if (&old.skills, &old.agent) != (&new.skills, &new.agent) {
+            self.parts.note_agents_changed();
+        }
         self.change_task(&patch.id, |task| {
             task.state.progress = progress;
             if patch.sets("location") {
@@ -224,15 +245,18 @@ impl Fleet {
         // Its agent may have no way to where it now is, or have one at last.
         let starter = progress.started_by.as_ref().filter(|_| self.places.is_on_map());
         starter.inspect(|starter| self.change_agent(starter, |_| {}));
-        if self.why_held(id).is_none() {
-            self.planner.put_task(planned, &progress);
-        }
         self.pending.loose.insert(id.clone());
         self.pending.write_tasks.insert(id.clone());
+        if planned.has_parts() {
+            self.plan_parts(id);
+        } else if self.why_held(id).is_none() {
+            self.planner.put_task(planned, &progress);
+        }
     }
 
     /// Without a completion, the task is cancelled.
     pub(super) fn close_task(&mut self, id: &Id, completion: Option<Completion>) {
+        self.forget_parts(id);
         let Some(mut task) = self.tasks.remove(id) else { return };
         task.state.ended_at = Some(self.now);
         task.state.from_afar = completion.as_ref().is_some_and(|done| done.how != How::Visit);

@@ -1,5 +1,7 @@
 //! What counts as late, as waiting and as overrunning.
 
+use std::collections::BTreeMap;
+
 use super::alerts::Subject;
 use super::state::{LiveAgent, LiveTask};
 use super::{AlertKind, Fleet};
@@ -15,7 +17,7 @@ impl Fleet {
     /// Brings the alerts of the route's tasks up to date. Returns the least delay that could raise
     /// another, or break a window or the shift.
     pub(super) fn watch_route(&mut self, route: &Route) -> f64 {
-        let mut slack = f64::INFINITY;
+        let (mut slack, mut shared) = (f64::INFINITY, BTreeMap::new());
         for task in &route.covers {
             slack = slack.min(self.watch_task(task, &route.agent, self.now, None));
         }
@@ -28,8 +30,22 @@ impl Fleet {
             let own = stop.task.iter().map(|task| (task, Some(stop)));
             let from_afar = stop.passes.iter().chain(&stop.covers).map(|task| (task, None));
             for (task, own_stop) in own.chain(from_afar) {
+                if self.has_parts(task) {
+                    shared.insert(task, stop.eta);
+                    continue;
+                }
                 slack =
                     slack.min(in_hand + self.watch_task(task, &route.agent, stop.eta, own_stop));
+            }
+        }
+        // A task with parts has one alert of a kind, so the agent that it stands under speaks for it.
+        for (task, eta) in shared {
+            if self
+                .tasks
+                .get(task)
+                .is_some_and(|it| it.holder.as_ref().is_none_or(|it| *it == route.agent))
+            {
+                slack = slack.min(self.watch_task(task, &route.agent, eta, None));
             }
         }
         let shift_end = self.agents.get(&route.agent).and_then(LiveAgent::day_end);
@@ -127,7 +143,7 @@ impl Fleet {
 
         let subject = Subject::Task(id.clone());
         let urgent_within = self.settings.urgent_within * f64::from(limits::PRIORITY);
-        let limit = if is_started || task.priority == 0 {
+        let limit = if is_started || task.priority == 0 || task.has_parts() {
             f64::INFINITY
         } else {
             urgent_within / f64::from(task.priority)

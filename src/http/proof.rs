@@ -100,7 +100,9 @@ mod tests {
             probes,
             share: part.share_of(probes),
         });
-        Arc::new(Record { exposures: exposures.collect(), part })
+        let mut record = Record::new(part.clone());
+        record.exposures.extend(exposures);
+        Arc::new(record)
     }
 
     fn proof(records: &[&Arc<Record>]) -> Proof {

@@ -219,6 +219,16 @@ impl Task {
         Hours { single: Window::new(self.not_before, self.not_after), several: &self.windows }
     }
 
+    /// Its hours begin no sooner, which may leave it none.
+    pub(crate) fn put_off_until(&mut self, time: Time) {
+        let mut windows = self.hours().windows();
+        let closed =
+            windows.iter().take_while(|it| it.not_after.is_some_and(|closes| closes < time));
+        windows.drain(..closed.count().min(windows.len() - 1));
+        windows[0].not_before = windows[0].not_before.max(Some(time));
+        (self.not_before, self.not_after, self.windows) = (None, None, windows);
+    }
+
     pub(crate) fn work(&self) -> Work<'_> {
         let Self { setup, service, ref setup_by_type, ref service_by_type, .. } = *self;
         Work { setup, service, setup_by_type, service_by_type }

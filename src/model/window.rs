@@ -53,6 +53,14 @@ impl Hours<'_> {
         self.several.iter().copied().reduce(widen).unwrap_or(self.single)
     }
 
+    /// Whether any window is open at some moment between these two.
+    pub fn is_open_between(&self, from: Time, to: Time) -> bool {
+        self.windows().iter().any(|window| {
+            window.not_before.is_none_or(|opens| opens <= to)
+                && window.not_after.is_none_or(|closes| closes >= from)
+        })
+    }
+
     pub fn is_limited(&self) -> bool {
         self.several.len() > 1 || self.span() != Window::default()
     }

@@ -1,8 +1,8 @@
 //! Cuts one task into parts, and makes of each part a task for the planner.
 
 use super::basis::street_mode;
-use super::{Area, Basis, MOST_PARTS, Part, Pattern, Probes, lanes};
-use crate::model::{Agent, Id, Kind, Location, Piece, Shape, Task, Time, Way};
+use super::{Area, Basis, MOST_PARTS, Part, Pattern, Probes, Record, lanes};
+use crate::model::{Agent, Exposures, Id, Kind, Location, Piece, Shape, Task, Time, Way};
 use crate::travel::course::{length, stretch};
 use crate::travel::{Mode, Travel};
 
@@ -46,11 +46,22 @@ impl<'a> Cutter<'a> {
         travel: &'a Travel,
         agents: impl Iterator<Item = &'g Agent>,
     ) -> Result<Self, Hindrance> {
+        Self::on(None, task, travel, agents)
+    }
+
+    /// For a task that may have been cut already, on this basis.
+    pub fn on<'g>(
+        basis: Option<Basis>,
+        task: &'a Task,
+        travel: &'a Travel,
+        agents: impl Iterator<Item = &'g Agent>,
+    ) -> Result<Self, Hindrance> {
         let mut able: Vec<_> = agents.filter(|agent| agent.may_serve(task)).collect();
         if able.is_empty() {
             return Err(Hindrance::NoAgent);
         }
-        let (pattern, street_mode) = (Pattern::of(task, travel, &able), street_mode(travel, &able));
+        let pattern = basis.map_or_else(|| Pattern::of(task, travel, &able), |basis| basis.pattern);
+        let street_mode = street_mode(travel, &able);
         able.retain(|agent| pattern.reach(agent, travel).is_some());
         let radius = able.iter().filter_map(|agent| pattern.reach(agent, travel)).reduce(f64::min);
         let radius = radius.ok_or(Hindrance::OutOfReach(
@@ -63,7 +74,8 @@ impl<'a> Cutter<'a> {
             longest = longest.min(PART_SECONDS / mode.pace).min(RANGE_SHARE * range);
             modes.extend((!modes.contains(&mode)).then_some(mode));
         }
-        Ok(Self { task, travel, basis: Basis { pattern, radius }, modes, street_mode, longest })
+        let basis = basis.unwrap_or(Basis { pattern, radius });
+        Ok(Self { task, travel, basis, modes, street_mode, longest })
     }
 
     /// Their shares add up to 1.
@@ -137,6 +149,25 @@ impl<'a> Cutter<'a> {
             piece: Some(Box::new(piece)),
             ..stays
         }
+    }
+
+    /// Live: the task for the part's next exposure, unless it has had them all.
+    pub fn next_task(&self, number: usize, record: &Record) -> Option<Task> {
+        let Exposures { count, gap } = self.task.exposures();
+        if record.times_covered() >= count && record.begun.is_none() {
+            return None;
+        }
+        let mut task = self.task(number, 0, &record.part, record.planned);
+        let piece = task.piece.as_mut()?;
+        piece.round = record.round;
+        if let Some(begun) = &record.begun {
+            piece.way = Way::Begun;
+            (task.location, task.kind, task.value) = (begun.end, Kind::Visit, None);
+            (task.not_before, task.not_after, task.windows) = (None, None, Vec::new());
+        } else if let Some(last) = record.last_exposure(record.least_covered()) {
+            task.put_off_until(last.plus(gap));
+        }
+        Some(task)
     }
 
     fn over(&self, area: &Area) -> Option<Vec<Part>> {

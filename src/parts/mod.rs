@@ -17,7 +17,7 @@ pub use basis::{Basis, Pattern, street_mode};
 pub use cutter::{Cutter, Hindrance, piece_id};
 pub use part::{Part, Probes};
 pub use problem::{Divided, too_large, too_many};
-pub use record::{Exposure, Patch, Record};
+pub use record::{Begun, Exposure, Patch, Record};
 pub use shortfall::Shortfall;
 
 /// Of one task, counting each exposure.

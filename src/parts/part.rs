@@ -61,6 +61,32 @@ impl Part {
         probes.fold(0, |all, probe| all | 1 << probe)
     }
 
+    /// Each of these probes, as a set of its own, with its place.
+    pub(super) fn places(&self, probes: Probes) -> impl Iterator<Item = (Probes, Location)> {
+        let (rows, step) = (self.rows(), length(&self.line) / f64::from(self.columns()));
+        let lines: Vec<_> = (0..rows)
+            .filter(|_| probes != 0)
+            .map(|row| self.strip(0..self.columns(), row..row + 1))
+            .collect();
+        each(probes).map(move |probe| {
+            let (column, row) = (probe.ilog2() / rows, probe.ilog2() % rows);
+            let along = (f64::from(column) + 0.5) * step;
+            (probe, stretch(&lines[row as usize], along..along)[0])
+        })
+    }
+
+    /// Those of these probes whose places pass the test.
+    pub fn reached(&self, probes: Probes, is_reached: impl Fn(&Location) -> bool) -> Probes {
+        self.places(probes).filter(|(_, place)| is_reached(place)).map(|(probe, _)| probe).sum()
+    }
+
+    /// No place of the part is further from the nearest probe.
+    pub(super) fn probe_radius(&self) -> f64 {
+        let cell =
+            [length(&self.line) / f64::from(self.columns()), self.width / f64::from(self.rows())];
+        0.501 * cell[0].hypot(cell[1])
+    }
+
     /// The stretch of its line that has all of these probes beside it.
     pub(super) fn line_through(&self, probes: Probes) -> Vec<Location> {
         if probes == self.probes {
@@ -87,4 +113,9 @@ impl Part {
         let moved = |[x, y]: [f64; 2]| chart.location([x + left[0], y + left[1]]);
         line.iter().map(|corner| moved(chart.xy(corner))).collect()
     }
+}
+
+/// Each probe of a set, as a set of its own.
+pub(super) fn each(probes: Probes) -> impl Iterator<Item = Probes> {
+    (0..Probes::BITS).map(|bit| 1 << bit).filter(move |probe| probes & probe != 0)
 }

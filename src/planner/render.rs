@@ -38,6 +38,12 @@ impl Planner {
         Some(&self.instance.agents[route].definition.id)
     }
 
+    /// Who has a stop for it.
+    pub fn stopping_at(&self, task: &Id) -> Option<&Id> {
+        let route = self.route_stopping_at(*self.instance.task_by_id.get(task)?)?;
+        Some(&self.instance.agents[route].definition.id)
+    }
+
     /// Whether any task so far has had a `delivery`.
     pub fn has_deliveries(&self) -> bool {
         self.instance.uses.deliveries

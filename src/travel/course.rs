@@ -8,6 +8,8 @@ use crate::model::Location;
 
 /// Metres.
 const ON_THE_ROAD: f64 = 0.5;
+/// Two distances from a line are the same if they differ by less than this share of its length.
+const SAME: f64 = 1e-3;
 
 /// Where the agent is, and then the corners that are still ahead.
 pub struct Course {
@@ -75,6 +77,29 @@ pub fn stretch(line: &[Location], Range { start, end }: Range<f64>) -> Vec<Locat
         reached += length;
     }
     if corners.is_empty() { line.last().copied().into_iter().collect() } else { corners }
+}
+
+/// The point of a line that is nearest to a place.
+pub struct Nearest {
+    /// How far it is from the place, and from the start of the line.
+    pub off: f64,
+    pub along: f64,
+    pub way_there: Vec<Location>,
+}
+
+/// Looks no further than `furthest` along the line. Where the line comes by twice, it is the first time.
+pub fn nearest_on(line: &[Location], furthest: f64, place: &Location) -> Option<Nearest> {
+    let (line, travel) = (stretch(line, 0.0..furthest), Travel::straight(place.space()));
+    let (mut best, mut reached) = (None::<(f64, f64)>, 0.0);
+    for ends in line.windows(2) {
+        let [point, from, to] = [place, &ends[0], &ends[1]].map(|it| travel.point(it));
+        let (off, length) = (travel.off_segment(&point, &from, &to), travel.apart(&from, &to));
+        if best.is_none_or(|(least, _)| off < least - SAME * length) {
+            best = Some((off, reached + point.share_along(&from, &to) * length));
+        }
+        reached += length;
+    }
+    best.map(|(off, along)| Nearest { off, along, way_there: stretch(&line, 0.0..along) })
 }
 
 /// As the crow flies.

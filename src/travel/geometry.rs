@@ -36,10 +36,18 @@ impl Point {
     pub fn off_chord(&self, from: &Self, to: &Self) -> f64 {
         let (along, offset) =
             (minus(to.position, from.position), minus(self.position, from.position));
-        let length = dot(along, along);
-        let share = if length > 0.0 { (dot(offset, along) / length).clamp(0.0, 1.0) } else { 0.0 };
+        let share = self.share_along(from, to);
         let gap = minus(offset, along.map(|part| part * share));
         dot(gap, gap).sqrt()
+    }
+
+    /// How far along the chord its nearest point is, from 0 to 1.
+    #[inline(always)]
+    pub fn share_along(&self, from: &Self, to: &Self) -> f64 {
+        let (along, offset) =
+            (minus(to.position, from.position), minus(self.position, from.position));
+        let length = dot(along, along);
+        if length > 0.0 { (dot(offset, along) / length).clamp(0.0, 1.0) } else { 0.0 }
     }
 
     pub(super) fn off_arc(&self, from: &Self, to: &Self) -> f64 {

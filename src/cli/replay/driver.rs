@@ -175,6 +175,15 @@ fn demands(stop: &Stop, agent: &Agent, fleet: &Fleet, now: Time) -> Option<Deman
     };
     match StopId::parse(&stop.id)? {
         StopId::Visit(task) => fleet.task(&task).map(|it| of_work(it.task.hours(), it.task.work())),
+        StopId::Part { task, .. } => {
+            let task = fleet.task(&task)?.task;
+            let work = of_work(task.hours(), task.work());
+            Some(if task.shape.is_some() {
+                Demands { opens: work.opens, ..Demands::default() }
+            } else {
+                work
+            })
+        }
         StopId::Dropoff(task) => {
             fleet.task(&task)?.task.dropoff.as_ref().map(|it| of_work(it.hours(), it.work()))
         }

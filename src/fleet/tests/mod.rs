@@ -1,6 +1,7 @@
 //! The live rules, in virtual time and on a real database.
 
 mod alerts;
+mod campaigns;
 mod carried;
 mod closures;
 mod commitment;

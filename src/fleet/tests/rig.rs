@@ -1,7 +1,7 @@
 //! Drives a fleet as the daemon does, and checks the promise after every step.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -277,22 +277,37 @@ impl Rig {
                 ));
             }
         }
-        let [mut assigned, stored, reasons, alerts] = self.lists([
+        let [mut assigned, stored, unplaced, reasons, alerts] = self.lists([
             "SELECT task || '|' || agent FROM v_tasks WHERE status IN ('assigned', 'started')",
             "SELECT concat_ws('|', agent, revision, position, stop, action, eta)
              FROM v_routes ORDER BY agent, position",
             "SELECT coalesce(reason, '') FROM v_tasks WHERE status = 'unassigned'",
+            "SELECT reason FROM v_tasks WHERE reason IS NOT NULL",
             "SELECT kind FROM v_alerts WHERE cleared_at IS NULL",
         ]);
+        // A task with parts stands under one of the agents that have any, and may lack some besides.
+        let has_parts = |entry: &String| {
+            let task = self.fleet.task(&id(entry.rsplit_once('|').unwrap().0));
+            task.is_some_and(|it| it.task.has_parts())
+        };
+        let task_of = |entry: &String| entry.rsplit_once('|').unwrap().0.to_owned();
+        let placed: BTreeSet<_> = assigned.iter().map(task_of).collect();
+        let mut seen = BTreeSet::new();
+        served.retain(|entry| {
+            !has_parts(entry)
+                || !placed.contains(&task_of(entry))
+                || (assigned.contains(entry) && seen.insert(entry.clone()))
+        });
+        let partly = reasons.len() - unplaced.len();
         served.sort();
         assigned.sort();
         assert_eq!(assigned, served);
         assert_eq!(stored, stops);
-        assert!(!reasons.contains(&String::new()), "an unassigned task has no reason");
+        assert!(!unplaced.contains(&String::new()), "an unassigned task has no reason");
         let counts = self.fleet.counts();
         assert_eq!(
             (counts.tasks, counts.unassigned),
-            (served.len() + reasons.len(), reasons.len())
+            (served.len() + reasons.len() - partly, reasons.len())
         );
         let forgone = reasons.iter().filter(|reason| *reason == "not_worthwhile").count();
         let open = |kind: &str| alerts.iter().filter(|open| *open == kind).count();

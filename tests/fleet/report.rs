@@ -5,7 +5,7 @@ use std::process::Command;
 use serde_json::{Value, json};
 
 use crate::common::{Daemon, http_get, rallyd};
-use crate::{assert_refused, text};
+use crate::{assert_refused, json, text};
 
 const NASTY: &str = "=1+1<script>alert(1)</script>";
 
@@ -182,4 +182,61 @@ fn bad_flags_are_named_and_write_nothing() {
         assert_refused(command(&daemon).args(args.split(' ')), cause);
     }
     assert!(!daemon.folder().join("r.html").exists());
+}
+
+/// The first half of a street, which was booked twice, has had one pass.
+fn half_a_street() -> Daemon {
+    let daemon = Daemon::embedded().start();
+    let (shape, exposures) =
+        (json!({"line": [at(0, 0), at(1000, 0)]}), json!({"count": 2, "gap": 600}));
+    let street = json!({"id": "avenue", "shape": shape, "value": 8000, "exposures": exposures});
+    daemon.client().accept("ads", [truck(), cover(street)]);
+    drive(&daemon, [at(0, 0), at(250, 0), at(495, 0), at(495, 200)]);
+    daemon
+}
+
+#[test]
+fn a_partly_proven_street_has_one_share_everywhere() {
+    let daemon = half_a_street();
+    let shares = "SELECT share, (SELECT total(share) FROM v_exposures), (SELECT total(audience) FROM v_exposures)
+                  FROM v_coverage";
+    assert_eq!(daemon.sql(shares), ["0.25|0.25|2000.0"]);
+    assert_eq!(
+        daemon.sql("SELECT location, shape ->> '$.line[1].x' + 0.0 FROM v_tasks"),
+        ["|1000.0"]
+    );
+    let table = json(command(&daemon).args(["--by", "all"]));
+    let counts =
+        |row: &Value| json!([row["agent"], row["covered"], row["planned"], row["unassigned"]]);
+    let counts: Value = table.as_array().unwrap().iter().map(counts).collect();
+    assert_eq!(counts, json!([["t1", 0.25, 0, 0], [null, 0, 0.75, 0]]));
+
+    let stretches = layer(&report(&daemon, "r.geojson", &[]), "stretch");
+    let passed = stretches.iter().filter(|it| it["gps_passes"] == 1);
+    assert!((passed.map(|it| it["share"].as_f64().unwrap()).sum::<f64>() - 0.5).abs() < 1e-6);
+    let figures =
+        ["GPS proof 25.0% 2,000 of 8,000", "Reach 4,000", "Frequency 1.0×", "Length covered 500.0"];
+    assert_says(&report(&daemon, "r.html", &[]), figures);
+
+    daemon.client().accept("ads", [json!({"type": "task.cancel", "task": "avenue"})]);
+    assert_says(&report(&daemon, "r.html", &[]), ["Not delivered 75.0%", "cancelled part-way"]);
+}
+
+#[test]
+fn a_survey_with_no_values_is_told_in_shares() {
+    let daemon = Daemon::embedded().start();
+    let field = json!({"area": [at(0, 0), at(300, 0), at(300, 40), at(0, 40)]});
+    daemon.client().accept("ads", [truck(), cover(json!({"id": "field", "shape": field}))]);
+    drive(&daemon, [at(0, 0), at(0, 10), at(300, 10)]);
+    let page = report(&daemon, "r.html", &[]);
+    assert_says(
+        &page,
+        [
+            "GPS proof 50.0% of what was booked",
+            "Operator’s word 0%",
+            "Coverage by hour",
+            "Area covered 6,000",
+        ],
+    );
+    assert!(!words(&page).to_lowercase().contains("audience"));
 }

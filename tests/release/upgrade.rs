@@ -17,6 +17,13 @@ const LASTING: [&str; 5] = [
     "SELECT fleet, task, agent, at, cause, bids FROM v_assignments ORDER BY seq LIMIT 8",
     "SELECT task, agent, how, covered_at, distance, proof FROM v_coverage WHERE status = 'done'",
 ];
+/// The same, since schema 4.
+const PROVEN: [&str; 2] = [
+    "SELECT task, agent, at, proof, share, audience FROM v_exposures WHERE fleet = 'ads' ORDER BY 1, 3, 5",
+    "SELECT agent, at, x, y, joined FROM v_tracks WHERE fleet = 'ads' ORDER BY unix",
+];
+const ROUTED: &str =
+    "SELECT task FROM v_tasks WHERE fleet = 'quake' AND status IN ('assigned', 'started')";
 const VIEW_COLUMNS: &str = "SELECT v.name, c.name FROM sqlite_schema v, pragma_table_info(v.name) c
     WHERE v.name GLOB 'v_*'";
 
@@ -33,13 +40,17 @@ fn every_earlier_database_opens_whole_and_carries_on() {
         let (fixture, db) = (format!("tests/fixtures/schema-{schema}.db"), daemon.db());
         fs::copy(project().join(&fixture), &db).expect(&fixture);
         let (lasting, columns) = (LASTING.map(|query| rows(&db, query)), rows(&db, VIEW_COLUMNS));
-        let routed = rows(&db, "SELECT task FROM v_tasks WHERE status IN ('assigned', 'started')");
+        let routed = rows(&db, ROUTED);
+        let proven =
+            if schema >= 4 { PROVEN.map(|query| rows(&db, query)) } else { [vec![], vec![]] };
+        assert!(schema < 4 || proven.iter().all(|rows| rows.len() > 1), "{proven:?}");
         assert!(lasting.iter().all(|rows| !rows.is_empty()) && routed.len() > 5, "{lasting:?}");
 
         let daemon = daemon.start();
         let client = daemon.client();
         client.wait_for_tasks("quake", &routed);
         assert_eq!(LASTING.map(|query| daemon.sql(query)), lasting);
+        assert_eq!(PROVEN.map(|query| daemon.sql(query)), proven);
         let closures = if schema >= 3 { &["bridge", "shore"][..] } else { &[] };
         assert_eq!(daemon.sql("SELECT closure FROM v_closures ORDER BY 1"), closures);
         let today = daemon.sql(VIEW_COLUMNS);

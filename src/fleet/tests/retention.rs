@@ -79,3 +79,21 @@ fn an_event_from_a_wrong_clocks_future_holds_up_nothing() {
     forget_all_but(&mut rig, DAY);
     assert_eq!(rig.sql("SELECT event_id FROM v_events"), ["future"]);
 }
+
+#[test]
+fn parts_are_forgotten_with_their_task() {
+    let street = |id: &str| {
+        let shape = json!({"line": [at(0, 0), at(100, 0)]});
+        json!({"type": "task.add", "task": {"id": id, "kind": "cover", "shape": shape}})
+    };
+    let van = agent_with("van", 0, 0, json!({"passing_radius": 5}));
+    let mut rig = Rig::with([van, street("kept"), street("gone")]);
+    rig.accept(json!([position("van", 0, 0), position("van", 1, 0)]));
+    rig.wait(30.0);
+    rig.accept(json!([position("van", 30, 0), cancel("gone")]));
+    rig.wait(30.0);
+    let tasks = "SELECT DISTINCT task FROM parts ORDER BY task";
+    assert_eq!(rig.sql(tasks), ["gone", "kept"]);
+    while rig.forget(rig.now, 100) {}
+    assert_eq!(rig.sql(tasks), ["kept"]);
+}

@@ -159,6 +159,7 @@ fn every_documented_query_finds_something_in_the_systems_sqlite() {
         task_with("surgery", 10, 10, json!({"skills": ["medic"]})),
         task("moved", 5010, 0),
     ]);
+    rig.fleet.keep_tracks();
     rig.wait(20.0);
     rig.accept(json!([position("truck-1", 200, 0), position("truck-1", 600, -300)]));
     rig.accept(json!([report("team-2", "fail", "moved"), offline("team-2")]));

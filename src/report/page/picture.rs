@@ -147,6 +147,11 @@ impl Page<'_> {
         }
         let clip = if is_clipped { r#" clip-path="url(#areas)""# } else { "" };
         writeln!(out, r#"<g class="lanes"{clip}>"#)?;
+        // Wider copies underneath fill the slivers between the lanes and the outline, the worst on top.
+        for ((_, fate, width), lines) in drawn(Form::Lane).rev().filter(|_| is_clipped) {
+            let class = format!("{} under", fate.class());
+            stroke(&class, 1.4 * f64::from(*width), &frame.lines(lines), out)?;
+        }
         for ((_, fate, width), lines) in drawn(Form::Lane) {
             stroke(fate.class(), f64::from(*width), &frame.lines(lines), out)?;
         }

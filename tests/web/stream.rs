@@ -50,6 +50,37 @@ fn one_new_task_costs_one_task_and_one_stop() {
 }
 
 #[test]
+fn proof_travels_part_by_part_and_an_agent_sees_only_its_own_shapes() {
+    let daemon = Daemon::embedded().start();
+    let http = Http::to(&daemon);
+    let street = |id: &str, agent: &str| {
+        let shape = json!({"line": [{"x": 0, "y": 0}, {"x": 100, "y": 0}]});
+        let task = json!({"id": id, "kind": "cover", "shape": shape, "agent": agent});
+        json!({"type": "task.add", "task": task})
+    };
+    let streets = [street("own", "a"), street("other", "b")];
+    http.accept(
+        "f",
+        [agent("a", 0.0), agent("b", 0.0), task("call", 500.0)].into_iter().chain(streets),
+    );
+    let (_, own) = http.get("/v1/fleets/f/agents/a/stream").next_event().unwrap();
+    assert_eq!(list(&own["tasks"]["set"]).iter().map(|it| &it["id"]).collect::<Vec<_>>(), ["own"]);
+
+    let mut stream = http.get(STREAM);
+    assert_eq!(stream.next_event().unwrap().1["proofs"]["set"], json!([]));
+    let position =
+        |x| json!({"type": "agent.position", "agent": "a", "location": {"x": x, "y": 0}});
+    http.accept("f", [json!({"type": "agent.update", "agent": {"id": "a", "speed": 100}})]);
+    http.accept("f", [position(0), position(25)]);
+    let update = first_where(&mut stream, |update| !list(&update["proofs"]["set"]).is_empty());
+    let [proof] = list(&update["proofs"]["set"]) else { panic!("{update}") };
+    assert!((0.2..0.3).contains(&proof["share"].as_f64().unwrap()), "{proof}");
+    let patch = &proof["changed"][0]["reached"][0];
+    assert_eq!((&patch["by_track"], &patch["by_report"]), (&json!(1), &json!(0)));
+    assert!(list(&update["tasks"]["set"]).is_empty());
+}
+
+#[test]
 fn a_reader_that_stalls_holds_up_nothing_and_catches_up() {
     let mut daemon = Daemon::embedded().start();
     let http = Http::to(&daemon);

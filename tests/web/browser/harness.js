@@ -133,6 +133,15 @@ export const ground = (page, colour) =>
     return new Uint32Array(data.buffer).filter((each) => each === pixel).length / (data.length / 4);
   }, colour);
 
+/** The share of the fleet's pixels that have about this colour, however faint. */
+export const painted = (page, colour) =>
+  page.locator("#map .fleet").evaluate((canvas, wanted) => {
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const bytes = [1, 3, 5].map((at) => parseInt(wanted.slice(at, at + 2), 16));
+    const matches = (at) => bytes.every((byte, n) => Math.abs(data[at + n] - byte) < 30);
+    return data.filter((_, at) => at % 4 === 0 && matches(at)).length / (data.length / 4);
+  }, colour);
+
 export const shows = (page, selector, text) =>
   page.locator(selector, { hasText: text }).first().waitFor();
 

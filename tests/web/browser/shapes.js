@@ -1,8 +1,22 @@
 // Lines and areas on both pages.
 
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { it } from "node:test";
-import { MARKUP, add, click, open, press, shows, tasksOf, until } from "./harness.js";
+import { BY_TRACK } from "../../../src/http/page/style.js";
+import {
+  MARKUP,
+  TOKENS,
+  add,
+  api,
+  click,
+  painted,
+  open,
+  press,
+  shows,
+  tasksOf,
+  until,
+} from "./harness.js";
 
 const at = (x, y = 0) => ({ x, y });
 const square = (low, high) => [at(low, low), at(high, low), at(high, high), at(low, high)];
@@ -94,6 +108,84 @@ export function shapeTests() {
     await page.locator("#reach input").fill("25");
     await press(page, "Set reach");
     await shows(page, "#agent dl", "Reach25");
+  });
+
+  it("leads a crew through an area, and shows what taps and positions prove", async () => {
+    const drone = { id: "kite", location: at(0), passing_radius: 50, speed: 1e6 };
+    await add("survey", [drone], [cover(MARKUP, { area: square(0, 2000) })]);
+    const stops = async () => (await api("survey/agents/kite/route")).stops;
+    const page = await open("/?fleet=survey");
+    await page.locator("#agents b").click();
+    await shows(page, "#agent dl", "1 stretch,");
+    assert.equal(await page.locator("#stops li").count(), 1);
+    assert.ok((await stops()).length >= 40);
+
+    const phone = await open("/agent?fleet=survey&agent=kite", undefined, {
+      width: 360,
+      height: 640,
+    });
+    await shows(phone, "#stop", `Cover ${MARKUP}`);
+    assert.equal(await phone.locator("#later li").count(), 0);
+    assert.ok(
+      (await phone.locator("#start").isHidden()) && (await phone.locator("#done").isHidden()),
+    );
+    await press(phone, "I am at this turn");
+    await shows(phone, "#instruction", "Follow the line for");
+    await press(phone, "I am at this turn");
+    await page.locator("#tasks .row", { hasText: "% covered" }).click();
+    await shows(page, "#task dl", /By GPS0%By a crew's word\d%/);
+    assert.equal(await painted(page, BY_TRACK), 0);
+
+    const left = await phone.locator("#facts dd").allTextContents();
+    for (let turn = 0; turn < 8; turn++) {
+      const [{ location }] = await stops();
+      await api("survey/events", { type: "agent.position", agent: "kite", location });
+    }
+    await shows(page, "#task dl", /By GPS[1-9]\d%By a crew's word\d%/);
+    await until("the proof is painted", async () => (await painted(page, BY_TRACK)) > 0.02);
+    await shows(phone, "#facts", `${(await stops()).length} turns`);
+    assert.notDeepEqual(await phone.locator("#facts dd").allTextContents(), left);
+  });
+
+  it("says how much of a shape that two agents share is not planned, and why", async () => {
+    const drone = (id) => ({ id, location: at(0), passing_radius: 50, max_distance: 3000 });
+    await add("short", [drone("a"), drone("b")], [cover("field", { area: square(0, 1000) })]);
+    const page = await open("/?fleet=short");
+    await page.locator("#tasks .row", { hasText: /\d\d% not planned: .*range/ }).click();
+    await shows(page, "#task dl", /Planned(a, b|b, a) from/);
+    await shows(page, "#attention-count", "1");
+  });
+
+  it("imports lines and areas, and saves a reader's report in the browser's time zone", async () => {
+    const page = await open("/?fleet=client");
+    await press(page, "Import");
+    const kml = `<kml><Placemark><name>Quay</name><LineString>
+      <coordinates>25,60 25.01,60</coordinates></LineString></Placemark></kml>`;
+    const file = { name: "quay.kml", mimeType: "text/xml", buffer: Buffer.from(kml) };
+    await page.getByText("How to read it").click();
+    await page.getByLabel("For every task").fill("exposures=2, exposure_gap=10min");
+    await page.getByLabel("File of places").setInputFiles(file);
+    await page.locator("#tasks .row", { hasText: "Quay" }).click();
+    await shows(page, "#task dl", /2, at least 10 min apartLine55\d m/);
+
+    const reader = await open("/?fleet=client", TOKENS.READER);
+    const save = async () => {
+      const [download] = await Promise.all([
+        reader.waitForEvent("download"),
+        press(reader, "Save the report"),
+      ]);
+      return [download.suggestedFilename(), readFileSync(await download.path(), "utf8")];
+    };
+    await press(reader, "Report");
+    const [name, html] = await save();
+    assert.equal(name, "client-report.html");
+    assert.match(html, /Europe\/Helsinki/);
+    await reader.getByLabel("Client's time zone").fill("Atlantis");
+    await press(reader, "Save the report");
+    await shows(reader, "#report .error", "Atlantis");
+    await reader.getByLabel("Client's time zone").fill("UTC");
+    await reader.getByLabel("Format").selectOption("geojson");
+    assert.equal(JSON.parse((await save())[1]).type, "FeatureCollection");
   });
 
   it("holds 10,000 lines, and goes to the one that is sought", async () => {

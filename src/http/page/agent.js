@@ -89,7 +89,7 @@ function showNext(errand, etas, stops) {
   write(find("#stop"), isPickup ? `Pick up ${stop.name || task}` : errandName(errand));
   showFacts(find("#facts"), [
     ["Leave at", departure(fleet.routes.get(agent), fleet.now)],
-    ["Arrive", !(started && !isDropoff) && !stop.sweeps && clock(etas[0])],
+    ["Arrive", !(started && !isDropoff) && !(shape && stop.sweeps) && clock(etas[0])],
     ["Left", shape && `${count(last + 1, "turn")}, until ${clock(etas[last])}`],
     ["Covered", proof && percent(proof.share)],
     ["Late by", stop.late_by ? duration(stop.late_by) : undefined],

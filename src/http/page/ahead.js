@@ -24,7 +24,7 @@ export function instruction(position, stop) {
   // The first metres of a road may only lead from the kerb to its middle.
   const { point } = chartRound(way[0]);
   const ahead = way.map(point).find((at) => Math.hypot(...at) > length / 10);
-  if (!ahead) return "You are at the next turn";
+  if (!ahead) return "You are at the waypoint";
   const eighths = Math.round(Math.atan2(ahead[0], -ahead[1]) / (Math.PI / 4));
   const leg = `${distance(length, "x" in stop.location)}, heading ${COMPASS.at(eighths)}`;
   return `${stop.sweeps ? "Follow the line for" : "Go"} ${leg}${stop.street ? `, to ${stop.street}` : ""}`;

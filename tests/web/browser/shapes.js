@@ -129,9 +129,9 @@ export function shapeTests() {
     assert.ok(
       (await phone.locator("#start").isHidden()) && (await phone.locator("#done").isHidden()),
     );
-    await press(phone, "I am at this turn");
+    await press(phone, "I am at this waypoint");
     await shows(phone, "#instruction", "Follow the line for");
-    await press(phone, "I am at this turn");
+    await press(phone, "I am at this waypoint");
     await page.locator("#tasks .row", { hasText: "% covered" }).click();
     await shows(page, "#task dl", /By GPS0%By a crew's word\d%/);
     assert.equal(await painted(page, BY_TRACK), 0);
@@ -143,7 +143,7 @@ export function shapeTests() {
     }
     await shows(page, "#task dl", /By GPS[1-9]\d%By a crew's word\d%/);
     await until("the proof is painted", async () => (await painted(page, BY_TRACK)) > 0.02);
-    await shows(phone, "#facts", `${(await stops()).length} turns`);
+    await shows(phone, "#facts", `${(await stops()).length} waypoints`);
     assert.notDeepEqual(await phone.locator("#facts dd").allTextContents(), left);
   });
 

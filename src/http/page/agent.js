@@ -142,11 +142,10 @@ report("#done", ({ task, id }) =>
   task ? { type: "task.done", task } : { type: "stop.done", stop: id },
 );
 report("#turned", ({ id }) => ({ type: "stop.done", stop: id }));
-report(
-  "#fail",
-  ({ task, name }) =>
-    confirm(`Hand ${name || task} back to dispatch?`) && { type: "task.fail", task },
-);
+report("#fail", (stop) => {
+  const what = `${fleet.shapeOf(stop) ? "this part of " : ""}${stop.name || stop.task}`;
+  return confirm(`Hand ${what} back to dispatch?`) && { type: "task.fail", task: stop.task };
+});
 
 if (fleetName && agent) {
   document.title = `${agent} · rallyd`;

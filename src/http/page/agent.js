@@ -90,7 +90,8 @@ function showNext(errand, etas, stops) {
   showFacts(find("#facts"), [
     ["Leave at", departure(fleet.routes.get(agent), fleet.now)],
     ["Arrive", !(started && !isDropoff) && !(shape && stop.sweeps) && clock(etas[0])],
-    ["Left", shape && `${count(last + 1, "waypoint")}, until ${clock(etas[last])}`],
+    ["Left", shape && count(last + 1, "waypoint")],
+    ["Until", shape && clock(etas[last])],
     ["Covered", proof && percent(proof.share)],
     ["Late by", stop.late_by ? duration(stop.late_by) : undefined],
     ["Priority", stop.priority?.toString()],

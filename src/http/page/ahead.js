@@ -26,7 +26,8 @@ export function instruction(position, stop) {
   const ahead = way.map(point).find((at) => Math.hypot(...at) > length / 10);
   if (!ahead) return "You are at the waypoint";
   const eighths = Math.round(Math.atan2(ahead[0], -ahead[1]) / (Math.PI / 4));
-  const leg = `${distance(length, "x" in stop.location)}, heading ${COMPASS.at(eighths)}`;
+  const far = distance(length, "x" in stop.location).replace(" ", "\u00a0");
+  const leg = `${far}, heading ${COMPASS.at(eighths)}`;
   return `${stop.sweeps ? "Follow the line for" : "Go"} ${leg}${stop.street ? `, to ${stop.street}` : ""}`;
 }
 

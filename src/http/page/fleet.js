@@ -24,18 +24,21 @@ import { placeOf } from "./shapes.js";
 
 /** @typedef {{task?: string, agent?: string, closure?: string}} Selection */
 
-/** Bright on a dark map. They only help: routes are also named, and can be shown one at a time. */
+/**
+ * Bright on a dark map. They only help: routes are also named, and can be shown one at a time.
+ * Greens and yellow come last, since what is covered of a shape has those colours.
+ */
 const COLOURS = [
   "#56b4e9",
-  "#4cd9a8",
-  "#c9a0ff",
-  "#e8e06a",
   "#ff9ccf",
-  "#7d95ff",
-  "#a8dd6e",
+  "#c9a0ff",
   "#66e3e8",
   "#d9b99b",
+  "#7d95ff",
   "#b9c6d8",
+  "#4cd9a8",
+  "#e8e06a",
+  "#a8dd6e",
 ];
 
 /** These name a task too, and it is the agent that needs a call. */

@@ -11,9 +11,8 @@ import { BY_REPORT, BY_TRACK } from "./style.js";
 const PLANNED = "#c5d0de";
 /** @type {Partial<Record<Job["status"], string>>} */
 const TROUBLED = { unassigned: "#ff6b6b", late: "#ffb340", forgone: "#74849a" };
-/** A patch shorter than this on the screen has no room for its count. */
+/** The room that a patch's count needs. */
 const COUNTED_PIXELS = 36;
-const MOST_COUNTS = 150;
 const STREET_METRES = 20;
 
 /**
@@ -105,7 +104,9 @@ export function exposureCounts({ lens }, { task, proof }) {
     const shows = x > 0 && y > 0 && x < lens.width && y < lens.height;
     return hasRoom && shows ? { text: `${by_track + by_report}×`, x, y } : [];
   });
-  return counts.length > MOST_COUNTS ? [] : counts;
+  /** @param {{x: number, y: number}} count */
+  const cell = ({ x, y }) => [x, y].map((at) => Math.floor(at / (2 * COUNTED_PIXELS))).join();
+  return [...new Map(counts.map((count) => [cell(count), count])).values()];
 }
 
 /**

@@ -28,11 +28,13 @@ const NAMED_AGENTS = 3;
 export function standing(job) {
   const { task, status, eta = 0, lateBy, reason, share, cutOffBy, alerts } = job;
   const agent = job.agentNames[job.agents.indexOf(job.agent ?? "")];
-  const cause = cutOffBy ? `cut off by ${cutOffBy.join(", ")}` : reason;
-  if (share && status !== "late") return `${percent(1 - share)} not planned: ${cause}`;
+  const cutOff = cutOffBy && `cut off by ${cutOffBy.join(", ")}`;
+  // The reason of a task that is partly planned says how much is left out.
+  if (share && reason && status !== "late")
+    return cutOff ? `${percent(1 - share)} of it is ${cutOff}` : reason;
   switch (status) {
     case "unassigned":
-      return cutOffBy && cause ? sentence(cause) : `Unassigned: ${reason ?? "being planned"}`;
+      return cutOff ? sentence(cutOff) : `Unassigned: ${reason ?? "being planned"}`;
     case "forgone":
       return `Left out: ${reason}`;
     case "late": {

@@ -138,8 +138,10 @@ export class Timelines {
       const task = this.#fleet.tasks.get(stop.task ?? "");
       if (shape) {
         const isLate = stops.slice(index, last + 1).some((each) => each.late_by);
-        pen.fillStyle = stop.task === this.#chosenTask ? "#fff" : colour;
-        pen.fillRect(Math.floor(x), middle - 5, Math.ceil(this.#x(etas[last]) - x) + 1, 10);
+        const [left, width] = [Math.floor(x), Math.ceil(this.#x(etas[last]) - x) + 1];
+        if (stop.task === this.#chosenTask)
+          Object.assign(pen, { fillStyle: "#fff" }).fillRect(left - 2, middle - 7, width + 4, 14);
+        Object.assign(pen, { fillStyle: colour }).fillRect(left, middle - 5, width, 10);
         return isLate ? stamp(pen, this.#x(etas[last]), middle, { status: "late" }) : undefined;
       }
       if (task && task.id === this.#chosenTask) {

@@ -122,6 +122,29 @@ export function mapTests() {
     await phone.locator("#cut-off").waitFor({ state: "hidden" });
   });
 
+  it("covers the streets of an area that is drawn, and names them to the driver", async () => {
+    await add("adverts", [{ id: "truck", location: at(0, 0), passing_radius: 20 }], []);
+    const page = await open("/?fleet=adverts");
+    await shows(page, "#agents .row", "truck");
+    await press(page, "Add shape");
+    await goTo(page, "12 baker st");
+    await press(page, "Undo last point");
+    for (const [right, down] of [
+      [-150, -150],
+      [250, -150],
+      [250, 150],
+      [-150, 150],
+    ])
+      await click(page, right, down);
+    await page.locator("#add-shape").getByLabel("Name").fill("Old town");
+    await press(page, "Add this shape");
+    await shows(page, "#task dl", "Planned: truck");
+    await shows(page, "#agents .row", "covering");
+    const phone = await open("/agent?fleet=adverts&agent=truck");
+    await shows(phone, "#stop", "Cover Old town");
+    await shows(phone, "#instruction", /heading [a-z-]+, to \w+ (Street|Avenue)/);
+  });
+
   it("keeps the map's names as text", async () => {
     await add("names", [], [{ id: "t", location: at(0, 5.8) }]);
     const page = await open("/?fleet=names");

@@ -151,7 +151,9 @@ export function shapeTests() {
     const drone = (id) => ({ id, location: at(0), passing_radius: 50, max_distance: 3000 });
     await add("short", [drone("a"), drone("b")], [cover("field", { area: square(0, 1000) })]);
     const page = await open("/?fleet=short");
-    await page.locator("#tasks .row", { hasText: /\d\d% not planned: .*range/ }).click();
+    await page
+      .locator("#tasks .row", { hasText: /\d\d% of it is left out: .*max_distance/ })
+      .click();
     await shows(page, "#task dl", /Planned(a, b|b, a) from/);
     await shows(page, "#attention-count", "1");
   });

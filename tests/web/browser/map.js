@@ -176,7 +176,7 @@ export function mapTests() {
     await until("the route goes round", async () => (await length()) > 2500);
 
     await press(page, "Close road");
-    await page.getByText("Line", { exact: true }).click();
+    await page.locator("#close-road").getByText("Line", { exact: true }).click();
     await name.fill("Collapsed");
     await goTo(page, "north bridge");
     await click(page, 0, -40);
@@ -190,7 +190,7 @@ export function mapTests() {
     await shows(page, "#closures button", "cuts off 1 task");
 
     await press(page, "Close road");
-    await page.getByText("Area", { exact: true }).click();
+    await page.locator("#close-road").getByText("Area", { exact: true }).click();
     await name.fill("Pond");
     await goTo(page, "mill pond");
     await page.keyboard.press("Enter");

@@ -14,7 +14,7 @@ const DEEPEST_ZOOM: f64 = 17.0;
 /// Nearer to a pole, no tile is.
 const LAST_LATITUDE: f64 = 85.0;
 const MOST_TILES: usize = 36;
-const MOST_NAMES: usize = 45;
+const MOST_NAMES: usize = 55;
 /// About half the width of a letter, and half the height of a line with room round it.
 const HALF_LETTER: f64 = 6.5;
 const HALF_LINE: f64 = 22.0;
@@ -47,11 +47,12 @@ pub struct Scenery<'a> {
     tiles: Vec<([f64; 2], Tile<'a>)>,
 }
 
-/// Names that do not overlap. The first to ask for a spot gets it.
+/// Names that neither overlap nor repeat. The first to ask for a spot gets it.
 #[derive(Default)]
 pub struct Names {
     /// The middle of each, and half its width and height.
     taken: Vec<(Pixel, [f64; 2])>,
+    written: Vec<String>,
     pub svg: String,
 }
 
@@ -99,7 +100,7 @@ impl<'a> Scenery<'a> {
         Ok(())
     }
 
-    /// Towns, districts and streets, the greater first, and each once.
+    /// Towns, districts and streets, the greater first.
     pub fn name(&self, names: &mut Names) {
         let labels = self.tiles.iter();
         let labels =
@@ -107,17 +108,11 @@ impl<'a> Scenery<'a> {
         let mut labels: Vec<_> = labels.filter(|(_, label)| label.kind <= Kind::Street).collect();
         let room = |along: Option<[i32; 2]>| along.map(|[x, y]| f64::from(x).hypot(f64::from(y)));
         labels.sort_by_key(|(_, it)| (it.kind, room(it.along).map(|room| -room as i32)));
-        let mut named = Vec::new();
         for (corner, label) in labels {
             let angle = label.along.map_or(0.0, |[x, y]| (f64::from(y) / f64::from(x)).atan());
             let class = if label.along.is_some() { "street" } else { "town" };
             let at = self.pixel(corner, label.at);
-            if named.len() < MOST_NAMES
-                && !named.contains(&label.text)
-                && names.add(self.frame, label.text, at, angle, class)
-            {
-                named.push(label.text);
-            }
+            names.add(self.frame, label.text, at, angle, class);
         }
     }
 
@@ -151,11 +146,14 @@ impl Names {
             (0..2).all(|axis| (at[axis] - other[axis]).abs() < half[axis] + other_half[axis])
         };
         let corner = |sign: f64| [0, 1].map(|axis| at[axis] + sign * half[axis]);
-        let fits = frame.holds(corner(-1.0), 0.0)
+        let fits = self.written.len() < MOST_NAMES
+            && !self.written.iter().any(|written| written == text)
+            && frame.holds(corner(-1.0), 0.0)
             && frame.holds(corner(1.0), 0.0)
             && !self.taken.iter().any(overlaps);
         if fits {
             self.taken.push((at, half));
+            self.written.push(text.to_owned());
             self.svg += &format!(
                 r#"<text class="{class}" transform="translate({:.0} {:.0}) rotate({:.0})">{}</text>"#,
                 at[0],

@@ -143,7 +143,15 @@ impl Page<'_> {
         if self.report.has_values {
             cells.push(if is_valued { amount(booked) } else { DASH.into() });
         }
-        cells.extend(self.has_repeats.then(|| with_word(tally.frequency(), frequency)));
+        if self.has_repeats {
+            let booked = match items {
+                [first, others @ ..] if others.iter().all(|it| it.count() == first.count()) => {
+                    format!(" <small>of&nbsp;{}</small>", first.count())
+                }
+                _ => String::new(),
+            };
+            cells.push(with_word(tally.frequency(), frequency) + &booked);
+        }
         cells
     }
 

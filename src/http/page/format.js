@@ -26,13 +26,11 @@ export const count = (amount, noun, plural = `${noun}s`) =>
   `${number(amount)} ${amount === 1 ? noun : plural}`;
 
 /**
- * It says 0% only of nothing, and 100% only of all.
+ * Rounded down, so that it says 100% only of all. It says 0% only of nothing.
  * @param {number} share
  */
 export function percent(share) {
-  const isPart = share > 1e-6 && share < 1 - 1e-6;
-  const rounded = Math.round(100 * share);
-  return `${isPart ? Math.max(1, Math.min(99, rounded)) : rounded}%`;
+  return `${Math.max(Number(share > 1e-6), Math.floor(100 * share + 1e-4))}%`;
 }
 
 /** @param {string} text */

@@ -45,7 +45,7 @@ export function standing(job) {
       return `Started by ${agent}`;
     default: {
       const trouble = alerts.map((alert) => `${alertName(alert)}. `).join("");
-      return `${trouble}${sentence(status)}: ${schedule(job)}`;
+      return `${trouble}${status === "covered" ? "Planned from nearby" : "Planned"}: ${schedule(job)}`;
     }
   }
 }

@@ -141,7 +141,7 @@ export function shapeTests() {
       const [{ location }] = await stops();
       await api("survey/events", { type: "agent.position", agent: "kite", location });
     }
-    await shows(page, "#task dl", /By GPS[1-9]\d%By a crew's word\d%/);
+    await shows(page, "#task dl", /By GPS[1-9]\d?%By a crew's word\d%/);
     await until("the proof is painted", async () => (await painted(page, BY_TRACK)) > 0.02);
     await shows(phone, "#facts", `${(await stops()).length} waypoints`);
     assert.notDeepEqual(await phone.locator("#facts dd").allTextContents(), left);

@@ -92,8 +92,12 @@ impl Part {
         if probes == self.probes {
             return self.line.clone();
         }
-        let (first, last) = (probes.trailing_zeros(), probes.max(1).ilog2());
-        self.strip(first / self.rows()..last / self.rows() + 1, 0..self.rows())
+        self.strip(self.columns_with(probes), 0..self.rows())
+    }
+
+    /// From the first that has any of these probes to the last.
+    pub(super) fn columns_with(&self, probes: Probes) -> Range<u32> {
+        probes.trailing_zeros() / self.rows()..probes.max(1).ilog2() / self.rows() + 1
     }
 
     /// How far to the left of its line the middle of these rows lies.

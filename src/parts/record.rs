@@ -131,9 +131,10 @@ impl Record {
         each(self.part.probes).filter(|&probe| self.exposures_of(probe).count() == least).sum()
     }
 
-    /// How much of what routes are planned for is still to be covered, from 0 to 1.
+    /// How much of the stretch that routes are planned for must still be swept, from 0 to 1.
     pub fn still_wanted(&self) -> f64 {
-        f64::from(self.least_covered().count_ones()) / f64::from(self.planned.count_ones())
+        let columns = |probes: Probes| self.part.columns_with(probes).len() as f64;
+        columns(self.least_covered()) / columns(self.planned)
     }
 
     /// Routes are planned for no more than is still to be covered.

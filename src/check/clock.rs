@@ -18,6 +18,11 @@ impl Clock {
         Self { at, earliest: at, latest: at }
     }
 
+    /// For a time that is rounded to the nearest second.
+    pub fn about(at: f64) -> Self {
+        Self { at, earliest: at - HALF_SECOND, latest: at + HALF_SECOND }
+    }
+
     pub fn plus(self, seconds: f64) -> Self {
         let Self { at, earliest, latest } = self;
         Self { at: at + seconds, earliest: earliest + seconds, latest: latest + seconds }
@@ -43,7 +48,7 @@ impl Clock {
     /// An `eta` is rounded to the nearest second. One that this clock rounds to does not move it.
     pub fn held_until(self, eta: f64) -> Self {
         let at = if eta > self.at + HALF_SECOND { eta } else { self.at };
-        self.max(Self { at, earliest: eta - HALF_SECOND, latest: eta + HALF_SECOND })
+        self.max(Self { at, ..Self::about(eta) })
     }
 
     /// After a wait that is too short for a plan to state.

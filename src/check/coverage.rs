@@ -65,6 +65,10 @@ impl<'a> Trip<'_, 'a> {
                     .clone()
                     .into_iter()
                     .for_each(|times| self.pass(task, &corners, times, reach));
+                if task.shape.is_some() {
+                    // It may have waited there for the task's hours.
+                    self.pass(task, &[corners[corners.len() - 1]; 2], [clock.at; 2], reach);
+                }
                 continue;
             }
             self.serve_from_afar(task, clock);

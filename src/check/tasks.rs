@@ -55,12 +55,17 @@ impl<'a> Trip<'_, 'a> {
 
     /// What it achieves is measured later, with all else that lists the task.
     fn visit_part(&mut self, stop: &ClaimedStop, task: &'a Task) -> Clock {
-        self.clock = if stop.eta.is_some() && stop.wait.is_none() {
-            self.clock.perhaps_held()
-        } else {
-            self.clock
-        };
-        let begins = self.begin(stop, Some(task.hours()).filter(|_| stop.eta.is_none()));
+        let arrival = self.clock.at;
+        match stop.eta {
+            // Only the plan knows which exposure it waits for.
+            Some(eta) if stop.wait.is_some_and(|wait| wait > 0.0) => {
+                self.clock = self.clock.max(Clock::about(self.clock_at(eta)));
+            }
+            Some(_) => {}
+            None => self.wait(Some(task.hours()), None),
+        }
+        let begins = self.clock;
+        self.check_wait(stop, begins.at - arrival);
         self.check_agent(task);
         if task.shape.is_none() {
             self.pass(task, &[self.audit.travel.point(&self.here); 2], [begins.at; 2], 0.0);

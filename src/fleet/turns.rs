@@ -258,7 +258,8 @@ impl Fleet {
     fn starts_at(&self, part: &PartId, place: &Location) -> bool {
         let piece = self.parts.planned(part);
         piece.is_some_and(|piece| {
-            piece.locations().count() > 1 && piece.locations().any(|end| end == place)
+            piece.piece.as_ref().is_some_and(|it| it.is_sweep())
+                && piece.locations().any(|end| end == place)
         })
     }
 }

@@ -27,8 +27,8 @@ pub enum Way {
     /// By a straight sweep between the task's `location` and `end`, in either direction.
     Lane { end: Location, radius: f64 },
     /// By such a sweep along whatever way the agent takes, if that has all of `line` within its
-    /// reach. Any other leg that does so serves it too.
-    Line { end: Location, radius: f64, line: Vec<Location> },
+    /// reach. Any other leg that does so serves it too. With `is_stop`, coming to either end is enough.
+    Line { end: Location, is_stop: bool, radius: f64, line: Vec<Location> },
     /// Live: its agent is part of the way along it, and has yet to reach its end.
     Begun,
 }
@@ -43,6 +43,10 @@ impl Piece {
             Way::Lane { end, .. } | Way::Line { end, .. } => Some(end),
             _ => None,
         }
+    }
+
+    pub fn is_sweep(&self) -> bool {
+        matches!(self.way, Way::Lane { .. } | Way::Line { is_stop: false, .. })
     }
 
     pub fn suits(&self, agent: &Agent, by_road: bool) -> bool {

@@ -6,6 +6,7 @@ mod basis;
 mod chart;
 mod cutter;
 mod lanes;
+mod lines;
 mod outline;
 mod part;
 mod problem;
@@ -17,7 +18,9 @@ pub use basis::{Basis, Pattern, street_mode};
 pub use cutter::{Cutter, Hindrance, piece_id};
 pub use part::{Part, Probes};
 pub use problem::{Divided, too_large, too_many};
-pub use record::{Begun, Exposure, Patch, Record};
+#[cfg(test)]
+pub use record::Exposure;
+pub use record::{Begun, Patch, Record};
 pub use shortfall::Shortfall;
 
 /// Of one task, counting each exposure.

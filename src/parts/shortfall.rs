@@ -24,7 +24,7 @@ impl Shortfall {
         let share = Some(1.0 - left_out).filter(|&share| share > NOTHING).unwrap_or(0.0);
         let why = match entry.reason {
             Reason::NotWorthwhile => {
-                "it is worth less than covering it would cost, or take from other tasks"
+                "it is worth less than covering it would cost, or than what fills the agents' time and range"
             }
             Reason::Unreachable => "no road that an agent can take comes within reach of it",
             Reason::Failed => "every agent that could cover it has failed it, or missed it twice",

@@ -9,7 +9,7 @@ use super::index::TaskIx;
 use super::instance::Instance;
 use super::objective::Phase;
 use super::params::TOLERANCE;
-use super::params::exposures::{FIRST_LAP_SHARE, ROUNDS, SLACK, TIGHTENINGS};
+use super::params::exposures::{FIRST_LAP_SHARE, ROUNDS, TIGHTENINGS};
 use super::solution::Span;
 use super::{Budget, Planner, Progress};
 
@@ -30,7 +30,7 @@ impl Planner {
         let (mut left, mut rng, mut iterations) = (*budget, Rng::with_seed(budget.seed), 0);
         if !self.instance.uses.exposures {
             let lap = left.part(FIRST_LAP_SHARE);
-            self.spread(parts, &lap);
+            self.drive_laps(parts, &lap);
             left = left.less(lap.iterations.unwrap_or(0));
         }
         let mut best: Option<Self> = None;
@@ -60,32 +60,6 @@ impl Planner {
             }
         }
         self.progress(iterations)
-    }
-
-    /// Plans each part once, and lays the windows as if that lap were driven again and again.
-    fn spread(&mut self, parts: &[Vec<TaskIx>], budget: &Budget) {
-        let is_first = |task: TaskIx| {
-            self.instance.tasks[task].definition.piece.as_ref().is_none_or(|it| it.round == 0)
-        };
-        let mut lap = self.with_only(self.instance.live_tasks().filter(|&task| is_first(task)));
-        lap.instance.link(budget.threads);
-        lap.search(budget);
-        let (spans, length) = (lap.solution.spans(&lap.instance), lap.solution.makespan());
-        let mut rng = Rng::with_seed(budget.seed);
-        for exposures in parts {
-            let id = &self.instance.tasks[exposures[0]].definition.id;
-            let planned = lap.instance.task_by_id.get(id).and_then(|task| spans.get(task));
-            let times = ideal_times(
-                &self.instance,
-                exposures,
-                planned.map(|span| span.1),
-                length,
-                &mut rng,
-            );
-            let spans: Vec<_> = times.into_iter().map(|time| (time, time)).collect();
-            self.draw(exposures, &spans, |_| 0.5);
-        }
-        self.follow_windows();
     }
 
     /// Draws the windows round the plan as it stands. `split` says how much of the slack between
@@ -125,7 +99,12 @@ impl Planner {
         }
     }
 
-    fn draw(&mut self, exposures: &[TaskIx], spans: &[Span], mut split: impl FnMut(usize) -> f64) {
+    pub(super) fn draw(
+        &mut self,
+        exposures: &[TaskIx],
+        spans: &[Span],
+        mut split: impl FnMut(usize) -> f64,
+    ) {
         let (gap, mut opens) = (gap(&self.instance, exposures), f64::NEG_INFINITY);
         for (at, &task) in exposures.iter().enumerate() {
             let ends = spans[at].1;
@@ -137,7 +116,7 @@ impl Planner {
         }
     }
 
-    fn follow_windows(&mut self) {
+    pub(super) fn follow_windows(&mut self) {
         self.solution.retune(&self.instance, Phase::Explore(1.0));
         let routes: Vec<_> = self.instance.live_agents().collect();
         self.restore_rules(&routes);
@@ -146,7 +125,7 @@ impl Planner {
     fn is_better_than(&self, other: &Self) -> bool {
         // Some weights follow the plan, and both must be judged by the same.
         let mut rival = other.solution.clone();
-        rival.weights = self.solution.weights.clone();
+        rival.weights = self.solution.weights;
         rival.reevaluate(&other.instance);
         let gain = self.solution.score(&self.instance).gain_over(&rival.score(&other.instance));
         let (noise, sooner) =
@@ -155,45 +134,6 @@ impl Planner {
     }
 }
 
-fn gap(instance: &Instance, exposures: &[TaskIx]) -> f64 {
+pub(super) fn gap(instance: &Instance, exposures: &[TaskIx]) -> f64 {
     instance.tasks[exposures[0]].definition.piece.as_ref().map_or(0.0, |piece| piece.gap)
-}
-
-/// When a part is passed, if it is first passed at `planned` on a lap of this length. Where the
-/// hours are too short for whole laps, they are shared out evenly.
-fn ideal_times(
-    instance: &Instance,
-    exposures: &[TaskIx],
-    planned: Option<f64>,
-    lap: f64,
-    rng: &mut Rng,
-) -> Vec<f64> {
-    let (task, gap, later) = (exposures[0], gap(instance, exposures), exposures.len() as f64 - 1.0);
-    let (stop, able) = (instance.tasks[task].stop, || {
-        instance
-            .live_agents()
-            .filter(|&route| instance.may_serve(route, task))
-            .map(|route| &instance.agents[route])
-    });
-    let arrivals =
-        able().map(|agent| agent.ready(instance.now) + instance.drive(agent, agent.start, stop));
-    let first = arrivals.fold(f64::INFINITY, f64::min).max(instance.nodes[stop].opens);
-    let leavings = able().map(|agent| {
-        let longest = agent.definition.max_duration.unwrap_or(f64::INFINITY);
-        agent.shift_end.min(agent.ready(instance.now).max(first) + longest)
-            - instance.drive(agent, stop, agent.end)
-    });
-    let hours =
-        (leavings.fold(f64::MIN, f64::max).min(instance.nodes[stop].closes) - first).max(0.0);
-    let period = (SLACK * gap)
-        .max(lap)
-        .min((hours / (later + 1.0)).max((gap + hours / later) / 2.0))
-        .max(gap);
-    let room = (hours - later * period).max(0.0);
-    let offset = planned.map_or(rng.f64() * lap, |time| (time - first).max(0.0));
-    let start = first + if room < lap { offset * room / lap } else { offset };
-    let next = |&time: &f64| Some(instance.opening(stop, time + period, 0.0));
-    std::iter::successors(Some(instance.opening(stop, start, 0.0)), next)
-        .take(exposures.len())
-        .collect()
 }

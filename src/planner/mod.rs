@@ -6,6 +6,7 @@ mod edit;
 mod exposures;
 mod index;
 mod instance;
+mod laps;
 mod live;
 mod multi_start;
 mod multilevel;
@@ -21,6 +22,7 @@ mod solution;
 mod tests;
 mod turning_points;
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
@@ -29,9 +31,8 @@ pub use api::*;
 pub use instance::penalised;
 pub use live::{Proposal, Search};
 
-use crate::model::{Problem, Settings, Time};
+use crate::model::{Agent, Problem, Settings, Task, Time};
 use crate::travel::Travel;
-use index::TaskIx;
 use instance::Instance;
 use live::Changes;
 use objective::{Phase, Weights};
@@ -127,18 +128,19 @@ impl Planner {
         Progress { share: 1.0, iterations, cost, unassigned }
     }
 
-    /// The same agents with empty routes, and only these of the tasks.
-    fn with_only(&self, tasks: impl Iterator<Item = TaskIx>) -> Self {
-        let instance = &self.instance;
-        let mut planner = Self::empty(
-            &self.settings,
-            Instance::new(instance.travel.clone(), instance.epoch, false),
-        );
-        for agent in &instance.agents {
-            planner.add_agent(agent.definition.clone(), &agent.progress);
+    /// Another problem on the same ground, with empty routes.
+    fn with_only(
+        &self,
+        agents: impl Iterator<Item = Arc<Agent>>,
+        tasks: impl Iterator<Item = (Arc<Task>, TaskProgress)>,
+    ) -> Self {
+        let instance = Instance::new(self.instance.travel.clone(), self.instance.epoch, false);
+        let mut planner = Self::empty(&self.settings, instance);
+        for agent in agents {
+            planner.add_agent(agent, &AgentProgress::default());
         }
-        for task in tasks.map(|task| &instance.tasks[task]) {
-            planner.add_task(task.definition.clone(), &task.progress);
+        for (task, progress) in tasks {
+            planner.add_task(task, &progress);
         }
         planner
     }

@@ -16,8 +16,11 @@ impl Planner {
         }
         let instance = &self.instance;
         let chosen = Rng::with_seed(budget.seed)
-            .choose_multiple(instance.tasks.keys(), instance.tasks.len() / THINNING);
-        let mut sample = self.with_only(chosen.into_iter());
+            .choose_multiple(&instance.tasks, instance.tasks.len() / THINNING);
+        let mut sample = self.with_only(
+            instance.agents.iter().map(|agent| agent.definition.clone()),
+            chosen.into_iter().map(|task| (task.definition.clone(), task.progress.clone())),
+        );
         let part = budget.part(SHARE);
         sample.instance.link(budget.threads);
         sample.search(&part);

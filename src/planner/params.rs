@@ -76,9 +76,9 @@ pub mod multi_start {
 
 pub mod exposures {
     /// The share of the budget for the lap by which the first windows are laid.
-    pub const FIRST_LAP_SHARE: f64 = 0.15;
-    /// At first, exposures are this many gaps apart if there is time, so that a window is more than a moment.
-    pub const SLACK: f64 = 1.5;
+    pub const FIRST_LAP_SHARE: f64 = 0.4;
+    /// A lap takes this many gaps if there is time, so that a window is more than a moment.
+    pub const SLACK: f64 = 1.2;
     /// The windows are drawn again between so many searches.
     pub const ROUNDS: u32 = 6;
     /// After each, they are moved up at most this often.

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::index::{NodeIx, RouteIx, TaskIx};
 use super::instance::{Role, Source};
+use super::params::TOLERANCE;
 use super::solution::{Rest, sources};
 use super::{Planner, Step};
 use crate::model::{Action, Id, Location, Plan, Route, Stop};
@@ -163,7 +164,12 @@ impl Planner {
                 }
                 _ => self.stop("end".to_owned(), Action::End, location, start),
             };
-            let stop = Stop { wait: (start - arrival).round().max(0.0), geometry, ..stop };
+            // Nothing else tells a reader that an exposure waits for the one before, however briefly.
+            let is_held = instance
+                .task_at(here.node)
+                .is_some_and(|it| instance.tasks[it].definition.piece.is_some());
+            let least = if is_held && start > arrival + TOLERANCE { 1.0 } else { 0.0 };
+            let stop = Stop { wait: (start - arrival).round().max(least), geometry, ..stop };
             let stop = self.listing(stop, covers, passes);
             self.push_arrival((position < last).then_some(here.node), stop, &mut stops);
         }

@@ -1,5 +1,7 @@
 //! Whether the way that an agent takes has all of a line within its reach.
 
+use smallvec::SmallVec;
+
 use super::{Mode, Point, Travel};
 use crate::model::Location;
 
@@ -19,12 +21,13 @@ impl Travel {
     }
 
     /// Whether going from one place to the other covers the line. A road that is not known yet is taken to.
-    pub fn sweeps(&self, mode: Mode, ends: [&Location; 2], line: &[Location], radius: f64) -> bool {
+    pub fn sweeps(&self, mode: Mode, ends: [Location; 2], line: &[Location], radius: f64) -> bool {
         let points = |line: &[Location]| line.iter().map(|it| self.point(it)).collect::<Vec<_>>();
-        let ([from, to], line) = (ends.map(|end| self.point(end)), points(line));
+        let ([from, to], line) = (ends.map(|end| self.point(&end)), points(line));
         // An agent that only stops there is where any road from there begins.
         let is_stop = self.is_same_place(&from, &to);
-        let towards = if is_stop { &line[0] } else { &to };
+        let elsewhere = line.iter().find(|corner| corner.site != from.site);
+        let towards = elsewhere.filter(|_| is_stop).unwrap_or(&to);
         let way = match self.road(mode, &from, towards) {
             Some(road) if is_stop => points(&[road[0]; 2]),
             Some(road) => points(&road),
@@ -38,28 +41,36 @@ impl Travel {
 
     /// Whether all of the line is within `radius` of the way.
     pub fn has_in_reach(&self, way: &[Point], line: &[Point], radius: f64) -> bool {
-        line.windows(2).all(|ends| self.has_stretch_in_reach(way, [ends[0], ends[1]], radius))
+        let extent = line.iter().map(|corner| corner.chord(&line[0])).fold(0.0, f64::max);
+        let near =
+            way.windows(2).filter(|ends| self.off_stretch(&line[0], ends) <= radius + extent);
+        let near: SmallVec<[_; 16]> = near.collect();
+        line.windows(2).all(|ends| self.has_stretch_in_reach(&near, ends[0], ends[1], radius))
     }
 
-    fn has_stretch_in_reach(&self, way: &[Point], [a, b]: [Point; 2], radius: f64) -> bool {
-        let mut is_reached = [false; 2];
-        for ends in way.windows(2) {
-            let near = [&a, &b].map(|point| match ends[0].chord(&ends[1]) {
-                ..FLAT => point.off_chord(&ends[0], &ends[1]) <= radius,
-                _ => self.off_segment(point, &ends[0], &ends[1]) <= radius,
-            });
+    fn has_stretch_in_reach(&self, way: &[&[Point]], a: Point, b: Point, radius: f64) -> bool {
+        let mut is_reached = (false, false);
+        for ends in way {
+            let near = (self.off_stretch(&a, ends) <= radius, self.off_stretch(&b, ends) <= radius);
             // What is within reach of one straight stretch has no dents.
-            if near == [true; 2] {
+            if near == (true, true) {
                 return true;
             }
-            is_reached = [is_reached[0] || near[0], is_reached[1] || near[1]];
+            is_reached = (is_reached.0 || near.0, is_reached.1 || near.1);
         }
-        let middle =
-            Point { position: [0, 1, 2].map(|i| (a.position[i] + b.position[i]) / 2.0), ..a };
-        is_reached == [true; 2]
+        let position = [0, 1, 2].map(|axis| (a.position[axis] + b.position[axis]) / 2.0);
+        let middle = Point { position, ..a };
+        is_reached == (true, true)
             && (a.chord(&b) <= NEAR_ENOUGH * radius
-                || [[a, middle], [middle, b]]
-                    .into_iter()
-                    .all(|half| self.has_stretch_in_reach(way, half, radius)))
+                || (self.has_stretch_in_reach(way, a, middle, radius)
+                    && self.has_stretch_in_reach(way, middle, b, radius)))
+    }
+
+    #[inline(always)]
+    fn off_stretch(&self, point: &Point, ends: &[Point]) -> f64 {
+        match ends[0].chord(&ends[1]) {
+            ..FLAT => point.off_chord(&ends[0], &ends[1]),
+            _ => self.off_segment(point, &ends[0], &ends[1]),
+        }
     }
 }

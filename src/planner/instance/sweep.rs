@@ -8,15 +8,17 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::{AgentData, Instance, penalised};
-use crate::model::{Location, Way};
+use crate::model::{Location, Piece, Way};
 use crate::planner::index::{NodeIx, TaskIx};
 use crate::planner::segment::Leg;
 use crate::travel::{Mode, Point, Profile};
 
 #[derive(Clone)]
 pub struct Sweep {
-    /// The node at its other end. A short piece of road is covered by a stop, which is its own reverse.
-    pub reverse: NodeIx,
+    /// The node at its other end.
+    twin: NodeIx,
+    /// The same; or this node, where a short piece of road is covered by a mere stop at either end.
+    reverse: NodeIx,
     pub start: Location,
     /// Its length for each profile in use; infinite where the way from end to end strays from the line.
     lengths: SmallVec<[(Profile, f64); 1]>,
@@ -25,29 +27,24 @@ pub struct Sweep {
 }
 
 impl Instance {
-    /// Gives a new task its sweep, and returns the node at the other end if that is another place.
+    /// Gives a new task its sweep, and returns the node at the other end.
     pub(super) fn add_sweep(
         &mut self,
         first: NodeIx,
         start: Location,
-        way: &Way,
+        piece: &Piece,
     ) -> Option<NodeIx> {
-        let (end, line) = match way {
-            Way::Lane { end, .. } => (*end, &[][..]),
-            Way::Line { end, line, .. } => (*end, &line[..]),
-            _ => return None,
-        };
+        let end = *piece.end()?;
+        let line = if let Way::Line { line, .. } = &piece.way { &line[..] } else { &[] };
         let line: Arc<[_]> = line.iter().map(|corner| self.travel.point(corner)).collect();
-        let second =
-            (end != start).then(|| self.add_node(self.travel.point(&end), self.nodes[first]));
+        let second = self.add_node(self.travel.point(&end), self.nodes[first]);
         self.uses.sweeps = true;
         self.sweeps.resize(self.nodes.len(), None);
-        let other = second.unwrap_or(first);
-        for (node, reverse, start) in [(first, other, start), (other, first, end)] {
-            let lengths = SmallVec::new();
-            self.sweeps[node] = Some(Sweep { reverse, start, lengths, line: line.clone() });
+        for (node, twin, start) in [(first, second, start), (second, first, end)] {
+            let (reverse, lengths) = (if piece.is_sweep() { twin } else { node }, SmallVec::new());
+            self.sweeps[node] = Some(Sweep { twin, reverse, start, lengths, line: line.clone() });
         }
-        second
+        Some(second)
     }
 
     /// Measures every sweep afresh, if the agents' profiles or the roads have changed.
@@ -75,7 +72,7 @@ impl Instance {
                 let mode = Mode { profile, ..Mode::PLAIN };
                 let covers = match &piece.way {
                     Way::Line { line, radius, .. } => {
-                        self.travel.sweeps(mode, [&start, &end], line, *radius)
+                        self.travel.sweeps(mode, [start, end], line, *radius)
                     }
                     _ => !self.travel.is_by_road(mode),
                 };
@@ -103,10 +100,10 @@ impl Instance {
         self.sweep(node).map_or(node, |sweep| sweep.reverse)
     }
 
-    /// The node, and its reverse if that is another.
+    /// The node, and the one at the other end of its sweep.
     #[inline(always)]
     pub fn directions(&self, node: NodeIx) -> impl Iterator<Item = NodeIx> + use<> {
-        std::iter::once(node).chain(Some(self.reversed(node)).filter(|&other| other != node))
+        std::iter::once(node).chain(self.sweep(node).map(|sweep| sweep.twin))
     }
 
     /// How much of the leg from this node is its sweep.
@@ -120,6 +117,11 @@ impl Instance {
 
     pub fn sweep_leg(&self, agent: &AgentData, node: NodeIx) -> Leg {
         self.direct_leg(agent, node, self.reversed(node), self.sweep_length(agent, node))
+    }
+
+    /// With the way on as the crow flies, which is much quicker than finding a road.
+    pub fn least_distance(&self, agent: &AgentData, from: NodeIx, to: NodeIx) -> f64 {
+        self.sweep_length(agent, from) + self.chord(self.reversed(from), to)
     }
 
     pub(super) fn distance_after_sweep(&self, agent: &AgentData, from: NodeIx, to: NodeIx) -> f64 {

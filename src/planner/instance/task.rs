@@ -136,9 +136,7 @@ impl Instance {
             (Some(photo), _) => Some(
                 self.add_node(point, Node { role: Role::Photo, photo_cost: photo.cost, ..visit }),
             ),
-            (None, piece) => {
-                piece.as_ref().and_then(|it| self.add_sweep(stop, task.location, &it.way))
-            }
+            (None, piece) => piece.as_ref().and_then(|it| self.add_sweep(stop, task.location, it)),
         };
         let task = TaskData {
             progress: progress.clone(),

@@ -119,7 +119,10 @@ impl Worker<'_> {
                 || (role == Role::Visit
                     && instance.tasks[owner].target
                     && self.solution.stop_of(instance, owner).is_none());
-            useful && owner != task && self.solution.place(node).is_none()
+            let (own, other) = (&instance.nodes[stop], &instance.nodes[node]);
+            let is_in_time = !instance.uses.exposures
+                || (other.opens <= own.closes && own.opens <= other.closes);
+            useful && is_in_time && owner != task && self.solution.place(node).is_none()
         });
         nodes
     }

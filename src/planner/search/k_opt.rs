@@ -251,6 +251,12 @@ impl Worker<'_> {
             else {
                 continue;
             };
+            // Of two stops that would each cover a short part, only the one in the route can be joined.
+            if ![node, instance.reversed(node)]
+                .contains(&self.solution.routes[route].node(position))
+            {
+                continue;
+            }
             let length = instance.direct(agent, from, node);
             if length >= longest || partners.len() == breadth {
                 exhausted = false;

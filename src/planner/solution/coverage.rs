@@ -5,13 +5,11 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::passage::Passage;
 use super::{Route, Solution, Stop};
 use crate::planner::index::{ByNode, ByRoute, ByTask, IndexSet, NodeIx, RouteIx, TaskIx};
 use crate::planner::instance::{Instance, Role, Source};
-use crate::planner::objective::Weights;
-use crate::planner::params::TOLERANCE;
 use crate::planner::params::coverage::MEMORY;
-use crate::planner::segment::{Leg, Timing};
 
 #[derive(Clone, Default)]
 pub struct Coverage {
@@ -30,6 +28,8 @@ pub struct Coverage {
     memory: Memory,
     /// By node: a scratch mark for comparing two versions of a route.
     successors: ByNode<Option<NodeIx>>,
+    /// By task: scratch for the charge of a claim, once a route's sources have come to it.
+    charges: ByTask<Option<Option<Charge>>>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -332,37 +332,29 @@ impl Solution {
     /// Judges the route's claims on tasks for which the time matters.
     fn retime(&mut self, instance: &Instance, route: RouteIx) {
         let mut timed = std::mem::take(&mut self.coverage.timed[route]);
+        let mut charges = std::mem::take(&mut self.coverage.charges);
         timed.clear();
-        let mut charges = FxHashMap::default();
-        for (position, source) in sources(instance, route, &self.routes[route]) {
-            let passage = Passage::of(
-                instance,
-                route,
-                &self.routes[route].timings,
-                &self.routes[route],
-                position,
-                source,
-            );
+        charges.resize(instance.tasks.len(), None);
+        let stops = &self.routes[route];
+        for at @ (_, source) in sources(instance, route, stops) {
+            let passage = Passage::of(instance, route, stops, &stops.timings, at);
             for &task in self.coverage.reach(instance, route, source) {
-                let charge: &mut Option<Charge> = charges.entry(task).or_insert_with(|| {
+                let charge = charges[task].get_or_insert_with(|| {
                     timed.push(task);
                     None
                 });
-                *charge = charge.or_else(|| {
-                    charge_at(instance, &self.weights, task, passage.span(instance, task))
-                });
+                *charge = charge.or_else(|| passage.charge(instance, &self.weights, task));
             }
         }
-        for &task in &timed {
-            if let Some(claim) =
-                self.coverage.claim(task, route).filter(|claim| claim.charge != charges[&task])
-            {
-                claim.charge = charges[&task];
+        timed.retain(|&task| {
+            let charge = charges[task].take().flatten();
+            if let Some(claim) = self.coverage.claim(task, route).filter(|it| it.charge != charge) {
+                claim.charge = charge;
                 self.reckon(instance, task);
             }
-        }
-        timed.retain(|task| charges[task] != Some(Charge::default()));
-        self.coverage.timed[route] = timed;
+            charge != Some(Charge::default())
+        });
+        (self.coverage.timed[route], self.coverage.charges) = (timed, charges);
     }
 
     /// When the route serves this task from a distance, if its wait is weighed.
@@ -373,127 +365,6 @@ impl Solution {
         let weight = Some(self.weights.wait(node)).filter(|&weight| weight > 0.0)?;
         Some(self.weights.wait_begins(instance, node) + charge.waits / weight)
     }
-
-    /// Whether a task may be served from a distance by this source, which the stop at this position lists.
-    fn covers_in_time(
-        &self,
-        instance: &Instance,
-        route: RouteIx,
-        (position, source): (usize, Source),
-        task: TaskIx,
-    ) -> bool {
-        let stops = &self.routes[route];
-        let span = || {
-            Passage::of(instance, route, &stops.timings, stops, position, source)
-                .span(instance, task)
-        };
-        !instance.uses.timed_targets || charge_at(instance, &self.weights, task, span()).is_some()
-    }
-
-    /// When each task that is served may be being served.
-    pub fn spans(&self, instance: &Instance) -> FxHashMap<TaskIx, Span> {
-        let (mut spans, mut reach) = (FxHashMap::default(), Vec::new());
-        for (index, route) in self.routes.iter_enumerated() {
-            let timings = self.timetable(instance, index).timings;
-            for (node, timing) in route.nodes().zip(&timings[1..]) {
-                spans.extend(
-                    instance.task_at(node).map(|task| (task, (timing.start, timing.start))),
-                );
-            }
-            for at @ (position, source) in
-                sources(instance, index, route).filter(|_| instance.uses.coverage())
-            {
-                self.coverage.recall(instance, index, source, &mut reach);
-                let passage = Passage::of(instance, index, &timings, route, position, source);
-                for task in
-                    reach.drain(..).filter(|&task| self.is_covered_by(instance, index, at, task))
-                {
-                    spans.entry(task).or_insert_with(|| passage.span(instance, task));
-                }
-            }
-        }
-        spans
-    }
-
-    /// Whether this route serves the task from a distance, and may do so by this source.
-    pub fn is_covered_by(
-        &self,
-        instance: &Instance,
-        route: RouteIx,
-        source: (usize, Source),
-        task: TaskIx,
-    ) -> bool {
-        self.stop_of(instance, task).is_none()
-            && self.server(instance, task) == Some(route)
-            && self.covers_in_time(instance, route, source, task)
-    }
-}
-
-/// From the earliest that a task can be passed to the `eta` of the stop that lists it.
-pub type Span = (f64, f64);
-
-/// When an agent is at one source.
-struct Passage {
-    eta: f64,
-    /// For a leg past tasks that have hours: where and when it begins, its seconds for each unit
-    /// of distance, and the agent's reach.
-    leg: Option<(NodeIx, f64, f64, f64)>,
-}
-
-impl Passage {
-    fn of(
-        instance: &Instance,
-        index: RouteIx,
-        timings: &[Timing],
-        route: &Route,
-        position: usize,
-        source: Source,
-    ) -> Self {
-        let (agent, eta) =
-            (&instance.agents[index], timings.get(position).map_or(0.0, |it| it.start));
-        let leg = match source {
-            Source::Leg(from, to) if instance.uses.timed_targets => {
-                let leg = instance.leg(agent, from, to, route.stops[position].leg);
-                let pace = if leg.distance > 0.0 { leg.seconds / leg.distance } else { 0.0 };
-                timings
-                    .get(position - 1)
-                    .map(|it| (from, it.leave, pace, agent.definition.passing_radius))
-            }
-            _ => None,
-        };
-        Self { eta, leg }
-    }
-
-    fn span(&self, instance: &Instance, task: TaskIx) -> Span {
-        let Some((from, leaves, pace, radius)) = self.leg else { return (self.eta, self.eta) };
-        let stop = instance.tasks[task].stop;
-        // A line may begin anywhere, and a sweep goes at a pace of its own.
-        let is_plain = instance.sweep(stop).is_none() && instance.sweep(from).is_none();
-        let ahead = if is_plain { (instance.chord(from, stop) - radius).max(0.0) } else { 0.0 };
-        ((leaves + ahead * pace).min(self.eta), self.eta)
-    }
-}
-
-fn charge_at(
-    instance: &Instance,
-    weights: &Weights,
-    task: TaskIx,
-    (earliest, time): Span,
-) -> Option<Charge> {
-    let node = instance.tasks[task].stop;
-    // Nobody is reached by a truck that passes before its hours, however long that waits afterwards.
-    if earliest < time
-        && (instance.opening(node, earliest.max(instance.nodes[node].opens), 0.0)
-            > earliest + TOLERANCE
-            || instance.closing(node, earliest) < time - TOLERANCE)
-    {
-        return None;
-    }
-    let mut service = weights.service(instance, &instance.nodes[node]);
-    service.opens = service.opens.max(instance.opening(node, time, 0.0));
-    let timing = Timing::leaving(time).join(Leg::default(), &service);
-    let is_in_window = timing.idle <= TOLERANCE && service.admits(&timing);
-    is_in_window.then_some(Charge { waits: timing.waits, lateness: timing.lateness })
 }
 
 /// How many of the route's stops the agent is ever at: an idle one stays at its start.

@@ -8,6 +8,7 @@ mod holds;
 mod journal;
 mod loads;
 mod order;
+mod passage;
 mod price;
 mod route;
 mod schedule;
@@ -17,9 +18,10 @@ use std::num::NonZeroU32;
 use std::ops::{Add, Range};
 
 pub use breaks::Rest;
-pub use coverage::{Span, sources};
+pub use coverage::sources;
 pub use journal::Checkpoint;
 pub use loads::{LoadSlack, excess};
+pub use passage::Span;
 pub use price::{Pricer, Segment};
 pub use route::{Costs, Route, Stop, Violations};
 pub use timetable::{Purpose, Timetable};
@@ -121,7 +123,7 @@ impl Solution {
     #[inline(always)]
     pub fn place_near(&self, instance: &Instance, node: NodeIx) -> Option<(RouteIx, usize)> {
         match instance.uses.sweeps {
-            true => self.place(node).or_else(|| self.place(instance.reversed(node))),
+            true => instance.directions(node).find_map(|node| self.place(node)),
             false => self.place(node),
         }
     }

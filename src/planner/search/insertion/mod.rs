@@ -173,8 +173,8 @@ impl<'a> Inserter<'a> {
         let Pricer { instance, agent, .. } = self.pricer;
         match &instance.travel {
             _ if instance.uses.sweeps => {
-                let from = |node| instance.distance(agent, node, self.new.node);
-                let to = |node| instance.distance(agent, self.new.node, node);
+                let from = |node| instance.least_distance(agent, node, self.new.node);
+                let to = |node| instance.least_distance(agent, self.new.node, node);
                 self.scan_with(from, to, false, stretches, shortlist)
             }
             Travel::Plane => self.scan_by(Point::chord, true, stretches, shortlist),
@@ -266,12 +266,25 @@ impl<'a> Inserter<'a> {
             if openings[b].least_price < openings[a].least_price { b } else { a }
         };
         openings.swap(0, (1..openings.len()).fold(0, cheaper));
+        if self.pricer.instance.uses.sweeps {
+            openings.sort_unstable_by(|a, b| a.least_price.total_cmp(&b.least_price));
+        }
         let mut dropoffs = None;
         for opening in openings {
             if shortlist.has_room_for(opening.least_price) {
+                if self.pricer.instance.uses.sweeps {
+                    self.measure(opening);
+                }
                 self.try_opening(opening, &mut dropoffs, shortlist);
             }
         }
+    }
+
+    /// Puts the true legs in place of their least lengths.
+    fn measure(&self, opening: &mut Opening) {
+        let (Pricer { instance, route, agent, .. }, node) = (&self.pricer, self.new.node);
+        opening.inbound = instance.distance(agent, route.node(opening.at - 1), node);
+        opening.outbound = instance.distance(agent, node, route.node(opening.at));
     }
 
     /// Those of the positions that are neither too early for the node's window nor too late.

@@ -1,6 +1,7 @@
 //! The SQLite database: one connection that writes, and a few that read beside it.
 
 mod campaign;
+mod crew_tokens;
 mod damage;
 mod forget;
 mod read;
@@ -21,6 +22,7 @@ use sqlx::{ConnectOptions, Connection, SqliteConnection, SqlitePool};
 use tokio::sync::Mutex;
 
 pub use campaign::{CoverTask, Tracks};
+pub use crew_tokens::CrewTokenRow;
 pub use damage::is_damage;
 pub use report::{CampaignRow, Count, Ending, Period};
 pub use retention::Retention;
@@ -28,11 +30,12 @@ pub use retention::Retention;
 use crate::model::Error;
 
 /// Every file of `migrations/`, in order. sqlx's macro could list them, but builds SQLite a second time.
-const MIGRATIONS: [(&str, &str); 4] = [
+const MIGRATIONS: [(&str, &str); 5] = [
     ("fleets", include_str!("../../migrations/0001_fleets.sql")),
     ("alerts", include_str!("../../migrations/0002_alerts.sql")),
     ("closures", include_str!("../../migrations/0003_closures.sql")),
     ("campaigns", include_str!("../../migrations/0004_campaigns.sql")),
+    ("crew_tokens", include_str!("../../migrations/0005_crew_tokens.sql")),
 ];
 
 /// How long a write waits for an operator's own transaction.

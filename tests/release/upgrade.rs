@@ -53,6 +53,8 @@ fn every_earlier_database_opens_whole_and_carries_on() {
         assert_eq!(PROVEN.map(|query| daemon.sql(query)), proven);
         let closures = if schema >= 3 { &["bridge", "shore"][..] } else { &[] };
         assert_eq!(daemon.sql("SELECT closure FROM v_closures ORDER BY 1"), closures);
+        let crews = if schema >= 5 { &["truck"][..] } else { &[] };
+        assert_eq!(daemon.sql("SELECT agent FROM v_crew_tokens"), crews);
         let today = daemon.sql(VIEW_COLUMNS);
         assert!(columns.iter().all(|column| today.contains(column)), "{today:?}");
 

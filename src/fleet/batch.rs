@@ -1,6 +1,7 @@
 //! Judges one event: a repeat, a rejection or a change. A handler that fails has changed nothing.
 
 use super::clocks::Clock;
+use super::fixes::VAGUE_METRES;
 use super::places::check_space;
 use super::reports::Report;
 use super::rows::EventRow;
@@ -98,6 +99,12 @@ impl Fleet {
             }
             Change::RouteAck { revision, .. } => self.acknowledge(agent, *revision),
             Change::StopDone { stop, .. } => self.finish_stop(stop, report)?,
+            Change::AgentPosition { accuracy: Some(metres), .. } if *metres > VAGUE_METRES => {
+                self.warn(format!(
+                    "agent {agent:?} stays where it was: its fix is only good to {metres:.0} m"
+                ));
+                Status::Accepted
+            }
             Change::AgentPosition { location, .. } => self.take_position(*location, report)?,
             Change::AgentOffline { .. } => return Ok(self.go_offline(agent)),
             _ => Status::Accepted,

@@ -55,8 +55,10 @@ static TYPES: [EventType; 19] = [
     event_type("agent.remove", &["agent"], |f| {
         Ok(Change::AgentRemove { agent: f.required("agent")? })
     }),
-    event_type(POSITION, &["location", "agent"], |f| {
-        Ok(Change::AgentPosition { location: f.required("location")?, agent: f.reporter()? })
+    event_type(POSITION, &["location", "accuracy", "agent"], |f| {
+        let (location, accuracy) = (f.required("location")?, f.optional("accuracy")?);
+        accuracy.map_or(Ok(()), |metres| crate::model::limits::quantity("accuracy", metres))?;
+        Ok(Change::AgentPosition { location, accuracy, agent: f.reporter()? })
     }),
     event_type("agent.offline", &["agent"], |f| Ok(Change::AgentOffline { agent: f.reporter()? })),
     event_type("agent.online", &["agent"], |f| Ok(Change::AgentOnline { agent: f.reporter()? })),

@@ -64,9 +64,9 @@ pub enum Change {
     /// The agent has left the fleet or broken down.
     #[schemars(rename = "agent.remove")]
     AgentRemove { agent: Id },
-    /// Where the agent is.
+    /// Where the agent is, and to within how many metres.
     #[schemars(rename = "agent.position")]
-    AgentPosition { location: Location, agent: Option<Id> },
+    AgentPosition { location: Location, accuracy: Option<f64>, agent: Option<Id> },
     /// The agent is out of contact. Suits a device's last will.
     #[schemars(rename = "agent.offline")]
     AgentOffline { agent: Option<Id> },

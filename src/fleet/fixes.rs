@@ -14,6 +14,8 @@ pub const JUMP_TIMES_SPEED: f64 = 4.0;
 const LIFT_SPEED: f64 = 70.0;
 /// Two fixes count as this much further apart in time, for their errors and those of their clock.
 const LEEWAY_SECONDS: f64 = 10.0;
+/// A fix with a larger `accuracy` shows that the agent is in contact, and not where it is.
+pub const VAGUE_METRES: f64 = 200.0;
 /// A jump is believed once this many later fixes agree with it.
 const CONFIRMATIONS: u8 = 2;
 /// A fix further than this from every known place is checked for being absurd.

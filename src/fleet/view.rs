@@ -20,6 +20,8 @@ pub struct AgentView {
     /// It is aboard its carrier.
     pub riding: bool,
     pub last_seen: Option<Time>,
+    #[serde(skip)]
+    pub awaits_ack: bool,
 }
 
 /// An open task and how it stands.
@@ -136,6 +138,7 @@ impl LiveAgent {
             position: self.whereabouts(),
             riding: self.is_riding(),
             last_seen: Some(self.state.last_seen),
+            awaits_ack: self.state.unacknowledged.is_some(),
         }
     }
 }

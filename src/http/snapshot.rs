@@ -39,6 +39,10 @@ pub struct AgentState {
     pub position: Option<Location>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub last_seen: Option<Time>,
+    /// With `ack_within`: its next stop is still to be acknowledged.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schemars(default)]
+    pub awaits_ack: bool,
 }
 
 impl Snapshot {
@@ -74,7 +78,7 @@ impl Snapshot {
 
     fn of_agents(fleet: &Fleet, views: impl IntoIterator<Item = AgentView>) -> Self {
         let mut snapshot = Self::default();
-        for AgentView { agent, status, position, riding, last_seen } in views {
+        for AgentView { agent, status, position, riding, last_seen, awaits_ack } in views {
             let position = position.filter(|_| !riding);
             snapshot.routes.extend(fleet.route(&agent.id));
             snapshot.agents.push(AgentState {
@@ -82,6 +86,7 @@ impl Snapshot {
                 online: status == "online",
                 position,
                 last_seen,
+                awaits_ack,
             });
         }
         snapshot

@@ -72,7 +72,7 @@ impl Driver {
                 let location =
                     course.advance(if arrived { f64::INFINITY } else { share * course.length() });
                 (self.position, self.driven) = (Some(location), self.driven + leg * share);
-                (share > 0.0).then_some(Change::AgentPosition { location, agent })
+                (share > 0.0).then_some(Change::AgentPosition { location, accuracy: None, agent })
             }
             Activity::Serving { stop, until } if until <= now => {
                 Some(Change::StopDone { stop, agent })

@@ -23,6 +23,7 @@ mod planner;
 mod report;
 mod solve;
 mod store;
+mod tls;
 mod tokens;
 mod travel;
 

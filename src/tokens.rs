@@ -1,11 +1,14 @@
 //! Tokens, and what each lets its bearer do.
 
+mod crew;
+
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 use subtle::ConstantTimeEq;
 
-use crate::model::{Error, Id};
+pub use self::crew::{CrewToken, CrewTokens, NotIssued};
+use crate::model::{Error, Id, limits};
 
 const SECRET_CHARS: std::ops::RangeInclusive<usize> = 16..=512;
 
@@ -14,6 +17,7 @@ const SECRET_CHARS: std::ops::RangeInclusive<usize> = 16..=512;
 #[serde(deny_unknown_fields)]
 pub struct TokenConfig {
     role: Role,
+    name: Option<String>,
     file: Option<PathBuf>,
     env: Option<String>,
     fleet: Option<Id>,
@@ -35,12 +39,21 @@ pub enum Role {
 #[derive(Debug, Clone, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct Grant {
     pub role: Role,
+    /// Whose token it is, if the configuration says so.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
     /// The one fleet that it is confined to, if any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fleet: Option<Id>,
     /// The one agent that it is confined to, if any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub agent: Option<Id>,
+}
+
+impl Grant {
+    /// What everybody may do where no token is asked for.
+    pub const ANONYMOUS: Self =
+        Self { role: Role::Dispatcher, name: None, fleet: None, agent: None };
 }
 
 /// It has no `Debug`, so that no secret can reach a log.
@@ -68,11 +81,8 @@ impl Tokens {
         self.0.is_empty()
     }
 
-    /// What the bearer of this secret may do. With no tokens set, everyone is a dispatcher.
+    /// What the bearer of this secret may do.
     pub fn grant(&self, secret: Option<&str>) -> Option<Grant> {
-        if self.is_empty() {
-            return Some(Grant { role: Role::Dispatcher, fleet: None, agent: None });
-        }
         let secret = secret?.as_bytes();
         let found = self.0.iter().find(|(known, _)| known.as_bytes().ct_eq(secret).into());
         found.map(|(_, grant)| grant.clone())
@@ -82,6 +92,7 @@ impl Tokens {
 impl TokenConfig {
     fn grant(&self) -> Result<Grant, Error> {
         self.fleet.iter().chain(&self.agent).try_for_each(Id::check_fits_topic)?;
+        self.name.iter().try_for_each(|name| limits::name("name", name))?;
         match (self.role, &self.fleet, &self.agent) {
             (Role::Agent, None, _) | (Role::Agent, _, None) => {
                 Err(Error::new("an agent's token needs both `fleet` and `agent`"))
@@ -89,7 +100,12 @@ impl TokenConfig {
             (Role::Dispatcher | Role::ReadOnly, _, Some(_)) => {
                 Err(Error::new("only a token with role = \"agent\" takes `agent`"))
             }
-            (role, fleet, agent) => Ok(Grant { role, fleet: fleet.clone(), agent: agent.clone() }),
+            (role, fleet, agent) => Ok(Grant {
+                role,
+                name: self.name.clone(),
+                fleet: fleet.clone(),
+                agent: agent.clone(),
+            }),
         }
     }
 

@@ -44,6 +44,16 @@ pub struct Flags {
     /// Where HTTP and the dispatcher's page are served [default: 127.0.0.1:8080]
     #[arg(long, env = "RALLYD_HTTP", value_name = "ADDR:PORT")]
     pub http: Option<SocketAddr>,
+    /// Also serve HTTPS, for crews' phones; there, every request needs a token [alone: 0.0.0.0:8443]
+    #[arg(long, env = "RALLYD_HTTPS", value_name = "ADDR:PORT")]
+    #[arg(num_args = 0..=1, default_missing_value = "0.0.0.0:8443")]
+    pub https: Option<SocketAddr>,
+    /// The certificate for HTTPS, with its chain (PEM) [default: one that rallyd makes and keeps]
+    #[arg(long, env = "RALLYD_HTTPS_CERT", value_name = "FILE")]
+    pub https_cert: Option<PathBuf>,
+    /// That certificate's private key (PEM)
+    #[arg(long, env = "RALLYD_HTTPS_KEY", value_name = "FILE")]
+    pub https_key: Option<PathBuf>,
     /// Listen beyond loopback without authentication
     #[arg(long, env = "RALLYD_ALLOW_ANONYMOUS", value_name = "BOOL")]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
@@ -101,6 +111,7 @@ pub struct Config {
     pub tracks: bool,
     pub broker: Broker,
     pub http: SocketAddr,
+    pub https: Option<(SocketAddr, http::CertificateSource)>,
     pub site: http::Site,
     pub owntracks: phones::Config,
     pub roads: Option<Source>,
@@ -127,9 +138,10 @@ impl Flags {
         };
         let flags = self.or(file);
         let must_authenticate = flags.allow_anonymous != Some(true);
-        let (http, site) = (flags.http.unwrap_or(USUAL_HTTP), sections.web.load()?);
+        let (http, mut site) = (flags.http.unwrap_or(USUAL_HTTP), sections.web.load()?);
         if must_authenticate && !site.has_authentication() {
-            check_is_loopback("http", http, "[[web.tokens]]")?;
+            let remedy = "For crews' phones, use --https in its place. Else add [[web.tokens]]";
+            check_is_loopback("http", http, remedy)?;
         }
         let broker = match (flags.remote.load()?, flags.listen) {
             (remotes, listen) if remotes.is_empty() => {
@@ -137,8 +149,12 @@ impl Flags {
                 let EmbeddedSection { tokens, tls } = sections.embedded;
                 let access = Access::read(&tokens, &sections.owntracks)?;
                 let has_client_ca = tls.as_ref().is_some_and(|tls| tls.client_ca.is_some());
-                if must_authenticate && access.is_none() && !has_client_ca {
-                    check_is_loopback("listen", listen, "[[embedded.tokens]]")?;
+                if access.is_none() && !has_client_ca {
+                    let is_private = check_is_loopback("listen", listen, "Add [[embedded.tokens]]");
+                    site.has_open_broker = is_private.is_err();
+                    if must_authenticate {
+                        is_private?;
+                    }
                 }
                 Broker::Embedded { listen, tls, access }
             }
@@ -156,12 +172,21 @@ impl Flags {
             }
             (None, servers) => servers.map(Source::Osrm),
         };
+        let certificate = match (flags.https_cert, flags.https_key) {
+            (Some(_), Some(_)) if flags.https.is_none() => {
+                return Err(Error::new("https_cert is of no use without https; pass --https"));
+            }
+            (Some(cert), Some(key)) => http::CertificateSource::Files { cert, key },
+            (None, None) => http::CertificateSource::Own(db.with_added_extension("tls")),
+            _ => return Err(Error::new("https_cert and https_key go together")),
+        };
         Ok(Config {
             db,
             retention: flags.retention.unwrap_or_default(),
             tracks: flags.tracks.unwrap_or(true),
             broker,
             http,
+            https: flags.https.map(|address| (address, certificate)),
             site,
             owntracks: sections.owntracks,
             roads,
@@ -188,6 +213,9 @@ impl Flags {
             tracks: self.tracks.or(file.tracks),
             listen: self.listen.or(file.listen),
             http: self.http.or(file.http),
+            https: self.https.or(file.https),
+            https_cert: self.https_cert.or(file.https_cert),
+            https_key: self.https_key.or(file.https_key),
             allow_anonymous: self.allow_anonymous.or(file.allow_anonymous),
             instance: self.instance.or(file.instance),
             fleets: self.fleets.or(file.fleets),
@@ -201,13 +229,13 @@ impl Flags {
     }
 }
 
-fn check_is_loopback(key: &str, address: SocketAddr, section: &str) -> Result<(), Error> {
+fn check_is_loopback(key: &str, address: SocketAddr, remedy: &str) -> Result<(), Error> {
     if address.ip().to_canonical().is_loopback() {
         return Ok(());
     }
     Err(Error::new(format!(
         "{key} is {address}, which is not loopback, and it has no authentication: anyone who can \
-         reach it could dispatch. Add {section} to the config file, or pass --allow-anonymous"
+         reach it could dispatch. {remedy} to the config file, or pass --allow-anonymous"
     )))
 }
 

@@ -65,10 +65,13 @@ impl Daemon {
         // Left alone, a limit on the size of files kills without a word. Now it is a full disk.
         drop(signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?);
         let lock = lock(&config.db)?;
-        let listener = TcpListener::bind(config.http).await;
-        let listener =
-            listener.with_context(|| format!("HTTP cannot listen on {}", config.http))?;
+        let listener = bind("HTTP", config.http).await?;
         let http = listener.local_addr()?;
+        let secure = match &config.https {
+            Some((address, source)) => Some((bind("HTTPS", *address).await?, source.open()?)),
+            None => None,
+        };
+        let https = secure.as_ref().map(|(listener, _)| listener.local_addr()).transpose()?;
         let store = Store::open(&config.db).await.map_err(with_advice)?;
         let roads = OptionFuture::from(config.roads.map(|source| source.open(&config.db)));
         let roads = roads.await.transpose()?;
@@ -95,6 +98,7 @@ impl Daemon {
             instance = %config.instance,
             db = ?config.db,
             http = %format_args!("http://{http}"),
+            https = https.map(|address| tracing::field::display(format!("https://{address}"))),
             listen = listen.map(tracing::field::display),
             "starting"
         );
@@ -105,6 +109,7 @@ impl Daemon {
         }
         let web = http::serve(
             listener,
+            secure,
             handle.clone(),
             config.site,
             map.clone(),
@@ -176,6 +181,11 @@ pub fn stop_signal() -> Result<impl Future<Output = Result<()>>> {
             _ = interrupt.recv() => Ok(()),
         }
     })
+}
+
+async fn bind(protocol: &str, address: SocketAddr) -> Result<TcpListener> {
+    let listener = TcpListener::bind(address).await;
+    listener.with_context(|| format!("{protocol} cannot listen on {address}"))
 }
 
 fn with_advice(error: anyhow::Error) -> anyhow::Error {

@@ -1,5 +1,7 @@
 //! Who may make a request: which sites, and which tokens.
 
+use std::sync::Arc;
+
 use axum::extract::{FromRequestParts, Path, Request};
 use axum::http::request::Parts;
 use axum::http::uri::Authority;
@@ -12,7 +14,7 @@ use url::Host;
 use super::refusal::{Answer, Refusal};
 use super::{Shared, Site, WithApp};
 use crate::model::Id;
-use crate::tokens::{Grant, Role};
+use crate::tokens::{CrewToken, CrewTokens, Grant, Role};
 
 /// Keeps other sites' pages out, and tells browsers what ours may do.
 pub async fn guard(app: WithApp, request: Request, next: Next) -> Response {
@@ -56,28 +58,48 @@ fn check_site(site: &Site, headers: &HeaderMap) -> Answer<()> {
 fn is_ours(site: &Site, host: &str) -> bool {
     let authority = host.parse::<Authority>().ok().filter(|_| !host.contains('@'));
     match authority.and_then(|authority| Host::parse(authority.host()).ok()) {
-        Some(Host::Domain(name)) => name == "localhost" || site.allowed_hosts.contains(&name),
+        Some(Host::Domain(name)) => site.has_name(&name),
         Some(Host::Ipv4(_) | Host::Ipv6(_)) => true,
         None => false,
     }
+}
+
+/// Marks a request that needs a token even if the configuration has none.
+#[derive(Clone)]
+pub struct TokenRequired;
+
+/// What the request may do, and its token if that was handed to a crew.
+fn authenticate(request: &Parts, app: &Shared) -> Answer<(Grant, Option<Arc<CrewToken>>)> {
+    let credentials = request.headers.get(header::AUTHORIZATION);
+    let secret = credentials
+        .and_then(|value| value.to_str().ok()?.split_once(' '))
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+        .map(|(_, secret)| secret.trim());
+    if let Some(grant) = app.site.tokens.grant(secret) {
+        return Ok((grant, None));
+    }
+    if let Some(token) = secret.and_then(|secret| app.crew_tokens.find(secret)) {
+        return Ok((token.grant(), Some(token)));
+    }
+    let is_open =
+        !app.site.has_authentication() && request.extensions.get::<TokenRequired>().is_none();
+    let error = match secret {
+        // Even where no token is needed, or revoking one would make a dispatcher of its bearer.
+        Some(secret) if CrewTokens::has_form(secret) => {
+            "this token has been revoked, or is another daemon's"
+        }
+        _ if is_open => return Ok((Grant::ANONYMOUS, None)),
+        Some(_) => "this token is not known",
+        None => "a token is needed, as `Authorization: Bearer TOKEN`",
+    };
+    Err(Refusal::new(StatusCode::UNAUTHORIZED, error))
 }
 
 impl FromRequestParts<Shared> for Grant {
     type Rejection = Refusal;
 
     async fn from_request_parts(request: &mut Parts, app: &Shared) -> Answer<Self> {
-        let credentials = request.headers.get(header::AUTHORIZATION);
-        let secret = credentials
-            .and_then(|value| value.to_str().ok()?.split_once(' '))
-            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
-            .map(|(_, secret)| secret.trim());
-        app.site.tokens.grant(secret).ok_or_else(|| {
-            let error = match secret {
-                Some(_) => "this token is not known",
-                None => "a token is needed, as `Authorization: Bearer TOKEN`",
-            };
-            Refusal::new(StatusCode::UNAUTHORIZED, error)
-        })
+        Ok(authenticate(request, app)?.0)
     }
 }
 
@@ -86,6 +108,17 @@ impl FromRequestParts<Shared> for Grant {
 pub struct Scope {
     pub fleet: Id,
     pub agent: Option<Id>,
+    /// The `name` of the token, if it has one.
+    pub caller: Option<String>,
+    crew_token: Option<Arc<CrewToken>>,
+}
+
+impl Scope {
+    /// Waits until the request's token is revoked, which only a crew's can be.
+    pub fn revoked(&self) -> impl Future<Output = ()> + use<> {
+        let signal = self.crew_token.as_ref().map(|token| token.revoked.clone());
+        signal.unwrap_or_default().cancelled_owned()
+    }
 }
 
 impl FromRequestParts<Shared> for Scope {
@@ -97,15 +130,19 @@ impl FromRequestParts<Shared> for Scope {
             fleet: String,
             agent: Option<String>,
         }
-        let grant = Grant::from_request_parts(request, app).await?;
+        let (grant, crew_token) = authenticate(request, app)?;
         let Path(names) = Path::<Names>::from_request_parts(request, app).await?;
         let id = |name: &str| {
             Id::new(name)
                 .and_then(|id| id.check_fits_topic().map(|()| id))
                 .map_err(Refusal::bad_request)
         };
-        let mut scope =
-            Self { fleet: id(&names.fleet)?, agent: names.agent.as_deref().map(id).transpose()? };
+        let mut scope = Self {
+            fleet: id(&names.fleet)?,
+            agent: names.agent.as_deref().map(id).transpose()?,
+            caller: grant.name.clone(),
+            crew_token,
+        };
         if !request.method.is_safe() {
             if grant.role == Role::ReadOnly {
                 return Err(Refusal::forbidden("this token is read-only"));

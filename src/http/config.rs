@@ -8,12 +8,17 @@ use url::{Host, Url};
 use crate::model::Error;
 use crate::tokens::{TokenConfig, Tokens};
 
+/// A longer address would make a QR code too fine to scan.
+const URL_CHARS: usize = 300;
+
 /// The section as it is written.
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Config {
     /// Names that the daemon may be reached by, beyond `localhost` and IP addresses.
     allowed_hosts: Vec<String>,
+    /// Where phones reach the daemon, if it cannot tell that itself.
+    public_url: Option<String>,
     tokens: Vec<TokenConfig>,
     tiles: Option<Tiles>,
 }
@@ -36,7 +41,10 @@ fn usual_max_zoom() -> u8 {
 /// The section once it is checked and its secrets are read.
 pub(crate) struct Site {
     pub(super) allowed_hosts: Vec<String>,
+    pub(super) public_url: Option<Url>,
     pub(super) tokens: Tokens,
+    /// The embedded broker lets anybody on the network dispatch.
+    pub(crate) has_open_broker: bool,
     pub(super) tiles: Option<Tiles>,
     pub(super) content_policy: HeaderValue,
 }
@@ -45,8 +53,13 @@ impl Config {
     /// Checks the section, and reads the tokens from their files and variables.
     pub(crate) fn load(&self) -> Result<Site, Error> {
         let hosts = self.allowed_hosts.iter().map(|name| host_name(name));
+        let public_url = self.public_url.as_deref().map(base_url).transpose();
+        let public_url = public_url.map_err(|error| error.within("web.public_url"))?;
+        let public_host = public_url.as_ref().and_then(Url::host_str).map(String::from);
         Ok(Site {
-            allowed_hosts: hosts.collect::<Result<_, _>>()?,
+            allowed_hosts: hosts.chain(public_host.map(Ok)).collect::<Result<_, _>>()?,
+            public_url,
+            has_open_broker: false,
             tokens: Tokens::read("web.tokens", &self.tokens)?,
             content_policy: self.content_policy()?,
             tiles: self.tiles.clone(),
@@ -70,6 +83,24 @@ impl Site {
     pub(crate) fn has_authentication(&self) -> bool {
         !self.tokens.is_empty()
     }
+
+    pub(super) fn has_name(&self, name: &str) -> bool {
+        name == "localhost" || self.allowed_hosts.iter().any(|allowed| allowed == name)
+    }
+}
+
+/// Reads the address of the dispatcher's page, to which the other pages' names are added.
+pub(super) fn base_url(text: &str) -> Result<Url, Error> {
+    let is_plain = |url: &Url| {
+        let has_more = url.query().or(url.fragment()).or(url.password()).is_some();
+        matches!(url.scheme(), "http" | "https") && url.username().is_empty() && !has_more
+    };
+    let url = Url::parse(&format!("{}/", text.trim_end_matches('/'))).ok();
+    url.filter(|url| is_plain(url) && url.as_str().len() <= URL_CHARS).ok_or_else(|| {
+        Error::new(format!(
+            "it must look like https://dispatch.example.org:8443, in {URL_CHARS} characters at most"
+        ))
+    })
 }
 
 fn host_name(name: &str) -> Result<String, Error> {

@@ -1,10 +1,13 @@
 //! The control room: the HTTP interface and its pages.
 
 mod access;
+mod addresses;
 mod api;
 mod assets;
 mod body;
 mod config;
+mod hand_over;
+mod https;
 mod map;
 mod monitoring;
 mod openapi;
@@ -16,24 +19,31 @@ mod snapshot;
 mod stream;
 mod update;
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 
 use axum::extract::State;
-use axum::routing::{MethodRouter, get, post};
-use axum::{Router, middleware};
+use axum::routing::{MethodRouter, delete, get, post};
+use axum::{Extension, Router, middleware};
+use futures_util::future::OptionFuture;
 use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
 use crate::engine::Handle;
 use crate::map::Map;
+use crate::tokens::CrewTokens;
 pub(crate) use config::{Config, Site};
+pub(crate) use https::{CertificateSource, Certificates};
 pub(crate) use monitoring::Health;
 
 /// What every request can reach.
 struct App {
     engine: Handle,
     site: Site,
+    crew_tokens: CrewTokens,
+    http: SocketAddr,
+    https: Option<Https>,
     map: Option<Map>,
     map_readers: Arc<Semaphore>,
     streams: stream::Streams,
@@ -43,18 +53,35 @@ struct App {
     shutdown: CancellationToken,
 }
 
+struct Https {
+    address: SocketAddr,
+    certificates: Arc<Certificates>,
+}
+
 type Shared = Arc<App>;
 type WithApp = State<Shared>;
 
 /// Answers requests until `shutdown`.
 pub(crate) async fn serve(
     listener: TcpListener,
+    secure: Option<(TcpListener, Certificates)>,
     engine: Handle,
     site: Site,
     map: Option<Map>,
     shutdown: CancellationToken,
-) -> std::io::Result<()> {
+) -> anyhow::Result<()> {
+    let (secure, https) = match secure {
+        Some((listener, certificates)) => {
+            let https =
+                Https { address: listener.local_addr()?, certificates: certificates.into() };
+            (Some(listener), Some(https))
+        }
+        None => (None, None),
+    };
     let app = Shared::new(App {
+        crew_tokens: CrewTokens::load(engine.store().clone()).await?,
+        http: listener.local_addr()?,
+        https,
         engine,
         site,
         map,
@@ -63,7 +90,7 @@ pub(crate) async fn serve(
         bodies: body::Room::default(),
         uploads: Semaphore::new(1).into(),
         reports: Semaphore::new(1).into(),
-        shutdown: shutdown.clone(),
+        shutdown,
     });
     let router = routes()
         .into_iter()
@@ -72,15 +99,21 @@ pub(crate) async fn serve(
         .fallback(refusal::no_such_route)
         .method_not_allowed_fallback(refusal::no_such_method)
         .layer(middleware::from_fn_with_state(app.clone(), access::guard))
-        .with_state(app);
-    server::run(listener, router, shutdown).await
+        .with_state(app.clone());
+    let secure = secure.zip(app.https.as_ref()).map(|(listener, https)| {
+        let router = router.clone().layer(Extension(access::TokenRequired));
+        server::run(listener, Some(https.certificates.clone()), router, app.clone())
+    });
+    tokio::join!(server::run(listener, None, router, app.clone()), OptionFuture::from(secure));
+    Ok(())
 }
 
 /// A test holds the OpenAPI description to this list.
-fn routes() -> [(&'static str, MethodRouter<Shared>); 18] {
+fn routes() -> [(&'static str, MethodRouter<Shared>); 21] {
     [
         ("/healthz", get(monitoring::health)),
         ("/metrics", get(monitoring::metrics)),
+        ("/rallyd.crt", get(https::serve_authority)),
         ("/v1/openapi.json", get(openapi::serve)),
         ("/v1/session", get(api::session)),
         ("/v1/places", get(map::places)),
@@ -97,5 +130,7 @@ fn routes() -> [(&'static str, MethodRouter<Shared>); 18] {
         ("/v1/fleets/{fleet}/agents/{agent}/route", get(api::route)),
         ("/v1/fleets/{fleet}/agents/{agent}/next", get(api::next)),
         ("/v1/fleets/{fleet}/agents/{agent}/stream", get(stream::serve)),
+        ("/v1/fleets/{fleet}/agents/{agent}/tokens", get(hand_over::list).post(hand_over::issue)),
+        ("/v1/fleets/{fleet}/agents/{agent}/tokens/{token}", delete(hand_over::revoke)),
     ]
 }

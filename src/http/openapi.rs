@@ -7,6 +7,7 @@ use serde_json::{Map, Value, json};
 
 use super::Health;
 use super::api::{Imported, Session};
+use super::hand_over::{CrewAccess, IssuedToken};
 use super::refusal::Refusal;
 use super::update::Update;
 use crate::fleet::{AlertList, Event, Explanation, NextStops, PublishedRoute, Receipt};
@@ -24,6 +25,9 @@ fn description() -> Value {
         settings.with(|settings| settings.definitions_path = "/components/schemas".into());
     let mut schemas = Schemas(settings.into_generator());
     let mut paths = paths(&mut schemas);
+    if let (Some(paths), Value::Object(more)) = (paths.as_object_mut(), crew_paths(&mut schemas)) {
+        paths.extend(more);
+    }
     let refusal = schemas.json::<Refusal>("The request was not carried out");
     for (path, item) in paths.as_object_mut().into_iter().flatten() {
         for operation in item.as_object_mut().into_iter().flat_map(|item| item.values_mut()) {
@@ -43,7 +47,7 @@ fn description() -> Value {
             "securitySchemes": {"token": {
                 "type": "http",
                 "scheme": "bearer",
-                "description": "Needed once the daemon has any token",
+                "description": "Needed on HTTPS, and wherever the configuration has any token",
             }},
         },
     })
@@ -192,6 +196,43 @@ fn paths(schemas: &mut Schemas) -> Value {
             "operationId": "streamAgent",
             "summary": "Follow one agent and its route",
             "responses": stream,
+        }},
+    })
+}
+
+/// What it takes to hand a crew its page.
+fn crew_paths(schemas: &mut Schemas) -> Value {
+    let page = json!([{
+        "name": "page",
+        "in": "query",
+        "description": "The address at which the caller has found the dispatcher's page",
+        "schema": {"type": "string"},
+    }]);
+    json!({
+        "/rallyd.crt": {"get": {
+            "operationId": "authority",
+            "summary": "The authority behind the certificates that the daemon makes for HTTPS",
+            "security": [],
+            "responses": {"200": {"description": "PEM", "content": {"application/x-x509-ca-cert": {}}}},
+        }},
+        "/v1/fleets/{fleet}/agents/{agent}/tokens": {
+            "get": {
+                "operationId": "crewTokens",
+                "summary": "The tokens that an agent's crew has been handed",
+                "parameters": page,
+                "responses": {"200": schemas.json::<CrewAccess>("Those in force, without their secrets")},
+            },
+            "post": {
+                "operationId": "issueCrewToken",
+                "summary": "Issue a token for an agent's crew",
+                "parameters": page,
+                "responses": {"200": schemas.json::<IssuedToken>("Its secret, and links that carry it")},
+            },
+        },
+        "/v1/fleets/{fleet}/agents/{agent}/tokens/{token}": {"delete": {
+            "operationId": "revokeCrewToken",
+            "summary": "Revoke a crew's token, and end its streams",
+            "responses": {"204": {"description": "It is revoked"}},
         }},
     })
 }

@@ -9,11 +9,13 @@ use axum::serve::Listener;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
-use tokio::io::{self, AsyncWriteExt};
+use tokio::io::{self, AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
+
+use super::{Certificates, Shared};
 
 const CONNECTIONS: u32 = 512;
 /// As many again wait this long for a place, and are then refused. Any more wait to be accepted.
@@ -25,48 +27,85 @@ const HEADER_TIME: Duration = Duration::from_secs(15);
 const HEADER_BYTES: usize = 64 * 1024;
 /// How long requests in progress may hold up a shutdown.
 const GRACE: Duration = Duration::from_secs(2);
+/// The first byte that a TLS client sends.
+const TLS_HANDSHAKE: u8 = 22;
 
+trait Socket: AsyncRead + AsyncWrite + Unpin + Send {}
+impl<T: AsyncRead + AsyncWrite + Unpin + Send> Socket for T {}
+
+/// With `certificates` it speaks HTTPS. Each listener has limits of its own.
 pub async fn run(
     mut listener: TcpListener,
+    certificates: Option<Arc<Certificates>>,
     router: Router,
-    shutdown: CancellationToken,
-) -> std::io::Result<()> {
+    app: Shared,
+) {
     let places = Arc::new(Semaphore::new(CONNECTIONS as usize));
     let sockets = Arc::new(Semaphore::new(2 * CONNECTIONS as usize));
     let accepting = async {
         while let Ok(open) = sockets.clone().acquire_owned().await {
-            let (mut socket, _) = Listener::accept(&mut listener).await;
-            let (places, router, shutdown) = (places.clone(), router.clone(), shutdown.clone());
+            let (socket, _) = Listener::accept(&mut listener).await;
+            let (places, router) = (places.clone(), router.clone());
+            let (certificates, app) = (certificates.clone(), app.clone());
             tokio::spawn(async move {
+                let greeting = timeout(HEADER_TIME, greet(socket, certificates.as_deref(), &app));
+                let Ok(Some(mut socket)) = greeting.await else { return };
                 match timeout(WAIT, places.acquire()).await {
-                    Ok(_place) => converse(&mut socket, router, shutdown).await,
-                    Err(_) => refuse(&mut socket).await,
+                    Ok(_place) => converse(&mut socket, router, &app.shutdown).await,
+                    Err(_) => {
+                        let error =
+                            format!("all {CONNECTIONS} connections are in use; try again later");
+                        refuse(&mut socket, "503 Service Unavailable", &error).await;
+                    }
                 }
-                let _ = socket.shutdown().await;
-                let _ = timeout(LINGER, io::copy(&mut socket, &mut io::sink())).await;
+                hang_up(socket).await;
                 drop(open);
             });
         }
     };
-    shutdown.run_until_cancelled(accepting).await;
+    app.shutdown.run_until_cancelled(accepting).await;
     let _all_closed = timeout(GRACE, places.acquire_many(CONNECTIONS)).await;
-    Ok(())
 }
 
-async fn refuse(socket: &mut TcpStream) {
-    let body =
-        format!(r#"{{"error":"all {CONNECTIONS} connections are in use; try again later"}}"#);
+/// Makes a new connection ready for HTTP.
+async fn greet(
+    mut socket: TcpStream,
+    certificates: Option<&Certificates>,
+    app: &Shared,
+) -> Option<Box<dyn Socket>> {
+    let _ = socket.set_nodelay(true);
+    let Some(certificates) = certificates else { return Some(Box::new(socket)) };
+    let mut first = [0];
+    socket.peek(&mut first).await.ok()?;
+    if first != [TLS_HANDSHAKE] {
+        let error = "this port speaks HTTPS; begin the address with https://";
+        refuse(&mut socket, "400 Bad Request", error).await;
+        hang_up(socket).await;
+        return None;
+    }
+    Some(Box::new(certificates.accept(socket, &app.site).await.ok()?))
+}
+
+async fn refuse(socket: &mut impl Socket, status: &str, error: &str) {
+    let body = serde_json::json!({"error": error}).to_string();
     let answer = format!(
-        "HTTP/1.1 503 Service Unavailable\r\ncontent-type: application/json\r\n\
+        "HTTP/1.1 {status}\r\ncontent-type: application/json\r\n\
          connection: close\r\ncontent-length: {}\r\n\r\n{body}",
         body.len()
     );
     let _ = socket.write_all(answer.as_bytes()).await;
 }
 
+async fn hang_up(mut socket: impl Socket) {
+    let rest = async {
+        let _ = socket.shutdown().await;
+        io::copy(&mut socket, &mut io::sink()).await
+    };
+    let _ = timeout(LINGER, rest).await;
+}
+
 /// A connection that fails is its client's concern, so errors go unreported.
-async fn converse(socket: &mut TcpStream, router: Router, shutdown: CancellationToken) {
-    let _ = socket.set_nodelay(true);
+async fn converse(socket: &mut Box<dyn Socket>, router: Router, shutdown: &CancellationToken) {
     let mut connection = pin!(
         http1::Builder::new()
             .timer(TokioTimer::new())

@@ -65,15 +65,15 @@ pub async fn serve(app: WithApp, scope: Scope) -> Answer<impl IntoResponse> {
         let error = format!("{STREAMS} streams are open, which is the limit");
         Refusal::new(StatusCode::SERVICE_UNAVAILABLE, error)
     })?;
-    let shutdown = app.shutdown.clone().cancelled_owned();
+    let (shutdown, revoked) = (app.shutdown.clone().cancelled_owned(), scope.revoked());
     let newest = app.streams.watch(&scope.fleet);
     let mut reader = Reader { app: app.0, scope, newest, known: Arc::default(), _place: place };
     let first = reader.catch_up("snapshot", true).await?;
     let later =
         stream::unfold(reader, async |mut reader| Some((reader.next().await.ok()?, reader)));
-    let events = stream::iter(first).chain(later).take_until(shutdown).map(Ok::<_, Infallible>);
+    let events = stream::iter(first).chain(later).take_until(shutdown).take_until(revoked);
     // Without this header, nginx holds the messages back.
-    Ok(([("x-accel-buffering", "no")], Sse::new(events)))
+    Ok(([("x-accel-buffering", "no")], Sse::new(events.map(Ok::<_, Infallible>))))
 }
 
 impl Reader {

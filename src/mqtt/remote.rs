@@ -1,16 +1,15 @@
 //! Where an outside broker is, and how to log in to it.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use rustls::pki_types::pem::{self, PemObject};
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::{ClientConfig, RootCertStore};
 use serde::Deserialize;
 use url::Url;
 
 use crate::model::Error;
+use crate::tls::{self, unreadable};
 
 const PASSWORD_VARIABLE: &str = "RALLYD_BROKER_PASSWORD";
 
@@ -127,25 +126,22 @@ impl RemoteFlags {
     fn tls(&self) -> Result<ClientConfig, Error> {
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(match &self.broker_ca {
-            Some(path) => certificates("broker_ca", path)?,
+            Some(path) => tls::certificates("broker_ca", path)?,
             None => rustls_native_certs::load_native_certs().certs,
         });
         if roots.is_empty() {
             return Err(Error::new("there is no CA to check the broker against; set broker_ca"));
         }
-        #[expect(deprecated, reason = "ring is the provider that builds without cmake")]
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
-        let config = ClientConfig::builder_with_provider(provider)
+        let config = ClientConfig::builder_with_provider(tls::provider())
             .with_safe_default_protocol_versions()
             .map_err(|error| Error::new(error.to_string()))?
             .with_root_certificates(roots);
         match (&self.broker_cert, &self.broker_key) {
             (None, None) => Ok(config.with_no_client_auth()),
             (Some(cert), Some(path)) => {
-                let key = PrivateKeyDer::from_pem_file(path)
-                    .map_err(|error| not_pem("broker_key", path, error))?;
+                let key = tls::private_key("broker_key", path)?;
                 config
-                    .with_client_auth_cert(certificates("broker_cert", cert)?, key)
+                    .with_client_auth_cert(tls::certificates("broker_cert", cert)?, key)
                     .map_err(|error| Error::new(format!("broker_cert and broker_key: {error}")))
             }
             _ => Err(Error::new("broker_cert and broker_key go together")),
@@ -170,27 +166,6 @@ impl fmt::Display for Remote {
         let scheme = if self.tls.is_some() { "mqtts" } else { "mqtt" };
         write!(f, "{scheme}://{}:{}", self.host, self.port)
     }
-}
-
-fn certificates(key: &str, path: &Path) -> Result<Vec<CertificateDer<'static>>, Error> {
-    let found =
-        CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    match found.map_err(|error| not_pem(key, path, error))? {
-        none if none.is_empty() => Err(unreadable(key, path, "it holds no PEM certificate")),
-        certificates => Ok(certificates),
-    }
-}
-
-/// The parser's own errors quote lines of the file, which may hold a private key.
-fn not_pem(key: &str, path: &Path, error: pem::Error) -> Error {
-    match error {
-        pem::Error::Io(error) => unreadable(key, path, error),
-        _ => unreadable(key, path, "it is not PEM of the right kind"),
-    }
-}
-
-fn unreadable(key: &str, path: &Path, cause: impl fmt::Display) -> Error {
-    Error::new(format!("{key}: cannot read {path:?}: {cause}"))
 }
 
 /// Undoes `%40` and the like. In a login, unlike a form, `+` and `&` stand for themselves.

@@ -99,6 +99,6 @@ fn a_file_of_places_becomes_tasks_and_the_plan_becomes_a_map() {
 
 #[test]
 fn every_route_answers_as_the_openapi_description_says() {
-    let daemon = crate::in_town().start();
+    let daemon = crate::in_town().args(["--https", "127.0.0.1:0"]).start();
     must_succeed(python("tests/web/openapi.py").arg(daemon.http_url()));
 }

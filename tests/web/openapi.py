@@ -11,9 +11,10 @@ import openapi_spec_validator
 opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def call(path, body=None):
+def call(path, body=None, method=None):
+    request = urllib.request.Request(sys.argv[1] + path, body and body.encode(), method=method)
     try:
-        return opener.open(sys.argv[1] + path, data=body and body.encode(), timeout=60)
+        return opener.open(request, timeout=60)
     except urllib.error.HTTPError as refusal:
         return refusal
 
@@ -48,6 +49,7 @@ EVENTS = {
     "sendReports": {"type": "agent.position", "location": here},
 }
 BODIES = {name: json.dumps(events) for name, events in EVENTS.items()}
+BODIES["issueCrewToken"] = "{}"
 BODIES["importPlaces"] = "id,lat,lon\nschool,1.006,30.013\n"
 
 spec = json.load(call("/v1/openapi.json"))
@@ -58,7 +60,8 @@ operations = [
     for path, item in sorted(spec["paths"].items(), key=lambda entry: len(entry[0]))
     if method in item
 ]
-assert len(operations) == len(spec["paths"])
+TOKEN = "/v1/fleets/{fleet}/agents/{agent}/tokens/{token}"
+assert {path for path, _ in operations} | {TOKEN} == set(spec["paths"])
 for path, operation in operations:
     name = operation["operationId"]
     if name in EVENTS:
@@ -70,3 +73,8 @@ for path, operation in operations:
         check(operation, call(path.format(fleet="$f", agent="a"), BODIES.get(name)), 400)
     if name in EVENTS:
         check(operation, call(path.format(fleet="f", agent="a"), "{}"), 422)
+
+[token] = json.load(call("/v1/fleets/f/agents/a/tokens"))["tokens"]
+issued = TOKEN.format(fleet="f", agent="a", token=token["id"])
+assert str(call(issued, method="DELETE").status) in spec["paths"][TOKEN]["delete"]["responses"]
+check(spec["paths"][TOKEN]["delete"], call(issued, method="DELETE"), 404)

@@ -8,6 +8,7 @@ use crate::model::{Action, Id, Location, Plan, Route, Stop, Time};
 #[derive(Deserialize)]
 #[serde(expecting = "a plan with routes")]
 pub(crate) struct Claim {
+    pub(crate) now: Option<Time>,
     pub(super) routes: Vec<ClaimedRoute>,
     #[serde(default)]
     pub(super) unassigned: Vec<LeftOut>,
@@ -107,6 +108,7 @@ impl From<&Plan> for Claim {
         // A plan that was read without its values has 0 for both.
         let has_values = plan.value != 0.0 || plan.forgone != 0.0;
         Self {
+            now: plan.now,
             routes: plan.routes.iter().map(ClaimedRoute::from).collect(),
             unassigned: plan
                 .unassigned

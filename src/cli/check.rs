@@ -30,9 +30,9 @@ struct Report<'a> {
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let problem = args.problem.read()?.value;
     let claim = decode::from_json::<Claim>(&read_text(&args.plan)?);
     let claim = claim.map_err(|error| error.within(args.plan.display()))?;
+    let problem = args.problem.read(claim.now)?.0.value;
     let verdict = args.roads.open(&problem)?.check(&problem, &claim)?;
     let report = Report { valid: verdict.is_valid(), verdict: &verdict };
     writeln!(std::io::stdout(), "{}", serde_json::to_string_pretty(&report)?)?;

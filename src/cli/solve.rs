@@ -47,7 +47,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let started = Instant::now();
-    let (Read { value: problem, notes }, rounding) = args.file.read_with_rounding()?;
+    let (Read { value: problem, notes }, rounding) = args.file.read(None)?;
     notes.iter().for_each(console::note);
     console::warn(&problem.warnings());
     args.destination.check(&problem, &args.file)?;

@@ -12,6 +12,9 @@ use super::{Id, Location, Meta, Task, Time, is_default};
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Plan {
+    /// The moment that it starts from. A live plan has none, since each route has its own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub now: Option<Time>,
     /// One for each agent, idle agents too.
     pub routes: Vec<Route>,
     /// The tasks that no route serves.
@@ -212,6 +215,7 @@ impl Plan {
             cost: routes.iter().fold(0.0, |sum, route| sum + route.cost),
             distance: routes.iter().fold(0.0, |sum, route| sum + route.distance),
             makespan: routes.iter().fold(0.0, |last, route| route.duration.max(last)),
+            now: None,
             value: 0.0,
             forgone: 0.0,
             routes,

@@ -64,7 +64,7 @@ impl<'p> Divided<'p> {
         }
         let tasks = || self.whole.tasks().iter().map(|task| &**task);
         unassigned.extend(tasks().filter_map(|task| shortfalls.remove(&task.id)?.entry(task)));
-        Plan::new(plan.routes, unassigned).with_values(tasks())
+        Plan { now: plan.now, ..Plan::new(plan.routes, unassigned).with_values(tasks()) }
     }
 }
 

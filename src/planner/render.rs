@@ -69,7 +69,8 @@ impl Planner {
         let instance = &self.instance;
         let routes = instance.live_agents().map(|route| self.render(route)).collect();
         let tasks = instance.live_tasks().map(|task| &*instance.tasks[task].definition);
-        Plan::new(routes, self.unassigned()).with_values(tasks)
+        let now = Some(instance.time(instance.now));
+        Plan { now, ..Plan::new(routes, self.unassigned()).with_values(tasks) }
     }
 
     pub(super) fn steps_of(&self, route: RouteIx) -> Vec<Step> {

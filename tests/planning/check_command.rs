@@ -61,7 +61,7 @@ fn bad_input_exits_2_and_names_the_file() {
     for (problem, plan, cause) in [
         (problem(), "{", "plan.json: not valid JSON"),
         (problem(), "{}", "plan.json: missing field `routes`"),
-        (json!({"agents": []}), "{}", "problem.json: missing field `tasks`"),
+        (json!({"agents": []}), r#"{"routes": []}"#, "problem.json: missing field `tasks`"),
     ] {
         let (code, _, messages) = run(&problem, plan);
         assert_eq!(code, 2);
@@ -77,4 +77,16 @@ fn an_agent_with_only_its_end_stop_does_not_move() {
     let plan = json!({"routes": [idle("truck"), idle("boat")]});
     let (code, report, _) = run(&problem, &plan.to_string());
     assert_eq!((code, &report["cost"]), (0, &json!(0.0)));
+}
+
+#[test]
+fn a_plan_is_checked_as_of_its_own_start_unless_the_problem_gives_one() {
+    let mut timeless = problem();
+    timeless["settings"] = json!({"objective": "cost"});
+    let mut plan = plan();
+    plan["now"] = json!(0);
+    assert_eq!(run(&timeless, &plan.to_string()).0, 0);
+
+    timeless["settings"]["now"] = json!(5);
+    assert_eq!(run(&timeless, &plan.to_string()).0, 1);
 }

@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::Path;
 use std::process::Command;
+use std::time::Duration;
 
 use clap::error::ErrorKind;
 use serde_json::json;
@@ -63,9 +64,9 @@ fn the_examples_that_need_no_server_run() {
             if words[1] == "solve" && !words.iter().any(|w| w == "--time" || w == "--iterations") {
                 command.args(["--iterations", "50"]);
             }
-            // A plan's etas hold only for the moment at which it was made.
-            if ["solve", "check"].contains(&&*words[1]) && !words.contains(&"--now".into()) {
-                command.args(["--now", "2030-05-01T08:00:00Z"]);
+            // A reader pauses between commands, so the clock has left the plan's start behind.
+            if words[1] == "check" {
+                std::thread::sleep(Duration::from_secs(2));
             }
             succeed(&mut command);
             ran += 1;

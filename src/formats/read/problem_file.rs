@@ -42,21 +42,23 @@ enum Ending {
 }
 
 impl ProblemFile {
-    pub fn read(&self) -> Result<Read<Problem>, Error> {
-        self.read_with_rounding().map(|(read, _)| read)
-    }
-
     /// The problem, and its file's way to measure a leg if the problem does not hold that.
-    pub fn read_with_rounding(&self) -> Result<(Read<Problem>, Option<Rounding>), Error> {
+    /// `planned_at` stands in for the clock, where neither `--now` nor the file gives a time.
+    pub fn read(
+        &self,
+        planned_at: Option<Time>,
+    ) -> Result<(Read<Problem>, Option<Rounding>), Error> {
         let now = self.now.as_ref().map(|text| parse_moment(text, &self.options)).transpose();
         let now = now.map_err(|error| error.within("--now"))?;
         let count = self.agent_count();
         let agents_file = self.agents.as_deref().filter(|_| count.is_none());
-        let Read { value: mut draft, mut notes } = self.read_one(&self.path, Role::Task, now)?;
+        let Read { value: mut draft, mut notes } =
+            self.read_one(&self.path, Role::Task, now.or(planned_at))?;
+        let now = now.or(draft.settings.now).or(planned_at);
 
         let are_made = agents_file.is_none() && draft.agents.is_none();
         if let Some(path) = agents_file {
-            let read = self.read_one(path, Role::Agent, now.or(draft.settings.now))?;
+            let read = self.read_one(path, Role::Agent, now)?;
             let missing = || Error::new("it has no agents").within(name_of(path));
             draft.agents = Some(read.value.agents.ok_or_else(missing)?);
             notes.extend(read.notes);
@@ -71,7 +73,6 @@ impl ProblemFile {
             draft.set_agent_count(1)?;
         }
         if agents_file.is_none() {
-            let now = now.or(draft.settings.now);
             let set = set_by_flag(&Reader { now, ..Reader::new(Role::Agent, &self.options) })?;
             draft.set(Role::Agent, &set, &self.options)?;
         }
@@ -83,7 +84,7 @@ impl ProblemFile {
             draft.agents.iter_mut().flatten().for_each(|agent| agent.end = end);
         }
         draft.settings.objective = self.objective.unwrap_or(draft.settings.objective);
-        draft.settings.now = now.or(draft.settings.now);
+        draft.settings.now = now;
 
         let rounding = draft.rounding;
         let value = draft.into_problem().map_err(|error| error.within(name_of(&self.path)))?;

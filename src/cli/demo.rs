@@ -140,7 +140,7 @@ async fn dispatch(
     let mut events: Vec<Value> =
         agents.iter().map(|agent| json!({"type": "agent.add", "agent": agent})).collect();
     let mut open = scenario.open_tasks();
-    events.extend(calls.by_ref().flatten().take(open).map(add_task));
+    events.extend(calls.by_ref().take(open).map(add_task));
     let (mut chance, mut pace) =
         (fastrand::Rng::with_seed(!seed), tokio::time::interval(BETWEEN_CALLS));
     let mut floods = scenario::floods(town, seed).flat_map(|closure| {
@@ -158,9 +158,9 @@ async fn dispatch(
             plan = peer.next() => open = serde_json::from_slice::<Summary>(&plan?.payload)?.counts.tasks,
             _ = pace.tick() => {
                 let call = if open < scenario.open_tasks() { calls.next() } else { None };
-                let withdrawn = call.iter().flatten().next().filter(|_| chance.f64() < WITHDRAWN);
+                let withdrawn = call.as_ref().filter(|_| chance.f64() < WITHDRAWN);
                 let cancel = withdrawn.map(|task| json!({"type": "task.cancel", "task": task["id"]}));
-                events.extend(call.into_iter().flatten().map(add_task));
+                events.extend(call.map(add_task));
                 if !events.is_empty() {
                     peer.publish(&topic, Value::from(events).to_string()).await?;
                 }

@@ -71,7 +71,8 @@ impl Town {
         self.nearest_road(spot).unwrap_or(self.centre)
     }
 
-    fn exactly(&self, Spot(east, north): Spot) -> Location {
+    /// On a road or off it.
+    pub fn exactly(&self, Spot(east, north): Spot) -> Location {
         let angle = |metres: f64| (metres * self.scale / EARTH_RADIUS).to_degrees();
         let (lat, lon) = degrees(&self.centre);
         on_globe((lat + angle(north), lon + angle(east / lat.to_radians().cos())))

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use serde_json::{Value, json};
 
 use super::Scenario;
-use crate::model::{Action, Agent, Location, Route, Stop};
+use crate::model::{Action, Agent, Location, Route, Stop, Time};
 use crate::mqtt::{Peer, Remote, topics};
 use crate::travel::course::Course;
 
@@ -16,6 +16,7 @@ struct Driver {
     here: Location,
     speed: f64,
     service: f64,
+    departure: Option<Time>,
     /// With the way there.
     next: Option<(Stop, Course)>,
     /// The stop that it has reported, and that the route is still to drop.
@@ -32,6 +33,7 @@ pub async fn drive(scenario: Scenario, agent: &Value, broker: &Remote) -> Result
         here: *agent.start().context("a simulated agent needs a location")?,
         speed: agent.speed.context("a simulated agent needs a speed")?,
         service: scenario.service(),
+        departure: None,
         next: None,
         finished: None,
         serving: None,
@@ -53,6 +55,7 @@ pub async fn drive(scenario: Scenario, agent: &Value, broker: &Remote) -> Result
 impl Driver {
     /// There is no route once the agent is taken off duty.
     fn follow(&mut self, route: Option<Route>) {
+        self.departure = route.as_ref().and_then(|route| route.departure);
         let stops = route.map(|route| route.stops).unwrap_or_default();
         self.finished.take_if(|finished| stops.iter().all(|stop| stop.id != *finished));
         let next = stops.into_iter().find(|stop| Some(&stop.id) != self.finished.as_ref());
@@ -64,12 +67,12 @@ impl Driver {
 
     /// Moves or works for one step, and gives what there is to report.
     fn step(&mut self) -> Option<Value> {
-        let (stop, course) = self.next.as_mut()?;
+        let (stop, course) = self.next.as_mut().filter(|_| self.departure <= Some(Time::now()))?;
         if self.here != stop.location {
             self.here = course.advance(self.speed * STEP_SECONDS);
             return Some(json!({"type": "agent.position", "location": self.here}));
         }
-        if stop.action == Action::Standby {
+        if stop.action == Action::Standby || (stop.wait > 0.0 && Time::now() < stop.eta) {
             return None;
         }
         match self.serving.take().filter(|(id, _)| *id == stop.id) {

@@ -1,12 +1,16 @@
 //! The demo's fleets, in a town up to 6 km across. Agents move fast, so that there is much to see.
 
+use std::f64::consts::TAU;
+
 use fastrand::Rng;
 use serde_json::{Value, json};
 
 use crate::cli::town::{self, Spot, Town};
-use crate::model::Time;
+use crate::model::{Location, Time};
 
-const DISTRICT_RADIUS: f64 = 450.0;
+/// Of a district or a field, on average.
+const SHAPE_SIDE: f64 = 900.0;
+const EXPOSURE_GAP: f64 = 40.0;
 const FLOOD_RADIUS: f64 = 250.0;
 /// Roads are longer than straight lines, so agents go this much faster on them.
 const WINDING: f64 = 2.0;
@@ -18,9 +22,9 @@ pub enum Scenario {
     /// Medics, rescuers and water trucks answer calls of all priorities
     #[default]
     Relief,
-    /// Trucks reach households by loudspeaker, from their stops and in passing
+    /// Trucks drive the streets that have an audience, and pass busy corners twice
     Advertising,
-    /// Drones, or cars on a map, survey buildings, and take a photo where that saves a trip
+    /// Drones fly fields in lanes, and go home to recharge
     Survey,
 }
 
@@ -37,8 +41,8 @@ impl Scenario {
     pub fn open_tasks(self) -> usize {
         match self {
             Self::Relief => 60,
-            Self::Advertising => 240,
-            Self::Survey => 150,
+            Self::Advertising => 10,
+            Self::Survey => 3,
         }
     }
 
@@ -64,11 +68,18 @@ impl Scenario {
                 ),
             ],
             Self::Advertising => {
-                vec![("truck", 3, json!({"speed": 40, "stop_radius": 220, "passing_radius": 120}))]
+                vec![(
+                    "truck",
+                    3,
+                    json!({"speed": 60, "passing_radius": 80, "cost_per_distance": 0.1}),
+                )]
             }
             Self::Survey => {
-                let name = if town.has_roads() { "car" } else { "drone" };
-                vec![(name, 4, json!({"speed": 60, "end": "start"}))]
+                let drone = json!({
+                    "location": depot, "end": "start", "profile": "straight", "speed": 120,
+                    "passing_radius": 70, "max_distance": 14_000, "recharge": true, "reload_at": [depot],
+                });
+                vec![("drone", 4, drone)]
             }
         };
         let agents = kinds.into_iter().flat_map(|(name, count, fields)| {
@@ -78,9 +89,11 @@ impl Scenario {
         let station = |(id, mut agent): (String, Value)| {
             agent["id"] = id.into();
             let base = town.draw(Spot::default(), town::RADIUS / 2.0, &mut bases);
-            agent["location"] = json!(town.location(base));
-            shrink(&mut agent, &["/speed", "/stop_radius", "/passing_radius"], town);
-            if town.has_roads() {
+            if agent["location"].is_null() {
+                agent["location"] = json!(town.location(base));
+            }
+            shrink(&mut agent, &["speed", "passing_radius", "max_distance"], town);
+            if town.has_roads() && agent["profile"] != "straight" {
                 agent["speed"] = json!(agent["speed"].as_f64().map(|speed| WINDING * speed));
                 agent["max_speed"] = agent["speed"].clone();
                 agent["speed_factor"] = SPEED_FACTOR.into();
@@ -90,50 +103,68 @@ impl Scenario {
         agents.map(station).collect()
     }
 
-    /// Without end: the tasks of one call after another.
-    pub fn calls(self, town: &Town, seed: u64) -> impl Iterator<Item = Vec<Value>> {
-        let (mut rng, mut number) = (Rng::with_seed(seed), 0);
-        let tasks_in_a_call = match self {
-            Self::Relief => 1,
-            Self::Advertising => 20,
-            Self::Survey => 10,
-        };
-        std::iter::repeat_with(move || {
-            let district = town.draw(Spot::default(), town::RADIUS, &mut rng);
-            let task = |_| {
-                number += 1;
-                let (name, mut task) = self.task(number, &mut rng);
-                task["id"] = format!("{name}-{number}").into();
-                task["location"] =
-                    json!(town.location(town.draw(district, DISTRICT_RADIUS, &mut rng)));
-                shrink(&mut task, &["/photo/cost", "/photo/radius"], town);
-                task["service"] = self.service().into();
-                task
+    /// Without end: one task after another.
+    pub fn calls(self, town: &Town, seed: u64) -> impl Iterator<Item = Value> {
+        let mut rng = Rng::with_seed(seed);
+        (1_u64..).map(move |number| {
+            let spot = town.draw(Spot::default(), town::RADIUS, &mut rng);
+            let (name, mut task) = match self {
+                Self::Relief => relief_call(number, &mut rng),
+                Self::Advertising => booking(town, spot, &mut rng),
+                Self::Survey => field(town, spot, &mut rng),
             };
-            (0..tasks_in_a_call).map(task).collect()
+            task["id"] = format!("{name}-{number}").into();
+            if task["shape"].is_null() {
+                task["location"] = json!(town.location(spot));
+                task["service"] = self.service().into();
+            }
+            task
         })
     }
+}
 
-    fn task(self, number: u64, rng: &mut Rng) -> (&'static str, Value) {
-        match (self, rng.u8(..10)) {
-            // No team has this skill, which shows how an unassigned task is reported.
-            (Self::Relief, _) if number == 7 => {
-                ("gas-leak", json!({"priority": 80, "skills": ["gas"]}))
-            }
-            (Self::Relief, 0) => ("trapped", json!({"priority": 95, "skills": ["rescue"]})),
-            (Self::Relief, 1 | 2) => {
-                let deadline = Time::now().plus(90.0);
-                ("injured", json!({"priority": 70, "skills": ["medic"], "deadline": deadline}))
-            }
-            (Self::Relief, 3 | 4) => ("water", json!({"priority": 30, "delivery": 100})),
-            (Self::Relief, 5 | 6) => ("warn", json!({"kind": "cover", "skills": ["loudspeaker"]})),
-            (Self::Relief, _) => ("check", json!({})),
-            (Self::Advertising, _) => ("home", json!({"kind": "cover"})),
-            (Self::Survey, _) => {
-                ("building", json!({"kind": "cover", "photo": {"cost": 150, "radius": 250}}))
-            }
+fn relief_call(number: u64, rng: &mut Rng) -> (&'static str, Value) {
+    match rng.u8(..10) {
+        // No team has this skill, which shows how an unassigned task is reported.
+        _ if number == 7 => ("gas-leak", json!({"priority": 80, "skills": ["gas"]})),
+        0 => ("trapped", json!({"priority": 95, "skills": ["rescue"]})),
+        1 | 2 => {
+            let deadline = Time::now().plus(90.0);
+            ("injured", json!({"priority": 70, "skills": ["medic"], "deadline": deadline}))
         }
+        3 | 4 => ("water", json!({"priority": 30, "delivery": 100})),
+        5 | 6 => ("warn", json!({"kind": "cover", "skills": ["loudspeaker"]})),
+        _ => ("check", json!({})),
     }
+}
+
+/// A busy corner; or else a district's streets on a map, and one made-up street without.
+fn booking(town: &Town, spot: Spot, rng: &mut Rng) -> (&'static str, Value) {
+    let mut task = json!({"kind": "cover", "value": rng.u32(20..90) * 100});
+    let name = if rng.u8(..4) == 0 {
+        task["exposures"] = json!({"count": 2, "gap": EXPOSURE_GAP});
+        "corner"
+    } else if town.has_roads() {
+        task["shape"] = json!({"area": outline(town, spot, rng)});
+        "district"
+    } else {
+        task["shape"] = json!({"line": outline(town, spot, rng)[..3]});
+        "street"
+    };
+    (name, task)
+}
+
+fn field(town: &Town, spot: Spot, rng: &mut Rng) -> (&'static str, Value) {
+    let shape = json!({"area": outline(town, spot, rng)});
+    ("field", json!({"kind": "cover", "shape": shape, "overlap": 0.2}))
+}
+
+/// The corners of a rectangle round the spot, turned any way.
+fn outline(town: &Town, Spot(east, north): Spot, rng: &mut Rng) -> [Location; 4] {
+    let (sin, cos) = (TAU * rng.f64()).sin_cos();
+    let [long, wide] = [(); 2].map(|()| SHAPE_SIDE * (0.3 + 0.4 * rng.f64()));
+    [(-long, -wide), (long, -wide), (long, wide), (-long, wide)]
+        .map(|(x, y)| town.exactly(Spot(east + x * cos - y * sin, north + x * sin + y * cos)))
 }
 
 /// Without end: streets near the centre that are flooded, one after another.
@@ -147,9 +178,9 @@ pub fn floods(town: &Town, seed: u64) -> impl Iterator<Item = Value> {
 }
 
 /// Fits those of these lengths and speeds that it has to the size of the town.
-fn shrink(object: &mut Value, pointers: &[&str], town: &Town) {
-    for pointer in pointers {
-        if let Some(value) = object.pointer_mut(pointer) {
+fn shrink(agent: &mut Value, fields: &[&str], town: &Town) {
+    for field in fields {
+        if let Some(value) = agent.get_mut(field) {
             *value = json!(value.as_f64().map(|metres| (metres * town.scale).round()));
         }
     }

@@ -61,6 +61,10 @@ impl<'a> Trip<'_, 'a> {
             Some(eta) if stop.wait.is_some_and(|wait| wait > 0.0) => {
                 self.clock = self.clock.max(Clock::about(self.clock_at(eta)));
             }
+            // The wait may be hidden in the rounding of the departure.
+            Some(_) if task.hours().is_limited() || task.exposures().count > 1 => {
+                self.clock.at = self.clock.latest;
+            }
             Some(_) => {}
             None => self.wait(Some(task.hours()), None),
         }

@@ -16,6 +16,7 @@ mod reasons;
 mod refusals;
 mod rules;
 mod seeds;
+mod shapes;
 mod support;
 mod timetable;
 mod waiting;

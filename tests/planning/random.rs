@@ -56,9 +56,12 @@ pub enum Feature {
     RequiredBreaks,
     BreakLoads,
     Profiles,
+    Shapes,
+    Exposures,
 }
 use Feature::*;
 
+/// All but `Shapes` and `Exposures`, whose tasks may be in a plan many times.
 #[rustfmt::skip]
 pub const ALL: &[Feature] = &[
     Priorities, Service, Windows, Deadlines, Skills, Pins, Deliveries, Pickups, Dropoffs,
@@ -206,7 +209,33 @@ impl<'r> Draw<'r> {
             set(After, 0.4, "after", &|it| (0..it.pick([1, 1, 2])).map(|_| earlier(it)).collect());
         }
         self.work(&mut task);
+        if is_cover {
+            self.divide(&mut task);
+        }
         task
+    }
+
+    /// Gives a cover task a shape or exposures, in place of what those do not go with.
+    fn divide(&mut self, task: &mut Value) {
+        let (has_shape, has_exposures) = (self.uses(Shapes, 0.6), self.uses(Exposures, 0.4));
+        if has_exposures {
+            task["exposures"] = json!({"count": self.rng.u32(2..=3), "gap": self.rng.u32(1..90)});
+        }
+        if has_shape {
+            let corners: Vec<_> = (0..self.rng.u32(2..=4)).map(|_| self.new_place()).collect();
+            let is_area = corners.len() == 3 && self.rng.bool();
+            task["shape"] = json!({if is_area { "area" } else { "line" }: corners});
+            if is_area {
+                task["overlap"] = json!(self.pick([0.0, 0.3]));
+            }
+        }
+        task.as_object_mut().unwrap().retain(|field, _| match field.as_str() {
+            "location" => !has_shape,
+            "delivery" | "pickup" | "dropoff" | "photo" | "incident" | "after" => {
+                !has_shape && !has_exposures
+            }
+            _ => true,
+        });
     }
 
     /// Gives a task or a dropoff its setup, and its times by type.
@@ -296,12 +325,19 @@ impl<'r> Draw<'r> {
     }
 
     fn place(&mut self) -> Value {
-        let row = if !self.places.is_empty() && self.uses(SharedPlaces, 0.4) {
-            self.rng.usize(..self.places.len())
-        } else {
-            self.places.push((self.rng.i32(-50..50).into(), self.rng.i32(-50..50).into()));
-            self.places.len() - 1
-        };
+        if !self.places.is_empty() && self.uses(SharedPlaces, 0.4) {
+            let row = self.rng.usize(..self.places.len());
+            return self.location(row);
+        }
+        self.new_place()
+    }
+
+    fn new_place(&mut self) -> Value {
+        self.places.push((self.rng.i32(-50..50).into(), self.rng.i32(-50..50).into()));
+        self.location(self.places.len() - 1)
+    }
+
+    fn location(&self, row: usize) -> Value {
         let (x, y) = self.places[row];
         let mut place = json!({"x": x, "y": y});
         if self.has(Globe) {

@@ -255,3 +255,13 @@ fn what_cannot_be_done_on_roads_is_refused_by_name() {
         unchecked.messages
     );
 }
+
+#[test]
+fn a_line_is_driven_along_its_street_the_way_that_it_runs() {
+    let truck = placed("truck", 3.0, 2.0, json!({"passing_radius": 20}));
+    let street =
+        json!({"id": "ads", "kind": "cover", "shape": {"line": [at(3.0, 2.0), at(0.0, 2.0)]}});
+    let osrm = Osrm::for_cars();
+    let plan = measured(&problem(&[truck], &[street]), &["--osrm", &osrm.url()]).json;
+    assert_eq!((unassigned(&plan).len(), blocks(&plan)), (0, 8.0));
+}

@@ -181,3 +181,35 @@ fn a_published_method_leaves_out_only_the_task_that_no_road_leads_to() {
     assert_eq!(plan["routes"][0]["stops"][0]["task"], "west");
     assert_eq!(plan["unassigned"][0]["closures"], json!(["flood"]));
 }
+
+fn campaign(shape: Value) -> Value {
+    json!({
+        "agents": [{"id": "truck", "location": at(0.0, 0.0), "passing_radius": 10, "max_speed": 2.8}],
+        "tasks": [{"id": "ads", "kind": "cover", "shape": shape}],
+        "settings": {"now": 0, "objective": "cost"},
+    })
+}
+
+#[test]
+fn an_area_stands_for_its_streets_and_a_truck_crawls_along_them_all() {
+    let west = [(-0.2, -0.2), (3.2, -0.2), (3.2, 2.2), (-0.2, 2.2)].map(|(x, y)| at(x, y));
+    let (plan, _) = solved(desk().path(), &campaign(json!({"area": west})));
+    assert_eq!(plan["unassigned"], json!([]));
+    let stops = plan["routes"][0]["stops"].as_array().unwrap();
+    for street in ["Mill Street", "Baker Street", "Narrow Street", "Damson Avenue"] {
+        assert!(stops.iter().any(|stop| stop["street"] == street), "{street}");
+    }
+    // The streets are 18.2 blocks long, and some must be driven twice.
+    let [distance, seconds] = ["distance", "makespan"].map(|key| plan[key].as_f64().unwrap());
+    assert!((17.0..28.0).contains(&(distance / 222.4)), "{distance}");
+    assert!(distance / seconds <= 2.81, "{distance} m in {seconds} s");
+}
+
+#[test]
+fn a_line_is_covered_as_far_as_a_road_comes_within_reach() {
+    let line = [at(0.0, 0.0), at(2.0, 0.0), at(2.0, -2.0)];
+    let (plan, _) = solved(desk().path(), &campaign(json!({"line": line})));
+    let left = &plan["unassigned"][0];
+    assert_eq!(left["reason"], "unreachable");
+    assert!((0.48..0.54).contains(&left["share"].as_f64().unwrap()), "{left}");
+}

@@ -25,6 +25,7 @@ struct Simulation {
     retention: f64,
     /// Whether tasks are reopened and routes acknowledged, as on every third day.
     has_second_thoughts: bool,
+    has_shapes: bool,
     /// Only on days with orders, incidents, limits and the other rules.
     promises: Option<Promises>,
     made: usize,
@@ -63,6 +64,13 @@ fn the_rules_hold_through_it_all() {
     );
 }
 
+#[test]
+fn shapes_and_exposures_come_through_it_all() {
+    let receipts =
+        run_days(8, |seed| Simulation { has_shapes: true, ..Simulation::new(seed) }.run());
+    assert!(receipts >= 10, "the days had too little in them");
+}
+
 /// Each found a fault once.
 #[test]
 fn a_restart_keeps_routes_with_broken_rules_or_nested_carriers() {
@@ -79,6 +87,7 @@ impl Simulation {
             ledger: Ledger::default(),
             retention: random.choice([20.0, 200.0, 30.0 * DAY]).unwrap(),
             has_second_thoughts: seed.is_multiple_of(3),
+            has_shapes: false,
             random,
             promises: None,
             made: 0,
@@ -264,6 +273,7 @@ impl Simulation {
                 let revision = self.rig.routes.get(who).map_or(0, |published| published.revision);
                 json!({"type": "route.ack", "agent": who, "revision": revision})
             }
+            14..26 if self.has_shapes => self.new_shape(),
             3..38 => {
                 let fields = self.task_fields();
                 task_with(&format!("t{}", self.made), x, y, fields)
@@ -298,6 +308,26 @@ impl Simulation {
             "standby": standby, "divert_gain": 10, "window_grace": 20, "silence_after": 40,
             "escalate_after": 50, "ack_within": 30, "overrun_after": 10, "urgent_within": 60,
         })
+    }
+
+    fn new_shape(&mut self) -> Value {
+        let corners = [self.place(), self.place(), self.place()];
+        let forms = [
+            json!({"shape": {"line": corners}}),
+            json!({"shape": {"area": corners}}),
+            json!({"location": corners[0], "exposures": {"count": 3, "gap": 20}}),
+        ];
+        let choices = [
+            json!({"exposures": {"count": 2, "gap": 40}}),
+            json!({"value": self.random.u32(0..2000)}),
+            json!({"priority": self.random.u8(0..=100)}),
+            json!({"not_before": self.time(0.0, 100.0), "not_after": self.time(100.0, 500.0)}),
+            json!({"skills": ["medic"]}),
+            json!({"agent": self.random.choice(AGENTS)}),
+        ];
+        let task = merged(self.random.choice(forms).unwrap(), self.some_of(choices));
+        let names = json!({"id": format!("t{}", self.made), "kind": "cover"});
+        json!({"type": "task.add", "task": merged(task, names)})
     }
 
     fn new_agent(&mut self, who: &str) -> Value {

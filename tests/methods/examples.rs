@@ -46,8 +46,28 @@ fn relief_takes_urgent_calls_first_and_lacks_only_an_engineer() {
 }
 
 #[test]
-fn the_advertising_truck_covers_from_stops_and_from_legs() {
-    let plan = beside("advertising", Method::CoverLocalSearch);
+fn the_advertising_trucks_give_the_high_street_all_its_exposures_and_leave_the_farm_lane() {
+    let problem = example("advertising");
+    let plan = solve(&problem, &by(Method::Auto)).unwrap();
+    assert_eq!(check(&problem, &plan).violations, []);
+    let left = |task: &str| plan.unassigned.iter().find(|it| it.task == task);
+    assert_eq!((left("high-street"), left("station-square")), (None, None));
+    assert_eq!(left("farm-lane").map(|it| it.reason), Some(Reason::NotWorthwhile));
+    assert!(plan.value > 4.0 * plan.forgone, "{} and {}", plan.value, plan.forgone);
+}
+
+#[test]
+fn both_drones_fly_the_field_and_recharge() {
+    let plan = served(&example("survey"), &by(Method::Auto));
+    for route in &plan.routes {
+        assert!(route.tasks().any(|task| *task == "field"));
+        assert!(count(&route.stops, Action::Reload) >= 1);
+    }
+}
+
+#[test]
+fn blocks_are_covered_from_stops_and_from_legs() {
+    let plan = beside("blocks", Method::CoverLocalSearch);
     let stops = &plan.routes[0].stops;
     assert!(stops.iter().any(|stop| !stop.covers.is_empty()));
     assert!(stops.iter().any(|stop| !stop.passes.is_empty()));
@@ -55,7 +75,7 @@ fn the_advertising_truck_covers_from_stops_and_from_legs() {
 
 #[test]
 fn the_drone_sees_the_dam_from_the_bell_tower() {
-    let plan = beside("survey", Method::PhotoSetCover);
+    let plan = beside("photos", Method::PhotoSetCover);
     let mut stops = plan.routes[0].stops.iter();
     let photo = stops.find(|stop| stop.covers.iter().any(|task| *task == "dam")).unwrap();
     assert_eq!(

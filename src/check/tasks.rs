@@ -88,6 +88,9 @@ impl<'a> Trip<'_, 'a> {
         if let Some(skill) = task.skills.iter().find(|skill| !self.agent.skills.contains(skill)) {
             self.broken(Rule::Skills, format!("it lacks the skill {skill:?} of task {id:?}"));
         }
+        if self.agent.off_duty {
+            self.broken(Rule::Shift, format!("it is off duty, and has task {id:?}"));
+        }
         if let Some(pinned) = task.agent.as_ref().filter(|pinned| **pinned != self.agent.id) {
             self.broken(Rule::Pinned, format!("task {id:?} is pinned to {pinned:?}"));
         }

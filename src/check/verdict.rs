@@ -71,7 +71,7 @@ pub enum Rule {
     /// Breaks are taken in order and in their windows, with no more than their `max_load`.
     /// One that is not required may be skipped if the route ends in time.
     Break,
-    /// An agent finishes by the end of its shift.
+    /// An agent finishes by the end of its shift, and has no task while it is off duty.
     Shift,
     /// A route stays within the agent's range.
     Range,

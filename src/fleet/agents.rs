@@ -6,6 +6,7 @@ use super::alerts::Subject;
 use super::rows::{AgentRow, EndingRow};
 use super::state::{AgentState, LiveAgent};
 use super::{AlertKind, Fleet, Note, Patch, RouteMessage, Status, limits};
+use crate::model::skills::Holder;
 use crate::model::{Agent, Error, Id, Task, check_carriers, decode};
 use crate::planner::{AgentProgress, Availability, Silence};
 
@@ -28,6 +29,8 @@ impl Fleet {
         self.check_carriers(&agent)?;
         self.admit_places("agent", &id, agent.locations())?;
         self.warn_if_off_the_map(&agent);
+        self.skills.insert(Holder::Agent, &agent.skills);
+        self.warn_of_spellings(&agent.skills);
         let state = AgentState { added_at: self.now, last_seen: self.now, ..AgentState::default() };
         self.agents.insert(id.clone(), LiveAgent::new(agent, state));
 
@@ -52,6 +55,16 @@ impl Fleet {
         }
         if new.profile != old.profile || !new.locations().eq(old.locations()) {
             self.warn_if_off_the_map(&new);
+        }
+        self.skills.remove(Holder::Agent, &old.skills);
+        self.skills.insert(Holder::Agent, &new.skills);
+        if patch.sets("skills") {
+            self.warn_of_spellings(&new.skills);
+        }
+        match (old.off_duty, new.off_duty) {
+            (false, true) => self.go_off_duty(&patch.id),
+            (true, false) => self.return_to_duty(&patch.id),
+            _ => {}
         }
         self.wake_if_rested(&patch.id);
         self.change_agent(&patch.id, |agent| {
@@ -89,7 +102,13 @@ impl Fleet {
                 task.state.unpinned = task.definition.agent.as_ref() == Some(id)
             });
         }
+        if let pinned @ 1.. = self.count_pinned(id) {
+            self.warn(format!(
+                "the tasks that are pinned to agent {id:?} ({pinned}) stay unassigned until it is added again or their pins are cleared"
+            ));
+        }
         let Some(mut agent) = self.agents.remove(id) else { return Ok(Status::Accepted) };
+        self.skills.remove(Holder::Agent, &agent.definition.skills);
         self.planner.remove_agent(id);
         self.parts.note_agents_changed();
         self.pass_on_shapes(id, agent.published.iter().flat_map(|it| it.route.tasks()));
@@ -99,16 +118,6 @@ impl Fleet {
         self.pending
             .loose
             .extend(agent.published.iter().flat_map(|published| published.route.tasks()).cloned());
-
-        let pinned =
-            agent.published.iter().flat_map(|published| published.route.tasks()).filter(|task| {
-                self.tasks.get(*task).is_some_and(|task| task.planned().agent.as_ref() == Some(id))
-            });
-        if let stranded @ 1.. = pinned.count() {
-            self.warn(format!(
-                "the tasks that are pinned to agent {id:?} ({stranded}) stay unassigned until it is added again or their pins are cleared"
-            ));
-        }
 
         agent.state.last_seen = self.now;
         let outcome = &mut self.pending.outcome;

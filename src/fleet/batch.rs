@@ -59,6 +59,12 @@ impl Fleet {
         });
     }
 
+    pub(super) fn warn_of_spellings(&mut self, skills: &[String]) {
+        if let Some(warning) = self.skills.warning(skills) {
+            self.warn(warning);
+        }
+    }
+
     fn take(&mut self, event: Event) -> Result<Status, Error> {
         if event.change.closure().is_none() {
             self.follow_closures();

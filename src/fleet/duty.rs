@@ -92,7 +92,8 @@ impl Fleet {
     /// A crew at the door is taken to be at work, whether or not it has said so.
     pub(super) fn silence_due(&self, agent: &LiveAgent) -> Option<Time> {
         let state = &agent.state;
-        let due_out = state.due_out.filter(|_| state.progress.silence.is_none())?;
+        let is_watched = state.progress.silence.is_none() && !agent.is_stood_down();
+        let due_out = state.due_out.filter(|_| is_watched)?;
         let quiet_since = due_out.max(state.last_seen).max(self.listening_since);
         let quiet_since = quiet_since.max(agent.rests_until(self.now).unwrap_or_default());
         (!self.has_reached(&agent.definition.id))
@@ -144,13 +145,15 @@ impl Fleet {
     }
 
     pub(super) fn acknowledgement_due(&self, agent: &LiveAgent) -> Option<Time> {
-        Some(agent.state.unacknowledged?.since.plus(self.settings.ack_within?))
+        let wanted = agent.state.unacknowledged.filter(|_| !agent.is_stood_down())?;
+        Some(wanted.since.plus(self.settings.ack_within?))
     }
 
     pub(super) fn watch_contact(&mut self, id: &Id) {
         let Some(agent) = self.agents.get(id) else { return };
         let (subject, heard) = (Subject::Agent(id.clone()), agent.state.last_seen.floor());
-        let silent = agent.state.progress.silence.map(|silence| match silence {
+        let silence = agent.state.progress.silence.filter(|_| !agent.is_stood_down());
+        let silent = silence.map(|silence| match silence {
             Silence::Lost => format!("it should be on its way, and has sent nothing since {heard}"),
             Silence::Untracked => {
                 format!("it should be on its way, has sent nothing since {heard}, and sends no positions")

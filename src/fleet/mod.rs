@@ -22,6 +22,7 @@ mod groups;
 mod incidents;
 pub mod limits;
 mod movement;
+mod off_duty;
 mod outcome;
 mod part_index;
 mod parts;
@@ -53,13 +54,14 @@ pub use decode::{Inbound, decode};
 pub use event::{Change, Event, Patch, Receipt, Source, Status};
 pub use explain::Explanation;
 pub use outcome::*;
-pub use places::Roads;
+pub use places::{Roads, check_space};
 pub use reports::StopId;
 pub use rows::{History, Saved};
 pub use state::Remark;
 pub use view::{AgentView, TaskView};
 pub use what_if::{TaskChange, Totals, WhatIf};
 
+use crate::model::skills::Skills;
 use crate::model::{Id, Settings, Time, Unassigned};
 use crate::planner::{Planner, Proposal, Search};
 use crate::travel::Travel;
@@ -90,6 +92,7 @@ pub struct Fleet {
     waiters: groups::Groups,
     /// The open tasks, under their `incident`.
     incidents: groups::Groups,
+    skills: Skills,
     recent: recent::Recent,
     unassigned: BTreeMap<Id, Unassigned>,
     alerts: alerts::Alerts,
@@ -148,6 +151,7 @@ impl Fleet {
             tasks: HashMap::new(),
             waiters: groups::Groups::default(),
             incidents: groups::Groups::default(),
+            skills: Skills::default(),
             recent: recent::Recent::default(),
             unassigned: BTreeMap::new(),
             alerts: alerts::Alerts::default(),

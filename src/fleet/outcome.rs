@@ -98,6 +98,9 @@ pub struct Counts {
     pub agents: usize,
     /// Agents that are out of contact.
     pub offline: usize,
+    /// Agents that are off duty.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub off_duty: usize,
     /// Open tasks: the assigned, the started and the unassigned.
     pub tasks: usize,
     pub assigned: usize,

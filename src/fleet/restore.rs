@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::rows::{FleetRow, Saved, SavedTask};
 use super::state::{How, LiveAgent, LiveTask};
 use super::{Fleet, Outcome, RouteMessage};
+use crate::model::skills::Holder;
 use crate::model::{Id, Time};
 use crate::parts::Record;
 use crate::planner::Step;
@@ -44,6 +45,7 @@ impl Fleet {
             agent.forget_the_future(now);
             let places = agent.definition.locations().copied().chain(agent.position());
             places.for_each(|location| fleet.remember_place(&location));
+            fleet.skills.insert(Holder::Agent, &agent.definition.skills);
             fleet.agents.insert(id.clone(), agent);
             fleet.change_agent(&id, |_| {});
         }

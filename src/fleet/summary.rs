@@ -34,6 +34,7 @@ impl Fleet {
         Counts {
             agents: self.agents.len(),
             offline: agents().filter(|agent| agent.state.offline_since.is_some()).count(),
+            off_duty: agents().filter(|agent| agent.definition.off_duty).count(),
             tasks: self.tasks.len(),
             assigned: self.tasks.len().saturating_sub(started + self.unassigned.len()),
             started,

@@ -8,6 +8,7 @@ use super::parts::has_same_parts;
 use super::rows::{ClosedTask, EndingRow, Proof, RecentTask, TaskRow};
 use super::state::{How, LiveTask, Placement, TaskState};
 use super::{Assigned, Fleet, Patch, Status, limits};
+use crate::model::skills::Holder;
 use crate::model::{Error, Id, Task, Time, decode};
 use crate::planner::{Assignment, Bid, Cause, Step};
 
@@ -90,6 +91,7 @@ impl Fleet {
         state.progress.released_by = self.releasers(&task, &known);
         state.progress.incident_agents = self.incident_agents(&task);
         self.index(&task);
+        self.warn_of_spellings(&task.skills);
         self.tasks.insert(id.clone(), LiveTask::new(task.clone(), state, None));
         if task.has_parts() || had_parts {
             self.replace_parts(&id, cut);
@@ -104,12 +106,14 @@ impl Fleet {
         self.targets.insert(task);
         self.waiters.insert(&task.after, &task.id);
         self.incidents.insert(&task.incident, &task.id);
+        self.skills.insert(Holder::Task, &task.skills);
     }
 
     fn unindex(&mut self, task: &Task) {
         self.targets.remove(task);
         self.waiters.remove(&task.after, &task.id);
         self.incidents.remove(&task.incident, &task.id);
+        self.skills.remove(Holder::Task, &task.skills);
     }
 
     /// For what the task itself says that keeps every agent from it.
@@ -122,6 +126,9 @@ impl Fleet {
             Some((id, None)) => format!("it is pinned to agent {id:?}, which is not in the fleet"),
             Some((id, Some(agent))) if !agent.definition.has_skills(&task.skills) => {
                 format!("it is pinned to agent {id:?}, which lacks a skill that it needs")
+            }
+            Some((id, Some(agent))) if agent.definition.off_duty => {
+                format!("it is pinned to agent {id:?}, which is off duty")
             }
             _ => return,
         };
@@ -198,6 +205,9 @@ impl Fleet {
         }
         self.unindex(&old);
         self.index(&new);
+        if patch.sets("skills") {
+            self.warn_of_spellings(&new.skills);
+        }
         if is_recut {
             self.replace_parts(&patch.id, cut);
         } else if (&old.skills, &old.agent) != (&new.skills, &new.agent) {

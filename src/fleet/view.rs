@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::state::{LiveAgent, LiveTask};
 use super::{Fleet, NextStops, PublishedRoute};
+use crate::model::skills::Skills;
 use crate::model::{Action, Agent, Id, Location, Plan, Reason, Space, Task, Time, Unassigned};
 use crate::parts::Record;
 
@@ -99,6 +100,11 @@ impl Fleet {
             let places = agent.position().into_iter().chain(stops.map(|stop| stop.location));
             (agent.definition.clone(), places.collect())
         })
+    }
+
+    /// Those that its agents have and its open tasks need.
+    pub fn skills(&self) -> &Skills {
+        &self.skills
     }
 
     /// Whether it has places, and they have x and y.

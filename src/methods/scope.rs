@@ -39,10 +39,11 @@ pub fn check(input: &Input, knows: &[&str]) -> Result<(), OutOfScope> {
     check_reachable(input)
 }
 
-fn agent_fields(agent: &Agent) -> [(&'static str, bool); 21] {
+fn agent_fields(agent: &Agent) -> [(&'static str, bool); 22] {
     [
         ("location: \"any\"", agent.location == Some(Base::Any)),
         ("carrier", agent.carrier.is_some()),
+        ("off_duty", agent.off_duty),
         ("capacity", agent.capacity.is_some()),
         ("end_empty", agent.end_empty),
         ("recharge", agent.recharge),

@@ -112,6 +112,9 @@ pub struct Agent {
     /// Live only: `false` keeps it from being sent to a post when it has no work.
     #[serde(default = "yes", skip_serializing_if = "is_yes")]
     pub standby: bool,
+    /// It is given no task and no post. Live, it finishes what it has started.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub off_duty: bool,
     /// The caller's own data.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub meta: Option<Meta>,
@@ -207,6 +210,7 @@ impl Agent {
             passing_radius: 0.0,
             carrier: None,
             standby: true,
+            off_duty: false,
             meta: None,
         }
     }
@@ -227,9 +231,11 @@ impl Agent {
         self.start().into_iter().chain(end).chain(&self.reload_at)
     }
 
-    /// Whether it has the task's skills, and the task is not pinned to another.
+    /// Whether it is on duty and has the task's skills, and the task is not pinned to another.
     pub(crate) fn may_serve(&self, task: &Task) -> bool {
-        task.agent.as_ref().is_none_or(|pinned| *pinned == self.id) && self.has_skills(&task.skills)
+        !self.off_duty
+            && task.agent.as_ref().is_none_or(|pinned| *pinned == self.id)
+            && self.has_skills(&task.skills)
     }
 
     /// Where its route ends, if that is settled. `base` is its start, if it has none of its own.

@@ -18,6 +18,7 @@ mod precedence;
 mod problem;
 mod settings;
 mod shape;
+pub(crate) mod skills;
 mod standby;
 mod task;
 mod time;

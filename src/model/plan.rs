@@ -206,6 +206,8 @@ pub enum Reason {
     NotWorthwhile,
     /// Live only: it fits, and the search has not placed it yet.
     Pending,
+    /// Every agent that could serve it is off duty.
+    OffDuty,
 }
 
 impl Plan {
@@ -324,6 +326,7 @@ impl Reason {
             Self::After => "after",
             Self::NotWorthwhile => "not_worthwhile",
             Self::Pending => "pending",
+            Self::OffDuty => "off_duty",
         }
     }
 }

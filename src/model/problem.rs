@@ -6,6 +6,7 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::skills::{Holder, Skills};
 use super::{
     Agent, Closure, Error, Id, Location, Matrix, Settings, Space, Task, Time, check_no_cycle,
     decode, limits, outliers,
@@ -167,7 +168,10 @@ impl Problem {
             let listed = task.photo.as_ref()?.covers.iter().find(|id| !known.contains(id))?;
             Some(format!("the photo of task {:?} covers {listed:?}, which is not a task", task.id))
         });
-        far.chain(unknown).collect()
+        let mut skills = Skills::default();
+        self.agents().iter().for_each(|agent| skills.insert(Holder::Agent, &agent.skills));
+        self.tasks().iter().for_each(|task| skills.insert(Holder::Task, &task.skills));
+        far.chain(unknown).chain(skills.warnings()).collect()
     }
 
     /// The kind of coordinates that it uses, if it has any.

@@ -91,3 +91,17 @@ fn it_repeats_through_a_broker_crash_until_a_daemon_answers_or_time_is_up() {
     assert!(send.wait().success(), "{}", send.log());
     daemon.client().wait_for_tasks("f", ["t"]);
 }
+
+#[test]
+fn another_spelling_of_a_skill_gets_a_warning_here_as_from_solve() {
+    let daemon = Daemon::embedded().start();
+    std::fs::write(daemon.folder().join("teams.csv"), "id,x,y,skills\na,0,0,rescue\n").unwrap();
+    let send = command(&daemon, "calls.csv", "id,x,y,skills\nt,1,1,Rescue\n");
+    let mut solve = rallyd();
+    solve.args(["solve", "calls.csv", "--iterations", "1"]).current_dir(daemon.folder());
+    for mut command in [send, solve] {
+        let output = command.args(["--agents", "teams.csv"]).output().unwrap();
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(said.contains(r#""Rescue" does not match "rescue", which 1 agent has"#), "{said}");
+    }
+}

@@ -114,6 +114,7 @@ fn a_stricter_problem_breaks_exactly_one_rule() {
         ("/agents/0/stop_radius", json!(1.9), Rule::Coverage),
         ("/agents/0/passing_radius", json!(0.9), Rule::Coverage),
         ("/agents/1/shift_end", json!(79), Rule::Shift),
+        ("/agents/0/off_duty", json!(true), Rule::Shift),
         ("/agents/1/breaks", json!([{"duration": 1, "not_after": 79}]), Rule::Break),
         ("/tasks/0/not_after", json!(9), Rule::Window),
         ("/tasks/1/photo/radius", json!(8.9), Rule::Coverage),

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::random::Feature::{self, *};
 use crate::random::{Draw, any_mix};
 use crate::seeds::{Outcome, for_all, for_each_seed};
-use crate::support::{options, planned, try_planning};
+use crate::support::{fleet, on_line, options, planned, try_planning};
 
 fn items<'v>(problem: &'v mut Value, list: &str) -> impl Iterator<Item = &'v mut Value> + use<'v> {
     problem[list].as_array_mut().unwrap().iter_mut()
@@ -125,4 +125,15 @@ fn a_lone_limit_is_the_one_that_is_named() {
     only_limit(&[MaxTasks], Reason::MaxTasks);
     only_limit(&[Dropoffs, Rides], Reason::MaxRide);
     only_limit(&[Incidents], Reason::Incident);
+}
+
+#[test]
+fn an_agent_off_duty_gets_no_task() {
+    let off = on_line("off", 0, json!({"off_duty": true, "skills": ["boat"], "stop_radius": 9}));
+    let tasks = [
+        on_line("near", 1, json!({"kind": "cover"})),
+        on_line("wet", 2, json!({"skills": ["boat"]})),
+    ];
+    let plan = planned(&fleet("cost", &[off, on_line("on", 50, json!({}))], &tasks));
+    assert_eq!((plan.stops("off"), plan.unassigned()), (String::new(), vec![("wet", "off_duty")]));
 }

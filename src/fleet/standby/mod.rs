@@ -203,7 +203,7 @@ impl Fleet {
         !has_work
             && agent.has_tasks_left()
             && is_on_shift
-            && agent.state.progress.is_heard()
+            && agent.is_on_call()
             && definition.carrier.is_none()
             && agent.position().is_some()
     }
@@ -258,7 +258,7 @@ impl Fleet {
 
     /// An agent with one task left will soon be cover from there, so nobody need move up behind it.
     fn on_last_job<'a>(&self, agent: &'a LiveAgent) -> Option<Reserve<'a>> {
-        let published = agent.published.as_ref().filter(|_| agent.state.progress.is_heard())?;
+        let published = agent.published.as_ref().filter(|_| agent.is_on_call())?;
         let [stop] = &published.route.stops[..] else { return None };
         stop.task.is_some().then(|| Reserve {
             agent: &agent.definition,

@@ -160,7 +160,7 @@ impl Instance {
         let agent = AgentData {
             progress: progress.clone(),
             alive: true,
-            takes_work: progress.availability != Availability::Away,
+            takes_work: progress.availability != Availability::Away && !agent.off_duty,
             mode: self.travel.mode(&agent),
             r#type: agent.r#type.as_deref().map(key),
             start: self.add_node(None, Node::new(Role::Start, slot)),
@@ -310,6 +310,7 @@ impl Instance {
     fn can_get_about(&self, route: RouteIx) -> bool {
         let agent = &self.agents[route];
         agent.alive
+            && !agent.definition.off_duty
             && agent.progress.availability != Availability::Away
             && (!agent.rides || agent.carrier.is_some_and(|carrier| self.can_get_about(carrier)))
     }

@@ -104,7 +104,8 @@ impl Worker<'_> {
             (Reason::Incident, ..) => "has done another task of its incident".to_owned(),
             (Reason::After, ..) => "does not have the tasks that it waits for".to_owned(),
             (Reason::Offline, ..) => "is offline".to_owned(),
-            _ => "rides on a carrier that is gone or offline".to_owned(),
+            (Reason::OffDuty, ..) => "is off duty".to_owned(),
+            _ => "rides on a carrier that is gone, off duty or offline".to_owned(),
         };
         (reason, words)
     }
@@ -239,7 +240,7 @@ impl Worker<'_> {
             (Reason::Pinned, format!("it is pinned to agent {agent:?}, which is not in the fleet"))
         } else if task.is_started() {
             return None;
-        } else if leaves_none(&|agent| agent.definition.may_serve(&task.definition)) {
+        } else if leaves_none(&|agent| agent.definition.has_skills(skills)) {
             let is_held = |skill: &String| {
                 routes.iter().map(|&route| &all[route].definition).any(|agent| {
                     pinned.is_none_or(|id| *id == agent.id) && agent.skills.contains(skill)
@@ -253,6 +254,12 @@ impl Worker<'_> {
                 (_, None) => format!("no one agent has all of the skills {skills:?}"),
             };
             (Reason::Skills, detail)
+        } else if leaves_none(&|agent| !agent.definition.off_duty) {
+            let detail = match pinned {
+                Some(agent) => format!("it is pinned to agent {agent:?}, which is off duty"),
+                None => "every agent that could serve it is off duty".to_owned(),
+            };
+            (Reason::OffDuty, detail)
         } else if leaves_none(&|agent| !task.progress.failed_by.contains(&agent.definition.id)) {
             (Reason::Failed, "every agent that could serve it has failed it".to_owned())
         } else if leaves_none(&|agent| {
@@ -267,7 +274,7 @@ impl Worker<'_> {
         } else if leaves_none(&|agent| agent.takes_work) {
             (
                 Reason::Carrier,
-                "only carried agents could serve it, and their carrier is gone or offline"
+                "only carried agents could serve it, and their carrier is gone, off duty or offline"
                     .to_owned(),
             )
         } else {

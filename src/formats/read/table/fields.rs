@@ -249,6 +249,7 @@ static AGENT: &[Field] = &[
     plain("passing_radius", Kind::Distance, &["reach"]),
     plain("carrier", Kind::Agent, &[]),
     plain("standby", Kind::YesOrNo, &[]),
+    plain("off_duty", Kind::YesOrNo, &[]),
 ];
 
 impl Field {

@@ -10,6 +10,7 @@ mod write;
 
 #[cfg(any(fuzzing, test))]
 pub use read::read_problem;
+pub use read::{Import, has_made_up_id};
 pub use read::{ProblemFile, Read, ReadOptions, read_agents, read_tasks, zone_named};
 pub use text::{decode_text, read_file, read_text};
 pub use write::{Chart, Mission, Output, write_json};

@@ -8,9 +8,12 @@ mod body;
 mod config;
 mod hand_over;
 mod https;
+mod export;
+mod import;
 mod map;
 mod monitoring;
 mod openapi;
+mod past;
 mod proof;
 mod refusal;
 mod report;
@@ -120,10 +123,13 @@ fn routes() -> [(&'static str, MethodRouter<Shared>); 21] {
         ("/v1/map/{z}/{x}/{y}", get(map::tile)),
         ("/v1/fleets", get(monitoring::fleets)),
         ("/v1/fleets/{fleet}/events", post(api::events)),
-        ("/v1/fleets/{fleet}/places", post(api::places)),
-        ("/v1/fleets/{fleet}/plan", get(api::plan)),
+        ("/v1/fleets/{fleet}/places", post(import::places)),
+        ("/v1/fleets/{fleet}/imports", post(import::compared)),
+        ("/v1/fleets/{fleet}/plan", get(export::serve)),
         ("/v1/fleets/{fleet}/explain", get(api::explain)),
         ("/v1/fleets/{fleet}/alerts", get(api::alerts)),
+        ("/v1/fleets/{fleet}/feed", get(past::feed)),
+        ("/v1/fleets/{fleet}/closed", get(past::closed)),
         ("/v1/fleets/{fleet}/report", get(report::serve)),
         ("/v1/fleets/{fleet}/stream", get(stream::serve)),
         ("/v1/fleets/{fleet}/agents/{agent}/events", post(api::events)),

@@ -6,14 +6,16 @@ use schemars::{JsonSchema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
 use super::Health;
-use super::api::{Imported, Session};
 use super::hand_over::{CrewAccess, IssuedToken};
+use super::api::Session;
+use super::import::{Compared, Imported};
 use super::refusal::Refusal;
 use super::update::Update;
 use crate::fleet::{AlertList, Event, Explanation, NextStops, PublishedRoute, Receipt};
 use crate::map::{Found, Tile};
 use crate::metrics::FleetStatus;
 use crate::model::Plan;
+use crate::store::{Closed, Feed};
 
 pub async fn serve() -> Json<Value> {
     Json(description())
@@ -67,7 +69,17 @@ fn paths(schemas: &mut Schemas) -> Value {
     });
     let mut plan = schemas.json::<Plan>("The plan");
     plan["content"]["application/geo+json"] = json!({"schema": {"type": "object"}});
+    for media_type in ["application/gpx+xml", "text/csv", "image/svg+xml"] {
+        plan["content"][media_type] = json!({});
+    }
     let text = json!({"type": "string"});
+    let reading = json!({
+        "name": "options",
+        "in": "query",
+        "description": "How to read it, as with the flags of `rallyd send`",
+        "schema": {"type": "object", "additionalProperties": text},
+    });
+    let file = json!({"required": true, "content": {"application/octet-stream": {}}});
     let query =
         |name, about| json!({"name": name, "in": "query", "description": about, "schema": text});
     json!({
@@ -124,25 +136,50 @@ fn paths(schemas: &mut Schemas) -> Value {
         "/v1/fleets/{fleet}/places": {"post": {
             "operationId": "importPlaces",
             "summary": "Add each place in a file as a task",
-            "parameters": [
-                {"name": "name", "in": "query", "description": "The file's name", "schema": text},
-                {
-                    "name": "options",
-                    "in": "query",
-                    "description": "How to read it, as with the flags of `rallyd send`",
-                    "schema": {"type": "object", "additionalProperties": text},
-                },
-            ],
-            "requestBody": {"required": true, "content": {"application/octet-stream": {}}},
+            "parameters": [query("name", "The file's name"), reading],
+            "requestBody": file,
             "responses": {
                 "200": schemas.json::<Imported>("No place was rejected"),
                 "422": schemas.json::<Imported>("Some were rejected; the others are on disk"),
             },
         }},
+        "/v1/fleets/{fleet}/imports": {"post": {
+            "operationId": "importFile",
+            "summary": "Add those tasks or agents of a file that the fleet lacks",
+            "parameters": [
+                query("name", "The file's name"),
+                {"name": "of", "in": "query", "schema": {"enum": ["tasks", "agents"]}},
+                query("preview", "With true, nothing is added"),
+                query("add_similar", "With true, the rows that are `similar` are added too"),
+                reading,
+            ],
+            "requestBody": file,
+            "responses": {
+                "200": schemas.json::<Compared>("No row was rejected"),
+                "422": schemas.json::<Compared>("Some were rejected; the others are on disk"),
+            },
+        }},
+        "/v1/fleets/{fleet}/feed": {"get": {
+            "operationId": "feed",
+            "summary": "What has just happened",
+            "responses": {"200": schemas.json::<Feed>("At most 200 entries, the latest first")},
+        }},
+        "/v1/fleets/{fleet}/closed": {"get": {
+            "operationId": "closedTasks",
+            "summary": "The latest tasks to be done or cancelled",
+            "responses": {"200": schemas.json::<Vec<Closed>>("At most 500 of each, the latest first")},
+        }},
         "/v1/fleets/{fleet}/plan": {"get": {
             "operationId": "plan",
             "summary": "The whole plan",
-            "parameters": [{"name": "format", "in": "query", "schema": {"enum": ["json", "geojson"]}}],
+            "parameters": [
+                {"name": "format", "in": "query", "schema": {"enum": ["json", "geojson", "gpx", "csv", "svg", "plan"]}},
+                query("agent", "Only this agent's route"),
+                query("timezone", "The zone of a run sheet's times, such as Europe/Helsinki; else UTC"),
+                query("altitude", "Metres above its home at which a mission is flown"),
+                query("photo_spacing", "Metres between a mission's images along a lane"),
+                query("flight", "Only this flight of a mission, counted from 1"),
+            ],
             "responses": {"200": plan},
         }},
         "/v1/fleets/{fleet}/explain": {"get": {

@@ -2,7 +2,9 @@
 
 mod campaign;
 mod crew_tokens;
+mod closed;
 mod damage;
+mod feed;
 mod forget;
 mod read;
 mod report;
@@ -23,7 +25,9 @@ use tokio::sync::Mutex;
 
 pub use campaign::{CoverTask, Tracks};
 pub use crew_tokens::CrewTokenRow;
+pub use closed::Closed;
 pub use damage::is_damage;
+pub use feed::Feed;
 pub use report::{CampaignRow, Count, Ending, Period};
 pub use retention::Retention;
 

@@ -67,6 +67,13 @@ impl Store {
         Ok(history)
     }
 
+    /// Those of these tasks that are done or cancelled.
+    pub async fn closed_among(&self, fleet: &Id, tasks: &[Id]) -> Result<HashMap<Id, ClosedTask>> {
+        let mut history = History::default();
+        self.look_up(fleet, &[], tasks, &mut history).await?;
+        Ok(history.closed)
+    }
+
     /// Adds those of the event ids that have been seen, and those of the tasks that are closed.
     async fn look_up(
         &self,

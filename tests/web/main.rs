@@ -9,10 +9,13 @@ mod town;
 
 mod access;
 mod api;
+mod export;
 mod http;
+mod import;
 mod map;
 mod monitoring;
 mod pages;
+mod past;
 mod phones;
 mod stream;
 

@@ -44,6 +44,8 @@ EVENTS = {
         {"type": "task.add", "task": {"id": "t", "location": there}},
         {"type": "task.add", "task": {"id": 7, "location": here, "skills": ["boat"]}},
         {"type": "task.update", "event_id": "e", "task": {"id": "t", "priority": 9}},
+        {"type": "task.add", "task": {"id": "hoax", "location": there}},
+        {"type": "task.cancel", "task": "hoax"},
         {"type": "road.close", "closure": {"id": "c", "location": away, "radius": 20}},
     ],
     "sendReports": {"type": "agent.position", "location": here},
@@ -51,6 +53,7 @@ EVENTS = {
 BODIES = {name: json.dumps(events) for name, events in EVENTS.items()}
 BODIES["issueCrewToken"] = "{}"
 BODIES["importPlaces"] = "id,lat,lon\nschool,1.006,30.013\n"
+BODIES["importFile"] = "lat,lon\n1.004,30.012\n"
 
 spec = json.load(call("/v1/openapi.json"))
 openapi_spec_validator.validate(spec)

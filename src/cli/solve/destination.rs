@@ -144,6 +144,6 @@ fn buffered(
 fn metres(text: &str) -> Result<f64, &'static str> {
     text.parse()
         .ok()
-        .filter(|metres| (1.0..=10_000.0).contains(metres))
+        .filter(|metres| Chart::METRES.contains(metres))
         .ok_or("give 1 to 10000 metres")
 }

@@ -6,6 +6,7 @@ mod delimited;
 mod geojson;
 mod geometry;
 mod gpx;
+mod import;
 mod json;
 mod kml;
 mod options;
@@ -23,7 +24,8 @@ use std::fmt::Display;
 use serde_json::Value;
 
 use super::text;
-use crate::model::{Agent, Base, Closure, End, Error, Location, Matrix, Settings, Task, Time};
+use crate::model::{Agent, Base, Closure, End, Error, Id, Location, Matrix, Settings, Task, Time};
+pub use import::{Import, has_made_up_id};
 pub use options::{ReadOptions, zone_named};
 pub use problem_file::ProblemFile;
 #[cfg(any(fuzzing, test))]
@@ -82,6 +84,12 @@ struct Draft {
     /// The file is a list of places, from which nobody expects agents.
     #[serde(skip)]
     only_places: bool,
+    /// For each of those places, whether the file lacks an id for it.
+    #[serde(skip)]
+    lacks_id: Vec<bool>,
+    /// The numbers of the rows that were left out for lack of coordinates.
+    #[serde(skip)]
+    unplaced: Vec<usize>,
     /// The file's own way to measure a leg, where the plan is made without it.
     #[serde(skip)]
     rounding: Option<Rounding>,
@@ -207,6 +215,15 @@ impl Draft {
         });
         tasks.chain(agents)
     }
+}
+
+/// Gives a task another id, and follows those of the tasks that it names.
+fn rename(task: &mut Task, new: impl Fn(&Id) -> Result<Id, Error>) -> Result<(), Error> {
+    let shown = task.photo.iter_mut().flat_map(|photo| &mut photo.covers);
+    for id in [&mut task.id].into_iter().chain(&mut task.after).chain(shown) {
+        *id = new(id)?;
+    }
+    Ok(())
 }
 
 fn without_index(location: &Location) -> Result<Location, Error> {

@@ -6,7 +6,7 @@ use std::io::Cursor;
 use calamine::{DataRef, ExcelDateTime, Reader as _, SheetType, SheetVisible, Xlsx};
 
 use super::table::Table;
-use super::{Draft, Reader, Role, listed, quoted};
+use super::{Draft, Reader, Role, listed, quoted, rename};
 use crate::formats::limits;
 use crate::model::{Error, Id, Task};
 
@@ -43,6 +43,7 @@ fn read_sheet(
 /// The tasks of every visible sheet with places, but for the agents' sheet.
 fn read_all(workbook: &mut Workbook, reader: &mut Reader) -> Result<Draft, Error> {
     let (mut read, mut skipped) = (Vec::new(), Vec::new());
+    let mut all = Draft { only_places: true, ..Draft::default() };
     let (set, mut blank) = (reader.set.take(), Table::of("row"));
     let agents = reader.options.agent_sheet.as_deref().map(str::to_lowercase);
     for sheet in workbook.sheets_metadata().to_vec() {
@@ -57,11 +58,13 @@ fn read_all(workbook: &mut Workbook, reader: &mut Reader) -> Result<Draft, Error
         blank = table.as_ref().map(Table::next_sheet).unwrap_or_default();
         reader.set = set.clone();
         let first_note = reader.notes.len();
-        let tasks = read_sheet(table, &sheet.name, reader)?.tasks.unwrap_or_default();
+        let draft = read_sheet(table, &sheet.name, reader)?;
+        all.lacks_id.extend(draft.lacks_id);
+        all.unplaced.extend(draft.unplaced);
         for note in &mut reader.notes[first_note..] {
             *note = format!("sheet {}: {note}", quoted(&sheet.name));
         }
-        read.push((sheet.name, tasks));
+        read.push((sheet.name, draft.tasks.unwrap_or_default()));
     }
     if read.is_empty() {
         return Err(Error::new(
@@ -77,17 +80,11 @@ fn read_all(workbook: &mut Workbook, reader: &mut Reader) -> Result<Draft, Error
         read.iter_mut().try_for_each(|(sheet, tasks)| prefix_ids(sheet, tasks))?;
     }
     let tasks: Vec<Task> = read.into_iter().flat_map(|(_, tasks)| tasks).collect();
-    Ok(Draft { tasks: Some(tasks), only_places: true, ..Draft::default() })
+    Ok(Draft { tasks: Some(tasks), ..all })
 }
 
 fn prefix_ids(sheet: &str, tasks: &mut [Task]) -> Result<(), Error> {
-    for task in tasks {
-        let shown = task.photo.iter_mut().flat_map(|photo| &mut photo.covers);
-        for id in [&mut task.id].into_iter().chain(&mut task.after).chain(shown) {
-            *id = Id::new(&format!("{sheet}-{id}"))?;
-        }
-    }
-    Ok(())
+    tasks.iter_mut().try_for_each(|task| rename(task, |id| Id::new(&format!("{sheet}-{id}"))))
 }
 
 fn has_places(workbook: &mut Workbook, sheet: &str, reader: &Reader) -> bool {

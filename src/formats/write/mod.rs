@@ -10,11 +10,13 @@ mod tally;
 
 use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use chrono::{DateTime, SecondsFormat};
 use chrono_tz::Tz;
 use clap::ValueEnum;
+use serde::Deserialize;
 
 use crate::model::{
     Action, Agent, Coordinates, Error, Id, Location, Plan, Problem, Route, Shape, Space, Stop,
@@ -27,7 +29,8 @@ pub use run_sheet::{as_text, finish_sheet};
 pub use svg::View;
 
 /// A form in which a plan is written.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Output {
     /// The plan file
     Json,
@@ -41,6 +44,7 @@ pub enum Output {
     Svg,
     /// A QGroundControl mission for each agent
     #[value(name = "plan", alias = "qgc")]
+    #[serde(rename = "plan", alias = "qgc")]
     Mission,
 }
 
@@ -106,6 +110,8 @@ struct Entry<'a> {
 
 impl<'a> Chart<'a> {
     pub const ALTITUDE: f64 = 50.0;
+    /// What an altitude or a photo spacing may be.
+    pub const METRES: RangeInclusive<f64> = 1.0..=10_000.0;
 
     pub fn new(
         plan: &'a Plan,
@@ -128,13 +134,15 @@ impl<'a> Chart<'a> {
 
     pub fn of(problem: &'a Problem, plan: &'a Plan) -> Self {
         let starts = problem.agents().iter().filter_map(|agent| Some((&agent.id, *agent.start()?)));
-        let agents = problem.agents().iter().map(|agent| (&agent.id, &**agent)).collect();
-        Self {
-            agents,
-            now: Some(problem.now()),
-            is_by_matrix: problem.is_by_matrix(),
-            ..Self::new(plan, starts, problem.tasks().iter().map(|task| &**task))
-        }
+        let chart = Self::new(plan, starts, problem.tasks().iter().map(|task| &**task));
+        Self { is_by_matrix: problem.is_by_matrix(), ..chart }
+            .with_agents(problem.agents().iter().map(|agent| &**agent), problem.now())
+    }
+
+    /// A picture shows the agents' reach, and a mission needs their speed and the plan's start.
+    pub fn with_agents(self, agents: impl IntoIterator<Item = &'a Agent>, now: Time) -> Self {
+        let agents = agents.into_iter().map(|agent| (&agent.id, agent)).collect();
+        Self { agents, now: Some(now), ..self }
     }
 
     /// A mission is for one drone, so it is that of the first route that has a stop.

@@ -42,7 +42,7 @@ impl Table {
             self.rows.iter_mut().for_each(|row| row.geometry.clear());
         }
         self.sign_angles(&columns, reader)?;
-        self.drop_unplaced(&columns, reader)?;
+        let unplaced = self.drop_unplaced(&columns, reader)?;
         columns.borrow_id(&self, reader.role);
         let verdicts = columns.sift(&self, reader)?;
         columns.describe(&self, reader);
@@ -51,6 +51,9 @@ impl Table {
         habits.notes.iter().for_each(|&note| reader.note(note));
         let parts = self.rows.iter().flat_map(|row| &row.geometry);
         let drawn = parts.filter(|part| part.shape().is_some()).count();
+        // An agent's name is a fine id. Two sheets may well each have a task called "School".
+        let is_name = |column| reader.role == Role::Task && columns.of("name") == Some(column);
+        let lacks_id = columns.of("id").is_none() && columns.borrowed_id.is_none_or(is_name);
         let mut rows = Rows {
             set: reader.set.take(),
             parts: HashMap::new(),
@@ -61,11 +64,13 @@ impl Table {
             columns,
             table: self,
         };
-        let mut draft = Draft { only_places: true, ..Draft::default() };
+        let mut draft = Draft { only_places: true, unplaced, ..Draft::default() };
         match reader.role {
             Role::Task => await_parts(draft.tasks.insert(rows.places()?), &rows.parts),
             Role::Agent => draft.agents = Some(rows.places()?),
         }
+        let places = draft.tasks.as_ref().map(Vec::len).or(draft.agents.as_ref().map(Vec::len));
+        draft.lacks_id = vec![lacks_id; places.unwrap_or_default()];
         note_shapes(drawn, draft.tasks.as_deref().unwrap_or_default(), reader);
         Ok(draft)
     }
@@ -86,9 +91,14 @@ impl Table {
         }
     }
 
-    fn drop_unplaced(&mut self, columns: &Columns, reader: &mut Reader) -> Result<(), Error> {
+    /// Returns their numbers.
+    fn drop_unplaced(
+        &mut self,
+        columns: &Columns,
+        reader: &mut Reader,
+    ) -> Result<Vec<usize>, Error> {
         if !reader.set["location"].is_null() {
-            return Ok(());
+            return Ok(Vec::new());
         }
         let is_filled = |row: &Row, field: &str| {
             columns.of(field).and_then(|it| row.cell(it)).is_some_and(|cell| !cell.is_missing())
@@ -118,7 +128,7 @@ impl Table {
                 )));
             }
         }
-        Ok(())
+        Ok(unplaced.iter().map(|row| row.number).collect())
     }
 
     /// Each column's name as a JSON key. A repeated name gets its column's number.

@@ -1,34 +1,72 @@
-// The alerts about agents, above the list of tasks. Those about tasks are in that list.
+// "Needs attention": the daemon's alerts, one row each, in the daemon's order.
 
-import { element, find, replaceIfChanged } from "./dom.js";
-import { alertName, clock, sentence } from "./format.js";
+import { element, find, write } from "./dom.js";
+import { isOfAgent } from "./fleet.js";
+import { alertName, clock, joined, number, sentence } from "./format.js";
+import { List } from "./list.js";
+import { standing } from "./tasks.js";
 
 /** @import { Fleet, Selection } from "./fleet.js" */
+/** @import { Search } from "./tabs.js" */
 
-const LISTED = 50;
+export class Alerts {
+  #fleet;
+  #list;
 
-/** @param {(selection: Selection) => void} select */
-export function setUpAgentAlerts(select) {
-  find("#alerts").addEventListener("click", ({ target }) => {
-    const agent = target instanceof Element && target.closest("button")?.dataset.agent;
-    if (agent) select({ agent });
-  });
+  /**
+   * @param {Fleet} fleet
+   * @param {(selection: Selection) => void} select
+   */
+  constructor(fleet, select) {
+    this.#fleet = fleet;
+    this.#list = new List(find("#alerts"), {
+      height: 68,
+      id: (/** @type {Alert} */ alert) => JSON.stringify([alert.kind, subjectOf(alert)]),
+      make: () => [element("b", ""), element("span", "kind"), element("span", "quiet")],
+      fill: (row, alert) => {
+        const isUrgent = row.classList.toggle("urgent", fleet.isUrgent(alert));
+        write(row.children[0], this.#name(alert));
+        write(row.children[1], joined(isUrgent && "Urgent", alertName(alert)));
+        write(row.children[2], (row.title = this.#detail(alert)));
+      },
+      choose: (alert) => select(subjectOf(alert)),
+    });
+  }
+
+  /** @param {Search} matches */
+  show(matches) {
+    const { alerts } = this.#fleet.alerts;
+    const { alertCount } = this.#fleet;
+    const text = (/** @type {Alert} */ it) =>
+      joined(this.#name(it), alertName(it), this.#detail(it));
+    find("#alerts").dataset.empty = alerts.length
+      ? "No alert matches."
+      : "Nothing needs attention.";
+    this.#list.show(alerts.filter((alert) => matches(() => text(alert))));
+    return alertCount > alerts.length
+      ? `Only the ${number(alerts.length)} most pressing are listed.`
+      : "";
+  }
+
+  /** @param {Alert} alert */
+  #name(alert) {
+    const { task = "", agent = "" } = alert;
+    return isOfAgent(alert) ? this.#fleet.agentName(agent) : this.#fleet.taskName(task);
+  }
+
+  /** @param {Alert} alert */
+  #detail(alert) {
+    const { kind, task = "", detail, raised_at } = alert;
+    const job = this.#fleet.jobs.get(task);
+    const isLate = kind === "late" && job?.status === "late";
+    const words = isLate ? standing(job) : sentence(this.#fleet.readable(detail));
+    const where = kind === "overrun" && this.#fleet.taskName(task);
+    return joined(clock(raised_at), where, words);
+  }
 }
 
-/** @param {Fleet} fleet */
-export function showAgentAlerts(fleet) {
-  const rows = fleet.agentAlerts.slice(0, LISTED).map((alert) => {
-    const row = element(
-      "button",
-      "",
-      element("b", "", fleet.agentName(alert.agent ?? "")),
-      element("span", "", alertName(alert)),
-      element("span", "quiet", `since ${clock(alert.raised_at)}`),
-    );
-    row.title = sentence(alert.detail);
-    row.dataset.agent = alert.agent;
-    return row;
-  });
-  find("#alerts").hidden = rows.length === 0;
-  replaceIfChanged(find("#alerts"), rows);
-}
+/**
+ * @param {Alert} alert
+ * @returns {Selection}
+ */
+const subjectOf = (alert) => (isOfAgent(alert) ? { agent: alert.agent } : { task: alert.task });

@@ -2,7 +2,7 @@
 
 import { send } from "./api.js";
 import { element, find, onSubmit, replaceIfChanged, showFacts, write } from "./dom.js";
-import { clock, count, distance, joined } from "./format.js";
+import { clock, count, distance, joined, some } from "./format.js";
 import { optionalTime } from "./forms.js";
 
 /** @import { Fleet, Selection } from "./fleet.js" */
@@ -81,7 +81,7 @@ export class Closures {
           closure.until && `until ${clock(closure.until)}`,
         );
         const name = element("b", "", closure.name ?? closure.id);
-        const row = element("button", "", "Closed", name, element("span", "quiet", notes));
+        const row = element("button", "", "Road closed", name, element("span", "quiet", notes));
         row.dataset.closure = closure.id;
         return row;
       });
@@ -105,12 +105,11 @@ export class Closures {
  * @returns {[string, string | undefined][]}
  */
 function facts(closure, cutOff) {
-  const others = cutOff.length > NAMED_TASKS ? ` and ${cutOff.length - NAMED_TASKS} more` : "";
   return [
     ["Closed to", closure.profiles?.map((profile) => TRAVELLERS[profile]).join(", ") ?? "everyone"],
     ["Until", closure.until ? clock(closure.until) : "it is reopened"],
     ["Radius", "radius" in closure ? distance(closure.radius, false) : undefined],
-    ["Cuts off", cutOff.slice(0, NAMED_TASKS).join(", ") + others],
+    ["Cuts off", some(cutOff, NAMED_TASKS)],
     ["Id", closure.name && closure.id],
   ];
 }

@@ -2,17 +2,19 @@
 
 import { pathOf, send } from "./api.js";
 import { coverageFacts } from "./coverage.js";
-import { element, find, onSubmit, replaceIfChanged, showFacts, write } from "./dom.js";
+import { ask, element, find, onSubmit, replaceIfChanged, showFacts, write } from "./dom.js";
+import { setUpDuty } from "./duty.js";
 import { explain } from "./explain.js";
 import {
-  alertFacts,
-  byName,
+  alertName,
   clock,
   coordinates,
   departure,
   distance,
   duration,
-  metaFacts,
+  joined,
+  notesBeside,
+  sentence,
   speed,
   unix,
 } from "./format.js";
@@ -22,6 +24,7 @@ import { schedule, standing } from "./tasks.js";
 /** @import { Fleet, Job, Selection } from "./fleet.js" */
 
 const LISTED_STOPS = 5;
+const LISTED_OF_INCIDENT = 20;
 
 export class Details {
   /** @type {Selection} */
@@ -34,15 +37,18 @@ export class Details {
   /**
    * @param {Fleet} fleet
    * @param {string} fleetName
-   * @param {() => void} close
+   * @param {(selection: Selection, warning?: string) => void} select
    */
-  constructor(fleet, fleetName, close) {
+  constructor(fleet, fleetName, select) {
     this.#fleet = fleet;
     this.#fleetName = fleetName;
     const path = pathOf(fleetName);
     /** @param {object} fields */
-    const update = (fields) =>
-      send(path, { type: "task.update", task: { id: this.#selection.task, ...fields } });
+    const update = async (fields) => {
+      const task = { id: this.#selection.task, ...fields };
+      const warning = await send(path, { type: "task.update", task });
+      write(find("#task .caution"), sentence(fleet.readable(warning ?? "")));
+    };
     onSubmit("#prioritise", (value) => update({ priority: Number(value("priority")) }));
     onSubmit("#pin", (value) => update({ agent: value("agent") || null }));
     onSubmit("#explain", async () => {
@@ -55,17 +61,59 @@ export class Details {
     onSubmit("#cancel", async () => {
       const { task = "" } = this.#selection;
       if (confirm(`Cancel ${fleet.taskName(task)}?`))
-        await send(path, { type: "task.cancel", task }).then(close);
+        select({ closed: task }, await send(path, { type: "task.cancel", task }));
     });
-    onSubmit("#reach", (value) => {
-      const agent = { id: this.#selection.agent, passing_radius: Number(value("reach")) };
-      return send(path, { type: "agent.update", agent });
+    find("#mark-done").addEventListener("click", () => this.#askWhoDidIt());
+    onSubmit("#who-did-it form", async (value) => {
+      const { task } = this.#selection;
+      const [agent, note] = [value("agent"), value("note") || undefined];
+      const warning = await send(path, { type: "task.done", task, agent, note });
+      find("#who-did-it", HTMLDialogElement).close();
+      select({ closed: task }, warning);
     });
-    onSubmit("#off-duty", async () => {
-      const { agent = "" } = this.#selection;
-      const question = `Take ${fleet.agentName(agent)} off duty? Its tasks go to the others.`;
-      if (confirm(question)) await send(path, { type: "agent.remove", agent }).then(close);
+    find("#incident").addEventListener("click", ({ target }) => {
+      const task = target instanceof Element && target.closest("button")?.dataset.task;
+      if (task) select({ task });
     });
+    setUpDuty(fleet, path, () => this.#selection.agent ?? "", select);
+  }
+
+  /** A task that is started or pinned can be finished only by that agent. */
+  #askWhoDidIt() {
+    const { jobs, agentsByName, agentName, taskName } = this.#fleet;
+    const job = jobs.get(this.#selection.task ?? "");
+    if (!job) return;
+    const only = job.status === "started" ? job.agent : job.task.agent;
+    const options = (only ? [only] : agentsByName).map((id) => new Option(agentName(id), id));
+    const who = find(
+      "select",
+      HTMLSelectElement,
+      ask("who-did-it", `Is ${taskName(job.task.id)} done?`),
+    );
+    who.replaceChildren(...options);
+    who.value = only ?? job.agent ?? "";
+  }
+
+  /**
+   * @param {Alert[]} alerts
+   * @returns {[string, string][]}
+   */
+  #alertFacts(alerts) {
+    return alerts.map((it) => [alertName(it), sentence(this.#fleet.readable(it.detail))]);
+  }
+
+  /** @param {Job} job */
+  #showIncident(job) {
+    const { incidents, taskName } = this.#fleet;
+    const others = incidents.get(job.task.incident ?? "")?.filter((other) => other !== job) ?? [];
+    const lines = others.slice(0, LISTED_OF_INCIDENT).map((other) => {
+      const name = element("b", "", taskName(other.task.id));
+      const line = element("button", "", name, element("span", "quiet", standing(other)));
+      line.dataset.task = other.task.id;
+      return line;
+    });
+    replaceIfChanged(find("#incident"), lines);
+    find("#add-to-incident").hidden = !job.task.incident;
   }
 
   forget() {
@@ -105,7 +153,9 @@ export class Details {
     );
     showFacts(facts, [
       ["Status", standing(job)],
-      ...alertFacts(job.alerts.filter(({ kind }) => kind !== "unassigned" && kind !== "late")),
+      ...this.#alertFacts(
+        job.alerts.filter(({ kind }) => kind !== "unassigned" && kind !== "late"),
+      ),
       ["Planned", Boolean(job.share && job.agent) && schedule(job)],
       ...coverageFacts(job, this.#fleet.planar),
       ["Priority", String(task.priority ?? 0)],
@@ -124,18 +174,22 @@ export class Details {
       ["Deadline", task.deadline && clock(task.deadline)],
       ["Skills", task.skills?.join(", ")],
       ["Id", task.name && task.id],
-      ...metaFacts(task.meta),
+      ...notesBeside(task),
     ]);
+    this.#showIncident(job);
+    // A line, an area or a place with exposures is done once it is covered.
+    find("#mark-done").hidden = Boolean(task.shape || task.exposures);
     write(find("#explain button"), job.agent ? "Why this agent?" : "Why unassigned?");
     if (this.#filled) return;
     find("#prioritise input", HTMLInputElement).value = String(task.priority ?? 0);
-    const agents = new Set([...this.#fleet.agents.keys(), ...(task.agent ? [task.agent] : [])]);
+    const agents = new Set([...this.#fleet.agentsByName, ...(task.agent ? [task.agent] : [])]);
     const pin = find("#pin select", HTMLSelectElement);
     pin.replaceChildren(
       new Option("any agent", ""),
-      ...[...agents]
-        .map((id) => new Option(agentName(id), id))
-        .sort((a, b) => byName(a.text, b.text)),
+      ...[...agents].map((id) => {
+        const isOff = this.#fleet.agents.get(id)?.agent.off_duty;
+        return new Option(agentName(id) + (isOff ? " (off duty)" : ""), id);
+      }),
     );
     pin.value = task.agent ?? "";
   }
@@ -151,8 +205,8 @@ export class Details {
     const { passing_radius, max_speed, max_distance } = agent;
     const charge = agent.recharge ? " on a charge" : "";
     showFacts(facts, [
-      ["Status", online ? "Online" : "Offline"],
-      ...alertFacts(this.#fleet.agentAlerts.filter((alert) => alert.agent === agent.id)),
+      ["Status", joined(agent.off_duty && "Off duty", online ? "Online" : "Offline")],
+      ...this.#alertFacts(this.#fleet.agentAlerts.filter((alert) => alert.agent === agent.id)),
       ["Last heard", last_seen && `${duration(now - unix(last_seen))} ago`],
       ["Position", position && coordinates(position)],
       ["Rides on", agent.carrier && this.#fleet.agentName(agent.carrier)],
@@ -166,9 +220,11 @@ export class Details {
       ["Top speed", max_speed ? speed(max_speed, planar) : undefined],
       ["Range", max_distance ? distance(max_distance, planar) + charge : undefined],
       ["Skills", agent.skills?.join(", ")],
-      ["Id", agent.name && agent.id],
-      ...metaFacts(agent.meta),
+      ["Id", agent.name !== agent.id && agent.name && agent.id],
+      ...notesBeside(agent),
     ]);
+    find("#off-duty").hidden = Boolean(agent.off_duty);
+    find("#on-duty").hidden = !agent.off_duty;
     const next = errands.slice(0, LISTED_STOPS);
     replaceIfChanged(
       find("#stops"),
@@ -181,7 +237,6 @@ export class Details {
         ),
       ),
     );
-    if (!this.#filled) find("#reach input", HTMLInputElement).value = String(passing_radius ?? 0);
     const query = new URLSearchParams({ fleet: this.#fleetName, agent: agent.id });
     find("#phone-page", HTMLAnchorElement).href = `agent?${query}`;
   }

@@ -117,8 +117,27 @@ export function onSubmit(selector, action) {
   const form = find(selector, HTMLFormElement);
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    const fields = new FormData(form);
-    attempt(form, () => action((name) => String(fields.get(name) ?? "").trim()));
+    attempt(form, () => action(valuesOf(form)));
   });
   return form;
+}
+
+/** @param {HTMLFormElement} form */
+export function valuesOf(form) {
+  const fields = new FormData(form);
+  return (/** @type {string} */ name) => String(fields.get(name) ?? "").trim();
+}
+
+/**
+ * Opens a dialog with its form fresh.
+ * @param {string} id
+ * @param {string} question
+ */
+export function ask(id, question) {
+  const dialog = find(`#${id}`, HTMLDialogElement);
+  find("form", HTMLFormElement, dialog).reset();
+  write(find("h2", HTMLElement, dialog), question);
+  write(find(".error", HTMLElement, dialog), "");
+  dialog.showModal();
+  return dialog;
 }

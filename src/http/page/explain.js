@@ -17,7 +17,7 @@ const row = (cell, texts) => element("tr", "", ...texts.map((text) => element(ce
  * @param {string} task
  * @param {import("./fleet.js").Fleet} fleet
  */
-export async function explain(path, task, { planar, agentName }) {
+export async function explain(path, task, { planar, agentName, readable }) {
   /** @type {Explanation} */
   const answer = await json(`${path}/explain?${new URLSearchParams({ task })}`);
   const { why, bids, obstacles, remarks } = answer;
@@ -29,14 +29,14 @@ export async function explain(path, task, { planar, agentName }) {
   const barred = obstacles.map(({ agent, eta, detail }) => [
     agentName(agent),
     eta ? clock(eta) : "–",
-    detail,
+    readable(detail),
   ]);
   const said = remarks.map(({ agent, failed, reason, note }) => [
     `${agentName(agent)} ${failed ? "failed" : "finished"} it`,
     [reason, note].filter(Boolean).join(": "),
   ]);
   return [
-    element("p", "", sentence(why)),
+    element("p", "", sentence(readable(why))),
     ...table(["Could take it", "There at", "Detour"], offers),
     ...table(["Cannot take it", "There at", "But it"], barred),
     ...table(["Crew", "Said"], said),

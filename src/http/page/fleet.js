@@ -1,6 +1,6 @@
 // The page's copy of one fleet, kept up to date from the stream.
 
-import { unix } from "./format.js";
+import { byName, clock, unix } from "./format.js";
 import { placeOf } from "./shapes.js";
 
 /**
@@ -22,7 +22,7 @@ import { placeOf } from "./shapes.js";
  * @property {Alert[]} alerts
  */
 
-/** @typedef {{task?: string, agent?: string, closure?: string}} Selection */
+/** @typedef {{task?: string, agent?: string, closure?: string, closed?: string}} Selection */
 
 /**
  * Bright on a dark map. They only help: routes are also named, and can be shown one at a time.
@@ -43,6 +43,15 @@ const COLOURS = [
 
 /** These name a task too, and it is the agent that needs a call. */
 const OF_AGENTS = ["overrun", "unacknowledged"];
+/** A crew may be in trouble, or may not be coming. */
+const ALWAYS_URGENT = ["silent", "cut_off", "unacknowledged"];
+
+/** An id in one of the daemon's sentences, behind the words that say what it names. */
+const QUOTED_ID = /\b(agent|task|and of|fit it in;|next stop,) ("(?:[^"\\]|\\.)*")/gi;
+const TIMESTAMP = /\b\d{4}-\d\d-\d\dT\d\d:\d\d:[\d.]+Z/g;
+
+/** @param {{kind: string, task?: string}} alert */
+export const isOfAgent = ({ kind, task }) => !task || OF_AGENTS.includes(kind);
 
 export class Fleet {
   /** @type {Map<string, Task>} */
@@ -66,6 +75,11 @@ export class Fleet {
    * @type {Map<string, Job>}
    */
   jobs = new Map();
+  /**
+   * The open tasks of each incident.
+   * @type {Map<string, Job[]>}
+   */
+  incidents = new Map();
   /** The daemon's time at the last update, in Unix seconds. */
   now = Date.now() / 1000;
   brokerConnected = true;
@@ -129,8 +143,39 @@ export class Fleet {
 
   /** The alerts that are about agents, and not about their tasks. */
   get agentAlerts() {
-    return this.alerts.alerts.filter(({ kind, task }) => !task || OF_AGENTS.includes(kind));
+    return this.alerts.alerts.filter(isOfAgent);
   }
+
+  /** Those that the list leaves off count too. */
+  get alertCount() {
+    return Object.values(this.alerts.counts).reduce((sum, count) => sum + count, 0);
+  }
+
+  /** @param {Alert} alert */
+  isUrgent = ({ kind, task = "" }) =>
+    ALWAYS_URGENT.includes(kind) || (this.tasks.get(task)?.priority ?? 0) > 0;
+
+  /** Their ids. */
+  get agentsByName() {
+    return [...this.agents.keys()].sort((a, b) => byName(this.agentName(a), this.agentName(b)));
+  }
+
+  /**
+   * One of the daemon's sentences, with names for its ids and local times for its timestamps.
+   * @param {string} text
+   */
+  readable = (text) =>
+    text
+      .replace(TIMESTAMP, (time) => (Number.isNaN(unix(time)) ? time : clock(time)))
+      .replace(QUOTED_ID, (whole, /** @type {string} */ before, /** @type {string} */ quoted) => {
+        const id = quoted.slice(1, -1).replace(/\\(["\\])/g, "$1");
+        const isTask = /task|stop/i.test(before);
+        const task = this.tasks.get(/stop/.test(before) ? id.slice(id.indexOf(":") + 1) : id);
+        const name = (isTask ? task : this.agents.get(id)?.agent)?.name;
+        if (!name) return whole;
+        if (isTask) return `${before} "${name}"`;
+        return /agent/i.test(before) ? name : `${before} ${name}`;
+      });
 
   /** @param {string} id */
   taskName = (id) => this.tasks.get(id)?.name || id;
@@ -175,7 +220,7 @@ export class Fleet {
   }
 
   #placeTasks() {
-    this.jobs = new Map();
+    [this.jobs, this.incidents] = [new Map(), new Map()];
     for (const [id, task] of this.tasks) {
       const left = this.unassigned.get(id);
       const status = left?.reason === "not_worthwhile" ? "forgone" : "unassigned";
@@ -183,9 +228,13 @@ export class Fleet {
       const cutOffBy = left?.closures?.map(
         (closure) => this.closures.get(closure)?.name ?? closure,
       );
-      const [reason, share, proof] = [left?.detail, left?.share, this.proofs.get(id)];
-      const notes = { reason, share, proof, cutOffBy, street };
-      this.jobs.set(id, { task, status, ...notes, agents: [], agentNames: [], alerts: [] });
+      const reason = left && this.readable(left.detail);
+      const notes = { reason, share: left?.share, proof: this.proofs.get(id), cutOffBy, street };
+      /** @type {Job} */
+      const job = { task, status, ...notes, agents: [], agentNames: [], alerts: [] };
+      this.jobs.set(id, job);
+      if (task.incident && !this.incidents.get(task.incident)?.push(job))
+        this.incidents.set(task.incident, [job]);
     }
     for (const { agent, covers, stops, etas } of this.routes.values()) {
       /** @type {(id: string, status: Job["status"], eta: number, lateBy?: number) => void} */
@@ -203,7 +252,7 @@ export class Fleet {
     for (const job of this.jobs.values()) job.agentNames = job.agents.map(this.agentName);
     for (const alert of this.alerts.alerts) {
       const job = this.jobs.get(alert.task ?? "");
-      if (!job || OF_AGENTS.includes(alert.kind)) continue;
+      if (!job || isOfAgent(alert)) continue;
       job.alerts.push(alert);
       if (alert.kind === "late" && job.status === "covered") job.status = "late";
     }
@@ -234,8 +283,11 @@ function assign(job, stop) {
  */
 export const statusOf = (stop) => (stop.started ? "started" : stop.late_by ? "late" : "planned");
 
-/** @param {Job} job */
-export const needsAttention = ({ status, alerts }) =>
+/**
+ * It goes by the status too, since the list of alerts has a limit.
+ * @param {Job} job
+ */
+export const isInTrouble = ({ status, alerts }) =>
   alerts.length > 0 || status === "unassigned" || status === "late";
 
 /**

@@ -123,14 +123,17 @@ const ALERT_NAMES = {
   bad_clock: "Wrong clock",
 };
 
-/** @param {Alert} alert */
+/** @param {{kind: string}} alert */
 export const alertName = ({ kind }) => ALERT_NAMES[kind] ?? sentence(kind);
 
 /**
- * @param {Alert[]} alerts
- * @returns {[string, string][]}
+ * The first few, and how many more there are.
+ * @param {(string | number)[]} items
  */
-export const alertFacts = (alerts) => alerts.map((it) => [alertName(it), sentence(it.detail)]);
+export function some(items, most = 5) {
+  const more = items.length - most;
+  return items.slice(0, most).join(", ") + (more > 0 ? ` and ${number(more)} more` : "");
+}
 
 /**
  * When the agent is to leave, unless that is now.
@@ -148,10 +151,24 @@ export function departure(route, now) {
  * @returns {[string, string][]}
  */
 export function metaFacts(meta) {
-  if (meta === undefined || meta === null) return [];
-  const isTable = typeof meta === "object" && !Array.isArray(meta);
-  return Object.entries(isTable ? meta : { note: meta }).map(([name, value]) => [
+  return metaEntries(meta).map(([name, value]) => [
     sentence(name),
     typeof value === "string" ? value : JSON.stringify(value),
   ]);
 }
+
+/**
+ * @param {unknown} meta
+ * @returns {[string, unknown][]}
+ */
+export function metaEntries(meta) {
+  if (meta === undefined || meta === null) return [];
+  const isTable = typeof meta === "object" && !Array.isArray(meta);
+  return Object.entries(isTable ? meta : { note: meta });
+}
+
+/**
+ * The `meta` of a task or an agent, less the column that only repeats its name.
+ * @param {Task | Agent} subject
+ */
+export const notesBeside = ({ name, meta }) => metaFacts(meta).filter(([, text]) => text !== name);

@@ -4,7 +4,7 @@ import { BaseMap, pixelsPerMetre } from "./basemap.js";
 import { blank, element, find, oncePerFrame, write } from "./dom.js";
 import { joined } from "./format.js";
 import { paint } from "./paint.js";
-import { boxOf, gapToSegment, outline } from "./shapes.js";
+import { boxOf, boxRound, gapToSegment, outline } from "./shapes.js";
 
 /** @import { Fleet, Selection } from "./fleet.js" */
 
@@ -23,9 +23,11 @@ const TINY_PIXELS = 24;
  * @property {(x: number, y: number) => Place} place
  */
 
+/** @typedef {{ground: Place | Shape, adds: boolean, warns: boolean}} DraftRow */
+
 /**
  * What a form is about to use.
- * @typedef {{place?: Place, extent?: Extent, closes?: boolean}} Draft
+ * @typedef {{place?: Place, extent?: Extent, closes?: boolean, rows?: DraftRow[]}} Draft
  */
 
 export class FleetMap {
@@ -83,8 +85,9 @@ export class FleetMap {
     if (same && this.#draft === draft) return;
     this.#jobs = this.#fleet.jobs;
     this.#selection = selection;
+    const hasNewRows = draft.rows !== undefined && draft !== this.#draft;
     this.#draft = draft;
-    const place = this.#fleet.anyPlace;
+    const place = this.#fleet.anyPlace ?? (draft.rows?.[0] && boxRound(draft.rows[0].ground)[0]);
     if (place && (!this.#anchored || this.#planar !== "x" in place)) {
       // Someone who has found a street for the first call stays there.
       const stays = !this.#following && !this.#planar && "lat" in place && this.#base.showsStreets;
@@ -97,12 +100,13 @@ export class FleetMap {
         this.frameAll();
       }
     }
+    if (hasNewRows) this.frameAll();
     const bounds = this.#following ? this.#bounds() : undefined;
     if (bounds && !this.#map.getBounds().contains(bounds)) this.frameAll();
     if (!this.#moving) this.#repaint();
   }
 
-  /** Shows the whole fleet, or else the whole map, and keeps it in view until the user moves away. */
+  /** Shows an import's rows, or the whole fleet, or the whole map, and keeps it in view until the user moves away. */
   frameAll() {
     const bounds = this.#bounds();
     if (bounds) {
@@ -125,11 +129,14 @@ export class FleetMap {
 
   #bounds() {
     const tasks = [...this.#fleet.tasks.values()];
-    const places = [
-      ...tasks.flatMap(boxOf),
-      ...tasks.flatMap((task) => task.dropoff?.location ?? []),
-      ...[...this.#fleet.agents.values()].flatMap((state) => state.position ?? []),
-    ];
+    const rows = this.#draft.rows?.flatMap(({ ground }) => boxRound(ground)) ?? [];
+    const places = rows.length
+      ? rows
+      : [
+          ...tasks.flatMap(boxOf),
+          ...tasks.flatMap((task) => task.dropoff?.location ?? []),
+          ...[...this.#fleet.agents.values()].flatMap((state) => state.position ?? []),
+        ];
     return places.length ? L.latLngBounds(places.map((place) => this.#latLng(place))) : undefined;
   }
 

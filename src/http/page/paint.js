@@ -1,6 +1,6 @@
 // Paints a fleet on the map's canvas, from the bottom layer up.
 
-import { needsAttention } from "./fleet.js";
+import { isInTrouble } from "./fleet.js";
 import { INK, NIGHT, URGENT, stamp } from "./markers.js";
 import { exposureCounts, paintProof, paintShapes } from "./paint-shapes.js";
 import { errandsOf, wayAhead } from "./routes.js";
@@ -60,12 +60,12 @@ export function paint(scene) {
   }
   pen.globalAlpha = 1;
   /** @param {import("./fleet.js").Job} job */
-  const standsOut = (job) => needsAttention(job) || (job.task.priority ?? 0) >= URGENT;
+  const standsOut = (job) => isInTrouble(job) || (job.task.priority ?? 0) >= URGENT;
   for (const job of jobs.filter((job) => !standsOut(job)).concat(jobs.filter(standsOut))) {
     const { task, status, agent } = job;
     if (task.shape && (small || !(standsOut(job) || isSpeck(lens, task)))) continue;
     const [x, y] = lens.point(placeOf(task));
-    if (focus.length) pen.globalAlpha = needsAttention(job) ? 1 : strength(agent);
+    if (focus.length) pen.globalAlpha = isInTrouble(job) ? 1 : strength(agent);
     stamp(pen, x, y, {
       status,
       priority: task.priority,
@@ -73,7 +73,6 @@ export function paint(scene) {
       small,
     });
   }
-  if (jobs.length <= FEW) nameTasks(scene, jobs, strength);
   pen.globalAlpha = 1;
   if (focus.length === 1 && !chosen?.task.shape) numberStops(scene, focus[0]);
   for (const { text, x, y } of chosen ? exposureCounts(scene, chosen) : [])
@@ -83,7 +82,10 @@ export function paint(scene) {
     agent(scene, state);
   }
   pen.globalAlpha = 1;
-  nameAgents(scene, focus);
+  const taken = nameAgents(scene, focus);
+  if (jobs.length <= FEW) nameTasks(scene, jobs, strength, taken);
+  pen.globalAlpha = 1;
+  if (draft.rows) imported(scene, draft.rows);
   if (draft.extent) sketch(scene, draft.extent);
   const marked = draft.place ?? (chosen && isSpeck(lens, chosen.task) && placeOf(chosen.task));
   if (marked) crosshair(pen, ...lens.point(marked));
@@ -187,6 +189,26 @@ function sketch(scene, extent) {
   // A closure's first corner has its sign.
   for (const [x, y] of corners.slice(draft.closes ? 1 : 0).map(lens.point))
     pen.fillRect(x - 3, y - 3, 6, 6);
+}
+
+/**
+ * What an import has read: white if it is to be added, amber with a warning, and else grey.
+ * @param {Scene} scene
+ * @param {import("./map.js").DraftRow[]} rows
+ */
+function imported({ pen, lens }, rows) {
+  const side = rows.length > CROWD ? 4 : 9;
+  for (const { ground, adds, warns } of rows) {
+    const colour = warns ? "#ffb340" : adds ? INK : "#74849a";
+    if ("line" in ground || "area" in ground) {
+      const { path } = outline({ shape: ground }, lens);
+      Object.assign(pen, { strokeStyle: colour, lineWidth: 2 }).stroke(path);
+      continue;
+    }
+    const [x, y] = lens.point(ground).map((middle) => middle - side / 2);
+    Object.assign(pen, { fillStyle: NIGHT }).fillRect(x - 1, y - 1, side + 2, side + 2);
+    Object.assign(pen, { fillStyle: colour }).fillRect(x, y, side, side);
+  }
 }
 
 /**
@@ -299,11 +321,12 @@ function numberStops({ pen, lens, fleet }, agent) {
 }
 
 /**
- * A disc with an arrow along its way; hollow when offline.
+ * A disc with an arrow along its way; hollow when offline or off duty.
  * @param {Scene} scene
  * @param {AgentState} state
  */
-function agent(scene, { agent: { id }, position, online }) {
+function agent(scene, { agent: { id, off_duty }, position, online }) {
+  const isSolid = online && !off_duty;
   const { pen, lens, fleet } = scene;
   const stops = fleet.routes.get(id)?.stops.slice(0, 2) ?? [];
   const next = wayAhead(position, stops, lens.point)[position ? 1 : 0];
@@ -313,12 +336,12 @@ function agent(scene, { agent: { id }, position, online }) {
   const colour = fleet.colour(id);
   pen.beginPath();
   pen.arc(x, y, 10, 0, TURN);
-  Object.assign(pen, { fillStyle: online ? colour : NIGHT }).fill();
-  Object.assign(pen, { strokeStyle: online ? NIGHT : colour, lineWidth: 2 }).stroke();
+  Object.assign(pen, { fillStyle: isSolid ? colour : NIGHT }).fill();
+  Object.assign(pen, { strokeStyle: isSolid ? NIGHT : colour, lineWidth: 2 }).stroke();
   pen.save();
   pen.translate(x, y);
   pen.rotate(Math.atan2(toY - y, toX - x));
-  pen.fillStyle = online ? NIGHT : colour;
+  pen.fillStyle = isSolid ? NIGHT : colour;
   pen.fill(new Path2D(next ? "M6.5,0 L-4.5,5 L-2,0 L-4.5,-5 z" : "M-3,-3 h6 v6 h-6 z"));
   pen.restore();
 }
@@ -328,38 +351,39 @@ function agent(scene, { agent: { id }, position, online }) {
  * @param {Scene} scene
  * @param {import("./fleet.js").Job[]} jobs
  * @param {(agent?: string) => number} strength
+ * @param {L.Bounds[]} taken By the agents and their names.
  */
-function nameTasks({ pen, lens, fleet }, jobs, strength) {
-  /** @type {L.Bounds[]} */
-  const taken = [];
+function nameTasks({ pen, lens, fleet }, jobs, strength, taken) {
   for (const job of jobs.sort((a, b) => (b.task.priority ?? 0) - (a.task.priority ?? 0))) {
     const [x, y] = lens.point(placeOf(job.task));
     const name = fleet.taskName(job.task.id);
     const box = L.bounds([x + 11, y - 6], [x + 11 + pen.measureText(name).width, y + 6]);
     if (taken.some((other) => other.overlaps(box))) continue;
     taken.push(box);
-    pen.globalAlpha = needsAttention(job) ? 1 : strength(job.agent);
+    pen.globalAlpha = isInTrouble(job) ? 1 : strength(job.agent);
     label(pen, name, x + 11, y + 4, "#d0dae7");
   }
 }
 
 /**
- * Puts each name on the side of its agent where it hides least.
+ * Puts each name on the side of its agent where it hides least. Returns the room that they take.
  * @param {Scene} scene
  * @param {string[]} focus
  */
 function nameAgents({ pen, lens, fleet }, focus) {
-  const shown = [...fleet.agents].flatMap(([id, { position, online }]) => {
+  const shown = [...fleet.agents].flatMap(([id, { agent, position, online }]) => {
+    const note = agent.off_duty ? " (off duty)" : online ? "" : " (offline)";
     const at = position ?? fleet.routes.get(id)?.stops[0]?.location;
     const point = at && lens.point(at);
-    return point && inView(lens, point) ? { id, online, x: point[0], y: point[1] } : [];
+    return point && inView(lens, point) ? { id, note, x: point[0], y: point[1] } : [];
   });
   const taken = shown.map(({ x, y }) => L.bounds([x - 10, y - 10], [x + 10, y + 10]));
   const screen = L.bounds([0, 0], [lens.width, lens.height]);
+  pen.save();
   pen.font = "600 12px system-ui, sans-serif";
-  for (const { id, online, x, y } of shown) {
+  for (const { id, note, x, y } of shown) {
     if (focus.length ? !focus.includes(id) : shown.length > FEW) continue;
-    const name = fleet.agentName(id) + (online ? "" : " (offline)");
+    const name = fleet.agentName(id) + note;
     const { width } = pen.measureText(name);
     const sides = [
       [14, 0],
@@ -374,6 +398,8 @@ function nameAgents({ pen, lens, fleet }, focus) {
     taken.push(box);
     label(pen, name, box.getBottomLeft().x, box.getBottomLeft().y - 3, INK);
   }
+  pen.restore();
+  return taken;
 }
 
 /**

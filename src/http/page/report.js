@@ -1,12 +1,9 @@
-// Fetches the client's report with the page's token, and saves it as a file.
+// The form that saves the client's report.
 
-import { request } from "./api.js";
-import { element, find, onSubmit, write } from "./dom.js";
+import { find, onSubmit } from "./dom.js";
+import { save } from "./download.js";
 import { timeZone } from "./format.js";
 import { optionalTime } from "./forms.js";
-
-/** The browser reads the file after the click has returned. */
-const SAVING_MS = 60_000;
 
 /**
  * @param {string} path Of the fleet.
@@ -14,17 +11,10 @@ const SAVING_MS = 60_000;
  */
 export function setUpReport(path, fleetName) {
   const form = onSubmit("#report form", async (value) => {
-    const outcome = find(".outcome", HTMLElement, form);
-    outcome.replaceChildren();
-    const query = new URLSearchParams({ format: value("format"), timezone: value("timezone") });
-    const [title, from, to] = [value("title"), value("from"), value("to")];
-    const optional = { title, from: optionalTime(from), to: optionalTime(to) };
-    for (const [key, text] of Object.entries(optional)) if (text) query.set(key, text);
-    const href = URL.createObjectURL(await (await request(`${path}/report?${query}`)).blob());
-    const download = `${fleetName}-report.${value("format")}`;
-    Object.assign(element("a", ""), { href, download }).click();
-    setTimeout(() => URL.revokeObjectURL(href), SAVING_MS);
-    write(outcome, `Saved as ${download}.`);
+    const [format, timezone, title] = ["format", "timezone", "title"].map(value);
+    const [from, to] = ["from", "to"].map((name) => optionalTime(value(name)));
+    const parameters = { format, timezone, title, from, to };
+    await save(form, `${path}/report`, parameters, `${fleetName}-report.${format}`);
   });
   const zone = find("[name=timezone]", HTMLInputElement, form);
   zone.defaultValue = timeZone;

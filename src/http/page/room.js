@@ -1,24 +1,37 @@
 // The dispatcher's page: joins the map, the lists and the panels to one live fleet.
 
-import { setUpAgentAlerts, showAgentAlerts } from "./alerts.js";
+import { Alarm } from "./alarm.js";
 import { json, pathOf, send } from "./api.js";
 import { CLOSURE_HINTS, Closures } from "./closures.js";
 import { Details } from "./details.js";
 import { find, oncePerFrame, replaceIfChanged, showFacts, write } from "./dom.js";
+import { Editor } from "./editor.js";
+import { setUpExport } from "./export.js";
 import { Fleet } from "./fleet.js";
 import { clock, coordinates, distance, number, placeNote, sentence } from "./format.js";
-import { SHAPE_HINTS, askForPlaceLike, fillPlace, openFleet, setUpForms } from "./forms.js";
+import {
+  AGENT_FORM,
+  SHAPE_HINTS,
+  TASK_FORM,
+  askForPlaceLike,
+  fillPlace,
+  notesOf,
+  openFleet,
+  setUpForms,
+  suggestIncidents,
+} from "./forms.js";
 import { follow } from "./live.js";
 import { FleetMap } from "./map.js";
 import { showMarker } from "./markers.js";
 import { PlaceSearch } from "./places.js";
 import { setUpReport } from "./report.js";
 import { signIn } from "./session.js";
-import { boxOf, cornersOf } from "./shapes.js";
+import { boxOf, boxRound, cornersOf, placeOf } from "./shapes.js";
 import { Sketch } from "./sketch.js";
-import { TaskList } from "./tasks.js";
+import { offerSkills } from "./skills.js";
+import { Tabs } from "./tabs.js";
 import { Timelines } from "./timelines.js";
-import { setUpUpload } from "./upload.js";
+import { Upload } from "./upload.js";
 
 /** @import { Job, Selection } from "./fleet.js" */
 
@@ -53,8 +66,7 @@ const render = oncePerFrame(() => {
   document.body.classList.toggle("proven", fleet.proofs.size > 0);
   timelines.show(selection);
   map.show(selection, draft);
-  tasks.show(selection);
-  showAgentAlerts(fleet);
+  tabs.show(selection);
   details.show(selection);
   closures.show(selection);
 });
@@ -66,8 +78,20 @@ const sketches = {
 };
 const closures = new Closures(fleet, path, sketches["close-road"], select);
 const timelines = new Timelines(fleet, select);
-const tasks = new TaskList(fleet, select, render);
-const details = new Details(fleet, name, () => select({}));
+const tabs = new Tabs(fleet, path, select, render);
+const details = new Details(fleet, name, select);
+const taskEditor = new Editor(TASK_FORM, fleet, path, select);
+const agentEditor = new Editor(AGENT_FORM, fleet, path, select);
+const alarm = new Alarm();
+const upload = new Upload(fleet, path, {
+  open: () => openPanel("upload"),
+  // A file with the other kind of coordinates cannot be drawn, and its rows say so.
+  draw: ({ rows }) => show({ rows: rows?.filter(({ ground }) => suitsFleet(boxRound(ground)[0])) }),
+  visit: (ground) => map.visit(boxRound(ground)[0]),
+});
+
+/** @param {Place} place */
+const suitsFleet = (place) => !fleet.anyPlace || fleet.planar === "x" in place;
 
 /** @param {typeof draft} newDraft */
 function show(newDraft) {
@@ -84,7 +108,7 @@ function inspect(chosen, warning) {
   const panel = Object.entries(chosen).find(([, id]) => id)?.[0];
   openPanel(panel);
   selection = chosen;
-  if (warning) write(find(`#${panel} .caution`), sentence(warning));
+  if (warning) write(find(`#${panel} .caution`), sentence(fleet.readable(warning)));
 }
 
 /**
@@ -99,6 +123,34 @@ function select(chosen, warning) {
   const place = closure ? cornersOf(closure)[0] : fleet.agents.get(chosen.agent ?? "")?.position;
   if (task) map.reveal(boxOf(task));
   else if (place) map.reveal([place]);
+}
+
+function editTask() {
+  const task = fleet.tasks.get(selection.task ?? "");
+  if (!task) return;
+  const place = task.shape ? undefined : task.location;
+  openPanel("add-task");
+  taskEditor.edit(task, place, notesOf(task.meta).address);
+  show({ place });
+}
+
+function editAgent() {
+  const { agent, position } = fleet.agents.get(selection.agent ?? "") ?? {};
+  if (!agent) return;
+  const place = agent.carrier ? undefined : position;
+  openPanel("add-agent");
+  agentEditor.edit(agent, place);
+  show({ place });
+}
+
+/** Starts a task for one more team, at the same place and with the same priority. */
+function addToIncident() {
+  const task = fleet.tasks.get(selection.task ?? "");
+  if (!task) return;
+  openPanel("add-task");
+  offer(placeOf(task), notesOf(task.meta).address);
+  find("#add-task [name=incident]", HTMLInputElement).value = task.incident ?? "";
+  find("#add-task [name=priority]", HTMLInputElement).value = String(task.priority ?? "");
 }
 
 const sketchInUse = () => sketches[document.querySelector(".panel:not([hidden])")?.id ?? ""];
@@ -150,6 +202,7 @@ function visit(place) {
 function openPanel(id) {
   if (!document.activeElement?.closest(".panel")) opener = document.activeElement;
   [selection, draft] = [{}, {}];
+  upload.forget();
   for (const panel of document.querySelectorAll(".panel"))
     panel.toggleAttribute("hidden", panel.id !== id);
   render();
@@ -160,30 +213,33 @@ function openPanel(id) {
     .querySelectorAll(".error, .outcome, .caution")
     .forEach((message) => message.replaceChildren());
   askForPlaceLike(panel, fleet.anyPlace);
+  offerSkills(panel, fleet);
+  if (id === "add-task") suggestIncidents(fleet);
   find("[data-first]", HTMLElement, panel).focus();
   details.forget();
-  if (!sketches[id]) return;
-  sketches[id].restart();
-  map.hold();
+  sketches[id]?.restart();
+  if (sketches[id]) map.hold();
 }
 
 /** Only the daemon's answer shows that a fleet is empty, and not just still to load. */
 function heard() {
   document.body.classList.toggle("unstarted", fleet.tasks.size + fleet.agents.size === 0);
+  document.title = `${fleet.alertCount ? `(${number(fleet.alertCount)}) ` : ""}${name} · rallyd`;
+  alarm.hear(fleet);
   render();
 }
 
 function showTotals() {
   const jobs = [...fleet.jobs.values()];
   const routes = [...fleet.routes.values()];
-  const online = [...fleet.agents.values()].filter((state) => state.online).length;
+  const ready = [...fleet.agents.values()].filter((it) => it.online && !it.agent.off_duty).length;
   for (const status of ["unassigned", "late"]) {
     const amount = fleet.alerts.counts[status] ?? 0;
     write(find(`#total-${status}`), number(amount));
     find(`#total-${status}`).classList.toggle(status, amount > 0);
   }
   write(find("#total-tasks"), number(jobs.length));
-  write(find("#total-agents"), `${online}/${fleet.agents.size}`);
+  write(find("#total-agents"), `${ready}/${fleet.agents.size}`);
   write(
     find("#total-distance"),
     distance(
@@ -217,6 +273,7 @@ async function listFleets() {
 
 /** @param {KeyboardEvent} event */
 function shortcut(event) {
+  if (document.querySelector("dialog[open]")) return;
   if (event.key === "Escape") return select({});
   const typing = event.target instanceof Element && event.target.matches("input, select");
   const box = { "/": "#search", f: "#find input" }[event.key];
@@ -225,7 +282,6 @@ function shortcut(event) {
   find(box).focus();
 }
 
-document.title = `${name} · rallyd`;
 for (const sign of document.querySelectorAll("canvas[data-status]")) {
   if (!(sign instanceof HTMLCanvasElement)) continue;
   const status = /** @type {Job["status"]} */ (sign.dataset.status);
@@ -242,14 +298,15 @@ picker.addEventListener("change", () => openFleet(picker.value));
 find("#frame-all").addEventListener("click", () => map.frameAll());
 document.addEventListener("keydown", shortcut);
 addEventListener("resize", render);
-setUpForms((event) => send(path, event), sketches["add-shape"], select);
+find("#import-agents").addEventListener("click", () => find("#read-file [value=agents]").click());
+find("#edit-task").addEventListener("click", editTask);
+find("#edit-agent").addEventListener("click", editAgent);
+find("#add-to-incident").addEventListener("click", addToIncident);
+for (const button of document.querySelectorAll("dialog [data-close]"))
+  button.addEventListener("click", () => button.closest("dialog")?.close());
+setUpForms(fleet, (event) => send(path, event), sketches["add-shape"], select);
 setUpReport(path, name);
-setUpAgentAlerts(select);
-setUpUpload(
-  path,
-  () => openPanel("upload"),
-  () => map.frameAll(),
-);
+setUpExport(fleet, path, name);
 listFleets();
 render();
 write(find("#welcome b"), name);

@@ -139,3 +139,10 @@ export function outline(extent, lens, path = new Path2D()) {
   }
   return { path, isLine };
 }
+
+/**
+ * A place itself, or a box round a line or an area.
+ * @param {Place | Shape} ground
+ */
+export const boxRound = (ground) =>
+  "line" in ground || "area" in ground ? locate(ground).box : [ground];

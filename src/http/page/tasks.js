@@ -1,15 +1,13 @@
-// The list of tasks: those that need attention first, and then by priority.
+// The list of tasks: those in trouble first, then by priority, and each incident's together.
 
 import { element, find, write } from "./dom.js";
-import { needsAttention } from "./fleet.js";
+import { isInTrouble } from "./fleet.js";
 import {
   alertName,
   clock,
   duration,
-  folded,
   joined,
   metaFacts,
-  number,
   percent,
   sentence,
   unix,
@@ -18,8 +16,11 @@ import { List } from "./list.js";
 import { showMarker } from "./markers.js";
 
 /** @import { Fleet, Job, Selection } from "./fleet.js" */
+/** @import { Search } from "./tabs.js" */
 
 const NAMED_AGENTS = 3;
+/** More than any priority. */
+const TROUBLE = 1000;
 
 /**
  * Where a task stands, in one line.
@@ -75,20 +76,31 @@ function searchText({ task, agents, agentNames, status, street }) {
   ].join("\n");
 }
 
+/** @param {Job} job */
+const weight = (job) => (isInTrouble(job) ? TROUBLE : 0) + (job.task.priority ?? 0);
+
+/**
+ * An incident stands where its most pressing task would.
+ * @param {Fleet} fleet
+ */
+function inOrder({ jobs, incidents }) {
+  /** @type {(a: Job, b: Job) => number} */
+  const byWeight = (a, b) => weight(b) - weight(a);
+  const alone = [...jobs.values()].filter(({ task }) => !task.incident).map((job) => [job]);
+  const groups = [...incidents.values()].map((group) => [...group].sort(byWeight)).concat(alone);
+  return groups.sort((a, b) => byWeight(a[0], b[0])).flat();
+}
+
 export class TaskList {
-  #search = find("#search", HTMLInputElement);
-  #all = find("#show-all", HTMLInputElement);
   #fleet;
   #list;
 
   /**
    * @param {Fleet} fleet
    * @param {(selection: Selection) => void} select
-   * @param {() => void} changed
    */
-  constructor(fleet, select, changed) {
+  constructor(fleet, select) {
     this.#fleet = fleet;
-    find("#filters").addEventListener("input", changed);
     this.#list = new List(find("#tasks"), {
       height: 52,
       id: (/** @type {Job} */ job) => job.task.id,
@@ -96,7 +108,7 @@ export class TaskList {
         element("canvas", "marker"),
         element("span", "", element("b", ""), element("span", "street")),
         element("span", "priority"),
-        element("span", "quiet"),
+        element("span", "quiet", element("span", "incident"), element("span", "")),
       ],
       fill: (row, job) => {
         const { task, status, agent } = job;
@@ -106,32 +118,28 @@ export class TaskList {
         write(row.children[1].children[1], job.street ?? "");
         const covered = job.proof && `${percent(job.proof.share)} covered`;
         write(row.children[2], joined(covered, !!task.priority && `priority ${task.priority}`));
-        write(row.children[3], (row.title = standing(job)));
+        const size = fleet.incidents.get(task.incident ?? "")?.length ?? 0;
+        row.classList.toggle("of-incident", size > 1);
+        write(row.children[3].children[0], task.incident ?? "");
+        write(row.children[3].children[1], (row.title = standing(job)));
       },
       choose: (job) => select({ task: job.task.id }),
     });
   }
 
-  /** @param {Selection} selection */
-  show(selection) {
-    const jobs = [...this.#fleet.jobs.values()];
-    const troubled = jobs.filter(needsAttention);
-    write(find("#attention-count"), number(troubled.length));
-    write(find("#all-count"), number(jobs.length));
-    const sought = folded(this.#search.value.trim());
-    const listed = (this.#all.checked ? jobs : troubled).filter(
-      (job) => !sought || folded(searchText(job)).includes(sought),
-    );
-    listed.sort(
-      (a, b) =>
-        Number(needsAttention(b)) - Number(needsAttention(a)) ||
-        (b.task.priority ?? 0) - (a.task.priority ?? 0),
-    );
-    find("#tasks").dataset.empty = sought
+  /**
+   * @param {Search} matches
+   * @param {Selection} selection
+   */
+  show(matches, selection) {
+    const jobs = inOrder(this.#fleet);
+    find("#tasks").dataset.empty = jobs.length
       ? "No task matches."
-      : jobs.length
-        ? "Every task is planned and on time."
-        : "No open tasks. Add one, or drop a spreadsheet on this page.";
-    this.#list.show(listed, selection.task);
+      : "No open tasks. Add one, or drop a spreadsheet on this page.";
+    this.#list.show(
+      jobs.filter((job) => matches(() => searchText(job))),
+      selection.task,
+    );
+    return "";
   }
 }

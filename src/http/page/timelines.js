@@ -2,7 +2,7 @@
 
 import { blank, element, find, write } from "./dom.js";
 import { statusOf } from "./fleet.js";
-import { alertName, byName, clock, count, distance } from "./format.js";
+import { alertName, clock, count, distance } from "./format.js";
 import { List } from "./list.js";
 import { stamp } from "./markers.js";
 import { errandsOf } from "./routes.js";
@@ -60,9 +60,8 @@ export class Timelines {
       const x = this.#x(tick);
       if (x > 70 && x < this.#width - 40) pen.fillText(clock(tick), x, 20);
     }
-    const agents = [...fleet.agents.values()].sort((a, b) =>
-      byName(fleet.agentName(a.agent.id), fleet.agentName(b.agent.id)),
-    );
+    const agents = fleet.agentsByName.flatMap((id) => fleet.agents.get(id) ?? []);
+    agents.sort((a, b) => Number(a.agent.off_duty ?? false) - Number(b.agent.off_duty ?? false));
     this.#list.show(agents, agent);
   }
 
@@ -100,7 +99,7 @@ export class Timelines {
    * @param {HTMLElement} row
    * @param {AgentState} state
    */
-  #fill(row, { agent: { id }, online }) {
+  #fill(row, { agent: { id, off_duty = false }, online }) {
     const fleet = this.#fleet;
     const route = fleet.routes.get(id);
     const errands = errandsOf(fleet, id);
@@ -109,10 +108,12 @@ export class Timelines {
     let work = `${stops} · ${distance(route?.distance ?? 0, fleet.planar)}`;
     if (!route?.stops.length) work = "idle";
     else if (route.stops[0].action === "standby") work = "standing by";
-    if (!online) work = `offline · ${stops}`;
+    if (off_duty && !alert) work = errands.length ? `off duty · ${stops}` : "off duty";
+    else if (!online) work = `offline · ${stops}`;
     else if (alert) work = `${alertName(alert).toLowerCase()} · ${stops}`;
     find(".swatch", HTMLElement, row).style.color = fleet.colour(id);
-    row.classList.toggle("offline", !online || Boolean(alert));
+    row.classList.toggle("offline", (!online && !off_duty) || Boolean(alert));
+    row.classList.toggle("off-duty", off_duty);
     write(row.children[1], fleet.agentName(id));
     write(row.children[2], work);
     const pen = blank(find("canvas", HTMLCanvasElement, row), this.#width, ROW_PIXELS);

@@ -34,6 +34,10 @@ interface Agent {
   id: string;
   name?: string;
   location?: Place | "any";
+  end?: Place | "start";
+  speed?: number;
+  profile?: string;
+  off_duty?: boolean;
   skills?: string[];
   shift_end?: string;
   stop_radius?: number;
@@ -204,7 +208,53 @@ interface Explanation {
   remarks: { agent: string; failed: boolean; reason?: string; note?: string }[];
 }
 
-interface Imported {
-  receipts: Receipt[];
+interface ImportedRow {
+  task?: Task;
+  agent?: Agent;
+  standing: "new" | "known" | "similar" | "differs";
+  warnings?: string[];
+  receipt?: Receipt;
+}
+
+interface Compared {
+  rows: ImportedRow[];
+  unplaced: number[];
   notes: string[];
+}
+
+interface ClosedTask {
+  task: string;
+  name: string | null;
+  status: "done" | "cancelled";
+  closed_at: string;
+  priority: number;
+  incident: string | null;
+  location: Place | null;
+  agent: string | null;
+  agent_name: string | null;
+  note: string | null;
+}
+
+interface FeedEntry {
+  at: string;
+  kind: string;
+  count: number;
+  task?: string;
+  agent?: string;
+  closure?: string;
+  stop?: string;
+  previous?: string;
+  detail?: string;
+  sent_by?: string;
+  fields?: string[];
+  off_duty?: boolean;
+  alert?: string;
+  cleared_at?: string;
+}
+
+interface FeedPage {
+  entries: FeedEntry[];
+  task_names: Record<string, string>;
+  agent_names: Record<string, string>;
+  closure_names: Record<string, string>;
 }

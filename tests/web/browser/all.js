@@ -2,6 +2,8 @@
 // One process, so that one browser serves all.
 
 import { describe, after, afterEach, before } from "node:test";
+import { deskTests } from "./desk.js";
+import { fileTests } from "./files.js";
 import { closePages, start, stop } from "./harness.js";
 import { mapTests } from "./map.js";
 import { phoneTests } from "./phone.js";
@@ -13,6 +15,8 @@ describe("the pages", () => {
   afterEach(closePages);
   after(stop);
   roomTests();
+  deskTests();
+  fileTests();
   phoneTests();
   shapeTests();
   describe("with a map", mapTests);

@@ -16,7 +16,6 @@ import {
   press,
   shows,
   startDaemon,
-  stopsOf,
   tileRequests,
   until,
 } from "./harness.js";
@@ -67,10 +66,12 @@ export function roomTests() {
     await page.locator("#pin select").selectOption("south");
     await press(page, "Set pin");
     await shows(page, "#task dl", "Planned: south");
-    assert.deepEqual(await stopsOf("day", "south"), [`visit ${MARKUP}`]);
+    assert.equal((await api("day/agents/south/route")).stops[0].name, MARKUP);
 
     await page.locator("#agents b", { hasText: "south" }).click();
-    await press(page, "Take off duty");
+    await press(page, "Remove from the fleet");
+    await page.getByLabel("Unpin its tasks").uncheck();
+    await press(page, "Remove it");
     await page.locator("#tasks .row", { hasText: "Unassigned" }).click();
     await press(page, "Cancel task");
     await shows(page, "#total-tasks", /^0$/);
@@ -104,7 +105,7 @@ export function roomTests() {
     assert.equal(await flat.locator("#map .ground").count(), 0);
   });
 
-  it("lists trouble with its reasons, works by keyboard, and imports a dropped file", async () => {
+  it("lists trouble with its reasons, and works by keyboard", async () => {
     await add(
       "keys",
       [{ id: "a", location: at(0) }],
@@ -117,37 +118,15 @@ export function roomTests() {
     const page = await open("/?fleet=keys");
     await shows(page, "#tasks .row", /flooded.*Unassigned.*boat/);
     await shows(page, "#tasks .row", /overdue.*late/);
-    await page.getByText("Needs attention").click();
-    await until(
-      "only trouble is listed",
-      async () => (await page.locator("#tasks .row").count()) === 2,
-    );
     await page.locator("h1").click();
     for (const key of ["/", "Tab", "ArrowDown", "ArrowDown", "Enter"])
       await page.keyboard.press(key);
     await shows(page, "#task h2", "overdue");
-    for (const key of ["Tab", "Tab", "9", "5", "Enter"]) await page.keyboard.press(key);
+    for (const key of ["Tab", "Tab", "Tab", "Tab", "9", "5", "Enter"])
+      await page.keyboard.press(key);
     await shows(page, "#tasks .row", /overdue.*priority 95/);
     await page.keyboard.press("Escape");
     assert.equal(await page.evaluate(() => document.activeElement.id), "tasks");
-
-    const drop = (text) =>
-      page.evaluate((content) => {
-        const dataTransfer = new DataTransfer();
-        dataTransfer.items.add(new File([content], "places.csv"));
-        document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
-      }, text);
-    await drop("id,x,y\np1,1,1\np2,2,2\nfine,3,3\n");
-    await shows(page, "#upload .outcome", "2 tasks added");
-    await shows(page, "#upload .error", /1 place refused.*fine/s);
-    await shows(page, "#total-tasks", "5");
-    await drop("id,across,along\np3,4,4\np4,,\n");
-    await shows(page, "#upload .error", "places.csv");
-    await page.getByText("How to read it").click();
-    await page.getByLabel("Columns").fill("x=across, y=along");
-    await page.getByLabel("Unplaced rows").selectOption("skip");
-    await press(page, "Read it again");
-    await shows(page, "#upload .outcome", /1 task added/);
   });
 
   it("invites a start until the fleet has an agent or a task", async () => {
@@ -216,11 +195,15 @@ export function roomTests() {
     const page = await open("/?fleet=alerts");
     await shows(page, "#agents .row", /spare.*standing by/);
     await shows(page, "#tasks .row", "Long wait. Planned: mute");
-    await shows(page, "#attention-count", "1");
-    await page.locator("#alerts button", { hasText: /mute.*Silent/ }).click();
-    await shows(page, "#agent dl", "has sent nothing since");
+    await page.getByText("Needs attention").click();
+    await shows(page, "#attention-count", "2");
+    await shows(page, "#alerts .row", "Urgent · Long wait");
+    await page.locator("#alerts .row", { hasText: /mute.*Silent/ }).click();
+    assert.equal(await page.locator("#alerts .row").count(), 2);
+    assert.equal((await api("alerts/alerts")).alerts.length, 2);
+    await shows(page, "#agent dl", /has sent nothing since \d\d:\d\d,/);
     await api("alerts/events", { type: "task.start", agent: "mute", task: MARKUP });
-    await page.locator("#alerts").waitFor({ state: "hidden" });
+    await page.locator("#alerts.empty").waitFor();
     await shows(page, "#attention-count", "0");
   });
 
@@ -257,7 +240,10 @@ export function roomTests() {
     await press(page, "Sign in");
     await page.locator("#tasks .row").click();
     await shows(page, "#task button", "Why unassigned?");
-    assert.equal(await page.getByRole("button", { name: /Add|Cancel|Set|Import|road/ }).count(), 0);
+    assert.equal(
+      await page.getByRole("button", { name: /Add|Cancel|Set|Import|road|Edit|Mark/ }).count(),
+      0,
+    );
   });
 
   it("says when it is stale, and catches up", async () => {
@@ -308,7 +294,7 @@ export function roomTests() {
     await shows(page, "#total-tasks", "10,000");
     await page.locator("#tasks").press("End");
     await shows(page, "#tasks .active b", /^t0$/);
-    assert.ok((await page.locator("*").count()) < 600);
+    assert.ok((await page.locator(".row").count()) < 50);
     await page.getByLabel("Search tasks").fill("t9999");
     await until("one row is left", async () => (await page.locator("#tasks .row").count()) === 1);
   });

@@ -105,9 +105,10 @@ export function shapeTests() {
     await form.getByLabel("Range").fill("400");
     await press(page, "Add this agent");
     await shows(page, "#agent dl", /Reach10Top speed0.5Range400 on a charge/);
-    await page.locator("#reach input").fill("25");
-    await press(page, "Set reach");
-    await shows(page, "#agent dl", "Reach25");
+    await press(page, "Edit or move");
+    await form.getByLabel("Reach").fill("25");
+    await press(page, "Save the agent");
+    await shows(page, "#agent dl", /Reach25Top speed0.5Range400 on a charge/);
   });
 
   it("leads a crew through an area, and shows what taps and positions prove", async () => {
@@ -165,8 +166,9 @@ export function shapeTests() {
       <coordinates>25,60 25.01,60</coordinates></LineString></Placemark></kml>`;
     const file = { name: "quay.kml", mimeType: "text/xml", buffer: Buffer.from(kml) };
     await page.getByText("How to read it").click();
-    await page.getByLabel("For every task").fill("exposures=2, exposure_gap=10min");
+    await page.getByLabel("For every row").fill("exposures=2, exposure_gap=10min");
     await page.getByLabel("File of places").setInputFiles(file);
+    await press(page, "Add 1 task");
     await page.locator("#tasks .row", { hasText: "Quay" }).click();
     await shows(page, "#task dl", /2, at least 10 min apartLine55\d m/);
 

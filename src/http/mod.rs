@@ -6,9 +6,9 @@ mod api;
 mod assets;
 mod body;
 mod config;
+mod export;
 mod hand_over;
 mod https;
-mod export;
 mod import;
 mod map;
 mod monitoring;
@@ -112,7 +112,7 @@ pub(crate) async fn serve(
 }
 
 /// A test holds the OpenAPI description to this list.
-fn routes() -> [(&'static str, MethodRouter<Shared>); 21] {
+fn routes() -> [(&'static str, MethodRouter<Shared>); 24] {
     [
         ("/healthz", get(monitoring::health)),
         ("/metrics", get(monitoring::metrics)),

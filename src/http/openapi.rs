@@ -6,8 +6,8 @@ use schemars::{JsonSchema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
 use super::Health;
-use super::hand_over::{CrewAccess, IssuedToken};
 use super::api::Session;
+use super::hand_over::{CrewAccess, IssuedToken};
 use super::import::{Compared, Imported};
 use super::refusal::Refusal;
 use super::update::Update;

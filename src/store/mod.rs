@@ -1,8 +1,8 @@
 //! The SQLite database: one connection that writes, and a few that read beside it.
 
 mod campaign;
-mod crew_tokens;
 mod closed;
+mod crew_tokens;
 mod damage;
 mod feed;
 mod forget;
@@ -24,8 +24,8 @@ use sqlx::{ConnectOptions, Connection, SqliteConnection, SqlitePool};
 use tokio::sync::Mutex;
 
 pub use campaign::{CoverTask, Tracks};
-pub use crew_tokens::CrewTokenRow;
 pub use closed::Closed;
+pub use crew_tokens::CrewTokenRow;
 pub use damage::is_damage;
 pub use feed::Feed;
 pub use report::{CampaignRow, Count, Ending, Period};

@@ -128,8 +128,9 @@ pub async fn compared(
         !preview
             && (row.standing == Standing::New || add_similar && row.standing == Standing::Similar)
     };
+    let map = app.map.clone();
     let comparison = off_thread(move || {
-        let (_turn, rows) = (turn, known.compare(import));
+        let (_turn, rows) = (turn, known.compare(import, map.as_ref()));
         let payloads = payloads(rows.iter().filter(|row| is_wanted(row)).map(Row::addition));
         (rows, payloads)
     });

@@ -11,6 +11,7 @@ use super::Addition;
 use crate::fleet::rows::ClosedTask;
 use crate::fleet::{Fleet, Receipt, check_space};
 use crate::formats::{Import, east_north, has_made_up_id};
+use crate::map::Map;
 use crate::model::skills::{Holder, Skills};
 use crate::model::{Agent, Id, Location, Meta, Task, outliers};
 
@@ -73,7 +74,7 @@ impl Known {
         }
     }
 
-    pub fn compare(mut self, import: Import) -> Vec<Row> {
+    pub fn compare(mut self, import: Import, map: Option<&Map>) -> Vec<Row> {
         let verdicts = [self.judge_tasks(&import), self.judge_agents(&import.agents)].concat();
         let tasks = import.tasks.into_iter().map(|task| Content::Task(task.into()));
         let agents = import.agents.into_iter().map(|agent| Content::Agent(agent.into()));
@@ -88,7 +89,7 @@ impl Known {
             |row: &&mut Row| matches!(row.standing, Standing::New | Standing::Similar);
         let mut fresh: Vec<_> = rows.iter_mut().filter(may_be_added).collect();
         self.warn_of_skills(&mut fresh);
-        self.warn_of_places(&mut fresh);
+        self.warn_of_places(&mut fresh, map);
         rows
     }
 
@@ -149,13 +150,16 @@ impl Known {
         }
     }
 
-    fn warn_of_places(&self, rows: &mut [&mut Row]) {
+    fn warn_of_places(&self, rows: &mut [&mut Row], map: Option<&Map>) {
         let starts = self.agents.iter().filter_map(|agent| agent.start());
         let known: Vec<_> = starts.chain(self.tasks.iter().map(|task| &task.location)).collect();
         let space = known.first().and_then(|location| location.space());
         let mut placed = Vec::new();
         for row in rows {
             let Some(location) = row.content.location() else { continue };
+            if !row.content.is_shape() && map.is_some_and(|map| map.snap(&location).is_none()) {
+                row.warnings.push("it is far from the roads of the map".to_owned());
+            }
             match check_space(&location, space) {
                 Ok(()) => placed.push((location, &mut row.warnings)),
                 Err(error) => row.warnings.push(error.to_string()),
@@ -211,6 +215,10 @@ impl Content {
             Self::Task(task) => (Holder::Task, &task.skills),
             Self::Agent(agent) => (Holder::Agent, &agent.skills),
         }
+    }
+
+    fn is_shape(&self) -> bool {
+        matches!(self, Self::Task(task) if task.shape.is_some())
     }
 
     fn location(&self) -> Option<Location> {

@@ -37,6 +37,7 @@ fn a_preview_adds_nothing_and_says_what_is_amiss() {
     assert_eq!(http.get("/v1/fleets").json(), json!([]));
     assert_eq!(column(&import(&http, "of=agents", teams), "/receipt/status"), ["accepted"; 2]);
     assert_eq!(standings(&http, "of=agents", teams), "known known");
+    assert_eq!(standings(&http, "of=agents&agent_column=id=", teams), "similar similar");
 
     let calls = "lat,lon,skills\n37.5,36.8,Rescue\n,,\n37.5,,x\n37.6,36.8,boat\n0,0,\n";
     let preview = import(&http, "name=calls.csv&preview=true&skip_unplaced=true", calls);

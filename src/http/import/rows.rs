@@ -15,7 +15,7 @@ use crate::map::Map;
 use crate::model::skills::{Holder, Skills};
 use crate::model::{Agent, Id, Location, Meta, Task, outliers};
 
-/// So many open tasks at one place are compared with a row.
+/// So many tasks or agents at one place are compared with a row.
 const TWINS_TRIED: usize = 100;
 
 #[derive(Serialize, JsonSchema)]
@@ -46,7 +46,7 @@ pub enum Standing {
     New,
     /// The fleet has it, or has done it.
     Known,
-    /// It may be a changed copy of a task that is open or done. It is added only with `add_similar`.
+    /// It may be a changed copy of an agent, or of a task that is open or done. It is added only with `add_similar`.
     Similar,
     /// The fleet has its id with other content, which stays as it is.
     Differs,
@@ -75,7 +75,7 @@ impl Known {
     }
 
     pub fn compare(mut self, import: Import, map: Option<&Map>) -> Vec<Row> {
-        let verdicts = [self.judge_tasks(&import), self.judge_agents(&import.agents)].concat();
+        let verdicts = [self.judge_tasks(&import), self.judge_agents(&import)].concat();
         let tasks = import.tasks.into_iter().map(|task| Content::Task(task.into()));
         let agents = import.agents.into_iter().map(|agent| Content::Agent(agent.into()));
         let row = |(content, (standing, why)): (_, Verdict)| Row {
@@ -97,12 +97,8 @@ impl Known {
         let open: HashMap<&Id, &Task> = self.tasks.iter().map(|task| (&task.id, &**task)).collect();
         let in_file: HashSet<&Id> = import.tasks.iter().map(|task| &task.id).collect();
         // A task that is one row of this file is no earlier form of another row.
-        let mut others = HashMap::new();
-        for task in self.tasks.iter().filter(|task| !in_file.contains(&task.id)) {
-            others.entry(Likeness::of(task, None)).or_insert_with(Vec::new).push(&**task);
-            let name = Some(task.name.as_deref().unwrap_or(task.id.as_str()));
-            others.entry(Likeness::of(task, name)).or_insert_with(Vec::new).push(&**task);
-        }
+        let others = open.values().filter(|task| !in_file.contains(&task.id));
+        let others = ByPlace::of(others.map(|&task| (&task.location, &task.id, &task.name, task)));
         let judge = |(row, &is_named): (&Task, &bool)| {
             if let Some(open) = open.get(&row.id) {
                 return judge_same_id(&row.id, *open == row);
@@ -114,8 +110,7 @@ impl Known {
                     false => (Standing::Similar, Some("a task with its id is done".to_owned())),
                 };
             }
-            let alike = others.get(&Likeness::of(row, row.name.as_deref().filter(|_| is_named)));
-            let mut alike = alike.into_iter().flatten().take(TWINS_TRIED);
+            let mut alike = others.at(&row.location, row.name.as_deref().filter(|_| is_named));
             match alike.find(|open| !are_told_apart(row, open)) {
                 Some(twin) => (
                     Standing::Similar,
@@ -127,13 +122,27 @@ impl Known {
         import.tasks.iter().zip(&import.is_named).map(judge).collect()
     }
 
-    fn judge_agents(&self, rows: &[Agent]) -> Vec<Verdict> {
+    fn judge_agents(&self, import: &Import) -> Vec<Verdict> {
         let known: HashMap<&Id, &Agent> = self.agents.iter().map(|it| (&it.id, &**it)).collect();
-        let judge = |row: &Agent| match known.get(&row.id) {
-            Some(known) => judge_same_id(&row.id, *known == row),
-            None => (Standing::New, None),
+        let in_file: HashSet<&Id> = import.agents.iter().map(|agent| &agent.id).collect();
+        let others = known.values().filter(|agent| !in_file.contains(&agent.id));
+        let others =
+            ByPlace::of(others.filter_map(|it| Some((it.start()?, &it.id, &it.name, &it.id))));
+        let judge = |(row, &is_named): (&Agent, &bool)| {
+            if let Some(known) = known.get(&row.id) {
+                return judge_same_id(&row.id, *known == row);
+            }
+            // Many teams share a base, so the place alone counts only where an id is missing.
+            let is_twin = |id: &&Id| is_named || has_made_up_id(id) || has_made_up_id(&row.id);
+            let name = row.name.as_deref().filter(|_| is_named);
+            match row.start().and_then(|start| others.at(start, name).find(is_twin)) {
+                Some(twin) => {
+                    (Standing::Similar, Some(format!("agent {twin:?} is based at the same place")))
+                }
+                None => (Standing::New, None),
+            }
         };
-        rows.iter().map(judge).collect()
+        import.agents.iter().zip(&import.is_named).map(judge).collect()
     }
 
     fn warn_of_skills(&mut self, rows: &mut [&mut Row]) {
@@ -174,14 +183,33 @@ impl Known {
     }
 }
 
-/// A task's place and, if that is to be compared too, its name.
-#[derive(PartialEq, Eq, Hash)]
-struct Likeness<'a>(Option<[u64; 2]>, Option<&'a str>);
+/// Tasks or agents under their place alone, and under their place with their name.
+struct ByPlace<'a, T>(HashMap<(Spot, Option<&'a str>), Vec<T>>);
 
-impl<'a> Likeness<'a> {
-    fn of(task: &Task, name: Option<&'a str>) -> Self {
-        Self(east_north(&task.location).map(|place| place.map(f64::to_bits)), name)
+type Spot = Option<[u64; 2]>;
+
+impl<'a, T: Copy> ByPlace<'a, T> {
+    fn of(items: impl Iterator<Item = (&'a Location, &'a Id, &'a Option<String>, T)>) -> Self {
+        let mut index: HashMap<_, Vec<T>> = HashMap::new();
+        for (location, id, name, item) in items {
+            for name in [None, Some(name.as_deref().unwrap_or(id.as_str()))] {
+                index.entry((spot(location), name)).or_default().push(item);
+            }
+        }
+        Self(index)
     }
+
+    fn at(
+        &self,
+        location: &Location,
+        name: Option<&'a str>,
+    ) -> impl Iterator<Item = T> + use<'_, 'a, T> {
+        self.0.get(&(spot(location), name)).into_iter().flatten().take(TWINS_TRIED).copied()
+    }
+}
+
+fn spot(location: &Location) -> Spot {
+    east_north(location).map(|place| place.map(f64::to_bits))
 }
 
 /// An id that was made from a row shows that the fleet took this very row, even if it was edited since.

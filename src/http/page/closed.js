@@ -61,13 +61,14 @@ export class ClosedTasks {
 
   /** @param {Selection} selection */
   showPanel({ closed: chosen = "" }) {
+    if (chosen && chosen !== this.#chosen) this.#past.ask();
     this.#chosen = chosen;
     if (!chosen) return;
-    this.#past.refresh();
+    const missing = this.#past.failure || "Not among the latest closed tasks";
     const closed = this.#past.value?.find(({ task }) => task === chosen);
     write(find("#closed h2"), closed ? closed.name || chosen : "Closed task");
     showFacts(find("#closed dl"), [
-      ["Status", closed ? outcome(closed) : "Not among the latest closed tasks"],
+      ["Status", closed ? outcome(closed) : this.#past.isAsking ? "Loading…" : missing],
       ["Crew's note", closed?.note ?? undefined],
       ["Priority", closed && String(closed.priority)],
       ["Incident", closed?.incident ?? undefined],

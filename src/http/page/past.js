@@ -11,7 +11,12 @@ export class Past {
   value;
   /** Why the copy may be out of date. */
   failure = "";
-  #isResting = false;
+  /**
+   * The latest request, until it is answered.
+   * @type {Promise<Value> | undefined}
+   */
+  #question;
+  #restsUntil = 0;
   #url;
   #changed;
 
@@ -25,15 +30,22 @@ export class Past {
   }
 
   /** Asks again, unless it has just done so. */
-  async refresh() {
-    if (this.#isResting) return;
-    this.#isResting = true;
-    try {
-      [this.value, this.failure] = [await json(this.#url), ""];
-    } catch (failure) {
-      this.failure = sentence(failure instanceof Error ? failure.message : String(failure));
-    }
+  refresh() {
+    if (!this.isAsking && performance.now() > this.#restsUntil) this.ask();
+  }
+
+  async ask() {
+    const question = json(this.#url);
+    this.#question = question;
+    const answer = await question.catch((failure) => failure);
+    if (this.#question !== question) return;
+    if (answer instanceof Error) this.failure = sentence(answer.message);
+    else [this.value, this.failure] = [answer, ""];
+    [this.#question, this.#restsUntil] = [undefined, performance.now() + REST_MS];
     this.#changed();
-    setTimeout(() => (this.#isResting = false), REST_MS);
+  }
+
+  get isAsking() {
+    return this.#question !== undefined;
   }
 }

@@ -162,6 +162,8 @@ const sketchInUse = () => sketches[document.querySelector(".panel:not([hidden])"
  */
 function offer(place, address) {
   const panel = document.querySelector(".panel:not([hidden])");
+  // A stray click must not throw away what an import has read.
+  if (!find("#preview").hidden) return true;
   if (panel && sketchInUse()) {
     sketchInUse().add(place);
     find("[name=name], [name=id]", HTMLInputElement, panel).value ||= address ?? "";

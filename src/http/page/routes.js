@@ -26,9 +26,10 @@ export function errandsOf(fleet, agent) {
   const errands = [];
   fleet.routes.get(agent)?.stops.forEach((stop, index) => {
     const before = errands.at(-1);
+    const named = stop.agent ? { ...stop, agent: fleet.agentName(stop.agent) } : stop;
     if (before?.shape && before.stop.task === stop.task && (stop.wait ?? 0) < PAUSE_SECONDS)
       before.last = index;
-    else errands.push({ stop, first: index, last: index, shape: fleet.shapeOf(stop) });
+    else errands.push({ stop: named, first: index, last: index, shape: fleet.shapeOf(stop) });
   });
   return errands;
 }

@@ -24,7 +24,8 @@ export class Undo {
       if (!this.#added) return;
       const { file, noun, ids } = this.#added;
       const verb = noun === "task" ? "cancelled" : "removed";
-      const question = `Undo the import of ${file}? Its ${noun}s are ${verb}, unless work has begun.`;
+      const pins = noun === "task" ? "" : " Tasks that are pinned to them become unassigned.";
+      const question = `Undo the import of ${file}? Its ${noun}s are ${verb}, unless work has begun.${pins}`;
       if (!confirm(question)) return;
       const started = [...fleet.jobs.values()].filter(({ status }) => status === "started");
       const busy = new Set(started.map((job) => (noun === "task" ? job.task.id : job.agent)));

@@ -157,7 +157,7 @@ export class Upload {
   #offer() {
     const similar = this.#tally("similar");
     find("#add-rows .tick").hidden = similar === 0;
-    const words = `Also add ${count(similar, "task that looks", "tasks that look")} like ones in the fleet`;
+    const words = `Also add ${count(similar, this.#noun)} that the fleet may already have`;
     write(find("#add-rows .tick span"), words);
     const standings = this.#addsSimilar ? ["new", "similar"] : ["new"];
     const adds = (/** @type {ImportedRow} */ row) => standings.includes(row.standing);

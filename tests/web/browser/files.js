@@ -46,6 +46,7 @@ export function fileTests() {
     await shows(page, "#rows .row", /<img.*New.*x 4, y 4.*does not match "rescue"/);
     await until("the row is on the map", async () => (await painted(page, "#ffb340")) > 0);
     assert.deepEqual(await tasksOf("sheets"), []);
+    await page.locator("#map").click();
     await press(page, "Add 2 tasks");
     await shows(page, "#upload .outcome", /2 tasks added.*does not match/);
 
@@ -53,7 +54,7 @@ export function fileTests() {
     await shows(page, "#upload .outcome", "2 of them already there");
     await page.getByLabel("For every row").fill("priority=7");
     await page.keyboard.press("Tab");
-    await shows(page, "#add-rows", /Also add 2 tasks that look like.*Nothing new to add/s);
+    await shows(page, "#add-rows", /Also add 2 tasks that the fleet may.*Nothing new to add/s);
     await page.keyboard.press("Escape");
 
     await drop(page, "more.csv", "x,y\n1,1\n2,2\n");

@@ -188,7 +188,7 @@ export function shapeTests() {
     await press(reader, "Save the report");
     await shows(reader, "#report .error", "Atlantis");
     await reader.getByLabel("Client's time zone").fill("UTC");
-    await reader.getByLabel("Format").selectOption("geojson");
+    await reader.locator("#report").getByLabel("Format").selectOption("geojson");
     assert.equal(JSON.parse((await save())[1]).type, "FeatureCollection");
   });
 

@@ -115,6 +115,13 @@ impl Fleet {
             Change::AgentOffline { .. } => return Ok(self.go_offline(agent)),
             _ => Status::Accepted,
         };
+        let sends_positions = match event.change {
+            Change::AgentOnline { positions, .. } => positions,
+            _ => is_position.then_some(true),
+        };
+        if let Some((live, sends)) = self.agents.get_mut(agent).zip(sends_positions) {
+            live.state.positions_paused = !sends;
+        }
         // A receipt promises that the event is on disk; only a position without one can wait.
         self.hear_from(agent, is_position && event.event_id.is_none());
         if let Some(at) = event.at {

@@ -61,7 +61,9 @@ static TYPES: [EventType; 19] = [
         Ok(Change::AgentPosition { location, accuracy, agent: f.reporter()? })
     }),
     event_type("agent.offline", &["agent"], |f| Ok(Change::AgentOffline { agent: f.reporter()? })),
-    event_type("agent.online", &["agent"], |f| Ok(Change::AgentOnline { agent: f.reporter()? })),
+    event_type("agent.online", &["positions", "agent"], |f| {
+        Ok(Change::AgentOnline { positions: f.optional("positions")?, agent: f.reporter()? })
+    }),
     event_type("road.close", &["closure"], |f| {
         Ok(Change::RoadClose { closure: f.required("closure")? })
     }),

@@ -102,7 +102,8 @@ impl Fleet {
 
     pub(super) fn fall_silent(&mut self, id: &Id) {
         let Some(agent) = self.agents.get(id) else { return };
-        let silence = if agent.state.fix.is_some() { Silence::Lost } else { Silence::Untracked };
+        let is_tracked = agent.state.fix.is_some() && !agent.state.positions_paused;
+        let silence = if is_tracked { Silence::Lost } else { Silence::Untracked };
         if silence == Silence::Lost {
             self.note_taken_from(id, |task| task.priority > 0);
         }

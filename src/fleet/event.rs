@@ -70,9 +70,9 @@ pub enum Change {
     /// The agent is out of contact. Suits a device's last will.
     #[schemars(rename = "agent.offline")]
     AgentOffline { agent: Option<Id> },
-    /// The agent is in contact again.
+    /// The agent is in contact again. With `positions` false, it will send none for now.
     #[schemars(rename = "agent.online")]
-    AgentOnline { agent: Option<Id> },
+    AgentOnline { positions: Option<bool>, agent: Option<Id> },
     /// Closes roads, in place of any closure with the same id. It needs a map.
     #[schemars(rename = "road.close")]
     RoadClose { closure: Arc<Closure> },
@@ -207,7 +207,7 @@ impl Change {
             | Self::RouteAck { agent, .. }
             | Self::AgentPosition { agent, .. }
             | Self::AgentOffline { agent }
-            | Self::AgentOnline { agent } => agent.as_ref(),
+            | Self::AgentOnline { agent, .. } => agent.as_ref(),
             _ => None,
         }
     }

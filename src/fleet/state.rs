@@ -58,6 +58,9 @@ pub struct AgentState {
     pub post: Option<Location>,
     /// The last position that it reported and that was believed.
     pub fix: Option<Fix>,
+    /// It has said that it sends no positions for now, so the lack of them is no sign of trouble.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub positions_paused: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub doubt: Option<Doubt>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -26,6 +26,18 @@ fn an_agent_whose_positions_stop_loses_only_its_urgent_tasks() {
 }
 
 #[test]
+fn an_agent_that_has_paused_its_positions_keeps_its_urgent_tasks() {
+    let mut rig = sent_to_a_call();
+    rig.accept(json!([fix("a", 0.01), {"type": "agent.online", "agent": "a", "positions": false}]));
+    rig.restart();
+    rig.wait(301.0);
+    assert_eq!((rig.holder("cardiac"), rig.open_alerts()), ("a".into(), vec!["silent||a".into()]));
+    rig.accept(fix("a", 0.02));
+    rig.wait(301.0);
+    assert_eq!(rig.holder("cardiac"), "b");
+}
+
+#[test]
 fn a_silent_agent_keeps_what_nobody_else_can_take_until_somebody_can() {
     let mut rig =
         Rig::town([team("a", 0.0, plain()), call("cardiac", 0.5, urgent()), fix("a", 0.0)]);

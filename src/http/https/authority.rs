@@ -6,12 +6,14 @@
 use std::collections::HashMap;
 use std::fs::DirBuilder;
 use std::io::Write;
+use std::net::IpAddr;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use anyhow::{Result, ensure};
+use ipnet::IpNet;
 use rcgen::{
     BasicConstraints, CertificateParams, CidrSubnet, DnType, ExtendedKeyUsagePurpose,
     GeneralSubtree, IsCa, Issuer, KeyPair, KeyUsagePurpose, NameConstraints,
@@ -140,8 +142,28 @@ impl Authority {
         params.extended_key_usages = vec![ExtendedKeyUsagePurpose::ServerAuth];
         params.use_authority_key_identifier_extension = true;
         let key = KeyPair::generate()?;
-        Ok(key.serialize_pem() + &params.signed_by(&key, &self.issuer)?.pem())
+        // A browser that trusts the authority lets nobody accept a certificate that oversteps it.
+        let certificate = if vouches_for(host) {
+            params.signed_by(&key, &self.issuer)
+        } else {
+            params.self_signed(&key)
+        };
+        Ok(key.serialize_pem() + &certificate?.pem())
     }
+}
+
+/// Whether this name or IP address is of a private network.
+pub fn vouches_for(host: &str) -> bool {
+    match host.trim_matches(['[', ']']).parse::<IpAddr>() {
+        Ok(address) => private_networks().any(|network| network.contains(&address)),
+        Err(_) => {
+            PRIVATE_DOMAINS.iter().any(|domain| format!(".{host}").ends_with(&format!(".{domain}")))
+        }
+    }
+}
+
+fn private_networks() -> impl Iterator<Item = IpNet> {
+    PRIVATE_NETWORKS.iter().filter_map(|network| network.parse().ok())
 }
 
 fn id_of(key: &KeyPair) -> String {
@@ -149,7 +171,8 @@ fn id_of(key: &KeyPair) -> String {
 }
 
 fn authority_params(id: &str) -> CertificateParams {
-    let networks = PRIVATE_NETWORKS.iter().filter_map(|network| network.parse::<CidrSubnet>().ok());
+    let networks =
+        private_networks().map(|it| CidrSubnet::from_addr_prefix(it.addr(), it.prefix_len()));
     let domains = PRIVATE_DOMAINS.map(|domain| GeneralSubtree::DnsName(domain.into()));
     let permitted_subtrees = networks.map(GeneralSubtree::IpAddress).chain(domains).collect();
     let mut params = CertificateParams::default();
@@ -210,16 +233,22 @@ mod tests {
         let verifier =
             WebPkiServerVerifier::builder_with_provider(roots.into(), crate::tls::provider());
         let verifier = verifier.build().unwrap();
-        let is_trusted = |host: &str| {
-            let (certificate, name) = (shown(&authority, host), host.try_into().unwrap());
-            verifier.verify_server_cert(&certificate, &[], &name, &[], UnixTime::now()).is_ok()
+        let verdict = |certificate: CertificateDer, host: &str| {
+            let name = host.try_into().unwrap();
+            let verdict =
+                verifier.verify_server_cert(&certificate, &[], &name, &[], UnixTime::now());
+            verdict.map(drop).map_err(|error| format!("{error:?}"))
         };
         for host in ["192.168.1.5", "10.1.2.3", "172.31.0.1", "fd00::1", "localhost", "desk.local"]
         {
-            assert!(is_trusted(host), "{host}");
+            assert_eq!(verdict(shown(&authority, host), host), Ok(()), "{host}");
         }
-        for host in ["203.0.113.7", "2001:db8::1", "example.org"] {
-            assert!(!is_trusted(host), "{host}");
+        for host in ["203.0.113.7", "2001:db8::1", "example.org", "example.notlocal"] {
+            assert!(verdict(shown(&authority, host), host).unwrap_err().contains("UnknownIssuer"));
+            let params = CertificateParams::new([host.to_owned()]).unwrap();
+            let forged =
+                params.signed_by(&KeyPair::generate().unwrap(), &authority.issuer).unwrap();
+            assert!(verdict(forged.into(), host).is_err(), "{host}");
         }
     }
 

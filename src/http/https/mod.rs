@@ -6,6 +6,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use axum::http::{HeaderMap, header, uri};
+use axum::response::IntoResponse;
 use rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
 use rustls::server::{Acceptor, ParsedCertificate};
@@ -16,8 +18,8 @@ use tokio_rustls::server::TlsStream;
 use tracing::warn;
 
 use self::authority::Authority;
-use super::Site;
 use super::refusal::{Answer, Refusal};
+use super::{Site, WithApp};
 use crate::model::Error;
 use crate::tls;
 
@@ -88,11 +90,15 @@ impl Certificates {
     }
 }
 
-pub async fn serve_authority(app: super::WithApp) -> Answer<impl axum::response::IntoResponse> {
+pub async fn serve_authority(app: WithApp, headers: HeaderMap) -> Answer<impl IntoResponse> {
     let pem = app.https.as_ref().and_then(|https| https.certificates.authority());
     let pem =
         pem.ok_or_else(|| Refusal::not_found("this daemon makes no certificates of its own"))?;
-    Ok(([(axum::http::header::CONTENT_TYPE, "application/x-x509-ca-cert")], pem.to_owned()))
+    let host = headers.get(header::HOST).and_then(|host| host.to_str().ok()?.parse().ok());
+    if host.is_some_and(|host: uri::Authority| !authority::vouches_for(host.host())) {
+        return Err(Refusal::not_found("the daemon's authority is only good on private networks"));
+    }
+    Ok(([(header::CONTENT_TYPE, "application/x-x509-ca-cert")], pem.to_owned()))
 }
 
 fn read_given(cert: &Path, key: &Path) -> Result<Kind, Error> {

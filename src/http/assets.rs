@@ -21,14 +21,17 @@ const FILES: &[(&str, &str)] = &files![
     "map.css",
     "lists.css",
     "panels.css",
+    "hand-over.css",
     "agent.css",
     "agent.js",
     "ahead.js",
     "alarm.js",
     "alerts.js",
     "api.js",
+    "attention.js",
     "basemap.js",
     "batch.js",
+    "bell.js",
     "closed.js",
     "closures.js",
     "coverage.js",
@@ -43,11 +46,18 @@ const FILES: &[(&str, &str)] = &files![
     "fleet.js",
     "format.js",
     "forms.js",
+    "hand-over.js",
+    "itinerary.js",
+    "kept.js",
     "labels.js",
     "list.js",
     "live.js",
+    "locator.js",
     "map.js",
     "markers.js",
+    "next-stop.js",
+    "offline.js",
+    "outbox.js",
     "paint.js",
     "past.js",
     "paint-shapes.js",
@@ -62,6 +72,7 @@ const FILES: &[(&str, &str)] = &files![
     "skills.js",
     "style.js",
     "tabs.js",
+    "taps.js",
     "tasks.js",
     "tiles.js",
     "timelines.js",
@@ -75,9 +86,19 @@ const FILES: &[(&str, &str)] = &files![
     "vendor/world-atlas/countries-50m.json",
 ];
 
+const SCRIPT: &str = "text/javascript; charset=utf-8";
+
+/// Its text changes with any of the files, which is what makes a phone fetch them again.
+fn service_worker() -> String {
+    let mut edition = crc32fast::Hasher::new();
+    FILES.iter().for_each(|(_, content)| edition.update(content.as_bytes()));
+    format!("{}// Edition {:08x}\n", include_str!("page/worker.js"), edition.finalize())
+}
+
 /// These need no token: they hold nothing of any fleet.
 pub fn router() -> Router<Shared> {
-    FILES.iter().fold(Router::new(), |router, &(name, content)| {
+    let worker = get(([(header::CONTENT_TYPE, SCRIPT)], service_worker()));
+    FILES.iter().fold(Router::new().route("/worker.js", worker), |router, &(name, content)| {
         let path = match name {
             "index.html" => "/".into(),
             "agent.html" => "/agent".into(),
@@ -86,7 +107,7 @@ pub fn router() -> Router<Shared> {
         let media_type = match name.rsplit('.').next() {
             Some("html") => "text/html; charset=utf-8",
             Some("css") => "text/css; charset=utf-8",
-            Some("js") => "text/javascript; charset=utf-8",
+            Some("js") => SCRIPT,
             Some("json") => "application/json",
             Some("svg") => "image/svg+xml",
             _ => "text/plain; charset=utf-8",

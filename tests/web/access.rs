@@ -15,7 +15,7 @@ pub fn with_tokens() -> Daemon {
     let daemon = Daemon::embedded().env("READER", READER).env("LOCAL", LOCAL).env("DRIVER", DRIVER);
     std::fs::write(daemon.folder().join("token"), format!("{DISPATCHER}\n")).unwrap();
     let tokens = r#"web.tokens = [
-        {role = "dispatcher", file = "token"},
+        {role = "dispatcher", file = "token", name = "North desk"},
         {role = "read-only", env = "READER"},
         {role = "dispatcher", env = "LOCAL", fleet = "g"},
         {role = "agent", env = "DRIVER", fleet = "f", agent = "a"},
@@ -43,6 +43,8 @@ fn each_token_reaches_what_its_role_allows() {
         ("/v1/fleets/f/agents/a/stream", [200, 200, 403, 200]),
         ("/v1/fleets/f/agents/b/route", [200, 200, 403, 403]),
         ("/v1/fleets/g/agents/a/stream", [200, 200, 200, 403]),
+        ("/v1/fleets/f/agents/a/tokens", [200, 403, 403, 403]),
+        ("/v1/fleets/g/agents/a/tokens", [200, 403, 200, 403]),
         ("/v1/fleets/f/events", [200, 403, 403, 200]),
         ("/v1/fleets/g/events", [200, 403, 200, 403]),
         ("/v1/fleets/f/agents/a/events", [200, 403, 403, 200]),
@@ -123,6 +125,7 @@ fn a_token_that_cannot_be_used_stops_the_start_and_is_not_shown() {
         ("role = 'dispatcher', file = 'absent'", "absent"),
         ("role = 'dispatcher'", "`file` or `env`"),
         ("role = 'dispatcher', secret = 'hunter2'", "secret"),
+        ("role = 'dispatcher', env = 'SHORT', name = ''", "name"),
         ("role = 'agent', env = 'SHORT', fleet = 'f'", "`agent`"),
     ] {
         std::fs::write(folder.path().join("c.toml"), format!("web.tokens = [{{{entry}}}]"))

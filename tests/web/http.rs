@@ -2,7 +2,12 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
+use std::sync::Arc;
 
+use rustls::crypto::ring;
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+use rustls::{ClientConfig, ClientConnection, RootCertStore, StreamOwned};
 use serde_json::Value;
 
 use crate::common::{Daemon, PATIENCE};
@@ -11,19 +16,37 @@ use crate::common::{Daemon, PATIENCE};
 pub struct Http {
     port: u16,
     headers: Vec<(&'static str, String)>,
+    tls: Option<Arc<ClientConfig>>,
 }
+
+trait Socket: Read + Write + Send {}
+impl<T: Read + Write + Send> Socket for T {}
 
 pub struct Response {
     pub status: u16,
     /// In lower case.
     pub head: String,
-    body: BufReader<TcpStream>,
+    body: BufReader<Box<dyn Socket>>,
 }
 
 impl Http {
     pub fn to(daemon: &Daemon) -> Self {
-        let port = daemon.http_port;
-        Self { port, headers: vec![("Host", format!("127.0.0.1:{port}"))] }
+        Self::on(daemon.http_port)
+    }
+
+    pub fn on(port: u16) -> Self {
+        Self { port, headers: vec![("Host", format!("127.0.0.1:{port}"))], tls: None }
+    }
+
+    /// Speaks HTTPS, and trusts this PEM certificate alone.
+    pub fn trusting(self, authority: &str) -> Self {
+        let mut roots = RootCertStore::empty();
+        roots.add(CertificateDer::from_pem_slice(authority.as_bytes()).unwrap()).unwrap();
+        #[expect(deprecated, reason = "ring is the provider that builds without cmake")]
+        let config = ClientConfig::builder_with_provider(ring::default_provider().into());
+        let config = config.with_safe_default_protocol_versions().unwrap();
+        let config = config.with_root_certificates(roots).with_no_client_auth();
+        Self { tls: Some(config.into()), ..self }
     }
 
     pub fn with(&self, name: &'static str, value: &str) -> Self {
@@ -45,6 +68,10 @@ impl Http {
         self.request("POST", path, &body.to_string())
     }
 
+    pub fn delete(&self, path: &str) -> Response {
+        self.request("DELETE", path, "")
+    }
+
     /// Sends events that must all be taken.
     #[track_caller]
     pub fn accept(&self, fleet: &str, events: impl IntoIterator<Item = Value>) {
@@ -55,8 +82,15 @@ impl Http {
 
     /// Speaks HTTP/1.0, whose answers come without chunks.
     fn request(&self, method: &str, path: &str, body: &str) -> Response {
-        let mut socket = TcpStream::connect(("127.0.0.1", self.port)).unwrap();
+        let socket = TcpStream::connect(("127.0.0.1", self.port)).unwrap();
         socket.set_read_timeout(Some(PATIENCE)).unwrap();
+        let mut socket: Box<dyn Socket> = match self.tls.clone() {
+            Some(config) => {
+                let client = ClientConnection::new(config, "127.0.0.1".try_into().unwrap());
+                Box::new(StreamOwned::new(client.unwrap(), socket))
+            }
+            None => Box::new(socket),
+        };
         let headers: String =
             self.headers.iter().flat_map(|(name, value)| [name, ": ", value, "\r\n"]).collect();
         let request = format!(

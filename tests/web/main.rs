@@ -9,8 +9,10 @@ mod town;
 
 mod access;
 mod api;
+mod crews;
 mod export;
 mod http;
+mod https;
 mod import;
 mod map;
 mod monitoring;

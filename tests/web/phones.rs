@@ -1,11 +1,13 @@
-//! OwnTracks phones and the example agent, over real brokers.
+//! OwnTracks phones and the example agent, over real brokers; and a crew's way to its page.
+
+use std::process::Command;
 
 use rumqttc::{LastWill, QoS};
 use serde_json::{Value, json};
 
 use crate::common::{Client, Daemon, Mosquitto, Process, wait_until};
 use crate::http::Http;
-use crate::{agent, python, task};
+use crate::{agent, in_project, must_succeed, python, task};
 
 const MAPPING: &str = "owntracks.phones = [{topic = 'owntracks/+/phone', fleet = 'f'}]";
 
@@ -69,4 +71,15 @@ fn the_example_agent_works_through_its_route() {
     assert!(!example.log().contains("rejected"), "{}", example.log());
     drop(example);
     wait_until("its last will has come", || first_agent(&http)["online"] == false);
+}
+
+/// The tests themselves are in `browser/hand-over.js`.
+#[test]
+fn a_crew_is_handed_its_page_in_a_browser() {
+    let (open, port) = crate::https::with_https();
+    let open = open.config(format!("web.public_url = 'https://desk.internal:{port}'")).start();
+    let closed = Daemon::embedded().config("web.allowed_hosts = ['desk.internal']").start();
+    let mut node = Command::new("node");
+    node.arg(in_project("tests/web/browser/hand-over.js"));
+    must_succeed(node.args([open.http_url(), closed.http_url()]));
 }

@@ -1,157 +1,187 @@
-// The page for one agent's phone: the next stop, and what to report about it.
+// The page for one agent's phone: joins its route, its taps, its position and its bell.
 
-import { instruction, sketchAhead } from "./ahead.js";
-import { pathOf, send } from "./api.js";
-import { attempt, element, find, replaceIfChanged, showFacts, write } from "./dom.js";
-import { Fleet } from "./fleet.js";
-import {
-  clock,
-  coordinates,
-  count,
-  departure,
-  duration,
-  metaFacts,
-  percent,
-  sentence,
-} from "./format.js";
-import { follow } from "./live.js";
-import { errandLine, errandName, errandsOf, workIn } from "./routes.js";
+import { pathOf, token } from "./api.js";
+import { Attention } from "./attention.js";
+import { Bell } from "./bell.js";
+import { attempt, element, find, replaceIfChanged, write } from "./dom.js";
+import { count } from "./format.js";
+import { Itinerary } from "./itinerary.js";
+import { Kept } from "./kept.js";
+import { follow, loadAfresh, showStale } from "./live.js";
+import { Locator, stayAwake } from "./locator.js";
+import { showStops } from "./next-stop.js";
+import { setUpOffline } from "./offline.js";
+import { Outbox } from "./outbox.js";
 import { signIn } from "./session.js";
+import { Taps, settling } from "./taps.js";
 
-const LATER_STOPS = 5;
-/** A tap this soon after the stop changed was meant for the one before. */
-const SETTLE_MS = 700;
+const TICK_MS = 1000;
+const LISTED_TAPS = 3;
 
-const session = await signIn();
+/** Whose the token was when the daemon last answered, so that the page can start with no signal. */
+const lastSignIn = new Kept(
+  "session",
+  /** @type {{secret: string | null, session: Session} | null} */ (null),
+);
+const refusal = new AbortController();
+const signedIn = signIn(() => refusal.abort());
+const remembered = lastSignIn.get();
+const session = remembered?.secret === token.get() ? remembered.session : await signedIn;
 const query = new URLSearchParams(location.search);
 const fleetName = session.fleet ?? query.get("fleet") ?? "";
 const agent = session.agent ?? query.get("agent") ?? "";
 const path = pathOf(fleetName, agent);
-const fleet = new Fleet();
-const buttons = find("#report", HTMLFieldSetElement);
-/**
- * The stop on the screen.
- * @type {Stop | undefined}
- */
-let next;
+const isCrew = session.role !== "read-only";
+let isFollowing = false;
+let hasLeft = false;
 
-function render() {
-  const { stops = [], etas = [], cut_off = "" } = fleet.routes.get(agent) ?? {};
-  write(find("h1"), fleet.agentName(agent));
-  document.title = `${fleet.agentName(agent)} · rallyd`;
-  write(find("#cut-off"), sentence(cut_off));
-  if (next && stops[0]?.id !== next.id) {
-    buttons.disabled = true;
-    setTimeout(() => (buttons.disabled = false), SETTLE_MS);
-  }
-  [next] = stops;
-  find("#next").hidden = buttons.hidden = !next;
-  buttons.hidden ||= session.role === "read-only";
-  find("#idle").hidden = Boolean(next);
-  write(
-    find("#idle"),
-    fleet.agents.has(agent) ? "No stops for now. New ones will appear here." : "You are off duty.",
-  );
-  const [errand, ...later] = errandsOf(fleet, agent);
-  if (errand) showNext(errand, etas, stops);
-  write(find("#later-count"), later.length ? `Then ${workIn(later)}` : "");
-  replaceIfChanged(
-    find("#later"),
-    later
-      .slice(0, LATER_STOPS)
-      .map((each) =>
-        element(
-          "li",
-          "",
-          element("b", "", errandLine(each, etas)),
-          element("span", "quiet", clock(etas[each.first])),
-        ),
-      ),
-  );
-}
-
-/**
- * @param {import("./routes.js").Errand} errand
- * @param {number[]} etas
- * @param {Stop[]} stops
- */
-function showNext(errand, etas, stops) {
-  const { stop, shape, last } = errand;
-  const { location: place, task, action, started } = stop;
-  const isDropoff = action === "dropoff";
-  const isPickup =
-    !isDropoff && stops.some((other) => other.action === "dropoff" && other.task === task);
-  write(find("#stage"), started && !isDropoff ? "In progress" : "Next stop");
-  find("#stage").hidden = Boolean(shape);
-  for (const part of ["#turn", "#no-tap", "#turned"]) find(part).hidden = !shape;
-  if (shape) showTurn(stops);
-  const proof = fleet.proofs.get(task ?? "");
-  write(find("#stop"), isPickup ? `Pick up ${stop.name || task}` : errandName(errand));
-  showFacts(find("#facts"), [
-    ["Leave at", departure(fleet.routes.get(agent), fleet.now)],
-    ["Arrive", !(started && !isDropoff) && !(shape && stop.sweeps) && clock(etas[0])],
-    ["Left", shape && count(last + 1, "waypoint")],
-    ["Until", shape && clock(etas[last])],
-    ["Covered", proof && percent(proof.share)],
-    ["Late by", stop.late_by ? duration(stop.late_by) : undefined],
-    ["Priority", stop.priority?.toString()],
-    ["Street", !shape && stop.street],
-    ["Place", !shape && coordinates(place)],
-    ...metaFacts(stop.meta),
-  ]);
-  const navigate = find("#navigate", HTMLAnchorElement);
-  navigate.hidden = !("lat" in place);
-  if ("lat" in place) navigate.href = directions(place.lat, place.lon);
-  write(find("#start"), isPickup ? "Start: picked up" : "Start");
-  find("#start").hidden = !task || Boolean(started || shape);
-  write(find("#done"), action === "standby" ? "I am there" : "Done");
-  find("#done").hidden = isPickup || Boolean(shape);
-  find("#fail").hidden = !task;
-}
-
-/** @param {Stop[]} stops */
-function showTurn(stops) {
-  const { position } = fleet.agents.get(agent) ?? {};
-  write(find("#instruction"), instruction(position, stops[0]));
-  sketchAhead(find("#ahead", HTMLCanvasElement), position, stops);
-}
-
-/**
- * A link that the phone's own map application opens, offline maps too.
- * @param {number} lat
- * @param {number} lon
- */
-function directions(lat, lon) {
-  const point = `${lat.toFixed(6)},${lon.toFixed(6)}`;
-  const isApple = /iPhone|iPad|Macintosh/.test(navigator.userAgent);
-  return isApple ? `https://maps.apple.com/?daddr=${point}` : `geo:${point}?q=${point}`;
-}
-
-/**
- * @param {string} button
- * @param {(stop: Stop) => object | false} eventFor
- */
-function report(button, eventFor) {
-  find(button).addEventListener("click", () => {
-    const event = next && eventFor(next);
-    if (event) attempt(buttons, () => send(path, event));
-  });
-}
-
-report("#start", ({ task }) => ({ type: "task.start", task }));
-report("#done", ({ task, id }) =>
-  task ? { type: "task.done", task } : { type: "stop.done", stop: id },
-);
-report("#turned", ({ id }) => ({ type: "stop.done", stop: id }));
-report("#fail", (stop) => {
-  const what = `${fleet.shapeOf(stop) ? "this part of " : ""}${stop.name || stop.task}`;
-  return confirm(`Hand ${what} back to dispatch?`) && { type: "task.fail", task: stop.task };
+const itinerary = new Itinerary(path, agent);
+const outbox = new Outbox(path, itinerary.now, render);
+const locator = new Locator(path, outbox, itinerary.now, render);
+const attention = new Attention(path, agent);
+const bell = new Bell(render);
+const taps = new Taps((event, tap) => {
+  const wasCalled = attention.call(shown())?.former;
+  outbox.addTap(event, tap);
+  // The crew is looking at the page, and so sees the stop that its tap brings up.
+  if (!wasCalled) attention.see(shown());
+  render();
 });
 
-if (fleetName && agent) {
-  document.title = `${agent} · rallyd`;
+const settleCall = settling(find("#call", HTMLFieldSetElement));
+
+const shown = () => itinerary.after(outbox.tapsSince(itinerary.heardAt));
+
+function render() {
+  if (hasLeft || !itinerary.heardAt) return;
+  const fleet = shown();
+  const [state, stops] = [fleet.agents.get(agent), fleet.routes.get(agent)?.stops ?? []];
+  const isShape = stops.length > 0 && Boolean(fleet.shapeOf(stops[0]));
+  write(find("h1"), fleet.agentName(agent));
+  document.title = `${fleet.agentName(agent)} · rallyd`;
+  if (!isFollowing) showStale(itinerary.heardAt, itinerary.now());
+  showStops(fleet, agent, locator.place);
+  if (!isCrew) return;
+
+  const call = attention.call(fleet);
+  const { notices } = outbox;
+  find("#call").hidden = !call;
+  write(find("#call p"), call?.words ?? "");
+  find("#already").hidden = !call?.former?.task;
+  settleCall(call ? `${call.words} ${stops[0]?.id}` : "");
+  // A "Done" that was meant for the old stop would close a task that nobody has been to.
+  taps.show(call?.former ? [] : stops, isShape);
+  bell.set(Boolean(call) || notices.length > 0);
+  const revision = !document.hidden && attention.acknowledge(itinerary.told);
+  if (revision) outbox.add({ type: "route.ack", revision });
+
+  const isOnDuty = Boolean(state && (!state.agent.off_duty || stops.length));
+  locator.isOfUse = isOnDuty && !fleet.planar;
+  locator.isCovering = isShape;
+  showOutbox(notices);
+  showPhone(isSecureContext && !fleet.planar);
+}
+
+/** @param {string[]} notices */
+function showOutbox(notices) {
+  /** @param {string[]} lines */
+  const items = (lines) => lines.map((line) => element("li", "", line));
+  const { unsent, trouble } = outbox;
+  find("#notices").hidden = !notices.length;
+  replaceIfChanged(find("#notices ul"), items(notices));
+  find("#unsent").hidden = !unsent.length;
+  const fate = `${count(unsent.length, "tap is", "taps are")} kept on this phone, to be sent later.`;
+  write(find("#unsent p"), trouble ? `${trouble}. ${fate}` : "Sending…");
+  replaceIfChanged(find("#unsent ul"), items(trouble ? unsent.slice(-LISTED_TAPS) : []));
+}
+
+/** @param {boolean} canLocate */
+function showPhone(canLocate) {
+  const offersPosition = canLocate && locator.isWanted === null;
+  find("#phone").hidden = false;
+  find("#switch-on").hidden = bell.canRing && !offersPosition;
+  write(find("#switch-on"), offersPosition ? "Turn on sound and position" : "Turn on the sound");
+  write(find("#position-problem"), locator.problem);
+  write(find("#position-state"), locator.state);
+  find("#share").hidden = !canLocate;
+  write(find("#share"), locator.isWanted ? "Stop sending my position" : "Send my position");
+}
+
+async function keepAwake() {
+  const isAwake = await stayAwake();
+  write(
+    find("#screen-state"),
+    isAwake ? "Stays on." : "This browser will not keep it on. Set the phone not to lock.",
+  );
+}
+
+/** Nothing of the route stays on the phone. Its taps do, and are sent if it is let in again. */
+function leave() {
+  const { unsent } = outbox;
+  const taps = `Not sent, so tell dispatch: ${unsent.join("; ")}.`;
+  write(find("#sign-in .caution"), unsent.length ? taps : "");
+  hasLeft = true;
+  find("main").hidden = true;
+  bell.set(false);
+  locator.isOfUse = false;
+  for (const kept of [lastSignIn, itinerary, attention]) kept.forget();
+}
+
+function gotIt() {
+  attention.see(shown());
+  render();
+}
+
+/** A stop may be taken away just as its crew finishes it, and another crew need not go there. */
+async function finishFormer() {
+  const { task, name } = attention.call(shown())?.former ?? {};
+  const finishes = [`visit:${task}`, `dropoff:${task}`];
+  if (task) outbox.addTap({ type: "task.done", task }, { label: `Done: ${name}`, finishes });
+  gotIt();
+}
+
+function start() {
   write(find("h1"), agent);
-  follow(path, fleet, render);
-} else {
-  find("#who").hidden = false;
+  find("#got-it").addEventListener("click", gotIt);
+  find("#already").addEventListener("click", () => attempt(find("#call"), finishFormer));
+  find("#notices button").addEventListener("click", () =>
+    outbox.dismiss(find("#notices ul").childElementCount),
+  );
+  find("#switch-on").addEventListener("click", () => {
+    locator.isWanted ??= true;
+    keepAwake();
+    render();
+  });
+  find("#share").addEventListener("click", () => {
+    locator.isWanted = !locator.isWanted;
+    render();
+  });
+  find("#try-bell").addEventListener("click", () => bell.ringOnce());
+  find("#sign-out").addEventListener("click", leave);
+  document.addEventListener("visibilitychange", () => document.hidden || keepAwake());
+  refusal.signal.addEventListener("abort", leave);
+  setInterval(render, TICK_MS);
+  render();
+  outbox.send();
+  keepAwake();
+  setUpOffline();
+}
+
+// A new link differs from the open page only after the #, so the browser would not load it.
+addEventListener("hashchange", loadAfresh);
+if (fleetName && agent) start();
+else find("#who").hidden = false;
+
+const confirmed = await signedIn;
+lastSignIn.set({ secret: token.get(), session: confirmed });
+const isSame = /** @type {const} */ (["role", "fleet", "agent"]).every(
+  (key) => confirmed[key] === session[key],
+);
+if (hasLeft || !isSame) loadAfresh();
+else if (fleetName && agent) {
+  isFollowing = true;
+  follow(path, itinerary.told, () => {
+    itinerary.heard();
+    render();
+  });
 }

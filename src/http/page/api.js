@@ -54,6 +54,9 @@ export async function request(path, options) {
  */
 export const json = async (path, options) => (await request(path, options)).json();
 
+/** crypto.randomUUID is missing on plain HTTP, which a field network may well use. */
+export const newEventId = () => `page-${crypto.getRandomValues(new Uint32Array(3)).join("-")}`;
+
 /** The last event that got no answer. Sent again, it keeps its id, so it cannot count twice. */
 let unanswered = { content: "", event_id: "" };
 
@@ -65,9 +68,7 @@ let unanswered = { content: "", event_id: "" };
 export async function send(path, event) {
   const content = path + JSON.stringify(event);
   if (unanswered.content !== content) {
-    // crypto.randomUUID is missing on plain HTTP, which a field network may well use.
-    const event_id = `page-${crypto.getRandomValues(new Uint32Array(3)).join("-")}`;
-    unanswered = { content, event_id };
+    unanswered = { content, event_id: newEventId() };
   }
   const body = JSON.stringify({ ...event, event_id: unanswered.event_id });
   /** @type {Receipt[]} */

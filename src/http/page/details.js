@@ -18,6 +18,7 @@ import {
   speed,
   unix,
 } from "./format.js";
+import { setUpHandOver } from "./hand-over.js";
 import { errandLine, errandsOf, workIn } from "./routes.js";
 import { schedule, standing } from "./tasks.js";
 
@@ -43,6 +44,7 @@ export class Details {
     this.#fleet = fleet;
     this.#fleetName = fleetName;
     const path = pathOf(fleetName);
+    setUpHandOver(fleetName, fleet, () => this.#selection.agent);
     /** @param {object} fields */
     const update = async (fields) => {
       const task = { id: this.#selection.task, ...fields };

@@ -7,6 +7,7 @@ import { clock, duration, sentence } from "./format.js";
 /** The daemon speaks at least every two seconds, so this much silence is a dead connection. */
 const SILENCE_MS = 10_000;
 const RETRY_MS = 1000;
+const LOST = "The connection to rallyd is lost.";
 
 /**
  * Keeps `fleet` up to date for as long as the page is open.
@@ -19,7 +20,7 @@ export async function follow(path, fleet, changed, absent) {
   let heardAt = 0;
   for (;;) {
     let isAbsent = false;
-    let cause = "The connection to rallyd is lost.";
+    let cause = LOST;
     try {
       for await (const { name, update } of updates(`${path}/stream`)) {
         heardAt = Date.now();
@@ -31,20 +32,34 @@ export async function follow(path, fleet, changed, absent) {
     } catch (failure) {
       if (failure instanceof Refusal) {
         // The token has been revoked, and a fresh page asks for another.
-        if (failure.status === 401) return location.reload();
+        if (failure.status === 401) return loadAfresh();
         isAbsent = failure.status === 404;
         const hint = isAbsent ? " A fleet starts with its first agent or task." : "";
         cause = `${sentence(failure.message)}.${hint}`;
       }
     }
-    const when = `${clock(heardAt / 1000)}, ${duration((Date.now() - heardAt) / 1000)} ago`;
-    if (heardAt) showConnection("Stale", `${cause} This is how things stood at ${when}.`);
+    if (heardAt) showStale(heardAt / 1000, Date.now() / 1000, cause);
     else if (isAbsent && absent) {
       showConnection("Live", "");
       absent();
     } else showConnection("Waiting", cause);
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
   }
+}
+
+/** Reloads the page. It is no longer called stale, so that nothing asks whether to leave it. */
+export function loadAfresh() {
+  showConnection("Waiting", "");
+  location.reload();
+}
+
+/**
+ * @param {number} heardAt Unix seconds.
+ * @param {number} now
+ */
+export function showStale(heardAt, now, cause = LOST) {
+  const when = `${clock(heardAt)}, ${duration(now - heardAt)} ago`;
+  showConnection("Stale", `${cause} This is how things stood at ${when}.`);
 }
 
 /**

@@ -7,16 +7,17 @@ const RETRY_MS = 2000;
 
 /**
  * Resolves once the daemon has said what this browser may do, asking for a token if it must.
+ * @param {() => void} [refused] Told that the daemon wants another token.
  * @returns {Promise<Session>}
  */
-export async function signIn() {
+export async function signIn(refused) {
   // A link may bring its token in the fragment, which is sent to no server.
   const given = /^#token=(.+)$/.exec(location.hash);
   if (given) {
     token.set(decodeURIComponent(given[1]));
     history.replaceState(null, "", location.pathname + location.search);
   }
-  const session = await currentSession();
+  const session = await currentSession(refused);
   const signOut = find("#sign-out");
   signOut.hidden = !token.get();
   signOut.addEventListener("click", () => {
@@ -26,13 +27,19 @@ export async function signIn() {
   return session;
 }
 
-/** @returns {Promise<Session>} */
-async function currentSession() {
+/**
+ * @param {() => void} [refused]
+ * @returns {Promise<Session>}
+ */
+async function currentSession(refused) {
   for (;;) {
     try {
       return await json("v1/session");
     } catch (failure) {
-      if (failure instanceof Refusal && failure.status === 401) return askForToken();
+      if (failure instanceof Refusal && failure.status === 401) {
+        refused?.();
+        return askForToken();
+      }
       await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
     }
   }

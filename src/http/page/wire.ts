@@ -54,6 +54,7 @@ interface AgentState {
   online: boolean;
   position?: Place;
   last_seen?: string;
+  awaits_ack?: boolean;
 }
 
 interface Stop {
@@ -179,6 +180,19 @@ interface Session {
   agent?: string;
   tiles?: { url: string; attribution: string; max_zoom: number };
   map?: { extent: { lat: number; lon: number }[]; edition: string };
+}
+
+interface CrewAccess {
+  tokens: { id: string; issued_at: string; issued_by?: string; in_use: boolean }[];
+  addresses: { url: string; interface?: string }[];
+  https: boolean;
+  own_certificate: boolean;
+  anyone_may_dispatch: boolean;
+}
+
+interface IssuedToken {
+  id: string;
+  links: { url: string; interface?: string; qr: string[] }[];
 }
 
 interface FoundPlace {

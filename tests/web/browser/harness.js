@@ -41,9 +41,13 @@ export async function start() {
     ]`;
   writeFileSync("rallyd.toml", config);
   await startDaemon();
+  browser = await launch();
+}
+
+export function launch(...flags) {
   const executablePath =
     process.env.CHROMIUM ?? execFileSync("which", ["chromium"]).toString().trim();
-  browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+  return chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic", ...flags] });
 }
 
 export async function startDaemon(...more) {

@@ -135,8 +135,11 @@ function gotIt() {
 /** A stop may be taken away just as its crew finishes it, and another crew need not go there. */
 async function finishFormer() {
   const { task, name } = attention.call(shown())?.former ?? {};
+  // A slip of the thumb would close a task that somebody is still waiting for.
+  if (!task || !confirm(`Tell dispatch that ${name} is done? Nobody else will be sent there.`))
+    return;
   const finishes = [`visit:${task}`, `dropoff:${task}`];
-  if (task) outbox.addTap({ type: "task.done", task }, { label: `Done: ${name}`, finishes });
+  outbox.addTap({ type: "task.done", task }, { label: `Done: ${name}`, finishes });
   gotIt();
 }
 

@@ -79,7 +79,7 @@ describe("handing over", () => {
     assert.deepEqual(await advice(desk), ["own-certificate"]);
 
     const geolocation = { latitude: 37.501, longitude: 36.9, accuracy: 8 };
-    const phone = await newPage({ ...PHONE, geolocation, permissions: ["geolocation"] });
+    const phone = await newPage({ ...PHONE, geolocation });
     await assert.rejects(phone.goto(link), /ERR_CERT_AUTHORITY_INVALID/);
     await phone.click("#details-button");
     await phone.click("#proceed-link");
@@ -87,6 +87,8 @@ describe("handing over", () => {
     await shows(desk, "#hand-over .in-use", "Connected");
 
     // With a certificate that is accepted and not trusted, there is a position and no service worker.
+    await shows(phone, "#screen-state", "Stays on.");
+    await phone.context().grantPermissions(["geolocation"]);
     await press(phone, "Turn on sound and position");
     await shows(desk, "#agent dl", "37.50100");
     await shows(phone, "#offline-state", "cannot be opened or reloaded");
@@ -124,6 +126,7 @@ describe("handing over", () => {
     await phone.goto(await scan(desk));
     assert.deepEqual(await advice(desk), ["unguarded", "plain-http"]);
     await shows(phone, "#position-problem", "plain HTTP");
+    await shows(phone, "#screen-state", "will not keep it on");
     await shows(phone, "#offline-state", "cannot be opened or reloaded");
     await press(phone, "Done");
     await until(

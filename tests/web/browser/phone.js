@@ -20,23 +20,17 @@ async function crewOf(fleet, tasks, agent = {}) {
 
 const tasksNorth = (...ids) => ids.map((id, n) => ({ id, location: north(37.51 + n / 100) }));
 
-/** The van's events that are on record, with their status. */
-function recorded(fleet, types = "task.*") {
-  const query = `SELECT payload, status FROM v_events
-    WHERE fleet = '${fleet}' AND type GLOB '${types}' AND type != 'task.add' ORDER BY seq`;
-  const rows = execFileSync("sqlite3", [
-    "-readonly",
-    "-json",
-    "-cmd",
-    ".timeout 10000",
-    "rallyd.db",
-    query,
-  ]);
-  return JSON.parse(String(rows) || "[]").map(({ payload, status }) => ({
-    ...JSON.parse(payload),
-    status,
-  }));
+function sql(query) {
+  const flags = ["-readonly", "-json", "-cmd", ".timeout 10000"];
+  return JSON.parse(String(execFileSync("sqlite3", [...flags, "rallyd.db", query])) || "[]");
 }
+
+/** The van's events that are on record, with their status. */
+const recorded = (fleet, types = "task.*") =>
+  sql(`SELECT payload, status FROM v_events
+    WHERE fleet = '${fleet}' AND type GLOB '${types}' AND type != 'task.add' ORDER BY seq`).map(
+    ({ payload, status }) => ({ ...JSON.parse(payload), status }),
+  );
 
 /** Takes the signal away. Chromium's offline mode alone would leave the open stream running. */
 async function loseSignal(page) {
@@ -194,6 +188,10 @@ export function phoneTests() {
       ["task.start a", "task.done a", "task.fail b"],
     );
     assert.ok(taken[0].at < taken[1].at && taken[1].at < taken[2].at && taken[2].at < signalAt);
+    const [{ closed_at }] = sql(
+      "SELECT closed_at FROM v_tasks WHERE fleet = 'tunnel' AND task = 'a'",
+    );
+    assert.equal(Math.floor(Date.parse(closed_at) / 1000), Math.floor(taken[1].at));
     assert.equal(recorded("tunnel").filter(({ status }) => status === "duplicate").length, 3);
 
     await page.reload();

@@ -66,7 +66,7 @@ impl Trip<'_, '_> {
             begins.rounds_to(self.clock_at(*eta)) || eta.since(truth).abs() <= ROUNDING
         };
         if let Some(eta) = stop.eta.filter(|eta| !is_right(eta)) {
-            let truth = Time::from_unix(truth.unix().round());
+            let truth = truth.round();
             self.broken(Rule::Eta, format!("{} starts at {truth}, not {eta}", stop.name()));
         }
     }

@@ -261,7 +261,7 @@ impl Stop {
             agent: None,
             location,
             street: None,
-            eta: Time::from_unix(eta.unix().round()),
+            eta: eta.round(),
             wait: 0.0,
             late_by: 0.0,
             priority: 0,

@@ -48,6 +48,11 @@ impl Time {
         Self { micros: self.micros - self.micros % 1_000_000 }
     }
 
+    /// To the nearest second.
+    pub(crate) fn round(self) -> Self {
+        Self::from_unix(self.unix().round())
+    }
+
     /// Seconds from `earlier` to this moment.
     pub(crate) fn since(self, earlier: Self) -> f64 {
         (self.micros - earlier.micros) as f64 / 1e6

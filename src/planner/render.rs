@@ -137,7 +137,9 @@ impl Planner {
             };
             if let Some(location) = instance.location(turn).filter(|_| turn != previous) {
                 let (arrival, geometry) = go([previous, turn], 0.0..sweep, &mut stops);
-                let end = Stop { geometry, ..self.task_stop(index, previous, location, arrival) };
+                // A part's hours and deadline hold for the start of its sweep.
+                let begun = self.task_stop(index, previous, location, timings[position - 1].start);
+                let end = Stop { geometry, eta: instance.time(arrival).round(), ..begun };
                 self.push_end_of_sweep(previous, self.listing(end, Vec::new(), swept), &mut stops);
             }
             let (arrival, geometry) = go([turn, here.node], sweep..drive, &mut stops);

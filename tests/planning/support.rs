@@ -79,6 +79,10 @@ fn faults_of_form(problem: &Problem, plan: &Plan) -> Vec<String> {
             if route.stops[..position].iter().any(|earlier| earlier.id == stop.id) {
                 faults.push(format!("{:?} has two stops with the id {}", agent.id, stop.id));
             }
+            let task = problem.tasks().iter().find(|task| Some(&task.id) == stop.task.as_ref());
+            if stop.late_by > 0.0 && task.is_some_and(|task| task.deadline.is_none()) {
+                faults.push(format!("{} is late, and has no deadline", stop.id));
+            }
             if stop.eta.unix().fract() != 0.0 {
                 faults.push(format!("the eta of {} is not a whole second", stop.id));
             }

@@ -192,9 +192,9 @@ def audience(bench: Bench) -> Iterator[Json]:
 
 
 def refusal(bench: Bench) -> Iterator[Json]:
-    """A field of 400 km by 400 km, for a reach of 5 m."""
+    """A field of 700 km by 700 km, for a reach of 5 m."""
     drone = copies(1, location={"x": 0, "y": 0}, passing_radius=5)
-    task = cover("field", shape={"area": rectangle(400_000, 400_000)})
+    task = cover("field", shape={"area": rectangle(700_000, 700_000)})
     code, seconds, megabytes = bench.attempt(problem(drone, [task]))
     yield {"exit": code, "seconds": seconds, "megabytes": megabytes}
 

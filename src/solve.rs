@@ -11,6 +11,8 @@ use crate::planner::{Budget, Planner, Progress};
 use crate::travel::Travel;
 
 pub(crate) const DEFAULT_TIME: Duration = Duration::from_secs(10);
+/// Kept back from the search: on roads, each stop's way and street are still to be found and written.
+const RESERVE_PER_STOP_ON_ROADS: Duration = Duration::from_micros(100);
 
 /// How to plan.
 #[derive(Debug, Clone, Default)]
@@ -72,12 +74,21 @@ pub(crate) fn solve_over(
     options: &Options,
     report: &(dyn Fn(Progress) + Sync),
 ) -> Result<Plan, Error> {
-    let budget = options.budget(report);
+    let whole = options.budget(report);
+    let per_stop =
+        if matches!(travel, Travel::Roads(_)) { RESERVE_PER_STOP_ON_ROADS } else { Duration::ZERO };
+    let budget_for = |problem: &Problem| {
+        let reserve = per_stop * problem.tasks().len() as u32;
+        Budget {
+            deadline: whole.deadline.map(|end| end.checked_sub(reserve).unwrap_or(end)),
+            ..whole
+        }
+    };
     let algorithm = match options.method {
         Method::Auto => {
             let divided = Divided::new(problem, &travel)?;
             let mut planner = Planner::new(&divided.problem, travel);
-            planner.optimise(&budget);
+            planner.optimise(&budget_for(&divided.problem));
             return Ok(divided.join(planner.plan()));
         }
         Method::RelativeDistance => methods::relative_distance,
@@ -87,7 +98,7 @@ pub(crate) fn solve_over(
         Method::TwoTierAnnealing => methods::two_tier_annealing,
     };
     let name = options.method.to_possible_value().unwrap_or_else(|| "this method".into());
-    methods::plan(name.get_name(), algorithm, problem, &travel, &budget)
+    methods::plan(name.get_name(), algorithm, problem, &travel, &budget_for(problem))
 }
 
 impl Options {

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use super::roads::{RoadFlags, Roads};
+use super::roads::RoadFlags;
 use crate::formats::{Chart, ProblemFile, Read};
 use crate::model::Problem;
 use crate::planner::Progress;
@@ -17,8 +17,6 @@ use destination::Destination;
 /// Kept back from the search for starting, writing the plan and leaving.
 const RESERVE: Duration = Duration::from_millis(40);
 const RESERVE_PER_TASK: Duration = Duration::from_micros(5);
-/// On a map, each stop's road and street are still to be found and written.
-const RESERVE_PER_TASK_ON_MAP: Duration = Duration::from_micros(100);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -55,11 +53,8 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let read_in = started.elapsed();
     let roads = args.roads.open(&problem)?;
     // Only a time that was asked for has to hold a map's preparation too.
-    let options = args.options(
-        &problem,
-        &roads,
-        if args.time.is_some() { started.elapsed() } else { read_in },
-    );
+    let options =
+        args.options(&problem, if args.time.is_some() { started.elapsed() } else { read_in });
     if args.time.is_some_and(|time| started.elapsed() - read_in > time / 2 + RESERVE) {
         console::note("preparing the map took most of --time; run again for a better plan");
     }
@@ -90,12 +85,8 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
 
 impl Args {
     /// The search gets what is left of `--time` after reading and before writing.
-    fn options(&self, problem: &Problem, roads: &Roads, spent: Duration) -> Options {
-        let per_task = match roads {
-            Roads::Map(_) => RESERVE_PER_TASK_ON_MAP,
-            _ => RESERVE_PER_TASK,
-        };
-        let reserve = RESERVE + per_task * problem.tasks().len() as u32;
+    fn options(&self, problem: &Problem, spent: Duration) -> Options {
+        let reserve = RESERVE + RESERVE_PER_TASK * problem.tasks().len() as u32;
         let time = self.time.or(self.iterations.is_none().then_some(DEFAULT_TIME));
         Options {
             time: time.map(|time| time.saturating_sub(spent + reserve)),

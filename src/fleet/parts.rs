@@ -10,7 +10,9 @@ use super::state::{How, LiveTask};
 use super::tasks::Completion;
 use super::{AlertKind, Fleet, Note};
 use crate::model::{Error, Id, Piece, Reason, Task, Unassigned};
-use crate::parts::{self, Basis, Cutter, Hindrance, Part, Pattern, Record, Shortfall, piece_id};
+use crate::parts::{
+    self, Basis, Cutter, Grain, Hindrance, Part, Pattern, Record, Shortfall, piece_id,
+};
 use crate::planner::TaskProgress;
 
 /// A task, and the number of one of its parts.
@@ -59,15 +61,13 @@ impl Fleet {
     pub(super) fn cut(&self, task: &Task) -> Result<Cut, Error> {
         let cutter = task.has_parts().then(|| self.cutter(task));
         let known = self.tasks.get(&task.id).map_or(0, |open| open.records.len());
-        match cutter.map(|cutter| cutter.and_then(|it| Ok((it.basis, it.parts()?)))) {
+        let others = self.parts.index.len().saturating_sub(known);
+        let cut = |it: Cutter| Ok((it.basis, it.parts(Grain::of(others + it.count_fine_parts()))?));
+        match cutter.map(|cutter| cutter.and_then(cut)) {
             Some(Err(Hindrance::TooLarge)) => {
                 Err(parts::too_large().within(format_args!("task {:?}", task.id)))
             }
-            Some(Ok((_, new)))
-                if self.parts.index.len() + new.len() > parts::MOST_PIECES + known =>
-            {
-                Err(parts::too_many())
-            }
+            Some(Ok((_, new))) if others + new.len() > parts::MOST_PIECES => Err(parts::too_many()),
             cut => Ok(cut.and_then(Result::ok)),
         }
     }
@@ -108,7 +108,7 @@ impl Fleet {
             (open.definition.clone(), open.progress(), open.records.len());
         let hindrance = self
             .cutter_of(open)
-            .and_then(|it| if count == 0 { it.parts().map(drop) } else { Ok(()) });
+            .and_then(|it| if count == 0 { it.parts(Grain::Coarse).map(drop) } else { Ok(()) });
         self.planner.remove_task(id);
         self.parts.tasks.insert(id.clone(), None);
         match hindrance {

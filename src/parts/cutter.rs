@@ -9,7 +9,11 @@ use crate::travel::{Mode, Travel};
 
 /// A part takes the slowest agent about this long, so that work can be shared and a shift filled.
 const PART_SECONDS: f64 = 20.0;
-/// And it is at most this share of the shortest range, so that a battery can be used up.
+/// Past this many parts in all, the search has no time to gain by small ones.
+const MOST_FINE_PARTS: usize = 8000;
+/// Parts are then this many times as long.
+const COARSE: f64 = 10.0;
+/// A part is at most this share of the shortest range, so that a battery can be used up.
 const RANGE_SHARE: f64 = 0.1;
 /// The parts of a larger shape are longer than either, so that there are about this many.
 const MANY_PARTS: f64 = 2000.0;
@@ -19,8 +23,23 @@ pub struct Cutter<'a> {
     pub basis: Basis,
     followers: Followers<'a>,
     street_mode: Mode,
-    /// The length that a part should not pass.
-    longest: f64,
+    /// The lengths that a part should not pass: for the sake of time, and of range.
+    longest: (f64, f64),
+}
+
+/// How small the parts are.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Grain {
+    Fine,
+    /// A street of ordinary length is one part.
+    Coarse,
+}
+
+impl Grain {
+    /// For a problem or a fleet that would have this many parts if they were fine.
+    pub fn of(parts: usize) -> Self {
+        if parts <= MOST_FINE_PARTS { Self::Fine } else { Self::Coarse }
+    }
 }
 
 /// Why a task cannot be cut.
@@ -60,11 +79,11 @@ impl<'a> Cutter<'a> {
         let radius = radius.ok_or(Hindrance::OutOfReach(
             "its ground needs an agent that travels in straight lines and has a passing_radius, or one that has a stop_radius",
         ))?;
-        let (mut modes, mut longest) = (Vec::new(), f64::INFINITY);
+        let (mut modes, mut longest) = (Vec::new(), (f64::INFINITY, f64::INFINITY));
         for agent in able {
             let mode = travel.mode(agent);
             let range = agent.max_distance.filter(|&range| range > 0.0).unwrap_or(f64::INFINITY);
-            longest = longest.min(PART_SECONDS / mode.pace).min(RANGE_SHARE * range);
+            longest = (longest.0.min(PART_SECONDS / mode.pace), longest.1.min(RANGE_SHARE * range));
             modes.extend((!modes.contains(&mode)).then_some(mode));
         }
         let basis = basis.unwrap_or(Basis { pattern, radius });
@@ -72,20 +91,23 @@ impl<'a> Cutter<'a> {
         Ok(Self { task, basis, followers, street_mode, longest })
     }
 
+    /// About how many fine parts its lines make, counting each exposure. This asks for no way by road.
+    pub fn count_fine_parts(&self) -> usize {
+        let lines = self.lines().ok().flatten().unwrap_or_default();
+        let longest = self.longest_along(&lines, Grain::Fine);
+        let cuts =
+            lines.iter().map(|line| self.followers.cuts(line, longest, Grain::Fine).len() - 1);
+        cuts.sum::<usize>() * self.task.exposures().count as usize
+    }
+
     /// Their shares add up to 1.
-    pub fn parts(&self) -> Result<Vec<Part>, Hindrance> {
-        let mut parts = match (Area::of(self.task), &self.task.shape) {
-            (Some(area), _) if self.basis.pattern == Pattern::Streets => {
-                let streets = area.streets(self.followers.travel, self.street_mode).ok_or(
-                    Hindrance::OutOfReach(
-                        "its streets are known only from a map, which --map gives",
-                    ),
-                )?;
-                self.along(&streets)
+    pub fn parts(&self, grain: Grain) -> Result<Vec<Part>, Hindrance> {
+        let mut parts = match (self.lines()?, Area::of(self.task)) {
+            (Some(lines), _) => {
+                self.followers.cut(&lines, self.longest_along(&lines, grain), grain)
             }
-            (Some(area), _) => self.over(&area),
-            (None, Some(Shape::Line(line))) => self.along(std::slice::from_ref(line)),
-            (None, _) => Some(vec![Part::new(vec![self.task.location], 0.0, 1.0)]),
+            (None, Some(area)) => self.over(&area, grain),
+            (None, None) => Some(vec![Part::new(vec![self.task.location], 0.0, 1.0)]),
         }
         .filter(|parts| parts.len() * self.task.exposures().count as usize <= MOST_PARTS)
         .ok_or(Hindrance::TooLarge)?;
@@ -172,20 +194,36 @@ impl<'a> Cutter<'a> {
         Some(task)
     }
 
-    fn over(&self, area: &Area) -> Option<Vec<Part>> {
+    fn over(&self, area: &Area, grain: Grain) -> Option<Vec<Part>> {
         let width = 2.0 * self.basis.radius * (1.0 - self.task.overlap);
         if self.basis.pattern == Pattern::Stops {
             let side = width / std::f64::consts::SQRT_2;
             return lanes::cut(&area.chart, &area.rings, side, side);
         }
-        let longest = self.longest.max(area.size() / width / MANY_PARTS);
+        let longest = self.longest(grain).max(area.size() / width / MANY_PARTS);
         lanes::cut(&area.chart, &area.rings, width, longest)
     }
 
-    fn along(&self, lines: &[Vec<Location>]) -> Option<Vec<Part>> {
-        let longest =
-            lines.iter().map(|line| length(line) / MANY_PARTS).fold(self.longest, f64::max);
-        self.followers.cut(lines, longest)
+    /// Its line, or the streets that it stands for, unless it is a place or the ground of an area.
+    fn lines(&self) -> Result<Option<Vec<Vec<Location>>>, Hindrance> {
+        const NO_MAP: &str = "its streets are known only from a map, which --map gives";
+        match (Area::of(self.task), &self.task.shape) {
+            (Some(area), _) if self.basis.pattern == Pattern::Streets => {
+                let streets = area.streets(self.followers.travel, self.street_mode);
+                streets.map(Some).ok_or(Hindrance::OutOfReach(NO_MAP))
+            }
+            (_, Some(Shape::Line(line))) => Ok(Some(vec![line.clone()])),
+            _ => Ok(None),
+        }
+    }
+
+    fn longest_along(&self, lines: &[Vec<Location>], grain: Grain) -> f64 {
+        lines.iter().map(|line| length(line) / MANY_PARTS).fold(self.longest(grain), f64::max)
+    }
+
+    fn longest(&self, grain: Grain) -> f64 {
+        let (in_time, in_range) = self.longest;
+        in_range.min(if grain == Grain::Fine { in_time } else { COARSE * in_time })
     }
 }
 

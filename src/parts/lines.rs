@@ -1,6 +1,6 @@
 //! Cuts lines and streets into parts, and finds the least that must be driven of each.
 
-use super::{MOST_PARTS, Part};
+use super::{Grain, MOST_PARTS, Part};
 use crate::model::Location;
 use crate::travel::course::{length, stretch};
 use crate::travel::{Mode, Travel};
@@ -37,10 +37,10 @@ pub struct Sweep {
 
 impl Followers<'_> {
     /// Each part's share is its length. `None` if there would be too many.
-    pub fn cut(&self, lines: &[Vec<Location>], longest: f64) -> Option<Vec<Part>> {
+    pub fn cut(&self, lines: &[Vec<Location>], longest: f64, grain: Grain) -> Option<Vec<Part>> {
         let mut parts = Vec::new();
         for line in lines {
-            let cuts = self.cuts(length(line), longest);
+            let cuts = self.cuts(line, longest, grain);
             let mut left: Vec<_> =
                 cuts.windows(2).rev().map(|at| stretch(line, at[0]..at[1])).collect();
             while let Some(piece) = left.pop() {
@@ -77,8 +77,9 @@ impl Followers<'_> {
 
     /// The distances along a line at which it is cut. On roads its two tips are parts of their own,
     /// since whoever crosses the street there has covered them.
-    fn cuts(&self, all: f64, longest: f64) -> Vec<f64> {
-        let (tip, longest) = if self.keep_to_roads() && self.radius > 0.0 {
+    pub fn cuts(&self, line: &[Location], longest: f64, grain: Grain) -> Vec<f64> {
+        let all = length(line);
+        let (tip, longest) = if grain == Grain::Fine && self.keep_to_roads() && self.radius > 0.0 {
             let [least, most] = ROAD_PARTS;
             let middle = (ROAD_PART_REACHES * self.radius).clamp(least, most);
             ((TRIMS[0] * self.radius).min(most).min(all / 2.0), longest.min(middle))

@@ -15,7 +15,7 @@ mod shortfall;
 
 pub use area::Area;
 pub use basis::{Basis, Pattern, street_mode};
-pub use cutter::{Cutter, Hindrance, piece_id};
+pub use cutter::{Cutter, Grain, Hindrance, piece_id};
 pub use part::{Part, Probes};
 pub use problem::{Divided, too_large, too_many};
 #[cfg(test)]

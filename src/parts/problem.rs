@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Cutter, Hindrance, MOST_PARTS, MOST_PIECES, Shortfall};
+use super::{Cutter, Grain, Hindrance, MOST_PARTS, MOST_PIECES, Shortfall};
 use crate::model::{Error, Id, Plan, Problem, Reason, Task, Unassigned};
 use crate::travel::Travel;
 
@@ -18,12 +18,15 @@ pub struct Divided<'p> {
 impl<'p> Divided<'p> {
     pub fn new(whole: &'p Problem, travel: &Travel) -> Result<Self, Error> {
         let (mut tasks, mut left_out) = (Vec::new(), Vec::new());
+        let cutter = |task| Cutter::new(task, travel, whole.agents().iter().map(|agent| &**agent));
+        let shapes = whole.tasks().iter().filter(|task| task.shape.is_some());
+        let grain =
+            Grain::of(shapes.flat_map(|task| cutter(task)).map(|it| it.count_fine_parts()).sum());
         for task in whole.tasks() {
-            let agents = whole.agents().iter().map(|agent| &**agent);
             let pieces = || {
-                let cutter = Cutter::new(task, travel, agents)?;
+                let cutter = cutter(task)?;
                 let mut pieces = Vec::new();
-                for (number, part) in cutter.parts()?.iter().enumerate() {
+                for (number, part) in cutter.parts(grain)?.iter().enumerate() {
                     let copies = 0..task.exposures().count;
                     pieces.extend(copies.map(|copy| cutter.task(number, copy, part, part.probes)));
                 }

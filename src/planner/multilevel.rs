@@ -5,7 +5,9 @@
 
 use fastrand::Rng;
 
-use super::params::multilevel::{LEAST_TASKS, LEAST_TASKS_PER_AGENT, SHARE, THINNING};
+use super::params::multilevel::{
+    LEAST_SWEEPS, LEAST_TASKS, LEAST_TASKS_PER_AGENT, SHARE, THINNING,
+};
 use super::{Budget, Planner};
 
 impl Planner {
@@ -33,22 +35,32 @@ impl Planner {
 
     fn multilevel_pays(&self) -> bool {
         let (tasks, agents) = (self.instance.tasks.len(), self.instance.agents.len());
-        self.awaits_a_layout() && tasks >= LEAST_TASKS.max(LEAST_TASKS_PER_AGENT * agents)
+        let uses = &self.instance.uses;
+        let (is_shaped, least) = match uses.sweeps {
+            true => (self.is_shaped_by_rules(), LEAST_SWEEPS),
+            false => (uses.coverage() || self.is_shaped_by_rules(), LEAST_TASKS),
+        };
+        self.solution.stop_count() == 0
+            && !is_shaped
+            && tasks >= least.max(LEAST_TASKS_PER_AGENT * agents)
     }
 
     /// Whether the routes are still empty, and much will depend on their first layout. That is so
     /// where order counts, unless loads, windows, coverage or other rules shape the routes.
     pub(super) fn awaits_a_layout(&self) -> bool {
         let uses = &self.instance.uses;
-        let is_shaped = uses.bounded_loads()
-            || uses.windows
-            || uses.coverage()
-            || uses.carriers
-            || uses.sweeps
-            || uses.after
-            || uses.forfeits;
         self.solution.stop_count() == 0
-            && !is_shaped
-            && !uses.only_distance(self.settings.objective)
+            && !(uses.coverage() || uses.sweeps || self.is_shaped_by_rules())
+    }
+
+    /// Whether something else than the order of their stops decides how good the routes are.
+    fn is_shaped_by_rules(&self) -> bool {
+        let uses = &self.instance.uses;
+        uses.bounded_loads()
+            || uses.windows
+            || uses.carriers
+            || uses.after
+            || uses.forfeits
+            || uses.only_distance(self.settings.objective)
     }
 }

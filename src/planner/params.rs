@@ -60,6 +60,8 @@ pub mod multilevel {
     /// With fewer tasks, in all or for each agent, the search changes the layout by itself.
     pub const LEAST_TASKS: usize = 100;
     pub const LEAST_TASKS_PER_AGENT: usize = 20;
+    /// The same for the parts of shapes, which are shorter than the ways between most tasks.
+    pub const LEAST_SWEEPS: usize = 2000;
 }
 
 pub mod multi_start {
@@ -193,6 +195,8 @@ pub mod iteration {
 }
 
 pub mod recreate {
+    /// With this many parts of shapes for each agent, there is surely work for all of them.
+    pub const PARTS_PER_OPENED_ROUTE: usize = 50;
     /// How many tasks that were unserved before are tried again in one iteration.
     pub const RETRIES: usize = 4;
     /// With this few tasks, chance finds what no order of best insertions does.

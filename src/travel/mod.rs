@@ -41,7 +41,7 @@ impl Mode {
 
     /// For a leg that usually takes this long.
     #[inline(always)]
-    fn seconds(self, distance: f64, usual: f64) -> f64 {
+    pub fn seconds(self, distance: f64, usual: f64) -> f64 {
         (usual * self.slowness).max(distance * self.least_pace)
     }
 }

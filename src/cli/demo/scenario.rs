@@ -42,7 +42,7 @@ impl Scenario {
         match self {
             Self::Relief => 60,
             Self::Advertising => 10,
-            Self::Survey => 3,
+            Self::Survey => 5,
         }
     }
 

@@ -321,12 +321,13 @@ impl Instance {
         }
     }
 
-    /// Whether no road leads the agent to this node, so that no place in its route need be tried.
-    /// A matrix may have a way by other stops.
+    /// Whether no road leads the agent through this node to its end, so that no place in its route
+    /// need be tried. A matrix may have a way by other stops.
     pub fn is_cut_off(&self, route: RouteIx, node: NodeIx) -> bool {
-        let (agent, travel) = (&self.agents[route], &self.travel);
-        let ends = self.ends(agent.start, node).filter(|_| matches!(travel, Travel::Roads(_)));
-        ends.is_some_and(|(from, to)| travel.distance(agent.mode, from, to).is_infinite())
+        let agent = &self.agents[route];
+        let lacks_a_way = |from, to| has_no_way(self.distance(agent, from, to));
+        matches!(self.travel, Travel::Roads(_))
+            && (lacks_a_way(agent.start, node) || (!agent.loops && lacks_a_way(node, agent.end)))
     }
 
     /// Whether this agent may have this task only if nobody else can take it, even if it has it now.

@@ -20,10 +20,19 @@ pub struct Sweep {
     /// The same; or this node, where a short piece of road is covered by a mere stop at either end.
     reverse: NodeIx,
     pub start: Location,
-    /// Its length for each profile in use; infinite where the way from end to end strays from the line.
-    lengths: SmallVec<[(Profile, f64); 1]>,
+    /// One for each profile in use.
+    measures: SmallVec<[Measure; 1]>,
     /// What it covers, unless that is a lane.
     pub line: Arc<[Point]>,
+}
+
+#[derive(Clone, Copy)]
+struct Measure {
+    profile: Profile,
+    /// Infinite where the way from end to end strays from the line.
+    length: f64,
+    /// What its road usually takes, once that is known. Every schedule asks for it.
+    seconds: Option<f64>,
 }
 
 impl Instance {
@@ -41,8 +50,8 @@ impl Instance {
         self.uses.sweeps = true;
         self.sweeps.resize(self.nodes.len(), None);
         for (node, twin, start) in [(first, second, start), (second, first, end)] {
-            let (reverse, lengths) = (if piece.is_sweep() { twin } else { node }, SmallVec::new());
-            self.sweeps[node] = Some(Sweep { twin, reverse, start, lengths, line: line.clone() });
+            let (reverse, measures) = (if piece.is_sweep() { twin } else { node }, SmallVec::new());
+            self.sweeps[node] = Some(Sweep { twin, reverse, start, measures, line: line.clone() });
         }
         Some(second)
     }
@@ -76,16 +85,21 @@ impl Instance {
                     }
                     _ => !self.travel.is_by_road(mode),
                 };
-                let length = || {
-                    self.travel.distance(mode, &self.travel.point(&start), &self.travel.point(&end))
-                };
-                (profile, if covers { length() } else { f64::INFINITY })
+                let [from, to] = [start, end].map(|place| self.travel.point(&place));
+                let leg = self.travel.leg(mode, &from, &to).filter(|_| covers);
+                let is_known =
+                    self.travel.is_by_road(mode) && !self.travel.is_estimate(mode, &from, &to);
+                let length = leg.map_or(f64::INFINITY, |(length, _)| length);
+                Measure {
+                    profile,
+                    length,
+                    seconds: leg.filter(|_| is_known).map(|(_, seconds)| seconds),
+                }
             };
-            let lengths = self.profiles.iter().map(measure).collect();
-            self.sweeps[node]
-                .iter_mut()
-                .zip([lengths])
-                .for_each(|(it, lengths)| it.lengths = lengths);
+            let measures = self.profiles.iter().map(measure).collect();
+            if let Some(sweep) = &mut self.sweeps[node] {
+                sweep.measures = measures;
+            }
         }
     }
 
@@ -109,14 +123,20 @@ impl Instance {
     /// How much of the leg from this node is its sweep.
     #[inline(always)]
     pub fn sweep_length(&self, agent: &AgentData, node: NodeIx) -> f64 {
-        let mut lengths = self.sweep(node).into_iter().flat_map(|sweep| &sweep.lengths);
-        lengths
-            .find(|(profile, _)| *profile == agent.mode.profile)
-            .map_or(0.0, |it| penalised(it.1))
+        self.measure(agent, node).map_or(0.0, |measure| penalised(measure.length))
     }
 
     pub fn sweep_leg(&self, agent: &AgentData, node: NodeIx) -> Leg {
-        self.direct_leg(agent, node, self.reversed(node), self.sweep_length(agent, node))
+        let distance = self.sweep_length(agent, node);
+        match self.measure(agent, node).and_then(|measure| measure.seconds) {
+            Some(usual) => Leg { distance, seconds: agent.mode.seconds(distance, usual) },
+            None => self.direct_leg(agent, node, self.reversed(node), distance),
+        }
+    }
+
+    #[inline(always)]
+    fn measure(&self, agent: &AgentData, node: NodeIx) -> Option<&Measure> {
+        self.sweep(node)?.measures.iter().find(|measure| measure.profile == agent.mode.profile)
     }
 
     /// With the way on as the crow flies, which is much quicker than finding a road.

@@ -155,7 +155,13 @@ impl Planner {
             .instance
             .live_agents()
             .filter(|&route| self.instance.may_serve(route, task))
-            .filter(|&route| data.target || !self.instance.is_cut_off(route, data.stop))
+            .filter(|&route| {
+                data.target
+                    || self
+                        .instance
+                        .directions(data.stop)
+                        .any(|it| !self.instance.is_cut_off(route, it))
+            })
             .take(WOKEN_AGENTS)
             .collect();
         // The search weighs an optional task against the others; one that waits needs no room yet.

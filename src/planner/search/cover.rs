@@ -31,7 +31,9 @@ impl Worker<'_> {
             others[..shortlisted].sort_by_cached_key(|&node| self.price_per_cover(node).to_bits());
         }
         let greed = GREEDS[self.rng.usize(..GREEDS.len())];
-        let weighed = self.rng.usize(..=STAND_INS).min(others.len());
+        // A piece of a street is seldom served better by way of another, and roads are slow to price.
+        let most = if instance.sweep(instance.tasks[task].stop).is_some() { 0 } else { STAND_INS };
+        let weighed = self.rng.usize(..=most).min(others.len());
         let nodes = own.into_iter().flatten().chain(others.drain(..weighed));
         let mut candidates: SmallVec<[Candidate; 6]> =
             nodes.filter_map(|node| self.candidate(task, node, greed)).collect();

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::Worker;
 use super::insertion::{Extra, Insertion};
+use crate::model::Objective;
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
 use crate::planner::instance::RANKS;
 use crate::planner::objective::Phase;
@@ -31,9 +32,17 @@ impl Worker<'_> {
         self.rng.shuffle(&mut tasks);
         tasks.sort_by_key(|&task| Reverse(instance.tasks[task].precedence()));
         self.daring = DOMINANT;
+        let mut idle = self.routes_to_open(tasks.len());
         for (done, task) in tasks.into_iter().enumerate() {
             if (done + 1).is_power_of_two() {
                 self.solution.retune(instance, Phase::Build);
+            }
+            if let Some(&route) = idle.last()
+                && self.solution.unserved.contains(task)
+                && self.place_in(task, instance.tasks[task].stop, [route].into_iter())
+            {
+                idle.pop();
+                self.solution.sync_coverage(instance);
             }
             self.solution.freed.clear();
             self.vicinity.clear();
@@ -52,6 +61,26 @@ impl Worker<'_> {
             self.drop_unprofitable();
             self.solution.commit();
         }
+    }
+
+    /// Where many parts of shapes are to be shared out, every agent starts with one. No single
+    /// part pays for the way there, so the first few agents would otherwise get them all.
+    fn routes_to_open(&self, tasks: usize) -> Vec<RouteIx> {
+        let instance = self.instance;
+        if !instance.uses.sweeps
+            || instance.live
+            || tasks < PARTS_PER_OPENED_ROUTE * instance.agents.len()
+        {
+            return Vec::new();
+        }
+        let shares_work =
+            matches!(self.solution.weights.objective, Objective::Balanced | Objective::Makespan);
+        let is_free = |&route: &RouteIx| {
+            self.solution.routes[route].is_empty()
+                && instance.agents[route].fixed_cost == 0.0
+                && !instance.agents[route].rides
+        };
+        instance.live_agents().filter(is_free).filter(|_| shares_work).collect()
     }
 
     /// Returns false if it gave up.

@@ -17,7 +17,7 @@ use tokio::time::{Instant, sleep_until};
 use self::scenario::Scenario;
 use super::roads::MapFlags;
 use super::town::Town;
-use crate::daemon::config::{Flags, USUAL_HTTP, USUAL_LISTEN};
+use crate::daemon::config::{Flags, USUAL_HTTP, USUAL_HTTPS, USUAL_LISTEN};
 use crate::daemon::roads::Source;
 use crate::daemon::{Daemon, block_on, log, stop_signal};
 use crate::fleet::Summary;
@@ -41,6 +41,9 @@ pub struct Args {
     /// Where the broker listens [default: 127.0.0.1:1883, or a free port if that is taken]
     #[arg(long, value_name = "ADDR:PORT")]
     listen: Option<SocketAddr>,
+    /// Also serve HTTPS, so that a phone can show an agent's page [alone: 0.0.0.0:8443]
+    #[arg(long, value_name = "ADDR:PORT", num_args = 0..=1, default_missing_value = USUAL_HTTPS)]
+    https: Option<SocketAddr>,
     /// Listen beyond loopback, where anyone can dispatch
     #[arg(long)]
     allow_anonymous: bool,
@@ -64,6 +67,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         db: Some(folder.path().join("demo.db")),
         http: Some(args.http.unwrap_or_else(|| or_free(USUAL_HTTP))),
         listen: Some(args.listen.unwrap_or_else(|| or_free(USUAL_LISTEN))),
+        https: args.https,
         allow_anonymous: Some(args.allow_anonymous),
         ..Flags::default()
     };

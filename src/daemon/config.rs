@@ -17,6 +17,7 @@ use crate::{formats, http, osrm, phones};
 
 pub const USUAL_LISTEN: SocketAddr =
     SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 1883);
+pub const USUAL_HTTPS: &str = "0.0.0.0:8443";
 pub const USUAL_HTTP: SocketAddr = SocketAddr::new(USUAL_LISTEN.ip(), 8080);
 
 /// The flags of `rallyd run`. Each but `config` is a key of the file too.
@@ -46,7 +47,7 @@ pub struct Flags {
     pub http: Option<SocketAddr>,
     /// Also serve HTTPS, for crews' phones; there, every request needs a token [alone: 0.0.0.0:8443]
     #[arg(long, env = "RALLYD_HTTPS", value_name = "ADDR:PORT")]
-    #[arg(num_args = 0..=1, default_missing_value = "0.0.0.0:8443")]
+    #[arg(num_args = 0..=1, default_missing_value = USUAL_HTTPS)]
     pub https: Option<SocketAddr>,
     /// The certificate for HTTPS, with its chain (PEM) [default: one that rallyd makes and keeps]
     #[arg(long, env = "RALLYD_HTTPS_CERT", value_name = "FILE")]

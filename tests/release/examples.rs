@@ -59,7 +59,7 @@ fn the_examples_that_need_no_server_run() {
     for page in Page::all() {
         for words in page.commands().iter().filter(|words| runs_anywhere(words)) {
             let mut command = rallyd();
-            command.args(&words[1..]).current_dir(&folder);
+            command.args(&words[1..]).current_dir(&folder).env("XDG_CACHE_HOME", folder.path());
             // Otherwise it would search for ten seconds.
             if words[1] == "solve" && !words.iter().any(|w| w == "--time" || w == "--iterations") {
                 command.args(["--iterations", "50"]);
@@ -75,16 +75,18 @@ fn the_examples_that_need_no_server_run() {
     assert!(ran > 20, "{ran}");
 }
 
-/// It needs no roads, no placeholder filled in, and no folder of the reader's.
+/// It needs no roads but the tests' own, no placeholder filled in, and no folder of the reader's.
 fn runs_anywhere(words: &[String]) -> bool {
     let is_the_readers = |word: &String| {
         word.starts_with(['/', '$']) || word.chars().all(|c| c.is_ascii_uppercase())
     };
+    let needs_roads = words.windows(2).any(|pair| {
+        pair[0] == "--osrm" || (pair[0] == "--map" && !pair[1].starts_with("target/map/"))
+    });
     words[0] == "rallyd"
         && NEED_NO_DAEMON.contains(&words[1].as_str())
-        && !words
-            .iter()
-            .any(|word| ["--map", "--osrm"].contains(&word.as_str()) || is_the_readers(word))
+        && !needs_roads
+        && !words.iter().any(is_the_readers)
 }
 
 /// The files that the examples take for granted.
@@ -99,7 +101,9 @@ fn write_inputs(folder: &Path) {
         succeed(&mut backup(&daemon, folder.join(name)));
     }
 
-    std::os::unix::fs::symlink(project().join("examples"), folder.join("examples")).unwrap();
+    for name in ["examples", "target"] {
+        std::os::unix::fs::symlink(project().join(name), folder.join(name)).unwrap();
+    }
     fs::copy(project().join("examples/relief.json"), folder.join("problem.json")).unwrap();
     for (name, text) in [
         ("day.jsonl", day.map(|event| event.to_string()).join("\n")),

@@ -8,6 +8,8 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::SubscriberExt;
 use tracing_subscriber::util::SubscriberInitExt;
 
+use crate::engine::{FACTS, STORY};
+
 #[derive(Debug, Clone, Copy, Default, clap::ValueEnum, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Level {
@@ -34,7 +36,14 @@ pub fn start(level: Level, format: Format) {
         Level::Debug => LevelFilter::DEBUG,
     };
     // Other crates are left out: they repeat what is logged here, and may quote whole packets.
-    let registry = tracing_subscriber::registry().with(Targets::new().with_target("rallyd", level));
+    let targets = Targets::new().with_target("rallyd", level);
+    // People read what the fleets do as a story, and programs as facts.
+    let targets = match format {
+        Format::Json => targets.with_target(STORY, LevelFilter::OFF),
+        Format::Text if level == LevelFilter::DEBUG => targets,
+        Format::Text => targets.with_target(FACTS, LevelFilter::OFF),
+    };
+    let registry = tracing_subscriber::registry().with(targets);
     let lines = tracing_subscriber::fmt::layer()
         .with_writer(std::io::stderr)
         .with_ansi(std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none())

@@ -239,7 +239,7 @@ mod tests {
         let add = async |id: &str| {
             let task = format!(r#"{{"id": "{id}", "location": {{"x": 0, "y": 0}}}}"#);
             let event = format!(r#"{{"type": "task.add", "task": {task}}}"#);
-            handle.submit(&fleet, None, event.into()).await.unwrap()[0].status
+            handle.submit(&fleet, None, Default::default(), event.into()).await.unwrap()[0].status
         };
         let story = async {
             assert_eq!(add("before").await, Status::Accepted);

@@ -279,7 +279,7 @@ impl Actor {
         if !(outcome.answers.is_empty() && outcome.routes.is_empty() && outcome.summary.is_none()) {
             self.engine.announce_change(&self.id);
         }
-        record::outcome(&self.id, outcome, waited, self.engine.counters());
+        record::outcome(&self.id, &self.fleet, outcome, waited, self.engine.counters());
         if !std::mem::replace(&mut self.enrolled, true) {
             self.engine.searchers().enrol(self.mailbox.clone());
         }

@@ -15,7 +15,7 @@ use super::counters::Counters;
 use super::mailbox::{Address, Chore, Mailbox, Reply, TooFast};
 use super::searchers::Searchers;
 use super::{Publisher, RoadCache, actor};
-use crate::fleet::{Fleet, Receipt, Source};
+use crate::fleet::{Fleet, Origin, Receipt, Source};
 use crate::model::{Error, Id, Time};
 use crate::store::Store;
 use crate::travel::Travel;
@@ -110,11 +110,12 @@ impl Handle {
         &self,
         fleet: &Id,
         agent: Option<Id>,
+        origin: Origin,
         payload: Bytes,
     ) -> Result<Vec<Receipt>, Unavailable> {
         let Address { mailbox, source } = self.address(fleet, agent)?;
         let (reply, receipts) = oneshot::channel();
-        mailbox.ask(mailbox.submit(source, payload, Reply::Receipts(reply)), receipts).await
+        mailbox.ask(mailbox.submit(source, origin, payload, Reply::Receipts(reply)), receipts).await
     }
 
     /// Counts a payload against its sender's rate, for callers of [`Handle::submit`].

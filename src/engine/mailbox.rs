@@ -13,7 +13,7 @@ use self::rate::Rates;
 pub use self::rate::TooFast;
 use super::Unavailable;
 use super::searchers::{BoundedSearch, Seeker};
-use crate::fleet::{self, Fleet, Inbound, Receipt, Source};
+use crate::fleet::{self, Fleet, Inbound, Origin, Receipt, Source};
 use crate::planner::Proposal;
 use crate::travel::Travel;
 
@@ -59,9 +59,9 @@ impl Address {
     }
 
     /// Queues a payload whose receipts are to be published. It waits only for room in the queue.
-    pub async fn enqueue(self, payload: Bytes) -> Settled {
+    pub async fn enqueue(self, origin: Origin, payload: Bytes) -> Settled {
         let (reply, settled) = oneshot::channel();
-        self.mailbox.submit(self.source, payload, Reply::Settled(reply)).await;
+        self.mailbox.submit(self.source, origin, payload, Reply::Settled(reply)).await;
         settled
     }
 }
@@ -69,6 +69,7 @@ impl Address {
 /// One payload of events.
 pub struct Submission {
     pub source: Source,
+    origin: Origin,
     payload: Bytes,
     pub arrived: Instant,
     pub reply: Reply,
@@ -77,7 +78,9 @@ pub struct Submission {
 
 impl Submission {
     pub fn events(&self) -> Vec<Inbound> {
-        fleet::decode(&self.payload, &self.source)
+        let mut events = fleet::decode(&self.payload, &self.source);
+        events.iter_mut().for_each(|event| event.origin = self.origin.clone());
+        events
     }
 }
 
@@ -127,13 +130,14 @@ impl Mailbox {
         (Arc::new(mailbox), receiver)
     }
 
-    pub async fn submit(&self, source: Source, payload: Bytes, reply: Reply) {
+    pub async fn submit(&self, source: Source, origin: Origin, payload: Bytes, reply: Reply) {
         let arrived = Instant::now();
         let room = self.room_for(payload.len()).await;
         self.submissions.fetch_add(1, Ordering::Relaxed);
         let place = Place { _room: room, submissions: self.submissions.clone() };
         self.send(Letter::Submission(Submission {
             source,
+            origin,
             payload,
             arrived,
             reply,
@@ -227,8 +231,10 @@ mod tests {
     fn a_full_queue_makes_senders_wait_until_a_payload_is_answered() {
         let (mailbox, letters) = Mailbox::new();
         let payload = Bytes::from(vec![0; QUEUE_BYTES / 2]);
-        let submit =
-            || mailbox.submit(Source::Fleet, payload.clone(), Reply::Settled(oneshot::channel().0));
+        let submit = || {
+            let reply = Reply::Settled(oneshot::channel().0);
+            mailbox.submit(Source::Fleet, Origin::default(), payload.clone(), reply)
+        };
         assert!(submit().now_or_never().is_some());
         let mut second = Box::pin(submit());
         assert!((&mut second).now_or_never().is_none());

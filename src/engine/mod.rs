@@ -15,6 +15,7 @@ use futures_util::future::BoxFuture;
 
 pub use self::handle::{Handle, Health, Unavailable};
 pub use self::mailbox::Settled;
+pub use self::record::{FACTS, STORY};
 use crate::fleet::{Outcome, Receipt, Roads, Source};
 use crate::model::Id;
 

@@ -11,7 +11,7 @@ use crate::model::{Error, Priorities, Settings, decode};
 impl Fleet {
     pub(super) fn answer(&mut self, inbound: Inbound) {
         let is_kept = !inbound.is_position();
-        let Inbound { source, event_id, kind, mut payload, event } = inbound;
+        let Inbound { source, origin, event_id, kind, mut payload, event } = inbound;
         let change = event.as_ref().ok().map(|event| &event.change);
         let task = change.and_then(Change::task);
         let agent = change.and_then(Change::agent).cloned();
@@ -44,11 +44,15 @@ impl Fleet {
                 status,
                 error: error.clone(),
                 payload,
+                origin: origin.clone(),
+                task: task.clone(),
+                agent: agent.clone(),
             });
         }
         let wanted = is_kept || event_id.is_some() || status == Status::Rejected;
         let receipt = Receipt { event_id, status, error, warning: self.pending.warning.take() };
-        self.pending.outcome.answers.push(Answer { receipt, wanted, kind, task, agent, closure });
+        let answer = Answer { receipt, wanted, kind, task, agent, closure, origin };
+        self.pending.outcome.answers.push(answer);
     }
 
     /// Adds to the receipt of the event in hand.

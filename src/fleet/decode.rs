@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::value::RawValue;
 
-use super::{Change, Event, Patch, Source, limits};
+use super::{Change, Event, Origin, Patch, Source, limits};
 use crate::model::decode::{from_json, nearest};
 use crate::model::{Error, Id, Time};
 
@@ -80,6 +80,7 @@ static TYPES: [EventType; 19] = [
 #[derive(Debug, Clone)]
 pub struct Inbound {
     pub source: Source,
+    pub origin: Origin,
     pub event_id: Option<Id>,
     /// Its `type`, if that is a known one.
     pub kind: Option<&'static str>,
@@ -92,13 +93,27 @@ impl Inbound {
     pub fn refused(payload: &[u8], source: &Source, error: Error) -> Self {
         let start = &payload[..payload.len().min(limits::REJECTED_BYTES)];
         let payload = String::from_utf8_lossy(start).into_owned();
-        Self { source: source.clone(), event_id: None, kind: None, payload, event: Err(error) }
+        Self {
+            source: source.clone(),
+            origin: Origin::default(),
+            event_id: None,
+            kind: None,
+            payload,
+            event: Err(error),
+        }
     }
 
     /// An event that is made here and not read from a payload. It is not fit for the record.
     pub fn made(change: Change) -> Self {
         let event = Ok(Event { event_id: None, at: None, meta: None, change });
-        Self { source: Source::Fleet, event_id: None, kind: None, payload: String::new(), event }
+        Self {
+            source: Source::Fleet,
+            origin: Origin::default(),
+            event_id: None,
+            kind: None,
+            payload: String::new(),
+            event,
+        }
     }
 
     /// Positions are not kept on record or checked for repeats.
@@ -152,6 +167,7 @@ fn decode_one(json: &str, source: &Source) -> Inbound {
     let event_type = fields.event_type();
     Inbound {
         source: source.clone(),
+        origin: Origin::default(),
         event_id: fields.optional("event_id").ok().flatten(),
         kind: event_type.as_ref().ok().map(|event_type| event_type.name),
         payload: json.to_owned(),

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::reports::StopId;
-use crate::model::{Agent, Closure, Id, Location, Meta, Settings, Task, Time};
+use crate::model::{Agent, Closure, Id, Location, Meta, Settings, Task, Time, limits};
 
 /// Something that happened in a fleet.
 #[derive(Debug, Clone, JsonSchema)]
@@ -115,6 +115,29 @@ pub struct Patch {
 pub enum Source {
     Fleet,
     Agent(Id),
+}
+
+/// Who sent an event, as far as the daemon can know.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct Origin {
+    /// `http` or `mqtt`.
+    pub via: Option<&'static str>,
+    /// The name of the token that it came with.
+    pub name: Option<Arc<str>>,
+    /// What the client of the embedded broker calls itself.
+    pub client: Option<Arc<str>>,
+}
+
+impl Origin {
+    pub fn http(name: Option<&str>) -> Self {
+        Self { via: Some("http"), name: name.map(Arc::from), client: None }
+    }
+
+    /// A client id is cut to the length of any other id.
+    pub fn mqtt(name: Option<&str>, client: Option<&str>) -> Self {
+        let client = client.map(|id| id.chars().take(limits::ID_CHARS).collect::<String>().into());
+        Self { via: Some("mqtt"), name: name.map(Arc::from), client }
+    }
 }
 
 /// The answer to one event, given once the event is on disk.

@@ -22,6 +22,7 @@ mod groups;
 mod incidents;
 pub mod limits;
 mod movement;
+mod moves;
 mod off_duty;
 mod outcome;
 mod part_index;
@@ -36,6 +37,7 @@ pub mod rows;
 mod service_times;
 mod standby;
 mod state;
+mod story;
 mod summary;
 mod tasks;
 #[cfg(test)]
@@ -46,13 +48,15 @@ mod turns;
 mod view;
 mod watch;
 mod what_if;
+mod words;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 pub use alerts::{Alert, AlertKind, AlertList};
 pub use decode::{Inbound, decode};
-pub use event::{Change, Event, Patch, Receipt, Source, Status};
+pub use event::{Change, Event, Origin, Patch, Receipt, Source, Status};
 pub use explain::Explanation;
+pub use moves::{Move, Trigger, Why};
 pub use outcome::*;
 pub use places::{Roads, check_space};
 pub use reports::StopId;
@@ -127,6 +131,8 @@ struct Pending {
     tracked: BTreeSet<Id>,
     /// Tasks that may be in no route.
     loose: BTreeSet<Id>,
+    /// Tasks that may have left their agents.
+    held: BTreeMap<Id, moves::Held>,
     write_fleet: bool,
     write_agents: BTreeSet<Id>,
     write_tasks: BTreeSet<Id>,
@@ -268,6 +274,7 @@ impl Fleet {
     }
 
     fn take_outcome(&mut self) -> Outcome {
+        self.record_moves();
         let Pending { mut outcome, write_fleet, mut write_agents, write_tasks, .. } =
             std::mem::take(&mut self.pending);
         let changed =

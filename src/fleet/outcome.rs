@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::rows::Rows;
-use super::{Alert, AlertList, Receipt, Remark, limits};
+use super::{Alert, AlertList, Move, Origin, Receipt, Remark, limits};
 use crate::model::{Id, Objective, Route, Stop, Time, Unassigned, is_default};
 use crate::planner::Bid;
 
@@ -21,6 +21,8 @@ pub struct Outcome {
     pub removed: bool,
     /// Who was given which task.
     pub assigned: Vec<Assigned>,
+    /// The tasks that left an agent which had been told of them.
+    pub moves: Vec<Move>,
     /// What else an operator would want in the log.
     pub notes: Vec<Note>,
     pub rows: Rows,
@@ -36,6 +38,7 @@ pub struct Answer {
     pub task: Option<Id>,
     pub agent: Option<Id>,
     pub closure: Option<Id>,
+    pub origin: Origin,
 }
 
 /// The retained messages on an agent's topics.

@@ -176,19 +176,20 @@ impl Fleet {
     }
 
     fn place(&mut self, id: &Id, agent: &Id, how: How, slot: Option<u32>) {
-        let Some(task) = self.tasks.get_mut(id) else { return };
+        let Some(task) = self.tasks.get(id) else { return };
         let same = |old: &Placement| (&old.agent, old.how, old.slot) == (agent, how, slot);
         if task.placement.as_ref().is_some_and(same) && task.holder.as_ref() == Some(agent) {
             return;
         }
+        let cause = if how == How::Visit { "repair" } else { "covered" };
+        self.record_assignment(id, agent, cause, Vec::new());
+        let Some(task) = self.tasks.get_mut(id) else { return };
         task.placement = Some(Placement { agent: agent.clone(), how, slot });
         if !task.definition.has_parts() && self.unassigned.remove(id).is_some() {
             self.clear(AlertKind::Unassigned, &Subject::Task(id.clone()));
             self.timers.wake(Subject::Task(id.clone()), None);
         }
         self.pending.write_tasks.insert(id.clone());
-        let cause = if how == How::Visit { "repair" } else { "covered" };
-        self.record_assignment(id, agent, cause, Vec::new());
     }
 
     /// Finds the tasks that fell out of every route, and those that the agent has driven away from.

@@ -97,6 +97,7 @@ impl Fleet {
         self.arrive_at(task.location, began, report);
         self.take_over(&task, report.agent);
         self.change_task(id, |task| {
+            task.state.started_at = Some(report.at);
             let progress = &mut task.state.progress;
             (progress.started_by, progress.picked_up_at) =
                 (Some(report.agent.clone()), picked_up_at);
@@ -286,6 +287,7 @@ impl Fleet {
                 task.state.stranded_at = position.or(task.state.stranded_at);
             }
             (task.state.progress.started_by, task.state.progress.picked_up_at) = (None, None);
+            task.state.started_at = None;
         });
         self.release(agent, id);
         self.count_stops(&held, None);

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub use super::alerts::Subject;
 pub use super::state::{AgentState, Placement, TaskState};
 pub use super::track::TrackRow;
-use super::{Alert, Roads, Source, Status};
+use super::{Alert, Origin, Roads, Source, Status};
 use crate::model::{Action, Agent, Closure, Id, Location, Settings, Task, Time, Unassigned};
 use crate::parts::Record;
 use crate::planner::Step;
@@ -83,6 +83,10 @@ pub struct EventRow {
     pub status: Status,
     pub error: Option<String>,
     pub payload: String,
+    pub origin: Origin,
+    /// What it names, if it could be read.
+    pub task: Option<Id>,
+    pub agent: Option<Id>,
 }
 
 #[derive(Debug, Clone, Serialize)]

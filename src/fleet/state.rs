@@ -11,7 +11,7 @@ use super::cut_off::Hindrances;
 use super::duty::Unacknowledged;
 use super::fixes::Doubt;
 use super::rows::{AgentRow, StopRow, TaskRow};
-use super::{NextStops, PublishedRoute};
+use super::{NextStops, PublishedRoute, Trigger};
 use crate::model::{Agent, Amount, Id, Location, Stop, Task, Time, Unassigned};
 use crate::parts::{Basis, Record};
 use crate::planner::{AgentProgress, Availability, Step, TaskProgress};
@@ -32,6 +32,8 @@ pub struct LiveAgent {
     /// As of the last look at its route, which may be later than when it was last sent.
     pub distance_left: f64,
     pub hindrances: Hindrances,
+    /// The latest event after which it was sent a new route.
+    pub changed_by: Option<Trigger>,
 }
 
 /// The part of an agent that survives a restart.
@@ -111,6 +113,9 @@ pub struct TaskState {
     /// When it was opened again, or took over the id of a closed task.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reopened_at: Option<Time>,
+    /// When the agent that has it in hand, or that did it, said that it had begun.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub started_at: Option<Time>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub remarks: Vec<Remark>,
     #[serde(skip_serializing_if = "is_untouched")]
@@ -184,6 +189,7 @@ impl LiveAgent {
             stored: HashMap::new(),
             distance_left: 0.0,
             hindrances: Hindrances::default(),
+            changed_by: None,
         }
     }
 

@@ -87,16 +87,17 @@ impl Fleet {
     fn set_unassigned(&mut self, entry: Unassigned) {
         let mut entry = self.with_obstacle(entry);
         self.watch_unassigned(&entry);
-        let Some(task) = self.tasks.get_mut(&entry.task) else { return };
+        let Some(task) = self.tasks.get(&entry.task) else { return };
         entry.share = entry.share.max(task.share());
         let known = self.unassigned.get(&entry.task);
         if known == Some(&entry) {
             return;
         }
+        let is_news = known.is_none_or(|known| is_forgone(known) != is_forgone(&entry));
         if !task.definition.has_parts() {
-            (task.placement, task.holder) = (None, None);
+            self.take_from_holder(&entry.task);
         }
-        if known.is_none_or(|known| is_forgone(known) != is_forgone(&entry)) {
+        if is_news {
             self.note(Note::Unassigned(entry.clone()));
         }
         self.pending.write_tasks.insert(entry.task.clone());

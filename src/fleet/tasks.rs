@@ -7,10 +7,10 @@ use super::clocks::LONGEST_DELAY_SECONDS;
 use super::parts::has_same_parts;
 use super::rows::{ClosedTask, EndingRow, Proof, RecentTask, TaskRow};
 use super::state::{How, LiveTask, Placement, TaskState};
-use super::{Assigned, Fleet, Patch, Status, limits};
+use super::{Fleet, Patch, Status, limits};
 use crate::model::skills::Holder;
 use crate::model::{Error, Id, Task, Time, decode};
-use crate::planner::{Assignment, Bid, Cause, Step};
+use crate::planner::Step;
 
 /// How a task came to be done.
 pub struct Completion<'a> {
@@ -321,30 +321,6 @@ impl Fleet {
         }
         if let Some(finisher) = finisher.filter(|&agent| Some(agent) != task.started_by()) {
             self.count_work(finisher, 1, task.definition.locations().count() as u32, at);
-        }
-    }
-
-    pub(super) fn record_assignments(&mut self, assignments: Vec<Assignment>) {
-        for Assignment { task, agent, cause, bids } in assignments {
-            let cause = match cause {
-                Cause::RelativeDistance => "relative_distance",
-                Cause::Covered => "covered",
-                Cause::Repair => "repair",
-                Cause::Search => "search",
-                Cause::Diverted => "diverted",
-            };
-            self.record_assignment(&task, &agent, cause, bids);
-        }
-    }
-
-    /// Does nothing if the agent has the task already.
-    pub(super) fn record_assignment(&mut self, id: &Id, agent: &Id, cause: &str, bids: Vec<Bid>) {
-        let Some(task) = self.tasks.get_mut(id) else { return };
-        let from = task.holder.replace(agent.clone());
-        if from.as_ref() != Some(agent) {
-            let (task, agent, cause) = (id.clone(), agent.clone(), cause.to_owned());
-            let assigned = Assigned { task, agent, from, at: self.now, cause, bids };
-            self.pending.outcome.assigned.push(assigned);
         }
     }
 }

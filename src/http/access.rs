@@ -13,6 +13,7 @@ use url::Host;
 
 use super::refusal::{Answer, Refusal};
 use super::{Shared, Site, WithApp};
+use crate::fleet::Origin;
 use crate::model::Id;
 use crate::tokens::{CrewToken, CrewTokens, Grant, Role};
 
@@ -114,6 +115,10 @@ pub struct Scope {
 }
 
 impl Scope {
+    pub fn origin(&self) -> Origin {
+        Origin::http(self.caller.as_deref())
+    }
+
     /// Waits until the request's token is revoked, which only a crew's can be.
     pub fn revoked(&self) -> impl Future<Output = ()> + use<> {
         let signal = self.crew_token.as_ref().map(|token| token.revoked.clone());

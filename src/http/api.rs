@@ -45,7 +45,8 @@ pub async fn events(
     Payload(body): Payload,
 ) -> Answer<impl IntoResponse> {
     check_rate(&app, &scope, body.len())?;
-    let receipts = app.engine.submit(&scope.fleet, scope.agent, body).await?;
+    let receipts =
+        app.engine.submit(&scope.fleet, scope.agent.clone(), scope.origin(), body).await?;
     Ok((status_of(&receipts), Json(receipts)))
 }
 

@@ -19,8 +19,8 @@ impl Access {
     }
 }
 
-/// A grant, in the name by which the broker knows a client: `ROLE/FLEET/AGENT`, with an empty part
-/// for what it is not confined to.
+/// A grant, in the name by which the broker knows a client: `ROLE/FLEET/AGENT/NAME`, with an empty
+/// part for what it is not confined to, and if the token has no name.
 struct User<'a> {
     sends: bool,
     fleet: Option<&'a str>,
@@ -32,7 +32,7 @@ impl<'a> User<'a> {
         let role = if grant.role == Role::ReadOnly { "reader" } else { "sender" };
         let [fleet, agent] =
             [&grant.fleet, &grant.agent].map(|id| id.as_ref().map_or("", Id::as_str));
-        format!("{role}/{fleet}/{agent}")
+        format!("{role}/{fleet}/{agent}/{}", grant.name.as_deref().unwrap_or_default())
     }
 
     fn of(name: &'a str) -> Self {
@@ -46,6 +46,11 @@ impl<'a> User<'a> {
             && self.fleet.is_none_or(|own| own == fleet)
             && (self.agent.is_none() || self.agent == agent)
     }
+}
+
+/// The name of the token with which this user of the broker logged in, if it has one.
+pub fn token_name(user: &str) -> Option<&str> {
+    user.splitn(4, '/').nth(3).filter(|name| !name.is_empty())
 }
 
 impl Gate for Access {

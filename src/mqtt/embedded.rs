@@ -26,7 +26,9 @@ use tokio_util::sync::CancellationToken;
 
 pub use self::guard::Gate;
 use self::guard::{CLIENTS, Guard};
+use super::access::token_name;
 use super::{Message, Service};
+use crate::fleet::Origin;
 
 /// Well above the limit on payloads, so that most oversized ones get a receipt that says so.
 const PACKET_BYTES: usize = 64 << 20;
@@ -127,11 +129,8 @@ impl<S: Service> Embedded<S> {
         }
         let hear_wills = async {
             while let Some(will) = wills.recv().await {
-                drop(
-                    service
-                        .take(Message::once(will.publish.topic_name, will.publish.payload))
-                        .await,
-                );
+                let message = Message::once(will.publish.topic_name, will.publish.payload);
+                drop(service.take(message, Origin::mqtt(None, None)).await);
             }
         };
 
@@ -167,14 +166,15 @@ impl<S> Inside<S> {
 impl<S: Service> BrokerEventHandler for Inside<S> {
     fn on_client_publish(&self, event: ClientPublishEvent) -> BoxFuture<'_, PublishAction> {
         Box::pin(async move {
-            let ClientPublishEvent { topic, payload, qos, retain, .. } = event;
+            let ClientPublishEvent { topic, payload, qos, retain, client_id, user_id, .. } = event;
             if !self.filters.iter().any(|filter| mqtt5::topic_matches_filter(&topic, filter)) {
                 return PublishAction::Continue;
             }
             let message = Message::once(topic, payload);
             // Passed on in the daemon's name, it reaches every subscriber but the one for wills.
             self.route(Message { retained: retain, ..message.clone() }, qos).await;
-            let settled = self.service.take(message).await;
+            let name = user_id.as_deref().and_then(token_name);
+            let settled = self.service.take(message, Origin::mqtt(name, Some(&client_id))).await;
             if qos != QoS::AtMostOnce && settled.await.is_err() {
                 // The daemon is stopping, and the hook has no other way not to acknowledge.
                 std::future::pending::<()>().await;

@@ -9,7 +9,7 @@ use tracing::{debug, error, info, warn};
 
 use super::{Message, Outbox, Service, publisher, topics};
 use crate::engine::{Handle, Settled, Unavailable};
-use crate::fleet::{self, Receipt, Source, Status};
+use crate::fleet::{self, Origin, Receipt, Source, Status};
 use crate::model::{Id, Time};
 use crate::phones;
 
@@ -39,7 +39,13 @@ impl Intake {
         Self { engine, outbox, instance, phones: Arc::new(phones) }
     }
 
-    async fn submit(&self, fleet: &str, agent: Option<&str>, payload: Bytes) -> Settled {
+    async fn submit(
+        &self,
+        fleet: &str,
+        agent: Option<&str>,
+        origin: Origin,
+        payload: Bytes,
+    ) -> Settled {
         // A session may still have the subscriptions of a run that served other fleets.
         if !self.engine.serves(fleet) {
             return settled();
@@ -51,7 +57,7 @@ impl Intake {
             .and_then(|(fleet, agent)| self.engine.address(&fleet, agent));
         let (error, is_alarm) = match address {
             Ok(address) => match address.admit(payload.len()) {
-                Ok(()) => return address.enqueue(payload).await,
+                Ok(()) => return address.enqueue(origin, payload).await,
                 Err(too_fast) => (too_fast.to_string(), too_fast.is_alarm),
             },
             Err(Unavailable::Stopped) => return never_settled(),
@@ -114,20 +120,21 @@ impl Service for Intake {
         events.chain(phones.map(|(_, filter)| filter.to_owned())).collect()
     }
 
-    async fn take(&self, message: Message) -> Settled {
+    async fn take(&self, message: Message, origin: Origin) -> Settled {
         let Message { topic, payload, retained } = message;
         if let Some(instance) = topics::instance(&topic) {
             self.check_for_rival(instance, &payload);
             return settled();
         }
         if let Some((fleet, agent)) = topics::sender(&topic) {
-            return self.submit(fleet, agent, payload).await;
+            return self.submit(fleet, agent, origin, payload).await;
         }
         match self.phones.translate(&topic, &payload, retained, Time::now()) {
             Ok(report) => {
                 self.submit(
                     report.fleet.as_str(),
                     Some(report.agent.as_str()),
+                    origin,
                     report.payload.into(),
                 )
                 .await

@@ -17,8 +17,11 @@ use super::client::{Client, Connection, Delivery, Heard, Session, connect};
 use super::{Message, Remote, Service, topics};
 use crate::backoff::Backoff;
 use crate::engine::Settled;
+use crate::fleet::Origin;
 use crate::model::Id;
 
+/// A broker does not tell its subscribers who published a message.
+const UNKNOWN_SENDER: Origin = Origin { via: Some("mqtt"), name: None, client: None };
 /// A link that lasted this long was sound, so the next attempt comes soon.
 const STEADY: Duration = Duration::from_secs(10);
 const SUBSCRIBE_AGAIN: Duration = Duration::from_secs(30);
@@ -107,8 +110,11 @@ impl<S: Service> Link<S> {
                     // Each subscription brings the retained messages again, and a session that
                     // lived on has had them. Taken twice, one could bring back a finished task.
                     let is_echo = message.retained && resumed && !delivery.repeated;
-                    let settled =
-                        if is_echo { None } else { Some(self.service.take(message).await) };
+                    let settled = if is_echo {
+                        None
+                    } else {
+                        Some(self.service.take(message, UNKNOWN_SENDER).await)
+                    };
                     let _ = taken.send((delivery, settled)).await;
                 }
                 Heard::Subscribed { granted } => {
@@ -211,7 +217,7 @@ impl<S: Service> Link<S> {
                         return Ok(());
                     }
                 }
-                Heard::Message(status, _) => drop(self.service.take(status).await),
+                Heard::Message(status, _) => drop(self.service.take(status, UNKNOWN_SENDER).await),
                 Heard::Subscribed { granted } => drop(grants.try_send(granted)),
                 Heard::Closed => {}
             }

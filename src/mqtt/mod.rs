@@ -16,6 +16,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use crate::engine::Settled;
+use crate::fleet::Origin;
 pub use access::Access;
 pub use intake::Intake;
 pub use outbox::Outbox;
@@ -48,7 +49,7 @@ pub trait Service: Clone + Send + Sync + 'static {
 
     /// Queues a message behind all that were taken before it, and waits while there is no room.
     /// The message may be acknowledged once it is settled.
-    fn take(&self, message: Message) -> impl Future<Output = Settled> + Send;
+    fn take(&self, message: Message, origin: Origin) -> impl Future<Output = Settled> + Send;
 
     fn outbox(&self) -> &Outbox;
 

@@ -226,6 +226,22 @@ pub struct Adoption {
     pub assignments: Vec<Assignment>,
 }
 
+/// What a change of plan saves. A figure is negative where the change costs more.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct Gain {
+    /// Seconds until their stops, summed over the tasks.
+    pub waiting: f64,
+    /// Seconds past their deadlines, summed likewise.
+    pub lateness: f64,
+    pub distance: f64,
+    /// Seconds until the last of the changed routes is finished.
+    pub finish: f64,
+    /// How many fewer tasks are unassigned.
+    pub served: usize,
+    /// The task that gains most for its priority, and by how many seconds it is reached sooner.
+    pub helped: Option<(Id, f64)>,
+}
+
 /// How long a search runs. With `iterations`, the result depends on the seed and the threads
 /// alone, unless the deadline comes first.
 #[derive(Clone, Copy)]

@@ -52,6 +52,7 @@ impl Planner {
             self.instance.live_agents().flat_map(|route| &self.solution.routes[route].stops);
         let before: Vec<_> = stops.copied().collect();
         self.set_travel(travel);
+        self.changes.note_roads_changed();
         let (instance, solution) = (&self.instance, &self.solution);
         self.changes.note_disturbed(before.into_iter().filter_map(|old| {
             let task = instance.task_at(old.node)?;
@@ -83,7 +84,9 @@ impl Planner {
 
     pub(super) fn replace_task(&mut self, task: Arc<Task>, progress: &TaskProgress) {
         let old = self.instance.task_by_id.get(&task.id).copied();
-        let home = old.and_then(|task| self.instance.tasks[task].home);
+        let (home, last_move) = old
+            .map(|task| &self.instance.tasks[task])
+            .map_or((None, None), |old| (old.home, old.last_move.clone()));
         let starter = progress
             .started_by
             .as_ref()
@@ -93,7 +96,8 @@ impl Planner {
         self.rebuild(&routes, |planner| {
             old.inspect(|&task| planner.drop_task(task));
             let task = planner.add_task(task, progress);
-            planner.instance.tasks[task].home = home;
+            let data = &mut planner.instance.tasks[task];
+            (data.home, data.last_move) = (home, last_move);
             planner.changes.note_arrival(task);
             planner.escalate_task(task);
         });

@@ -470,6 +470,14 @@ pub mod commitment {
     pub const EMERGENCY: u8 = 50;
 }
 
+pub mod steadiness {
+    /// A task that has just changed agent costs this many times `reassign_price` more to move on,
+    /// and this many to move back. Both fall evenly to nothing over `SETTLING_SECONDS`.
+    pub const ONWARD: f64 = 5.0;
+    pub const RETURN: f64 = 20.0;
+    pub const SETTLING_SECONDS: f64 = 600.0;
+}
+
 pub mod diversion {
     /// One step looks at about this many pairs of a task and a route; the rest wait for the next step.
     pub const PAIRS: usize = 30_000;

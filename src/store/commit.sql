@@ -8,9 +8,12 @@ ON CONFLICT DO UPDATE SET state = excluded.state, removed_at = excluded.removed_
 
 UPDATE fleets SET searching = $13 WHERE $13 IS NOT NULL AND fleet = $1;
 
-INSERT INTO events (fleet, sender, received_at, event_id, type, status, error, payload)
+INSERT INTO events (fleet, sender, received_at, event_id, type, status, error, payload,
+                    sent_by, via, client, task, agent)
 SELECT $1, coalesce(value ->> 'sender', ''), value ->> 'received_at', value ->> 'event_id',
-       value ->> 'kind', value ->> 'status', value ->> 'error', value ->> 'payload'
+       value ->> 'kind', value ->> 'status', value ->> 'error', value ->> 'payload',
+       value ->> '$.origin.name', value ->> '$.origin.via', value ->> '$.origin.client',
+       value ->> 'task', value ->> 'agent'
 FROM jsonb_each($3);
 
 INSERT INTO agents (fleet, agent, status, revision, stops, distance, location, state, definition)
@@ -64,6 +67,12 @@ INSERT INTO assignments (fleet, task, agent, previous, at, cause, bids)
 SELECT $1, value ->> 'task', value ->> 'agent', value ->> 'from', value ->> 'at',
        value ->> 'cause', value ->> 'bids'
 FROM jsonb_each($10);
+
+INSERT INTO moves (fleet, task, at, previous, agent, why, detail, eta, sooner, event, gain)
+SELECT $1, value ->> 'task', value ->> 'at', value ->> 'previous', value ->> 'agent',
+       value ->> 'why', value ->> 'detail', value ->> 'eta', value ->> 'sooner',
+       value ->> 'trigger', value ->> 'gain'
+FROM jsonb_each($20);
 
 INSERT OR IGNORE INTO misses (fleet, task, agent, at)
 SELECT $1, value ->> 'task', value ->> 'agent', value ->> 'at' FROM jsonb_each($11);

@@ -19,6 +19,11 @@ WHERE (fleet, task) IN (SELECT fleet, task FROM endings WHERE seq BETWEEN $4 AND
   AND NOT EXISTS (SELECT 1 FROM tasks t WHERE t.fleet = assignments.fleet AND t.task = assignments.task
                     AND unixepoch(at) >= min($1, unixepoch(t.state ->> 'added_at')));
 
+DELETE FROM moves
+WHERE (fleet, task) IN (SELECT fleet, task FROM endings WHERE seq BETWEEN $4 AND $5)
+  AND NOT EXISTS (SELECT 1 FROM tasks t WHERE t.fleet = moves.fleet AND t.task = moves.task
+                    AND unixepoch(at) >= min($1, unixepoch(t.state ->> 'added_at')));
+
 DELETE FROM misses
 WHERE (fleet, task) IN (SELECT fleet, task FROM endings WHERE seq BETWEEN $4 AND $5)
   AND NOT EXISTS (SELECT 1 FROM tasks t WHERE t.fleet = misses.fleet AND t.task = misses.task

@@ -34,12 +34,13 @@ pub use retention::Retention;
 use crate::model::Error;
 
 /// Every file of `migrations/`, in order. sqlx's macro could list them, but builds SQLite a second time.
-const MIGRATIONS: [(&str, &str); 5] = [
+const MIGRATIONS: [(&str, &str); 6] = [
     ("fleets", include_str!("../../migrations/0001_fleets.sql")),
     ("alerts", include_str!("../../migrations/0002_alerts.sql")),
     ("closures", include_str!("../../migrations/0003_closures.sql")),
     ("campaigns", include_str!("../../migrations/0004_campaigns.sql")),
     ("crew_tokens", include_str!("../../migrations/0005_crew_tokens.sql")),
+    ("moves", include_str!("../../migrations/0006_moves.sql")),
 ];
 
 /// How long a write waits for an operator's own transaction.

@@ -56,7 +56,8 @@ impl Store {
             .bind(to_string(&rows.recut)?)
             .bind(to_string(&rows.parts)?)
             .bind(to_string(&rows.thinned)?)
-            .bind(to_string(&rows.tracks)?);
+            .bind(to_string(&rows.tracks)?)
+            .bind(to_string(&outcome.moves)?);
         self.write(query, rows.events.len()).await
     }
 

@@ -9,6 +9,9 @@ use tempfile::TempDir;
 use crate::common::{Client, Daemon, Mosquitto, Process, free_port, rallyd, wait_for, wait_until};
 use crate::support::*;
 
+const SENDERS: &str =
+    "SELECT type, sent_by, via, client IS NOT NULL FROM v_events WHERE task = 't' ORDER BY seq";
+
 fn password(user: &str) -> String {
     format!("the-secret-of-{user}-0123456789")
 }
@@ -92,16 +95,16 @@ fn the_shipped_acl_confines_a_device_on_mosquitto() {
     let folder = tempfile::tempdir().unwrap();
     let broker = guarded_mosquitto(folder.path(), None);
     let daemon = Daemon::on(&broker).args(["--broker-user", "rallyd", "--log-level", "debug"]);
-    check_that_a_device_is_confined(
-        &daemon.env("RALLYD_BROKER_PASSWORD", &password("rallyd")).start(),
-    );
+    let daemon = daemon.env("RALLYD_BROKER_PASSWORD", &password("rallyd")).start();
+    check_that_a_device_is_confined(&daemon);
+    assert_eq!(daemon.sql(SENDERS), ["task.add||mqtt|0", "task.start||mqtt|0"]);
 }
 
 #[test]
 fn tokens_confine_each_role_on_the_embedded_broker() {
     let toml = r#"
         embedded.tokens = [
-            {role = "dispatcher", fleet = "f", env = "dispatcher"},
+            {role = "dispatcher", name = "Desk 1/north", fleet = "f", env = "dispatcher"},
             {role = "read-only", env = "reader"},
             {role = "agent", fleet = "f", agent = "a", env = "a"},
         ]
@@ -110,6 +113,8 @@ fn tokens_confine_each_role_on_the_embedded_broker() {
     let with_token = |daemon: Daemon, user| daemon.env(user, &password(user));
     let daemon = ["dispatcher", "reader", "a"].into_iter().fold(daemon, with_token).start();
     check_that_a_device_is_confined(&daemon);
+    assert_eq!(daemon.sql(SENDERS), ["task.add|Desk 1/north|mqtt|1", "task.start||mqtt|1"]);
+    assert!(daemon.log().contains(r#"(sent by "Desk 1/north")"#));
 
     let [dispatcher, reader, device] = ["dispatcher", "reader", "a"]
         .map(|user| log_in(daemon.mqtt_port, user, &password(user)).unwrap());

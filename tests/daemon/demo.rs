@@ -7,7 +7,7 @@ fn agents_drive_and_work_and_nothing_is_left(scenario: &str, sign_of_work: &str)
     let (mqtt, http) = (free_port(), free_port());
     let mut command = rallyd();
     command
-        .args(["demo", "--scenario", scenario])
+        .args(["demo", "--scenario", scenario, "--log-level", "debug"])
         .env("TMPDIR", folder.path())
         .current_dir(&folder);
     command.args([

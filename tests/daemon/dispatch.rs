@@ -3,7 +3,7 @@
 use rumqttc::{LastWill, QoS};
 use serde_json::{Value, json};
 
-use crate::common::{Client, http_get, tasks_of, wait_for, wait_until};
+use crate::common::{Client, Daemon, http_get, tasks_of, wait_for, wait_until};
 use crate::support::*;
 
 on_every_broker!(
@@ -96,14 +96,14 @@ fn a_last_will_marks_its_agent_offline(site: Site) {
 
 #[test]
 fn the_search_improves_a_plan_and_then_sleeps() {
-    let mut site = Site::embedded();
-    let client = site.daemon.client();
+    let mut daemon = Daemon::embedded().args(["--log-format", "json"]).start();
+    let client = daemon.client();
     client.accept("f", agents(3).into_iter().chain(tasks(0..40)));
-    wait_until("a better plan is adopted", || site.daemon.log().contains("plan improved"));
+    wait_until("a better plan is adopted", || daemon.log().contains("plan improved"));
     client.wait_for_tasks("f", names(0..40));
 
     // Sleep is told by the threads' states, as a loaded machine gives a busy search little time too.
-    let threads = format!("/proc/{}/task", site.daemon.process().id());
+    let threads = format!("/proc/{}/task", daemon.process().id());
     let searchers = || {
         let stats =
             std::fs::read_dir(&threads).unwrap().map(|thread| thread.unwrap().path().join("stat"));

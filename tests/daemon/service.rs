@@ -76,6 +76,19 @@ fn the_json_log_says_what_came_in_who_got_it_and_how_long_it_took() {
     let facts = ["fleet", "task", "agent", "added_distance"].map(|field| assigned[field].clone());
     assert_eq!(facts, [json!("f"), json!("t"), json!("a"), json!(5.0)]);
     assert_eq!(line("task.cancel rejected")["level"], "WARN");
+    assert!(!daemon.log().contains("will be there"));
+}
+
+#[test]
+fn the_text_log_tells_a_story_and_keeps_the_facts_for_debugging() {
+    for level in ["info", "debug"] {
+        let mut daemon = Daemon::embedded().args(["--log-level", level]).start();
+        daemon.client().accept("f", [agent("a", 0.0, 0.0), task("t", 3.0, 4.0)]);
+        daemon.terminate();
+        let log = daemon.log();
+        assert!(log.contains(r#"INFO new task "t": "a" will be there in "#), "{log}");
+        assert_eq!(log.contains("relative_distance="), level == "debug", "{log}");
+    }
 }
 
 #[test]

@@ -56,7 +56,8 @@ fn kills_under_load_on_mosquitto_3() {
 #[cfg(debug_assertions)]
 #[test]
 fn a_panic_in_the_search_is_logged_and_dispatch_goes_on() {
-    let daemon = Daemon::embedded().env("RALLYD_TEST_SEARCH_PANICS", "1").start();
+    let daemon = Daemon::embedded().args(["--log-format", "json"]);
+    let daemon = daemon.env("RALLYD_TEST_SEARCH_PANICS", "1").start();
     let mut load = Load::on(&daemon);
     load.press_until("the fleet is reloaded", |_| daemon.log().contains("after a panic"));
     assert!(daemon.log().contains("this is a bug in rallyd"));

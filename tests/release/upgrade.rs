@@ -55,6 +55,8 @@ fn every_earlier_database_opens_whole_and_carries_on() {
         assert_eq!(daemon.sql("SELECT closure FROM v_closures ORDER BY 1"), closures);
         let crews = if schema >= 5 { &["truck"][..] } else { &[] };
         assert_eq!(daemon.sql("SELECT agent FROM v_crew_tokens"), crews);
+        let moves = daemon.sql("SELECT why FROM v_moves WHERE fleet = 'relay'");
+        assert_eq!(moves, if schema >= 6 { &["agent_left"][..] } else { &[] });
         let today = daemon.sql(VIEW_COLUMNS);
         assert!(columns.iter().all(|column| today.contains(column)), "{today:?}");
 

@@ -109,8 +109,9 @@ fn the_demo_drives_on_the_streets_and_floods_some() {
         let [listen, page] = [mqtt, http].map(|port| format!("127.0.0.1:{port}"));
         let args =
             ["demo", "--scenario", scenario, "--map", MAP, "--listen", &listen, "--http", &page];
+        let mut command = command(folder.path(), &args);
         let demo =
-            Process::spawn(&mut command(folder.path(), &args), &folder.path().join(scenario));
+            Process::spawn(command.args(["--log-level", "debug"]), &folder.path().join(scenario));
         wait_until("it is ready", || http_get(http, "/healthz").is_some_and(|it| it.0 == 200));
         let client = Client::connect_with(mqtt, |_| {}).unwrap();
         assert!(client.subscribe(&["rallyd/+/agents/+/events"]));

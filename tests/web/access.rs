@@ -17,10 +17,21 @@ pub fn with_tokens() -> Daemon {
     let tokens = r#"web.tokens = [
         {role = "dispatcher", file = "token", name = "North desk"},
         {role = "read-only", env = "READER"},
-        {role = "dispatcher", env = "LOCAL", fleet = "g"},
+        {role = "dispatcher", name = "Night desk", env = "LOCAL", fleet = "g"},
         {role = "agent", env = "DRIVER", fleet = "f", agent = "a"},
     ]"#;
     daemon.config(tokens).args(["--log-level", "debug"]).start()
+}
+
+#[test]
+fn an_event_is_on_record_with_the_name_of_its_token() {
+    let daemon = with_tokens();
+    let http = Http::to(&daemon);
+    http.bearing(DISPATCHER).accept("g", [agent("a", 0.0), agent("b", 9.0), task("t", 1.0)]);
+    http.bearing(LOCAL).accept("g", [json!({"type": "agent.remove", "agent": "a"})]);
+    let senders = "SELECT type, sent_by, via FROM v_events WHERE agent = 'a' ORDER BY seq";
+    assert_eq!(daemon.sql(senders), ["agent.add||http", "agent.remove|Night desk|http"]);
+    assert_eq!(daemon.sql("SELECT why, sent_by FROM v_moves"), ["agent_left|Night desk"]);
 }
 
 #[test]

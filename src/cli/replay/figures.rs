@@ -8,6 +8,9 @@ use crate::cli::report::table;
 use crate::fleet::{Change, Fleet, Note, Outcome};
 use crate::model::{Id, Task, Time};
 
+/// A task that is back with an agent this soon after leaving it has returned.
+const RETURN_SECONDS: f64 = 60.0;
+
 /// Times are in seconds.
 #[derive(Default, Serialize)]
 pub struct Figures {
@@ -24,6 +27,7 @@ pub struct Figures {
     lateness: f64,
     distance: f64,
     reassignments: usize,
+    returns: usize,
     duration: f64,
     /// Such as a cancel of a task that was done sooner this time.
     rejected_events: usize,
@@ -44,6 +48,8 @@ pub struct Tally {
     waiting: HashMap<Id, Call>,
     /// By priority.
     waits: BTreeMap<u8, Vec<f64>>,
+    /// By task, when it last left each agent.
+    left: HashMap<Id, HashMap<Id, Time>>,
 }
 
 struct Call {
@@ -86,8 +92,14 @@ impl Tally {
     }
 
     pub fn count(&mut self, outcome: &Outcome, now: Time) {
-        self.figures.reassignments +=
-            outcome.assigned.iter().filter(|assigned| assigned.from.is_some()).count();
+        for moved in &outcome.moves {
+            let Some(agent) = &moved.agent else { continue };
+            let left = self.left.entry(moved.task.clone()).or_default();
+            let is_back = left.get(agent).is_some_and(|&at| now.since(at) <= RETURN_SECONDS);
+            left.insert(moved.previous.clone(), now);
+            self.figures.reassignments += 1;
+            self.figures.returns += usize::from(is_back);
+        }
         for note in &outcome.notes {
             if let Note::Covered { task, .. } = note {
                 self.serve(task, now);
@@ -159,6 +171,7 @@ impl Figures {
             ("late", format!("{}, by {:.0} s in all", self.late, self.lateness)),
             ("distance", format!("{:.0}", self.distance)),
             ("reassignments", self.reassignments.to_string()),
+            ("returns", self.returns.to_string()),
             ("duration", format!("{:.0} s", self.duration)),
             ("rejected events", self.rejected_events.to_string()),
         ];

@@ -109,6 +109,7 @@ fn a_call_that_is_now_a_long_way_round_goes_to_the_crew_on_its_side_in_the_same_
     );
     rig.accept(close("south", SOUTH_BRIDGE));
     assert_eq!(rig.fate("t"), "assigned|east");
+    assert_eq!(rig.sql("SELECT why, trigger FROM v_moves"), ["roads|road.close"]);
 }
 
 #[test]

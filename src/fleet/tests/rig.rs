@@ -12,8 +12,8 @@ use sqlx::{AssertSqlSafe, ConnectOptions, Row, SqliteConnection};
 use tokio::runtime::Runtime;
 
 use crate::fleet::{
-    AlertList, Fleet, Inbound, NextStops, Outcome, PublishedRoute, Receipt, Roads, RouteMessage,
-    Saved, Source, Status, Summary, decode,
+    AlertList, Fleet, Inbound, NextStops, Origin, Outcome, PublishedRoute, Receipt, Roads,
+    RouteMessage, Saved, Source, Status, Summary, decode,
 };
 use crate::model::{Id, Time};
 use crate::planner::Proposal;
@@ -37,6 +37,8 @@ pub struct Rig {
     /// Every message on the `next` topics so far.
     pub nexts: Vec<Arc<NextStops>>,
     pub summaries: Vec<Summary>,
+    /// What the text log would say.
+    pub story: Vec<String>,
     revisions: BTreeMap<Id, u64>,
     pub commits: usize,
     /// Shown only if the test fails.
@@ -75,6 +77,7 @@ impl Rig {
             alerts: Arc::default(),
             nexts: Vec::new(),
             summaries: Vec::new(),
+            story: Vec::new(),
             revisions,
             commits: 0,
             trace: Vec::new(),
@@ -111,6 +114,7 @@ impl Rig {
 
     pub fn publish(&mut self, outcome: Outcome) -> Vec<Receipt> {
         self.commit(&outcome);
+        self.story.extend(self.fleet.story(&outcome, 12).into_iter().map(|line| line.text));
         outcome.routes.into_iter().for_each(|message| self.retain(message));
         self.summaries.extend(outcome.summary);
         self.alerts = outcome.alerts.unwrap_or(self.alerts.clone());
@@ -142,6 +146,14 @@ impl Rig {
 
     pub fn send(&mut self, event: Value) -> Receipt {
         self.send_on(&Source::Fleet, event).remove(0)
+    }
+
+    /// As if over HTTP, with a token of this name.
+    pub fn send_as(&mut self, name: &str, events: Value) {
+        let mut batch = decode(events.to_string().as_bytes(), &Source::Fleet);
+        batch.iter_mut().for_each(|event| event.origin = Origin::http(Some(name)));
+        let outcome = self.apply_batch(batch);
+        self.publish(outcome);
     }
 
     #[track_caller]

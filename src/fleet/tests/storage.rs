@@ -147,28 +147,3 @@ fn a_newer_or_foreign_database_is_refused_untouched() {
         assert!(std::fs::read(&path).unwrap() == before);
     }
 }
-
-#[test]
-fn every_documented_query_finds_something_in_the_systems_sqlite() {
-    let mut rig = Rig::with([
-        agent_with("truck-1", 0, 0, json!({"speed": 10, "passing_radius": 50})),
-        agent("team-2", 5000, 0),
-        task_with("t7", 1000, 0, json!({"deadline": START + 5.0, "meta": {"district": "north"}})),
-        task_with("heard", 100, 0, json!({"kind": "cover"})),
-        task_with("missed", 500, 45, json!({"kind": "cover"})),
-        task_with("surgery", 10, 10, json!({"skills": ["medic"]})),
-        task("moved", 5010, 0),
-    ]);
-    rig.fleet.keep_tracks();
-    rig.wait(20.0);
-    rig.accept(json!([position("truck-1", 200, 0), position("truck-1", 600, -300)]));
-    rig.accept(json!([report("team-2", "fail", "moved"), offline("team-2")]));
-    rig.send(cancel("nothing"));
-    let queries: Vec<_> = include_str!("../../../docs/sql.md").split("```sql").skip(1).collect();
-    assert!(queries.len() >= 10);
-    for query in queries.iter().filter_map(|block| block.split("```").next()) {
-        let output =
-            Command::new("sqlite3").arg("-readonly").arg(rig.path()).arg(query).output().unwrap();
-        assert!(output.status.success() && !output.stdout.is_empty(), "{query}{output:?}");
-    }
-}

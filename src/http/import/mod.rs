@@ -174,7 +174,7 @@ async fn submit(app: &WithApp, scope: &Scope, payloads: Vec<Bytes>) -> Answer<Ve
         check_rate(app, scope, payloads.iter().map(Bytes::len).sum())?;
     }
     for payload in payloads {
-        receipts.extend(app.engine.submit(&scope.fleet, None, payload).await?);
+        receipts.extend(app.engine.submit(&scope.fleet, None, scope.origin(), payload).await?);
     }
     Ok(receipts)
 }

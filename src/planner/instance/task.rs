@@ -6,6 +6,7 @@ use super::{Cargo, Instance, Node, Role, Terms, key, put};
 use crate::model::{Hours, Task, Work, limits};
 use crate::planner::TaskProgress;
 use crate::planner::index::{NodeIx, RouteIx, TaskIx};
+use crate::planner::live::LastMove;
 use crate::planner::params::links::HANDOVER;
 use crate::planner::segment::additive;
 
@@ -39,6 +40,7 @@ pub struct TaskData {
     pub cargo: Box<[Cargo]>,
     /// The route that its driver was last told of. Moving it from there has a price.
     pub home: Option<RouteIx>,
+    pub last_move: Option<LastMove>,
 }
 
 additive! {
@@ -158,6 +160,7 @@ impl Instance {
             transfer: None,
             cargo,
             home: None,
+            last_move: None,
             definition: task,
         };
         self.note_features(&task);

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
+use super::LastMove;
 use crate::model::{Agent, Id, Objective, Settings, Task, Time};
 use crate::planner::index::{ByRoute, RouteIx, TaskIx};
 use crate::planner::instance::Instance;
@@ -24,10 +25,18 @@ pub struct Search {
     surroundings: Surroundings,
     agents: Vec<(Arc<Agent>, AgentProgress)>,
     routes: Vec<(Id, Vec<Step>)>,
-    /// Each with the number of its agent among `agents`, and its urgency.
-    tasks: Vec<(Arc<Task>, TaskProgress, Option<RouteIx>, f32)>,
+    tasks: Vec<CopiedTask>,
     effort: &'static Effort,
     seed: u64,
+}
+
+struct CopiedTask {
+    definition: Arc<Task>,
+    progress: TaskProgress,
+    /// The number of its agent among those of the copy.
+    home: Option<RouteIx>,
+    last_move: Option<LastMove>,
+    urgency: f32,
 }
 
 /// The routes that a [`Search`] changed, in groups that can be adopted apart from each other.
@@ -49,9 +58,10 @@ impl Search {
         }
         let iterations = (self.effort.iterations_per_task * (self.tasks.len() as u64 + 2))
             .min(self.effort.most_iterations);
-        for (task, progress, home, urgency) in self.tasks {
-            let task = planner.add_task(task, &progress);
-            planner.instance.tasks[task].home = home;
+        for CopiedTask { definition, progress, home, last_move, urgency } in self.tasks {
+            let task = planner.add_task(definition, &progress);
+            let data = &mut planner.instance.tasks[task];
+            (data.home, data.last_move) = (home, last_move);
             planner.instance.set_urgency(task, urgency);
         }
         planner.instance.link(1);
@@ -126,7 +136,9 @@ impl Planner {
                 self.solution.score(&self.instance),
                 self.solution.costs.infeasible,
             );
-            let changed = self.fill(&self.numbered(group));
+            let routes = self.numbered(group);
+            let baseline = self.baseline(routes.iter().map(|&(route, _)| route));
+            let changed = self.fill(&routes);
             let mut worker = self.worker();
             changed.iter().for_each(|&route| worker.repair(route));
             worker.solution.sync_coverage(worker.instance);
@@ -137,6 +149,7 @@ impl Planner {
             {
                 adoption.gain += if gain.is_finite() { gain } else { self.least_gain() };
                 adoption.routes += group.len();
+                self.count_gain_from(baseline);
             } else {
                 self.solution.rollback(&self.instance, &checkpoint);
                 self.solution.sync_coverage(&self.instance);
@@ -240,12 +253,13 @@ impl Planner {
                 .into_iter()
                 .map(|(task, home)| {
                     let task = &instance.tasks[task];
-                    (
-                        task.definition.clone(),
-                        task.progress.clone(),
+                    CopiedTask {
+                        definition: task.definition.clone(),
+                        progress: task.progress.clone(),
                         home,
-                        instance.nodes[task.stop].urgency,
-                    )
+                        last_move: task.last_move.clone(),
+                        urgency: instance.nodes[task.stop].urgency,
+                    }
                 })
                 .collect(),
             effort,

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::gain::Baseline;
 use crate::model::Unassigned;
 use crate::planner::index::{ByRoute, IndexSet, NodeIx, RouteIx, TaskIx};
 use crate::planner::params::changes::PATIENCE;
@@ -23,9 +24,12 @@ pub struct Changes {
     pub(super) latest_call: Option<f64>,
     /// By route, its nodes as last published.
     pub(super) published: ByRoute<Vec<NodeIx>>,
+    /// How the routes stood before the changes whose gain the fleet has yet to ask for.
+    pub(super) baseline: Option<Baseline>,
     pub reasons: FxHashMap<TaskIx, Unassigned>,
     pub(super) reasons_changed: bool,
     pub(super) fleet_changed: bool,
+    pub(super) roads_changed: bool,
     /// A restart sends the routes as they were, and leaves diversions to the next step.
     pub(super) is_restarting: bool,
     /// How many stops there were when the weights were tuned; `None` if they must be tuned again.
@@ -59,6 +63,10 @@ impl Changes {
 
     pub fn note_arrival(&mut self, task: TaskIx) {
         self.arrivals.insert(task);
+    }
+
+    pub fn note_roads_changed(&mut self) {
+        self.roads_changed = true;
     }
 
     pub fn note_disturbed(&mut self, tasks: impl Iterator<Item = TaskIx>) {

@@ -15,6 +15,8 @@ use crate::planner::{Planner, Step};
 /// How a plan treats one task, and the others in the routes that are about to change.
 pub(super) struct Standing {
     score: Score,
+    /// The part of the score that holds tasks which have just moved. It holds up no diversion.
+    surcharge: f64,
     start: Option<f64>,
     /// The sum of weight times wait over the other stops.
     waiting: f64,
@@ -95,6 +97,7 @@ impl Planner {
         let (checkpoint, before) = (self.solution.checkpoint(), self.standing(task, routes));
         let (infeasible, first_free) =
             (self.solution.costs.infeasible, self.solution.routes[route].first_free);
+        let baseline = self.baseline(routes.iter().copied());
         self.solution.freed.clear();
         change(self);
 
@@ -116,6 +119,7 @@ impl Planner {
             && self.is_worth_it(task, &before, &after, !turned.is_empty())
             && (!leaves_out || self.can_commit(route, task));
         if is_kept {
+            self.count_gain_from(baseline);
             turned
                 .iter()
                 .for_each(|&(route, _)| self.instance.agents[route].progress.committed = None);
@@ -160,7 +164,8 @@ impl Planner {
         match after.score.missing.compare(&before.score.missing) {
             Ordering::Equal => {
                 let is_paid = !ends_commitment || net(delay) >= self.settings.divert_gain;
-                is_paid && after.score.gain_over(&before.score) > 0.0
+                let waived = (after.surcharge - before.surcharge).max(0.0);
+                is_paid && after.score.gain_over(&before.score) + waived > 0.0
             }
             Ordering::Less => {
                 self.is_worth_serving(task, after.urgent_waiting - before.urgent_waiting)
@@ -206,6 +211,7 @@ impl Planner {
         }
         Standing {
             score: self.solution.score(instance),
+            surcharge: self.surcharge(routes),
             start: self.planned_start(task),
             waiting,
             urgent_waiting,

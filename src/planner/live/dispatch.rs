@@ -182,17 +182,23 @@ impl Planner {
         capable.into_iter().for_each(|route| self.changes.wake(route));
     }
 
+    /// It takes no task from an agent that knows of it, just for a gain. That is left to the search,
+    /// which looks further, and would else undo such a move a moment after the crews had heard of it.
+    /// New roads are the exception, since a crew may be driving the long way round.
     fn improve_around_changes(&mut self) {
         let (seeds, least_gain) = (self.changes.disturbed.take(), self.least_gain());
+        let may_move = std::mem::take(&mut self.changes.roads_changed);
         let mut worker = self.worker();
         let (instance, most) =
             (worker.instance, worker.solution.timed + TIMED_PER_CHANGE * seeds.len());
         for &seed in seeds.iter().rev().cycle().take(REPAIRS.min(REPAIRS_PER_CHANGE * seeds.len()))
         {
             if !worker.solution.unserved.contains(seed) && worker.solution.timed < most {
-                let before = worker.solution.score(instance);
+                let (before, moved) =
+                    (worker.solution.score(instance), worker.solution.costs.moved);
                 worker.iterate(seed, f64::INFINITY, |solution| {
-                    solution.score(instance).gain_over(&before) > least_gain
+                    (may_move || solution.costs.moved <= moved)
+                        && solution.score(instance).gain_over(&before) > least_gain
                 });
             }
         }

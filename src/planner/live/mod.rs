@@ -7,9 +7,12 @@ mod commitment;
 mod dispatch;
 mod diversion;
 mod escalation;
+mod gain;
 mod links;
 mod prospects;
 mod publish;
+mod steadiness;
 
 pub use background::{Proposal, Search};
 pub(super) use changes::Changes;
+pub(super) use steadiness::LastMove;

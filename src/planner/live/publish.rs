@@ -153,7 +153,7 @@ impl Planner {
                 let totals = &self.solution.routes[route].totals;
                 by_stop && totals.moved + totals.unheard > 0
             }));
-            self.instance.tasks[slot].home = server;
+            self.rehome(slot, server);
         }
         self.changes
             .changed

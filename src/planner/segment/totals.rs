@@ -38,7 +38,7 @@ additive! {
         photo_cost: f64,
         delivery: f64,
         pickup: f64,
-        /// Tasks that are away from their home route.
+        /// Tasks that are away from their home route. One that has just moved counts several times.
         moved: i32,
         /// Tasks that this agent may not hear of, or may not be on its way to.
         unheard: i32,
@@ -65,7 +65,11 @@ impl Totals {
             photo_cost: node.photo_cost,
             delivery: node.weight.delivery,
             pickup: node.weight.pickup,
-            moved: (is_told_of && is_moved()).into(),
+            moved: if is_told_of && is_moved() {
+                instance.price_of_move(node.task(), route)
+            } else {
+                0
+            },
             unheard: (is_told_of && instance.is_last_resort(route, node.task())).into(),
             incompatible: (!is_allowed).into(),
         }

@@ -11,10 +11,11 @@ use sqlx::{Row, SqliteConnection};
 
 use super::Store;
 use super::read::{each, optional_word, word};
-use crate::fleet::{Change, Source, decode};
+use crate::fleet::{Change, Source, decode, limits};
 use crate::model::{Id, Time};
 
 const ENTRIES: usize = 200;
+const RUN_SECONDS: f64 = 30.0;
 
 // Each query looks at the database's last 20,000 rows of its kind, so its cost does not grow with
 // the past. More than 5 of one kind in one step become a single row, with their `count`.
@@ -65,7 +66,7 @@ struct Entry {
     at: Time,
     /// An event's `type`, `moved` or `alert`.
     kind: String,
-    /// Above 1, it stands for so many of its kind in one step, and describes the last of them.
+    /// Above 1, it stands for so many of its kind that came together, and describes the last of them.
     count: u32,
     #[serde(skip_serializing_if = "Option::is_none")]
     task: Option<Id>,
@@ -103,6 +104,7 @@ impl Store {
         entries.extend(each(connection, ASSIGNMENTS, fleet, assignment).await?);
         entries.extend(each(connection, EVENTS, fleet, event).await?);
         entries.sort_by_key(|entry| Reverse(entry.at));
+        entries.dedup_by(|earlier, later| later.absorb(earlier));
         entries.truncate(ENTRIES);
         let tasks = entries.iter().flat_map(|it| &it.task).collect();
         let agents = entries.iter().flat_map(|it| [&it.agent, &it.previous]).flatten().collect();
@@ -113,6 +115,17 @@ impl Store {
             closure_names: names(connection, CLOSURE_NAMES, fleet, closures).await?,
             entries,
         })
+    }
+}
+
+impl Entry {
+    /// A large import comes as several steps, and is told as one.
+    fn absorb(&mut self, earlier: &Self) -> bool {
+        let is_same_run = self.kind == earlier.kind
+            && self.count.min(earlier.count) > 1
+            && self.at.since(earlier.at) < RUN_SECONDS;
+        self.count += if is_same_run { earlier.count } else { 0 };
+        is_same_run
     }
 }
 
@@ -143,8 +156,7 @@ fn event(row: &SqliteRow) -> Result<Entry> {
         _ => {}
     }
     entry.fields.retain(|field| field != "id");
-    entry.detail =
-        entry.detail.map(|it| it.chars().take(crate::fleet::limits::REMARK_CHARS).collect());
+    entry.detail = entry.detail.map(|it| it.chars().take(limits::REMARK_CHARS).collect());
     Ok(entry)
 }
 

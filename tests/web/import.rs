@@ -30,9 +30,10 @@ fn open_tasks(http: &Http) -> Value {
 fn a_preview_adds_nothing_and_says_what_is_amiss() {
     let daemon = Daemon::embedded().start();
     let http = Http::to(&daemon);
-    let teams = "name,lat,lon,skills,off duty\nTeam 1,37.5,36.9,rescue,no\nTeam 2,37.6,36.9,,yes\n";
+    let teams = "team,lat,lon,skills,off duty\nTeam 1,37.5,36.9,rescue,no\nTeam 2,37.6,36.9,,yes\n";
     let preview = import(&http, "of=agents&preview=true", teams);
     assert_eq!(column(&preview, "/agent/id"), ["Team-1", "Team-2"]);
+    assert_eq!(column(&preview, "/agent/name"), ["Team 1", "Team 2"]);
     assert_eq!(preview["rows"][1]["agent"]["off_duty"], true);
     assert_eq!(http.get("/v1/fleets").json(), json!([]));
     assert_eq!(column(&import(&http, "of=agents", teams), "/receipt/status"), ["accepted"; 2]);

@@ -47,7 +47,8 @@ impl Import {
 
     pub fn of_agents(bytes: &[u8], name: &str, options: &ReadOptions) -> Result<Self, Error> {
         let Read { value: Draft { agents, lacks_id, unplaced, .. }, notes } =
-            Reader::new(Role::Agent, options).read_without_matrix(bytes, name)?;
+            Reader { keeps_names: true, ..Reader::new(Role::Agent, options) }
+                .read_without_matrix(bytes, name)?;
         let mut agents = agents.ok_or_else(|| Error::new("it has no agents").within(name))?;
         let is_named = agents.iter().map(|agent| agent.name.is_some()).collect();
         let (mut ids, mut new_ids, blank) = (Ids::default(), HashMap::new(), Id::new(MADE_UP)?);

@@ -105,6 +105,8 @@ struct Reader<'a> {
     may_round: bool,
     /// What is read goes to a live fleet.
     is_for_fleet: bool,
+    /// An agent whose id had to be changed, as "Team 1" has, keeps the file's words as its name.
+    keeps_names: bool,
     /// The fields that flags give to each place, until a table takes them.
     set: Value,
     notes: Vec<String>,
@@ -118,6 +120,7 @@ impl<'a> Reader<'a> {
             now: None,
             may_round: false,
             is_for_fleet: false,
+            keeps_names: false,
             set: Value::Null,
             notes: Vec::new(),
         }

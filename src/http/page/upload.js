@@ -8,7 +8,7 @@ import { Undo } from "./undo.js";
 
 /** @import { Fleet } from "./fleet.js" */
 
-const LISTED_MESSAGES = 5;
+const LISTED_MESSAGES = 3;
 const LISTED_ROWS = 100;
 /** These reading flags have another name for a file of agents. */
 const BY_ROLE = ["column", "set", "sheet"];
@@ -137,7 +137,7 @@ export class Upload {
         `Skipped for lack of coordinates: ${unplaced.length > 1 ? "rows" : "row"} ${some(unplaced, LISTED_ROWS)}.`,
       differs &&
         `Skipped, since the fleet has the same id with other content: ${number(differs)}. If these are other ${this.#noun}s, type id= under Columns.`,
-      ...this.#messages(warned.flatMap(({ warnings = [] }) => warnings)),
+      ...this.#messages(warned, (row) => row.warnings),
     ].filter((caution) => typeof caution === "string");
     const there = known ? `, ${number(known)} of them already there` : "";
     this.#outcome.append(
@@ -145,6 +145,7 @@ export class Upload {
       ...cautions.map((caution) => element("p", "caution", caution)),
       ...notes
         .map((note) => note.replace(`${this.#file?.name}: `, ""))
+        .filter((note) => !note.startsWith("left out, with no coordinates"))
         .map((note) => element("p", "quiet", sentence(this.#withoutFlags(note)))),
     );
     this.#preview.show(rows);
@@ -179,10 +180,13 @@ export class Upload {
     const ids = added.map((row) => subjectOf(row).id);
     if (ids.length) this.#undo.remember({ file, noun, ids, at: Date.now() / 1000 });
     this.#finish(`${file}: ${count(ids.length, noun)} added.`);
-    const warnings = this.#messages(rows.flatMap(({ receipt }) => receipt?.warning ?? []));
-    const errors = rows.flatMap(({ receipt }) => receipt?.error ?? []);
+    const warnings = this.#messages(rows, (row) => row.receipt?.warning);
+    const errors = rows.filter(({ receipt }) => receipt?.error);
     this.#outcome.append(...warnings.map((warning) => element("p", "caution", warning)));
-    const refused = [`${count(errors.length, noun)} refused.`, ...this.#messages(errors)];
+    const refused = [
+      `${count(errors.length, noun)} refused.`,
+      ...this.#messages(errors, (row) => row.receipt?.error),
+    ];
     if (errors.length) write(find(".error", HTMLElement, this.#form), refused.join("\n"));
   }
 
@@ -204,18 +208,24 @@ export class Upload {
   }
 
   /**
-   * Each different message once, with how many rows have it.
-   * @param {string[]} messages
+   * Each different message once, behind the names of the rows that have it.
+   * @param {ImportedRow[]} rows
+   * @param {(row: ImportedRow) => string | string[] | undefined} messagesOf
    */
-  #messages(messages) {
-    /** @type {Map<string, number>} */
-    const times = new Map();
-    for (const message of messages) times.set(message, (times.get(message) ?? 0) + 1);
-    const first = [...times].slice(0, LISTED_MESSAGES);
-    const lines = first.map(
-      ([text, rows]) => `${count(rows, "row")}: ${this.#fleet.readable(text)}`,
-    );
-    return lines.concat(times.size > first.length ? `and ${times.size - first.length} more` : []);
+  #messages(rows, messagesOf) {
+    /** @type {Map<string, string[]>} */
+    const names = new Map();
+    for (const row of rows) {
+      const { id, name } = subjectOf(row);
+      for (const message of [messagesOf(row) ?? []].flat()) {
+        const text = message.replaceAll(`${this.#noun} ${JSON.stringify(id)}`, "it");
+        if (!names.get(text)?.push(name || id)) names.set(text, [name || id]);
+      }
+    }
+    const first = [...names].slice(0, LISTED_MESSAGES);
+    const lines = first.map(([text, all]) => `${some(all, 2)}: ${this.#fleet.readable(text)}.`);
+    const more = names.size - first.length;
+    return lines.concat(more ? `And ${count(more, "other message")}.` : []);
   }
 
   /**

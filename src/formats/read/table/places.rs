@@ -60,6 +60,7 @@ impl Table {
             habits,
             meta_keys: self.meta_keys(),
             role: reader.role,
+            keeps_names: reader.keeps_names,
             now: reader.now.unwrap_or_else(Time::now),
             columns,
             table: self,
@@ -151,6 +152,7 @@ struct Rows {
     /// The ids of the parts of each row that has several.
     parts: HashMap<Id, Vec<Id>>,
     role: Role,
+    keeps_names: bool,
     now: Time,
 }
 
@@ -252,6 +254,14 @@ impl Rows {
         }
         if fields.get("id").is_none() {
             fields["id"] = self.missing_id(row, position)?.into();
+        }
+        if self.keeps_names
+            && fields.get("name").is_none()
+            && let Some(cell) =
+                self.columns.of("id").or(self.columns.borrowed_id).and_then(|it| row.cell(it))
+            && agent_name(&cell.text) != *cell.text
+        {
+            fields["name"] = (*cell.text).into();
         }
         record::complete(fields, &self.set)
     }

@@ -127,6 +127,8 @@ export const AGENT_FORM = {
  * @param {(selection: Selection, warning?: string) => void} added
  */
 export function setUpForms(fleet, send, sketch, added) {
+  for (const slot of document.querySelectorAll("fieldset.skills"))
+    slot.append(find("#skills", HTMLTemplateElement).content.cloneNode(true));
   for (const slot of document.querySelectorAll("fieldset.place")) {
     slot.append(find("#place", HTMLTemplateElement).content.cloneNode(true));
     // A crew must not get the address of a place that has been typed over.

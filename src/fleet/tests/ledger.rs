@@ -19,6 +19,8 @@ pub struct Ledger {
 struct Entry {
     /// A task's, if an event has said how it ended.
     status: Option<&'static str>,
+    /// A task with a shape or exposures. A `task.done` finishes only its next part.
+    has_parts: bool,
     /// When its retention began.
     since: Option<Time>,
     may_be_forgotten: bool,
@@ -41,11 +43,22 @@ impl Ledger {
             let value: &Value = &event[field];
             value.get("id").unwrap_or(value).as_str().unwrap().to_owned()
         };
-        let mut end = |status| self.tasks.get_mut(&name("task")).unwrap().status = Some(status);
+        let mut end = |status| {
+            let entry = self.tasks.get_mut(&name("task")).unwrap();
+            entry.status = Some(status).filter(|_| status == "cancelled" || !entry.has_parts);
+        };
         match row.kind.unwrap() {
             "task.cancel" => end("cancelled"),
             "task.done" => end("done"),
-            "task.add" | "task.reopen" => drop(self.tasks.insert(name("task"), Entry::default())),
+            "task.add" => {
+                let has_parts =
+                    ["shape", "exposures"].iter().any(|it| event["task"].get(it).is_some());
+                self.tasks.insert(name("task"), Entry { has_parts, ..Entry::default() });
+            }
+            "task.reopen" => {
+                let entry = self.tasks.entry(name("task")).or_default();
+                *entry = Entry { has_parts: entry.has_parts, ..Entry::default() };
+            }
             "agent.add" => assert!(self.agents.insert(name("agent"))),
             "agent.remove" => assert!(self.agents.remove(&name("agent"))),
             _ => {}

@@ -26,18 +26,30 @@ const EVENTS: &str = "
           AND type <> 'route.ack' AND NOT (type = 'stop.done' AND payload ->> 'stop' LIKE 'part:%')
         GROUP BY received_at, type ORDER BY last DESC LIMIT 200)
     SELECT e.received_at AS at, e.type AS kind, iif(size > 5, size, 1) AS count, e.payload,
-           nullif(e.sender, '') AS sender
+           nullif(e.sender, '') AS sender, e.sent_by
     FROM steps s CROSS JOIN events e ON e.seq BETWEEN iif(size > 5, last, first) AND last
     WHERE +e.fleet = $1 AND e.status = 'accepted' AND e.type = s.type AND e.received_at = s.received_at
     ORDER BY e.seq DESC LIMIT 200";
+/// Tasks that had no agent. The first bid may be overruled within the step, so its last row says who won.
 const ASSIGNMENTS: &str = "
     WITH steps AS (
         SELECT min(seq) AS first, max(seq) AS last, count(*) AS size, at FROM assignments
-        WHERE seq > (SELECT max(seq) FROM assignments) - 20000 AND +fleet = $1 AND cause <> 'reported'
+        WHERE seq > (SELECT max(seq) FROM assignments) - 20000 AND +fleet = $1
+          AND previous IS NULL AND cause <> 'reported'
         GROUP BY at ORDER BY last DESC LIMIT 200)
-    SELECT a.at, iif(a.previous IS NULL, 'assigned', 'moved') AS kind, iif(size > 5, size, 1) AS count, a.task, a.agent, a.previous
+    SELECT a.at, 'assigned' AS kind, iif(size > 5, size, 1) AS count, a.task, a.previous, NULL AS detail,
+           (SELECT agent FROM assignments b WHERE b.fleet = $1 AND b.task = a.task AND b.at = a.at
+            ORDER BY seq DESC LIMIT 1) AS agent
     FROM steps s CROSS JOIN assignments a ON a.seq BETWEEN iif(size > 5, last, first) AND last
-    WHERE +a.fleet = $1 AND a.at = s.at ORDER BY a.seq DESC LIMIT 200";
+    WHERE +a.fleet = $1 AND a.at = s.at AND a.previous IS NULL ORDER BY a.seq DESC LIMIT 200";
+const MOVES: &str = "
+    WITH steps AS (
+        SELECT min(seq) AS first, max(seq) AS last, count(*) AS size, at FROM moves
+        WHERE seq > (SELECT max(seq) FROM moves) - 20000 AND +fleet = $1
+        GROUP BY at ORDER BY last DESC LIMIT 200)
+    SELECT m.at, 'moved' AS kind, iif(size > 5, size, 1) AS count, m.task, m.agent, m.previous, m.detail
+    FROM steps s CROSS JOIN moves m ON m.seq BETWEEN iif(size > 5, last, first) AND last
+    WHERE +m.fleet = $1 AND m.at = s.at ORDER BY m.seq DESC LIMIT 200";
 const ALERTS: &str = "
     SELECT raised_at AS at, 'alert' AS kind, 1 AS count, kind AS alert, task, agent, cleared_at
     FROM (SELECT * FROM alerts WHERE cleared_at IS NOT NULL ORDER BY cleared_at DESC LIMIT 20000)
@@ -64,7 +76,7 @@ pub struct Feed {
 #[schemars(rename = "FeedEntry")]
 struct Entry {
     at: Time,
-    /// An event's `type`, `moved` or `alert`.
+    /// An event's `type`, `assigned`, `moved` or `alert`.
     kind: String,
     /// Above 1, it stands for so many of its kind that came together, and describes the last of them.
     count: u32,
@@ -80,9 +92,12 @@ struct Entry {
     /// The agent that had the task before it moved.
     #[serde(skip_serializing_if = "Option::is_none")]
     previous: Option<Id>,
-    /// A crew's reason and note.
+    /// A crew's reason and note, or why a task moved.
     #[serde(skip_serializing_if = "Option::is_none")]
     detail: Option<String>,
+    /// The name of the token or the broker's user that sent the event.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sent_by: Option<String>,
     /// The fields that an update set.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     fields: Vec<String>,
@@ -101,6 +116,7 @@ impl Store {
         let connection = &mut *self.readers.acquire().await?;
         // Of one step, what followed from an event stands above it.
         let mut entries = each(connection, ALERTS, fleet, alert).await?;
+        entries.extend(each(connection, MOVES, fleet, assignment).await?);
         entries.extend(each(connection, ASSIGNMENTS, fleet, assignment).await?);
         entries.extend(each(connection, EVENTS, fleet, event).await?);
         entries.sort_by_key(|entry| Reverse(entry.at));
@@ -137,7 +153,7 @@ fn entry(row: &SqliteRow) -> Result<Entry> {
 fn event(row: &SqliteRow) -> Result<Entry> {
     let source = optional_word(row, "sender")?.map_or(Source::Fleet, Source::Agent);
     let inbound = decode(row.try_get::<&str, _>("payload")?.as_bytes(), &source).pop();
-    let mut entry = entry(row)?;
+    let mut entry = Entry { sent_by: row.try_get("sent_by")?, ..entry(row)? };
     let Some(change) = inbound.and_then(|it| Some(it.event.ok()?.change)) else { return Ok(entry) };
     (entry.task, entry.agent) = (change.task(), change.agent().cloned());
     entry.closure = change.closure().cloned();
@@ -165,6 +181,7 @@ fn assignment(row: &SqliteRow) -> Result<Entry> {
         task: optional_word(row, "task")?,
         agent: optional_word(row, "agent")?,
         previous: optional_word(row, "previous")?,
+        detail: row.try_get("detail")?,
         ..entry(row)?
     })
 }

@@ -51,3 +51,18 @@ fn the_past_outlasts_a_restart_and_a_large_import_hides_none_of_it() {
     http.accept("f", [json!({"type": "task.reopen", "task": 7})]);
     assert!(closed().iter().all(|it| it["status"] == "cancelled"));
 }
+
+#[test]
+fn the_feed_says_who_sent_an_event_and_why_a_task_moved() {
+    let secret = "a-secret-of-the-night-desk";
+    let token = r#"web.tokens = [{role = "dispatcher", name = "night desk", env = "DESK"}]"#;
+    let daemon = Daemon::embedded().config(token).env("DESK", secret).start();
+    let http = Http::to(&daemon).bearing(secret);
+    http.accept("f", [agent("near", 0.0), agent("far", 900.0), task("t", 1.0)]);
+    http.accept("f", [json!({"type": "agent.update", "agent": {"id": "near", "off_duty": true}})]);
+    let feed = http.get("/v1/fleets/f/feed").json();
+    let (moved, update) = (&feed["entries"][0], &feed["entries"][1]);
+    assert_eq!(["kind", "previous", "agent"].map(|it| &moved[it]), ["moved", "near", "far"]);
+    assert!(moved["detail"].as_str().unwrap().contains("off duty"), "{moved}");
+    assert_eq!(update["sent_by"], "night desk");
+}

@@ -286,7 +286,7 @@ impl Simulation {
             53..57 => report(who, "done", if self.random.bool() { own_task } else { &any_task }),
             57..61 => report(who, "fail", own_task),
             61..78 => stop_done(who, route.first().map_or("end", |stop| &stop.id)),
-            84..88 if self.has_shapes || self.promises.is_some() => {
+            84..88 if self.promises.is_some() => {
                 update_agent(who, json!({"off_duty": self.random.bool()}))
             }
             78..88 => merged(position(who, x, y), json!({"at": self.time(-20.0, 5.0)})),

@@ -2,7 +2,7 @@
 
 import { element, find, replaceIfChanged } from "./dom.js";
 import { isOfAgent } from "./fleet.js";
-import { alertName, clock, count, joined, unix } from "./format.js";
+import { alertName, clock, count, joined, sentence, unix } from "./format.js";
 import { Past } from "./past.js";
 
 /** @import { Fleet, Selection } from "./fleet.js" */
@@ -44,7 +44,7 @@ const WORDS = {
   "fleet.configure": [() => "The fleet's settings changed", "setting", "changed"],
   "fleet.remove": [() => "The fleet was removed", "fleet", "removed"],
   assigned: [({ task, agent }) => `${task} went to ${agent}`, "task", "given to agents"],
-  moved: [moveWords, "task", "left their agents"],
+  moved: [moveWords, "task", "moved"],
   alert: [alertWords, "alert", "raised"],
 };
 
@@ -143,8 +143,9 @@ export class Feed {
     const [one, noun, verb] = WORDS[entry.kind] ?? [() => entry.kind, "event", "received"];
     const isOne = entry.count === 1;
     const words = isOne ? one(this.#names(entry), entry) : `${count(entry.count, noun)} ${verb}`;
-    const detail = entry.kind === "moved" ? this.#fleet.readable(entry.detail ?? "") : entry.detail;
-    const notes = joined(isOne && detail, entry.sent_by && `by ${entry.sent_by}`);
+    const detail =
+      entry.kind === "moved" ? sentence(this.#fleet.readable(entry.detail ?? "")) : entry.detail;
+    const notes = joined(isOne && detail, entry.sent_by && `Sent by ${entry.sent_by}`);
     const line = element(
       "button",
       entry.kind === "alert" || entry.kind === "task.fail" ? "trouble" : "",

@@ -136,6 +136,9 @@ export function deskTests() {
     assert.deepEqual(await stopsOf("duty", "spare"), [`visit ${MARKUP}`]);
     await api("duty/events", { type: "task.update", task: { id: "wound", agent: "m" } });
     await shows(page, "#tasks .row", "pinned to Medic 1, which is off duty");
+    await tab(page, "Feed");
+    await shows(page, "#feed", /moved from Medic 1 to spare.*Medic 1 went off duty/);
+    await tab(page, "Open");
     await press(page, "Put back on duty");
     await shows(page, "#tasks .row", /wound.*Planned: Medic 1/);
   });

@@ -14,6 +14,7 @@ import os
 import random
 import subprocess
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -109,6 +110,13 @@ def points_along(lines: list[list[Json]]) -> Iterator[Json]:
         ahead -= metres(a, b)
 
 
+def dead_ends(lines: list[list[Json]]) -> list[Json]:
+    ends = Counter(
+        (round(it["lat"], 6), round(it["lon"], 6)) for line in lines for it in (line[0], line[-1])
+    )
+    return [{"lat": lat, "lon": lon} for (lat, lon), count in ends.items() if count == 1]
+
+
 def field(bench: Bench) -> Iterator[Json]:
     """Two drones whose base is 141 m from a corner. The target is 1.45 times area over swath."""
     base = {"x": -100, "y": -100}
@@ -124,24 +132,29 @@ def field(bench: Bench) -> Iterator[Json]:
 
 
 def district(bench: Bench) -> Iterator[Json]:
-    """Three trucks in central Helsinki, beside a cover task every 20 m of the same streets."""
+    """Three trucks in central Helsinki, beside a cover task every 20 m of the same streets.
+
+    Those points leave out the last metres of each dead end, so a third plan has those too.
+    """
     corners = [(60.16, 24.93), (60.16, 24.96), (60.18, 24.96), (60.18, 24.93)]
     area = cover("centre", shape={"area": [{"lat": lat, "lon": lon} for lat, lon in corners]})
     truck = {"location": HELSINKI_CENTRE, "end": "start", "max_speed": 2.8}
     streets = bench.streets(area, {"id": "truck", **truck}, HELSINKI)
     points = [cover(f"p{at}", location=place) for at, place in enumerate(points_along(streets))]
-    for reach in (0, 10, 25, 50, 150):
+    ends = [cover(f"e{at}", location=place) for at, place in enumerate(dead_ends(streets))]
+    for reach in (0, 10, 25, 50):
         trucks = copies(3, passing_radius=reach, **truck)
-        ours, theirs = (
-            bench.solve(problem(trucks, tasks), 10, HELSINKI).plan for tasks in ([area], points)
+        ours, theirs, whole = (
+            bench.solve(problem(trucks, tasks), 10, HELSINKI).plan
+            for tasks in ([area], points, points + ends)
         )
         yield {
             "reach": reach,
             "streets": sum(map(length, streets)),
             "distance": ours["distance"],
             "distance_by_points": theirs["distance"],
-            "over_points": ours["distance"] / theirs["distance"],
-            "unassigned": [len(plan["unassigned"]) for plan in (ours, theirs)],
+            "distance_by_points_and_ends": whole["distance"],
+            "unassigned": [len(plan["unassigned"]) for plan in (ours, theirs, whole)],
         }
 
 
@@ -212,7 +225,9 @@ def main() -> None:
         os.environ["XDG_CACHE_HOME"] = folder
         for name in args.measures or MEASURES:
             for figures in MEASURES[name](Bench(args.bin.resolve(), Path(folder), args.seed)):
-                rounded = {k: round(v, 3) if isinstance(v, float) else v for k, v in figures.items()}
+                rounded = {
+                    k: round(v, 3) if isinstance(v, float) else v for k, v in figures.items()
+                }
                 print(json.dumps({"measure": name} | rounded), flush=True)
 
 

@@ -32,7 +32,7 @@ export class Alarm {
     });
     // A browser allows sound only once the page has been used.
     for (const type of ["click", "keydown"])
-      document.addEventListener(type, () => this.#audio.resume());
+      document.addEventListener(type, () => this.#audio.resume(), { capture: true });
     this.#audio.addEventListener("statechange", () => this.#show());
     this.#show();
   }

@@ -114,7 +114,6 @@ fn a_stricter_problem_breaks_exactly_one_rule() {
         ("/agents/0/stop_radius", json!(1.9), Rule::Coverage),
         ("/agents/0/passing_radius", json!(0.9), Rule::Coverage),
         ("/agents/1/shift_end", json!(79), Rule::Shift),
-        ("/agents/0/off_duty", json!(true), Rule::Shift),
         ("/agents/1/breaks", json!([{"duration": 1, "not_after": 79}]), Rule::Break),
         ("/tasks/0/not_after", json!(9), Rule::Window),
         ("/tasks/1/photo/radius", json!(8.9), Rule::Coverage),
@@ -191,4 +190,10 @@ fn a_leg_that_the_matrix_lacks_is_caught() {
     let plan =
         json!({"routes": [route], "unassigned": [], "cost": 0, "distance": 0, "makespan": 0});
     assert_eq!(rules(&verdict(&problem, plan)), [Rule::Unreachable]);
+}
+
+#[test]
+fn each_task_of_an_agent_that_is_off_duty_breaks_its_shift() {
+    let resting = with(problem(), "/agents/1/off_duty", json!(true));
+    assert_eq!(rules(&verdict(&resting, plan())), [Rule::Shift; 2]);
 }

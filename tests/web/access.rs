@@ -30,7 +30,7 @@ fn an_event_is_on_record_with_the_name_of_its_token() {
     http.bearing(DISPATCHER).accept("g", [agent("a", 0.0), agent("b", 9.0), task("t", 1.0)]);
     http.bearing(LOCAL).accept("g", [json!({"type": "agent.remove", "agent": "a"})]);
     let senders = "SELECT type, sent_by, via FROM v_events WHERE agent = 'a' ORDER BY seq";
-    assert_eq!(daemon.sql(senders), ["agent.add||http", "agent.remove|Night desk|http"]);
+    assert_eq!(daemon.sql(senders), ["agent.add|North desk|http", "agent.remove|Night desk|http"]);
     assert_eq!(daemon.sql("SELECT why, sent_by FROM v_moves"), ["agent_left|Night desk"]);
 }
 

@@ -34,7 +34,7 @@ pub struct Flags {
     /// forever [default: 30d]
     #[arg(long, env = "RALLYD_RETENTION", value_name = "TIME")]
     pub retention: Option<Retention>,
-    /// Keep each agent's track, for `v_tracks` and the report [default: true]
+    /// Keep each agent's track, for `v_tracks` and the client's report [default: true]
     #[arg(long, env = "RALLYD_TRACKS", value_name = "BOOL")]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     #[arg(value_parser = BoolishValueParser::new(), hide_possible_values = true)]

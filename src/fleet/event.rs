@@ -15,7 +15,7 @@ use crate::model::{Agent, Closure, Id, Location, Meta, Settings, Task, Time, lim
 pub struct Event {
     /// A repeat of an accepted id on the same topic changes nothing.
     pub event_id: Option<Id>,
-    /// When it happened. A report from a wrong clock counts as of its arrival.
+    /// When it happened. If the sender's clock is wrong, the time of arrival is used.
     pub at: Option<Time>,
     /// The caller's own data, kept with the event on record.
     #[expect(dead_code, reason = "the payload is what is kept")]
@@ -220,7 +220,7 @@ impl Change {
         }
     }
 
-    /// The agent whose own report this is, if it is one.
+    /// The agent that sends this event about itself, if it is an agent event.
     pub fn reporter(&self) -> Option<&Id> {
         match self {
             Self::TaskStart { agent, .. }

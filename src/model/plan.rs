@@ -100,7 +100,7 @@ pub struct Stop {
     /// The task's priority.
     #[serde(default, skip_serializing_if = "is_default")]
     pub priority: u8,
-    /// The agent has reported the start of this task.
+    /// The agent has said that it has started this task.
     #[serde(default, skip_serializing_if = "is_default")]
     pub started: bool,
     /// Tasks served from this stop.

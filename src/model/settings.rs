@@ -29,7 +29,7 @@ pub struct Settings {
     pub unserved_delay: f64,
     /// Live only: seconds for which a committed stop stays past its `not_after`.
     pub window_grace: f64,
-    /// Live only: an agent that should be on its way is silent after this many seconds without a report.
+    /// Live only: an agent that should be on its way is silent after this many seconds without an event.
     pub silence_after: f64,
     /// Live only: a task's weight grows each time that it has waited this many seconds. 0 is off.
     pub escalate_after: f64,

@@ -1,5 +1,5 @@
 //! Shapes and repeated exposures, cut into parts that are planned and proven one by one.
-//! docs/campaigns.md says how.
+//! docs/search.md says how.
 
 mod area;
 mod basis;

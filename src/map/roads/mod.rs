@@ -1,4 +1,4 @@
-//! The fastest ways on a map, by car, by bike and on foot. docs/map.md says how the parts fit.
+//! The fastest ways on a map, by car, by bike and on foot. docs/code-map.md says how the parts fit.
 
 mod build;
 mod caches;

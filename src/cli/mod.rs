@@ -48,7 +48,7 @@ enum Command {
     Explain(Box<explain::Args>),
     /// Try a task, a closure, one more agent or one fewer, and change nothing
     WhatIf(Box<what_if::Args>),
-    /// Report a campaign or a survey: as a table, or as a page for its client
+    /// Make the report of a campaign or a survey: a table, or a page for its client
     Report(Box<report::Args>),
     /// Run a recorded or generated day in virtual time
     Replay(Box<replay::Args>),

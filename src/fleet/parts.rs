@@ -38,6 +38,10 @@ impl Parts {
         self.tasks.is_empty()
     }
 
+    pub fn tasks(&self) -> impl Iterator<Item = &Id> {
+        self.tasks.keys()
+    }
+
     /// By the id that the planner knows.
     pub fn piece(&self, id: &Id) -> Option<&Piece> {
         self.pieces.get(id)?.0.piece.as_deref()

@@ -103,8 +103,14 @@ impl Fleet {
         let next = is_news.then(|| agent.announced.insert(next).clone());
         self.ask_for_acknowledgement(route, revision);
         self.place_tasks(route, &slots);
-        if let Some(old) = old {
-            self.note_losses(&old.route, route);
+        match old {
+            Some(old) => self.note_losses(&old.route, route),
+            // After a restart, only the tasks say which of them stood under it.
+            None => {
+                let kept: HashSet<&Id> = route.tasks().collect();
+                let lost: Vec<_> = self.parts.tasks().filter(|task| !kept.contains(task)).cloned().collect();
+                self.pass_on_shapes(&route.agent, lost.iter());
+            }
         }
         self.revision = revision;
         let message = RouteMessage { agent: id.clone(), route: Some(published.clone()), next };

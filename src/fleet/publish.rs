@@ -108,7 +108,8 @@ impl Fleet {
             // After a restart, only the tasks say which of them stood under it.
             None => {
                 let kept: HashSet<&Id> = route.tasks().collect();
-                let lost: Vec<_> = self.parts.tasks().filter(|task| !kept.contains(task)).cloned().collect();
+                let lost: Vec<_> =
+                    self.parts.tasks().filter(|task| !kept.contains(task)).cloned().collect();
                 self.pass_on_shapes(&route.agent, lost.iter());
             }
         }

@@ -65,3 +65,10 @@ pub fn http_get(port: u16, path: &str) -> Option<(u16, String)> {
     let (head, body) = response.split_once("\r\n\r\n")?;
     Some((head.split(' ').nth(1)?.parse().ok()?, body.to_owned()))
 }
+
+/// Whether a demo's agents have finished a stop, or proven some of a shape. The client hears their events.
+pub fn demo_has_worked(client: &Client, http: u16, fleet: &str) -> bool {
+    let report = http_get(http, &format!("/v1/fleets/{fleet}/report?format=csv"));
+    report.is_some_and(|(_, rows)| rows.contains(",gps,"))
+        || client.messages().iter().any(|message| message.json["type"] == "stop.done")
+}

@@ -1,8 +1,8 @@
 //! `rallyd demo`.
 
-use crate::common::{Client, Process, free_port, http_get, rallyd, wait_until};
+use crate::common::{Client, Process, demo_has_worked, free_port, http_get, rallyd, wait_until};
 
-fn agents_drive_and_work_and_nothing_is_left(scenario: &str, sign_of_work: &str) {
+fn agents_drive_and_work_and_nothing_is_left(scenario: &str) {
     let (folder, logs) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
     let (mqtt, http) = (free_port(), free_port());
     let mut command = rallyd();
@@ -27,8 +27,7 @@ fn agents_drive_and_work_and_nothing_is_left(scenario: &str, sign_of_work: &str)
     wait_until("an agent has driven", || {
         client.messages().iter().any(|message| message.json["type"] == "agent.position")
     });
-    let so_far = demo.log().matches(sign_of_work).count();
-    wait_until("an agent has worked", || demo.log().matches(sign_of_work).count() > so_far);
+    wait_until("an agent has worked", || demo_has_worked(&client, http, scenario));
     assert!(demo.terminate().success());
     assert!(
         !demo.log().contains("ERROR") && !demo.log().contains("add rejected"),
@@ -40,15 +39,15 @@ fn agents_drive_and_work_and_nothing_is_left(scenario: &str, sign_of_work: &str)
 
 #[test]
 fn relief() {
-    agents_drive_and_work_and_nothing_is_left("relief", "task.start accepted");
+    agents_drive_and_work_and_nothing_is_left("relief");
 }
 
 #[test]
 fn advertising() {
-    agents_drive_and_work_and_nothing_is_left("advertising", "covered fleet");
+    agents_drive_and_work_and_nothing_is_left("advertising");
 }
 
 #[test]
 fn survey() {
-    agents_drive_and_work_and_nothing_is_left("survey", "stop.done accepted");
+    agents_drive_and_work_and_nothing_is_left("survey");
 }

@@ -4,7 +4,9 @@ use std::os::unix::net::UnixDatagram;
 
 use serde_json::{Value, json};
 
-use crate::common::{Client, Daemon, Mosquitto, Process, free_port, http_get, wait_until};
+use crate::common::{
+    Client, Daemon, Mosquitto, Process, demo_has_worked, free_port, http_get, wait_until,
+};
 use crate::riverton::*;
 
 const ROUTE: &str = "rallyd/f/agents/van/route";
@@ -115,14 +117,18 @@ fn the_demo_drives_on_the_streets_and_floods_some() {
         wait_until("it is ready", || http_get(http, "/healthz").is_some_and(|it| it.0 == 200));
         let client = Client::connect_with(mqtt, |_| {}).unwrap();
         assert!(client.subscribe(&["rallyd/+/agents/+/events"]));
-        (demo, client)
+        (demo, client, http, scenario)
     });
-    for (mut demo, client) in demos {
+    for (mut demo, client, http, scenario) in demos {
         wait_until("a road has closed and opened", || demo.log().contains("road.open accepted"));
+        wait_until("an agent has worked", || demo_has_worked(&client, http, scenario));
         assert!(demo.terminate().success());
         let log = demo.log();
         assert!(!log.contains("ERROR") && !log.contains("add rejected"), "{log}");
-        assert!(log.contains("stop.done accepted") || log.contains("covered fleet"), "{log}");
+        // Drones keep to no street.
+        if scenario == "survey" {
+            continue;
+        }
         let fixes = client.messages().into_iter().filter_map(|message| {
             let place = &message.json["location"];
             Some([(place["lon"].as_f64()? - 30.0) / 0.002, (place["lat"].as_f64()? - 1.0) / 0.002])

@@ -79,6 +79,14 @@ fn a_restart_keeps_routes_with_broken_rules_or_nested_carriers() {
     }
 }
 
+/// So did these.
+#[test]
+fn a_restart_keeps_the_parts_of_shapes_with_their_agents() {
+    for seed in [25, 43] {
+        assert!(Simulation { has_shapes: true, ..Simulation::new(seed) }.run() > 0);
+    }
+}
+
 impl Simulation {
     fn new(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);

@@ -30,7 +30,7 @@ pub struct Changes {
     pub(super) reasons_changed: bool,
     pub(super) fleet_changed: bool,
     pub(super) roads_changed: bool,
-    /// A restart sends the routes as they were, and leaves diversions to the next step.
+    /// A restart sends the routes as they were, and leaves repairs and diversions to the next step.
     pub(super) is_restarting: bool,
     /// How many stops there were when the weights were tuned; `None` if they must be tuned again.
     pub(super) tuned_for: Option<usize>,

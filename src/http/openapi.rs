@@ -215,7 +215,7 @@ fn paths(schemas: &mut Schemas) -> Value {
         }},
         "/v1/fleets/{fleet}/agents/{agent}/events": {"post": {
             "operationId": "sendReports",
-            "summary": "Send an agent's own reports",
+            "summary": "Send an agent's own events",
             "requestBody": events,
             "responses": receipts,
         }},

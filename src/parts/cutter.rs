@@ -3,7 +3,7 @@
 use super::basis::street_mode;
 use super::lines::{Followers, Sweep};
 use super::{Area, Basis, MOST_PARTS, Part, Pattern, Probes, Record, lanes};
-use crate::model::{Agent, Exposures, Id, Kind, Location, Piece, Shape, Task, Time, Way};
+use crate::model::{Agent, Exposures, Id, Kind, Location, Piece, Shape, Task, Time, Way, Window};
 use crate::travel::course::length;
 use crate::travel::{Mode, Travel};
 
@@ -151,6 +151,15 @@ impl<'a> Cutter<'a> {
         let sooner = |time: Option<Time>| time.map(|time| time.plus(-seconds));
         let mut windows = whole.windows.clone();
         windows.iter_mut().for_each(|window| window.not_after = sooner(window.not_after));
+        let is_long_enough = |window: &Window| {
+            window.not_before.zip(window.not_after).is_none_or(|(opens, closes)| opens <= closes)
+        };
+        let (mut not_before, mut not_after) = (whole.not_before, sooner(whole.not_after));
+        if let Some(short) = windows.first().filter(|_| !windows.iter().any(is_long_enough)) {
+            // No window at all would mean any time.
+            (not_before, not_after) = (short.not_before, short.not_after);
+        }
+        windows.retain(is_long_enough);
         let stays = if pattern == Pattern::Place {
             whole.clone()
         } else {
@@ -163,8 +172,8 @@ impl<'a> Cutter<'a> {
             exposures: None,
             priority: whole.priority,
             value: whole.value.map(|value| value * share),
-            not_before: whole.not_before,
-            not_after: sooner(whole.not_after),
+            not_before,
+            not_after,
             windows,
             deadline: sooner(whole.deadline),
             skills: whole.skills.clone(),

@@ -86,7 +86,8 @@ fn a_value_is_earned_by_the_share_that_is_covered_and_the_richer_street_comes_fi
     ];
     let done = planned(&fleet("cost", &[truck], &streets));
     assert_eq!(done.unassigned(), [("beyond", "shift"), ("quiet", "not_worthwhile")]);
-    assert_near(done.plan.value, 1000.0);
+    // The last 500 s earn a half of "beyond", less a part of 20 that no longer fits.
+    assert!((995.0..=1000.1).contains(&done.plan.value), "{}", done.plan.value);
 }
 
 #[test]
@@ -100,6 +101,17 @@ fn exposures_keep_their_gap_and_their_hours() {
     let hours = json!({"not_before": 1000, "not_after": 1900});
     let done = planned(&fleet("cost", &truck, &[corner(hours)]));
     assert_near(done.plan.unassigned[0].share, 2.0 / 3.0);
+}
+
+#[test]
+fn a_window_that_is_shorter_than_a_sweep_is_of_no_use() {
+    let road = |windows: Value| {
+        let road = line("road", &[(0, 0), (15, 0)], json!({"windows": windows}));
+        planned(&fleet("cost", &[on_line("v", 0, json!({}))], &[road]))
+    };
+    let window = |opens: u32, closes: u32| json!({"not_before": opens, "not_after": closes});
+    assert_eq!(road(json!([window(10, 20), window(100, 120)])).etas("v"), [100.0, 115.0]);
+    assert_eq!(road(json!([window(10, 20), window(100, 110)])).unassigned(), [("road", "window")]);
 }
 
 #[test]

@@ -59,7 +59,7 @@ function moveWords({ task, agent, previous }) {
  */
 function alertWords({ task, agent }, entry) {
   const alert = { kind: entry.alert ?? "", task: entry.task };
-  const over = entry.cleared_at ? `, until ${clock(entry.cleared_at)}` : "";
+  const over = entry.cleared_at ? ` (cleared at ${clock(entry.cleared_at)})` : "";
   return `${alertName(alert)}: ${isOfAgent(alert) ? agent : task}${over}`;
 }
 

@@ -168,7 +168,7 @@ export function metaEntries(meta) {
 }
 
 /**
- * The `meta` of a task or an agent, less the column that only repeats its name.
- * @param {Task | Agent} subject
+ * The `meta` of a task, an agent or a stop, less the column that only repeats its name.
+ * @param {Task | Agent | Stop} subject
  */
 export const notesBeside = ({ name, meta }) => metaFacts(meta).filter(([, text]) => text !== name);

@@ -45,6 +45,17 @@ export function notesOf(meta) {
 }
 
 /**
+ * An import also keeps the name's column in `meta`, where an old name would linger.
+ * @param {Task | Agent | undefined} edited
+ * @param {string} name
+ */
+function metaRenamed(edited, name) {
+  const entries = metaEntries(edited?.meta);
+  const column = entries.find(([key, text]) => /name/i.test(key) && text === edited?.name);
+  return column ? { ...Object.fromEntries(entries), [column[0]]: name } : edited?.meta;
+}
+
+/**
  * @param {Fields} value
  * @returns {Place}
  */
@@ -60,7 +71,8 @@ export const TASK_FORM = {
   idFor: (name, suffix) => `${[...name].slice(0, NAME_IN_ID).join("")}-${suffix}`,
   read(value, edited) {
     const typed = Object.entries({ address: value("address"), note: value("note") });
-    const meta = [...notesOf(edited?.meta).rest, ...typed.filter(([, text]) => text)];
+    const { rest } = notesOf(metaRenamed(edited, value("name")));
+    const meta = [...rest, ...typed.filter(([, text]) => text)];
     return {
       name: value("name"),
       location: placeIn(value),
@@ -93,6 +105,7 @@ export const AGENT_FORM = {
     if (recharges && !value("max_distance")) throw new Error("Give the range of one charge.");
     return {
       name: value("name"),
+      meta: metaRenamed(edited, value("name")),
       location: placeIn(value),
       end: value("end") === "place" ? edited?.end : value("end") || undefined,
       speed: optionalNumber(value("speed")),

@@ -8,7 +8,7 @@ import {
   count,
   departure,
   duration,
-  metaFacts,
+  notesBeside,
   percent,
   sentence,
   unix,
@@ -88,7 +88,7 @@ function showNext(fleet, route, errand, position) {
     sketchAhead(find("#ahead", HTMLCanvasElement), position, stops);
   }
   write(find("#stop"), isPickup(stop, stops) ? `Pick up ${stop.name || task}` : errandName(errand));
-  const meta = metaFacts(stop.meta);
+  const meta = notesBeside(stop);
   const notes = meta.filter(([name]) => NOTES.test(name));
   write(find("#notes"), notes.map(([, words]) => words).join("\n"));
   const proof = fleet.proofs.get(task ?? "");

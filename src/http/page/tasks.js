@@ -40,7 +40,9 @@ export function standing(job) {
       return `Left out: ${reason}`;
     case "late": {
       const late = lateBy ?? eta - unix(task.deadline ?? "");
-      return `${duration(late)} late: ${agent} arrives ${clock(eta)}, due ${clock(eta - late)}`;
+      // Both figures are rounded, so their difference can fall in the minute before the deadline.
+      const due = (!task.dropoff && task.deadline) || eta - late;
+      return `${duration(late)} late: ${agent} arrives ${clock(eta)}, due ${clock(due)}`;
     }
     case "started":
       return `Started by ${agent}`;

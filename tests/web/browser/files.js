@@ -52,6 +52,7 @@ export function fileTests() {
 
     await drop(page, "calls.csv", calls);
     await shows(page, "#upload .outcome", "2 of them already there");
+    assert.ok(await page.locator("#undo").isHidden());
     await page.getByLabel("For every row").fill("priority=7");
     await page.keyboard.press("Tab");
     await shows(page, "#add-rows", /Also add 2 tasks that the fleet may.*Nothing new to add/s);
@@ -68,6 +69,24 @@ export function fileTests() {
     await press(page, "Undo the import");
     await shows(page, "#upload .outcome", /1 task cancelled.*kept, at work: more 1/);
     await shows(page, "#total-tasks", "3");
+  });
+
+  it("shows an imported name once, and leaves no old name behind after an edit", async () => {
+    const named = (id, name) => ({ id, name, location: { x: 1, y: 1 }, meta: { name, floor: 2 } });
+    await add("renamed", [named("a", "Team 1")], [named("t", "Well")]);
+    const page = await open("/?fleet=renamed");
+    for (const kind of ["task", "agent"]) {
+      await page.locator(`#${kind}s .row b`).click();
+      await press(page, "Edit or move");
+      await page.locator(`#add-${kind}`).getByLabel("Name").fill("Mill");
+      await press(page, `Save the ${kind}`);
+      await shows(page, `#${kind} h2`, "Mill");
+      assert.doesNotMatch(await page.locator(`#${kind} dl`).textContent(), /Name/);
+      await shows(page, `#${kind} dl`, "Floor2");
+    }
+    const phone = await open("/agent?fleet=renamed&agent=a");
+    await shows(phone, "#facts", "Floor2");
+    assert.doesNotMatch(await phone.locator("#facts").textContent(), /Name/);
   });
 
   it("saves the live plan in every format, for a reader too", async () => {

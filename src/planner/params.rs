@@ -195,7 +195,7 @@ pub mod iteration {
 }
 
 pub mod recreate {
-    /// With this many parts of shapes for each agent, there is surely work for all of them.
+    /// So many parts of shapes are surely worth one more agent.
     pub const PARTS_PER_OPENED_ROUTE: usize = 50;
     /// How many tasks that were unserved before are tried again in one iteration.
     pub const RETRIES: usize = 4;

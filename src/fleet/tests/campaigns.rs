@@ -123,6 +123,17 @@ fn two_drones_fly_a_field_by_their_tracks_alone_and_recharge() {
 }
 
 #[test]
+fn a_large_field_far_from_their_base_is_shared_by_all_drones_at_once() {
+    let drones = ["a", "b", "c", "d"];
+    let far = |id| agent_with(id, -3000, 0, json!({"speed": 10, "passing_radius": 50}));
+    let mut rig = Rig::with(drones.map(far));
+    rig.configure(json!({"objective": "balanced"}));
+    rig.accept(field(3000, 2000, json!({})));
+    let seconds = drones.map(|id| rig.route(id).route.duration);
+    assert!(seconds.iter().all(|own| (1000.0..3000.0).contains(own)), "{seconds:?}");
+}
+
+#[test]
 fn only_the_stretch_that_was_missed_is_planned_again() {
     let mut rig = Rig::with([
         agent_with("van", 0, 0, json!({"speed": 10, "passing_radius": 10})),

@@ -2,11 +2,14 @@
 
 use std::cmp::Reverse;
 
+use fastrand::Rng;
+
 use crate::model::{Id, Time};
 use crate::planner::index::TaskIx;
 use crate::planner::objective::Phase;
 use crate::planner::params::auction::SMALL_FLEET;
 use crate::planner::params::dispatch::*;
+use crate::planner::params::recreate::PARTS_PER_OPENED_ROUTE;
 use crate::planner::{Assignment, Cause, Planner};
 
 impl Planner {
@@ -33,8 +36,9 @@ impl Planner {
     pub fn dispatch(&mut self) -> Vec<Assignment> {
         self.instance.link(1);
         self.retune_if_outgrown();
-        let waiting = self.take_waiting();
+        let mut waiting = self.take_waiting();
         waiting.iter().for_each(|&(_, task)| self.note_closest(task));
+        self.spread_parts(&mut waiting);
         let (mut assignments, mut displacements) = (Vec::new(), DISPLACEMENTS);
         for peers in waiting.chunk_by(|a, b| a.0 == b.0) {
             let together = if peers.len() <= SCORED_TOGETHER
@@ -106,6 +110,17 @@ impl Planner {
         waiting.sort_by_key(|&(rank, _)| Reverse(rank));
         self.solution.freed.clear();
         waiting
+    }
+
+    /// A new shape's parts come in the order that they lie in, so one agent would win them all, each
+    /// for being next to the last. Idle agents get a start, and the parts then come in no order.
+    fn spread_parts(&mut self, waiting: &mut [(usize, TaskIx)]) {
+        if self.instance.uses.sweeps && waiting.len() >= PARTS_PER_OPENED_ROUTE {
+            let mut rng = Rng::with_seed(self.changes.next_seed());
+            waiting.chunk_by_mut(|a, b| a.0 == b.0).for_each(|peers| rng.shuffle(peers));
+            self.worker().open_routes(&waiting.iter().map(|&(_, task)| task).collect::<Vec<_>>());
+            self.retune();
+        }
     }
 
     /// Assigns a group of tasks, each with the sum from its first scoring once it has one.

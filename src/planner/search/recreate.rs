@@ -32,17 +32,10 @@ impl Worker<'_> {
         self.rng.shuffle(&mut tasks);
         tasks.sort_by_key(|&task| Reverse(instance.tasks[task].precedence()));
         self.daring = DOMINANT;
-        let mut idle = self.routes_to_open(tasks.len());
+        self.open_routes(&tasks);
         for (done, task) in tasks.into_iter().enumerate() {
             if (done + 1).is_power_of_two() {
                 self.solution.retune(instance, Phase::Build);
-            }
-            if let Some(&route) = idle.last()
-                && self.solution.unserved.contains(task)
-                && self.place_in(task, instance.tasks[task].stop, [route].into_iter())
-            {
-                idle.pop();
-                self.solution.sync_coverage(instance);
             }
             self.solution.freed.clear();
             self.vicinity.clear();
@@ -63,24 +56,36 @@ impl Worker<'_> {
         }
     }
 
-    /// Where many parts of shapes are to be shared out, every agent starts with one. No single
-    /// part pays for the way there, so the first few agents would otherwise get them all.
-    fn routes_to_open(&self, tasks: usize) -> Vec<RouteIx> {
-        let instance = self.instance;
-        if !instance.uses.sweeps
-            || instance.live
-            || tasks < PARTS_PER_OPENED_ROUTE * instance.agents.len()
+    /// Where many of these tasks are parts of shapes, starts idle agents on one each. No single part
+    /// pays for the way there, so the first few agents would otherwise get them all.
+    pub fn open_routes(&mut self, tasks: &[TaskIx]) {
+        let (instance, objective) = (self.instance, self.solution.weights.objective);
+        if !instance.uses.sweeps || !matches!(objective, Objective::Balanced | Objective::Makespan)
         {
-            return Vec::new();
+            return;
         }
-        let shares_work =
-            matches!(self.solution.weights.objective, Objective::Balanced | Objective::Makespan);
-        let is_free = |&route: &RouteIx| {
-            self.solution.routes[route].is_empty()
-                && instance.agents[route].fixed_cost == 0.0
-                && !instance.agents[route].rides
-        };
-        instance.live_agents().filter(is_free).filter(|_| shares_work).collect()
+        let is_part = |&task: &TaskIx| instance.sweep(instance.tasks[task].stop).is_some();
+        let parts: Vec<_> = tasks.iter().copied().filter(is_part).collect();
+        let mut firsts =
+            self.rng.choose_multiple(parts.iter().copied(), parts.len() / PARTS_PER_OPENED_ROUTE);
+        self.rng.shuffle(&mut firsts);
+        for task in firsts {
+            let is_free = |&route: &RouteIx| {
+                let agent = &instance.agents[route];
+                self.solution.routes[route].is_empty()
+                    && agent.fixed_cost == 0.0
+                    && !agent.rides
+                    && agent.progress.is_heard()
+                    // Nobody is sent out for what may not pay.
+                    && (instance.tasks[task].forfeit.is_none() || agent.distance_cost == 0.0)
+            };
+            let idle: Vec<_> = instance.live_agents().filter(is_free).collect();
+            if self.solution.unserved.contains(task) {
+                self.place_in(task, instance.tasks[task].stop, idle.into_iter());
+                self.solution.sync_coverage(instance);
+            }
+        }
+        self.solution.commit();
     }
 
     /// Returns false if it gave up.

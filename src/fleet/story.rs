@@ -70,7 +70,14 @@ impl Story<'_> {
         let kind = answer.kind.filter(|_| answer.receipt.status == Status::Accepted)?;
         let task = || answer.task.as_ref().map(|id| self.task(id));
         let agent = || answer.agent.as_ref().map(|id| self.agent(id));
-        let closure = || answer.closure.as_ref().map(Id::as_str);
+        let closure = || {
+            let id = answer.closure.as_ref()?;
+            let in_force = self.fleet.closures().find(|closure| closure.id == *id);
+            Some(match in_force.and_then(|closure| closure.name.as_ref()) {
+                Some(name) => format!("{name:?} ({id:?})"),
+                None => format!("{id:?}"),
+            })
+        };
         let text = match kind {
             "task.add" => format!("new task {:#}{}", task()?, self.outlook(task()?.id)),
             "task.update" => format!("task {:#} is changed{}", task()?, self.outlook(task()?.id)),
@@ -91,8 +98,8 @@ impl Story<'_> {
             "agent.remove" => format!("agent {:#} leaves the fleet", agent()?),
             "agent.offline" => format!("{} is offline", agent()?),
             "agent.online" => format!("{} is online", agent()?),
-            "road.close" => format!("closure {:?} begins", closure()?),
-            "road.open" => format!("closure {:?} is lifted", closure()?),
+            "road.close" => format!("closure {} begins", closure()?),
+            "road.open" => format!("closure {} is lifted", closure()?),
             "fleet.configure" => "the settings are changed".to_owned(),
             "fleet.remove" => "the fleet is removed".to_owned(),
             _ => return None,

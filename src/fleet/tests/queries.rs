@@ -106,8 +106,8 @@ fn why_a_task_moved_and_who_did_it() {
     assert_eq!(
         answer(&rig, "Which dispatcher"),
         [
-            "2026-01-01T08:00:00Z|task.add|Day desk|http|",
-            "2026-01-01T08:01:00Z|task.update|Night desk|http|"
+            "2026-01-01T08:00:00Z|task.add|Day desk|http||",
+            "2026-01-01T08:01:00Z|task.update|Night desk|http||"
         ]
     );
 }

@@ -205,14 +205,21 @@ impl Simulation {
         self.rig.publish(outcome);
         let stops =
             "SELECT agent, stop FROM v_routes WHERE task IS NOT NULL ORDER BY agent, position";
-        let unassigned = "SELECT task FROM v_tasks WHERE status = 'unassigned'";
-        let (before, left_out) = (self.rig.sql(stops), self.rig.sql(unassigned));
+        let (before, left_out) = (self.rig.sql(stops), self.left_out());
         self.proposal = None;
         self.rig.restart();
-        let still_left_out = self.rig.sql(unassigned);
+        let still_left_out = self.left_out();
         if left_out.iter().all(|task| still_left_out.contains(task)) {
             assert_eq!(self.rig.sql(stops), before);
         }
+    }
+
+    /// The tasks that have no agent, and such parts of shapes.
+    fn left_out(&self) -> Vec<String> {
+        let fleet = &self.rig.fleet;
+        let unplanned = fleet.planner.unassigned().into_iter().map(|entry| entry.task);
+        let parts = unplanned.filter(|id| fleet.parts.piece(id).is_some()).map(|id| id.to_string());
+        parts.chain(self.rig.sql("SELECT task FROM v_tasks WHERE status = 'unassigned'")).collect()
     }
 
     fn read(&mut self, event: Value, receipt: Receipt) {

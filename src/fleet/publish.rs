@@ -12,13 +12,20 @@ use super::{AlertKind, Fleet, NextStops, PublishedRoute, RouteMessage, StopId};
 use crate::model::{Action, Id, Route, Stop, Time};
 use crate::planner::Step;
 
+/// After so many passes over one batch no agent is diverted, so that two diversions cannot undo
+/// each other for ever.
+const FREE_PASSES: u32 = 8;
+
 impl Fleet {
     /// Settles the plan, and sends the routes that have changed.
     pub(super) fn publish_routes(&mut self) {
         let mut drafts = BTreeMap::new();
         self.pending.review.extend(self.pending.republish.iter().cloned());
         // Making or ending a commitment is a change for the planner, which must be settled in its turn.
-        loop {
+        for pass in 0.. {
+            if pass >= FREE_PASSES {
+                self.planner.hold_still();
+            }
             self.settle();
             let mut changed = take(&mut self.pending.review);
             changed.extend(self.planner.take_changed());

@@ -68,7 +68,8 @@ impl Score {
         let forgone = weights.true_forfeit(solution.forgone);
         let makespan = if objective == Objective::Makespan { solution.makespan() } else { 0.0 };
         let lateness = costs.lateness + solution.coverage.charge.lateness;
-        let cost = costs.cost + weights.reassign * f64::from(costs.moved) + thrift * costs.distance;
+        let moves = weights.reassign * f64::from(costs.moved);
+        let cost = costs.cost + moves + thrift * costs.distance;
         let (mut first, mut rest) = match objective {
             Objective::Cost => ([lateness, 0.0, 0.0], cost + forgone),
             Objective::Makespan => ([lateness, 0.0, makespan + forgone / rate], cost),
@@ -83,12 +84,17 @@ impl Score {
                 if objective == Objective::Makespan { 0.0 } else { weights.cost * costs.cost };
             (first[1], first[2]) = (paid + solution.forgone.value, makespan);
             rest = match objective {
-                Objective::Makespan => DOMINANT * costs.cost + costs.distance,
+                Objective::Makespan => DOMINANT * costs.cost + costs.distance + moves / thrift,
                 _ => (rest - first[1]) / thrift,
             };
         }
         let worths = [DOMINANT * rate, 1.0, rate, if thrift > 0.0 { thrift } else { 1.0 }];
         Self { missing: solution.missing, unheard: costs.unheard, first, rest, worths, makespan }
+    }
+
+    /// Less this much of what it pays for moving tasks, which never outweighs what comes first.
+    pub fn waiving(self, price: f64) -> Self {
+        Self { rest: self.rest - price / self.worths[3], ..self }
     }
 
     /// How much better this plan is than the other; infinite if it serves more, or leaves fewer

@@ -81,8 +81,8 @@ fn a_restart_keeps_routes_with_broken_rules_or_nested_carriers() {
 
 /// So did these.
 #[test]
-fn a_restart_keeps_the_parts_of_shapes_with_their_agents() {
-    for seed in [25, 43] {
+fn restarts_keep_parts_with_their_agents_and_diversions_come_to_an_end() {
+    for seed in [25, 43, 53, 140] {
         assert!(Simulation { has_shapes: true, ..Simulation::new(seed) }.run() > 0);
     }
 }

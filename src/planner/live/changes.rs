@@ -30,8 +30,8 @@ pub struct Changes {
     pub(super) reasons_changed: bool,
     pub(super) fleet_changed: bool,
     pub(super) roads_changed: bool,
-    /// A restart sends the routes as they were, and leaves repairs and diversions to the next step.
-    pub(super) is_restarting: bool,
+    /// The next dispatch leaves repairs and diversions to the one after it.
+    pub(super) holds_still: bool,
     /// How many stops there were when the weights were tuned; `None` if they must be tuned again.
     pub(super) tuned_for: Option<usize>,
     /// The smallest distance between two points so far.

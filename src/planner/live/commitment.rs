@@ -14,9 +14,8 @@ use crate::planner::{Planner, Step};
 
 /// How a plan treats one task, and the others in the routes that are about to change.
 pub(super) struct Standing {
+    /// Without the surcharge on tasks that have just moved, which holds up no diversion.
     score: Score,
-    /// The part of the score that holds tasks which have just moved. It holds up no diversion.
-    surcharge: f64,
     start: Option<f64>,
     /// The sum of weight times wait over the other stops.
     waiting: f64,
@@ -164,8 +163,7 @@ impl Planner {
         match after.score.missing.compare(&before.score.missing) {
             Ordering::Equal => {
                 let is_paid = !ends_commitment || net(delay) >= self.settings.divert_gain;
-                let waived = (after.surcharge - before.surcharge).max(0.0);
-                is_paid && after.score.gain_over(&before.score) + waived > 0.0
+                is_paid && after.score.gain_over(&before.score) > 0.0
             }
             Ordering::Less => {
                 self.is_worth_serving(task, after.urgent_waiting - before.urgent_waiting)
@@ -210,8 +208,7 @@ impl Planner {
             }
         }
         Standing {
-            score: self.solution.score(instance),
-            surcharge: self.surcharge(routes),
+            score: self.solution.score(instance).waiving(self.surcharge(routes)),
             start: self.planned_start(task),
             waiting,
             urgent_waiting,

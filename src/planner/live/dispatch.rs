@@ -201,7 +201,7 @@ impl Planner {
     /// which looks further, and would else undo such a move a moment after the crews had heard of it.
     /// New roads are the exception, since a crew may be driving the long way round.
     fn improve_around_changes(&mut self) {
-        if self.changes.is_restarting {
+        if self.changes.holds_still {
             return;
         }
         let (seeds, least_gain) = (self.changes.disturbed.take(), self.least_gain());

@@ -32,7 +32,7 @@ impl Planner {
         let (mut tried, mut pairs, mut diverted) = (Vec::new(), 0, Vec::new());
         let mut promising: Vec<(f64, Diversion)> = Vec::new();
         self.changes.unchecked.extend(self.solution.edited.iter().copied());
-        if std::mem::take(&mut self.changes.is_restarting) {
+        if std::mem::take(&mut self.changes.holds_still) {
             return diverted;
         }
         if self.instance.urgent.is_empty() && self.solution.unserved.is_empty() {

@@ -24,10 +24,15 @@ impl Planner {
         self.changes.disturbed.clear();
         self.changes.quick.clear();
         self.changes.unchecked.clear();
-        self.changes.is_restarting = true;
+        self.hold_still();
         if !searching {
             self.changes.deep.clear();
         }
+    }
+
+    /// The next dispatch changes no route for a mere gain.
+    pub fn hold_still(&mut self) {
+        self.changes.holds_still = true;
     }
 
     /// The agents whose steps, covered tasks or progress changed since the last call.

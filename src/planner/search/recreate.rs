@@ -32,9 +32,10 @@ impl Worker<'_> {
         self.rng.shuffle(&mut tasks);
         tasks.sort_by_key(|&task| Reverse(instance.tasks[task].precedence()));
         self.daring = DOMINANT;
+        self.solution.retune(instance, Phase::Build);
         self.open_routes(&tasks);
         for (done, task) in tasks.into_iter().enumerate() {
-            if (done + 1).is_power_of_two() {
+            if done > 0 && (done + 1).is_power_of_two() {
                 self.solution.retune(instance, Phase::Build);
             }
             self.solution.freed.clear();

@@ -25,7 +25,8 @@ impl Travel {
         let points = |line: &[Location]| line.iter().map(|it| self.point(it)).collect::<Vec<_>>();
         let ([from, to], line) = (ends.map(|end| self.point(&end)), points(line));
         // An agent that only stops there is where any road from there begins.
-        let is_stop = self.is_same_place(&from, &to);
+        let is_stop =
+            self.is_same_place(&from, &to) || (self.is_by_road(mode) && from.site == to.site);
         let elsewhere = line.iter().find(|corner| corner.site != from.site);
         let towards = elsewhere.filter(|_| is_stop).unwrap_or(&to);
         let way = match self.road(mode, &from, towards) {

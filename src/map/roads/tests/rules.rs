@@ -396,3 +396,12 @@ fn a_road_and_a_closure_may_cross_the_antimeridian() {
     assert_eq!(metres(&[]), Some(1065.0));
     assert_eq!(metres(&[closure("c", Extent::Circle { location: middle, radius: 50.0 })]), None);
 }
+
+#[test]
+fn a_sweep_of_a_millimetre_covers_only_what_is_in_reach_of_its_road() {
+    let Traveller { travel, mode } = Traveller::in_town(&[]);
+    let line = [location((0.5, 0.4)), location((0.5, 0.45))];
+    let ends = [line[0], line[0].towards(line[1], 1e-4)];
+    assert!(!travel.sweeps(mode, ends, &line, 10.0));
+    assert!(travel.sweeps(mode, ends, &line, 110.0));
+}

@@ -113,12 +113,7 @@ impl Fleet {
         match old {
             Some(old) => self.note_losses(&old.route, route),
             // After a restart, only the tasks say which of them stood under it.
-            None => {
-                let kept: HashSet<&Id> = route.tasks().collect();
-                let lost: Vec<_> =
-                    self.parts.tasks().filter(|task| !kept.contains(task)).cloned().collect();
-                self.pass_on_shapes(&route.agent, lost.iter());
-            }
+            None => self.pass_on_shapes_missing_from(route, self.parts.tasks().cloned().collect()),
         }
         self.revision = revision;
         let message = RouteMessage { agent: id.clone(), route: Some(published.clone()), next };
@@ -179,6 +174,13 @@ impl Fleet {
         }
     }
 
+    fn pass_on_shapes_missing_from(&mut self, route: &Route, tasks: Vec<Id>) {
+        if !tasks.is_empty() {
+            let kept: HashSet<&Id> = route.tasks().collect();
+            self.pass_on_shapes(&route.agent, tasks.iter().filter(|task| !kept.contains(task)));
+        }
+    }
+
     fn is_in_photo(&self, target: &Id, stop: &Stop) -> bool {
         let shows = || {
             let photo = self.tasks.get(stop.task.as_ref()?)?.definition.photo.as_ref()?;
@@ -209,12 +211,10 @@ impl Fleet {
     /// Finds the tasks that fell out of every route, and those that the agent has driven away from.
     fn note_losses(&mut self, old: &Route, new: &Route) {
         let dropped = old.tasks().filter(|task| self.planner.agent_of(task).is_none());
-        let (shared, dropped): (Vec<_>, Vec<_>) = dropped.partition(|task| self.has_parts(task));
-        self.pending.loose.extend(dropped.into_iter().cloned());
-        if !shared.is_empty() {
-            let kept: HashSet<&Id> = new.tasks().collect();
-            self.pass_on_shapes(&old.agent, shared.into_iter().filter(|task| !kept.contains(task)));
-        }
+        let (shared, dropped): (Vec<_>, Vec<_>) =
+            dropped.cloned().partition(|task| self.has_parts(task));
+        self.pending.loose.extend(dropped);
+        self.pass_on_shapes_missing_from(new, shared);
         if self.pending.tracked.contains(&old.agent) {
             let (planned, ahead) = (first_leg(old), first_leg(new));
             let still_ahead: HashSet<&Id> = ahead.iter().flat_map(|stop| &stop.passes).collect();

@@ -147,41 +147,30 @@ impl<'a> Cutter<'a> {
         // Times are told to the second.
         let gap = exposures.gap + seconds + 1.0;
         let piece = Piece { whole: whole.id.clone(), part: number, round: copy, share, gap, way };
-        // The sweep must be over by then.
-        let sooner = |time: Option<Time>| time.map(|time| time.plus(-seconds));
-        let mut windows = whole.windows.clone();
-        windows.iter_mut().for_each(|window| window.not_after = sooner(window.not_after));
-        let is_long_enough = |window: &Window| {
-            window.not_before.zip(window.not_after).is_none_or(|(opens, closes)| opens <= closes)
-        };
-        let (mut not_before, mut not_after) = (whole.not_before, sooner(whole.not_after));
-        if let Some(short) = windows.first().filter(|_| !windows.iter().any(is_long_enough)) {
-            // No window at all would mean any time.
-            (not_before, not_after) = (short.not_before, short.not_after);
-        }
-        windows.retain(is_long_enough);
         let stays = if pattern == Pattern::Place {
             whole.clone()
         } else {
             Task::new(whole.id.clone(), location)
         };
-        Task {
+        let mut task = Task {
             id: piece_id(&whole.id, number, copy),
             name: whole.name.clone(),
             kind: if is_passable { Kind::Cover } else { Kind::Visit },
             exposures: None,
             priority: whole.priority,
             value: whole.value.map(|value| value * share),
-            not_before,
-            not_after,
-            windows,
-            deadline: sooner(whole.deadline),
+            not_before: whole.not_before,
+            not_after: whole.not_after,
+            windows: whole.windows.clone(),
+            deadline: whole.deadline,
             skills: whole.skills.clone(),
             agent: whole.agent.clone(),
             meta: whole.meta.clone(),
             piece: Some(Box::new(piece)),
             ..stays
-        }
+        };
+        leave_time_for_sweep(&mut task, seconds);
+        task
     }
 
     /// Live: the task for the part's next exposure, unless it has had them all.
@@ -234,6 +223,21 @@ impl<'a> Cutter<'a> {
         let (in_time, in_range) = self.longest;
         in_range.min(if grain == Grain::Fine { in_time } else { COARSE * in_time })
     }
+}
+
+/// A task's hours and deadline hold for its start, and a sweep must also be over by then.
+fn leave_time_for_sweep(task: &mut Task, seconds: f64) {
+    let sooner = |time: Option<Time>| time.map(|time| time.plus(-seconds));
+    (task.not_after, task.deadline) = (sooner(task.not_after), sooner(task.deadline));
+    task.windows.iter_mut().for_each(|window| window.not_after = sooner(window.not_after));
+    let is_long_enough = |window: &Window| {
+        window.not_before.zip(window.not_after).is_none_or(|(opens, closes)| opens <= closes)
+    };
+    if let Some(short) = task.windows.first().filter(|_| !task.windows.iter().any(is_long_enough)) {
+        // No window at all would mean any time.
+        (task.not_before, task.not_after) = (short.not_before, short.not_after);
+    }
+    task.windows.retain(is_long_enough);
 }
 
 /// The same in every version, since stored routes name it. A task's own id may be too long to go

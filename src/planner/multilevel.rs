@@ -35,32 +35,25 @@ impl Planner {
 
     fn multilevel_pays(&self) -> bool {
         let (tasks, agents) = (self.instance.tasks.len(), self.instance.agents.len());
-        let uses = &self.instance.uses;
-        let (is_shaped, least) = match uses.sweeps {
-            true => (self.is_shaped_by_rules(), LEAST_SWEEPS),
-            false => (uses.coverage() || self.is_shaped_by_rules(), LEAST_TASKS),
+        let (may_pay, least) = match self.instance.uses.sweeps {
+            true => (self.is_unshaped(), LEAST_SWEEPS),
+            false => (self.awaits_a_layout(), LEAST_TASKS),
         };
-        self.solution.stop_count() == 0
-            && !is_shaped
-            && tasks >= least.max(LEAST_TASKS_PER_AGENT * agents)
+        may_pay && tasks >= least.max(LEAST_TASKS_PER_AGENT * agents)
     }
 
-    /// Whether the routes are still empty, and much will depend on their first layout. That is so
-    /// where order counts, unless loads, windows, coverage or other rules shape the routes.
+    /// Whether much will depend on the routes' first layout. Coverage would shape that too.
     pub(super) fn awaits_a_layout(&self) -> bool {
-        let uses = &self.instance.uses;
-        self.solution.stop_count() == 0
-            && !(uses.coverage() || uses.sweeps || self.is_shaped_by_rules())
+        self.is_unshaped() && !self.instance.uses.coverage() && !self.instance.uses.sweeps
     }
 
-    /// Whether something else than the order of their stops decides how good the routes are.
-    fn is_shaped_by_rules(&self) -> bool {
+    /// Whether the routes are still empty, their order counts, and no loads, windows or other rules shape them.
+    fn is_unshaped(&self) -> bool {
         let uses = &self.instance.uses;
-        uses.bounded_loads()
-            || uses.windows
-            || uses.carriers
-            || uses.after
-            || uses.forfeits
-            || uses.only_distance(self.settings.objective)
+        let has_rules =
+            uses.bounded_loads() || uses.windows || uses.carriers || uses.after || uses.forfeits;
+        self.solution.stop_count() == 0
+            && !has_rules
+            && !uses.only_distance(self.settings.objective)
     }
 }
